@@ -1,0 +1,1 @@
+"""Where not to fish. Internal: import from `mixfish`."""

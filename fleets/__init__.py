@@ -1,0 +1,1 @@
+"""Who fishes. Internal: import from `mixfish`."""

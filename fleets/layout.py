@@ -1,0 +1,117 @@
+"""The rows and bundles of arrays that the fleet kernels work on."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleets.base import Floats
+
+Row = np.void
+Rows = NDArray[np.void]
+Keys = NDArray[np.int64]
+
+
+def _row(**fields: str) -> np.dtype[np.void]:
+    return np.dtype(list(fields.items()), align=True)
+
+
+STREAM = _row(a="u8", b="u8", c="u8", counter="u8")
+
+VESSEL = _row(
+    x="f8",  # of the last tow; NaN before the first
+    y="f8",
+    heading="f8",  # radians clockwise from north
+    revenue="f8",  # of the last tow
+    obeys="u8",  # one bit for each closure that this trip respects
+    stuck_at="i8",  # the closure edition in which no cell was open
+    shortlisted_at="i8",  # the closure edition that the shortlist was made for
+    shortlisted="i4",
+    fleet="i4",
+    allowance="i4",  # turns on this trip
+    trip_tows="i4",
+    last_trip_tows="i4",
+    last_trip_month="i4",
+    last_trip_extra="i4",  # the last trip's tows that this month's memory lacks ...
+    last_trip_good="i4",  # ... and how many of them are good
+    in_python="?",
+)
+
+FLEET = _row(
+    port_x="f8",
+    port_y="f8",
+    fuel_cost="f8",
+    long_step="f8",
+    log_step_ratio="f8",
+    levy_exponent="f8",
+    gamma_rate="f8",
+    concentration="f8",
+    turn="f8",
+    good_quantile="f8",
+    fallback_quantile="f8",
+    reference="f8",  # this week's reference revenue
+    exploit_chance="f8",  # today's
+    tows_per_day="i4",
+    gamma_steps="?",
+    wraps="?",
+    same_month="?",
+    last_trip="?",
+)
+
+TOW = _row(
+    revenue="f8",
+    cost="f4",
+    x="f4",
+    y="f4",
+    step="f4",
+    heading="f4",
+    cell="i4",
+    vessel="i4",
+    day="i2",
+    tow="i1",
+    mode="i1",
+)
+
+MODES = ("explore", "exploit", "relocate", "custom")
+EXPLORE, EXPLOIT, RELOCATE, CUSTOM = range(len(MODES))
+
+
+class Sea(NamedTuple):
+    """What vessels fish in. A cell's index is y * width + x."""
+
+    biomass: Floats  # [population, cell], this morning
+    caught: Floats  # [population, cell], so far today
+    closed: NDArray[np.uint64]  # [cell], one bit for each closure in force
+    edition: NDArray[np.int64]  # [1], changes whenever `closed` or `obeys` does
+    width: int
+    height: int
+
+
+class Boats(NamedTuple):
+    """Every vessel of every fleet."""
+
+    vessels: Rows
+    streams: Rows  # one for each vessel
+    fleets: Rows
+    catchability: Floats  # [fleet, population]
+    prices: Floats  # [fleet, population]
+
+
+class Memory(NamedTuple):
+    """What the vessels can call on in one month. Each array is indexed by vessel first."""
+
+    good: Keys  # a heap, the worst good tow on top
+    rest: Keys  # a heap of inverted keys, the best of the other tows on top
+    sizes: NDArray[np.int64]  # of those two
+    trip: Keys
+    last_trip: Keys  # best first
+    shortlist: NDArray[np.int32]  # open cells to go back to, when closures make them rare
+    scratch: Keys  # one vessel's worth
+
+
+class Log(NamedTuple):
+    """This year's tows."""
+
+    tows: Rows
+    catch: Floats  # [tow, population]
+    filled: NDArray[np.int64]  # [1], how many rows are in use

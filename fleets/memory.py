@@ -1,0 +1,180 @@
+"""Kernels for exploiting: what each vessel remembers, and its pick among the good tows.
+
+A remembered tow is one 64-bit key, its profit above its cell, so keys sort by profit. A month's
+keys lie in two heaps that meet at the good quantile, so a trip costs the same in any year.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleets import draws
+from fleets.kernel import inner_kernel, kernel
+from fleets.layout import Keys, Memory, Row, Rows, Sea
+
+GOOD, REST = 0, 1
+BLIND_PICKS = 8
+
+
+@kernel
+def key_of(profit: float, cell: int) -> int:
+    """Pack a tow."""
+    bits = np.int64(np.float32(profit).view(np.int32))
+    if bits < 0:  # negative floats sort backwards as integers
+        bits ^= 0x7FFFFFFF
+    return int(bits << 32 | cell)
+
+
+@kernel
+def cell_of(key: int) -> int:
+    """Where a remembered tow was."""
+    return key & 0x7FFFFFFF
+
+
+@kernel
+def count_from(quantile: float, count: int) -> int:
+    """How many of `count` distinct values lie at or above their quantile."""
+    return count - math.ceil(quantile * (count - 1) - 1e-9) if count else 0
+
+
+@kernel
+def _push(heap: Keys, size: int, key: int) -> int:
+    """Add a key to a min-heap, and return the new size."""
+    place = size
+    while place > 0 and heap[(place - 1) >> 1] > key:
+        heap[place] = heap[(place - 1) >> 1]
+        place = (place - 1) >> 1
+    heap[place] = key
+    return size + 1
+
+
+@kernel
+def _hand_over(source: Keys, size: int, target: Keys, target_size: int) -> tuple[int, int]:
+    """Move the top of one heap to the other, and return their new sizes."""
+    target_size = _push(target, target_size, ~source[0])
+    size -= 1
+    key, place = source[size], 0
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        child += child + 1 < size and source[child + 1] < source[child]
+        if source[child] >= key:
+            break
+        source[place] = source[child]
+        place = child
+    source[place] = key
+    return size, target_size
+
+
+@kernel
+def file_trips(vessels: Rows, fleets: Rows, memory: Memory, month: int) -> None:
+    """Add each vessel's finished trip to the memory of the month that it was made in."""
+    for v in range(len(vessels)):
+        vessel = vessels[v]
+        tows = vessel["trip_tows"]
+        if tows == 0:
+            continue
+        vessel["last_trip_tows"], vessel["last_trip_month"], vessel["trip_tows"] = tows, month, 0
+        good, rest, sizes, last = (
+            memory.good[v],
+            memory.rest[v],
+            memory.sizes[v],
+            memory.last_trip[v],
+        )
+        for t in range(tows):
+            key, place = memory.trip[v, t], t
+            while place > 0 and last[place - 1] < key:
+                last[place] = last[place - 1]
+                place -= 1
+            last[place] = key
+            if not fleets[vessel["fleet"]]["same_month"]:
+                continue
+            if sizes[GOOD] > 0 and key > good[0]:
+                sizes[GOOD] = _push(good, sizes[GOOD], key)
+            else:
+                sizes[REST] = _push(rest, sizes[REST], ~key)
+
+
+@kernel
+def choose_candidates(vessels: Rows, fleets: Rows, memory: Memory, month: int) -> None:
+    """Make each vessel's good heap, with the head of its last trip, hold just its good tows."""
+    for v in range(len(vessels)):
+        vessel = vessels[v]
+        fleet = fleets[vessel["fleet"]]
+        good, rest = memory.good[v], memory.rest[v]
+        in_good, in_rest = memory.sizes[v, GOOD], memory.sizes[v, REST]
+        filed_here = fleet["same_month"] and vessel["last_trip_month"] == month
+        extra = vessel["last_trip_tows"] if fleet["last_trip"] and not filed_here else 0
+        wanted = count_from(fleet["good_quantile"], in_good + in_rest + extra)
+        while in_good > wanted:
+            in_good, in_rest = _hand_over(good, in_good, rest, in_rest)
+        while in_good < wanted and in_rest > 0:
+            in_rest, in_good = _hand_over(rest, in_rest, good, in_good)
+        while in_good > max(wanted - extra, 0) and memory.last_trip[v, wanted - in_good] > good[0]:
+            in_good, in_rest = _hand_over(good, in_good, rest, in_rest)
+        memory.sizes[v, GOOD], memory.sizes[v, REST] = in_good, in_rest
+        vessel["last_trip_extra"], vessel["last_trip_good"] = extra, wanted - in_good
+
+
+@kernel
+def _kth_smallest(keys: Keys, k: int) -> int:
+    """Quickselect. NumPy's partition would add seconds of compiling."""
+    low, high = 0, len(keys) - 1
+    while low < high:
+        pivot, i, j = keys[(low + high) >> 1], low, high
+        while i <= j:
+            while keys[i] < pivot:
+                i += 1
+            while keys[j] > pivot:
+                j -= 1
+            if i <= j:
+                keys[i], keys[j] = keys[j], keys[i]
+                i, j = i + 1, j - 1
+        low, high = (i if j < k else low), (j if k < i else high)
+    return int(keys[k])
+
+
+@kernel
+def _list_open(
+    keys: Keys, lowest: int, sea: Sea, vessel: Row, shortlist: NDArray[np.int32]
+) -> None:
+    for key in keys:
+        if key >= lowest and not sea.closed[cell_of(key)] & vessel["obeys"]:
+            shortlist[vessel["shortlisted"]] = cell_of(key)
+            vessel["shortlisted"] += 1
+
+
+@kernel
+def _make_shortlist(v: int, vessel: Row, fleet: Row, memory: Memory, sea: Sea) -> None:
+    """List the open good tows or, failing any, the open ones above the fallback quantile."""
+    vessel["shortlisted"], vessel["shortlisted_at"] = 0, sea.edition[0]
+    in_good, in_rest = memory.sizes[v, GOOD], memory.sizes[v, REST]
+    shortlist, last_trip, any_key = memory.shortlist[v], memory.last_trip[v], -(2**63)
+    _list_open(memory.good[v][:in_good], any_key, sea, vessel, shortlist)
+    _list_open(last_trip[: vessel["last_trip_good"]], any_key, sea, vessel, shortlist)
+    if vessel["shortlisted"] > 0:
+        return
+    others = memory.scratch[: in_rest + vessel["last_trip_extra"] - vessel["last_trip_good"]]
+    for i in range(len(others)):
+        from_trip = i - in_rest + vessel["last_trip_good"]
+        others[i] = ~memory.rest[v, i] if i < in_rest else last_trip[from_trip]
+    count = in_good + in_rest + vessel["last_trip_extra"]
+    too_poor = count - count_from(fleet["fallback_quantile"], count)
+    if too_poor < len(others):
+        _list_open(others, _kth_smallest(others, too_poor), sea, vessel, shortlist)
+
+
+@inner_kernel
+def recall(v: int, vessel: Row, fleet: Row, stream: Row, memory: Memory, sea: Sea) -> int:
+    """The cell of a random remembered tow that is good and open, or -1 if there is none."""
+    in_good = memory.sizes[v, GOOD]
+    for _ in range(BLIND_PICKS):
+        pick = draws.below(stream, in_good + vessel["last_trip_good"])
+        key = memory.good[v, pick] if pick < in_good else memory.last_trip[v, pick - in_good]
+        if not sea.closed[cell_of(key)] & vessel["obeys"]:
+            return cell_of(key)
+    if vessel["shortlisted_at"] != sea.edition[0]:
+        _make_shortlist(v, vessel, fleet, memory, sea)
+    if vessel["shortlisted"] == 0:
+        return -1
+    return int(memory.shortlist[v, draws.below(stream, vessel["shortlisted"])])

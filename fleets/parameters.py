@@ -1,0 +1,120 @@
+"""What describes one fleet."""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from fleets.base import Amount, ByPopulation, ByYear, FrozenDict, Parameters
+
+
+class Search(Parameters):
+    """How a vessel explores: a correlated walk whose steps shorten after a good tow.
+
+    With success = last revenue / reference revenue, the step scale is
+    m = long_step (short_step / long_step)^success.
+    """
+
+    short_step: float = Field(
+        default=1.0,
+        gt=0,
+        description="Step scale after a tow that earns the reference revenue, b1 [cells]",
+    )
+    long_step: float = Field(
+        default=10.0, gt=0, description="Step scale after an empty tow, b2 [cells]"
+    )
+    reference_quantile: float = Field(
+        default=0.9,
+        ge=0,
+        le=1,
+        description="Which revenue among all cells is the reference [quantile]",
+    )
+    steps: Literal["levy", "gamma"] = Field(
+        default="levy", description="Pareto steps of at least m / 3, or gamma steps with mean m"
+    )
+    levy_exponent: float = Field(
+        default=2.5, gt=1, description="Lévy steps have density ~ length^-exponent [no unit]"
+    )
+    gamma_rate: float = Field(
+        default=20.0, gt=0, description="Gamma steps have shape m x rate [per cell]"
+    )
+    heading: Literal["reverse", "keep"] = Field(
+        default="reverse", description="Fish back over the last ground, or hold the course"
+    )
+    concentration: float = Field(
+        default=20.0, ge=0, description="Von Mises concentration at the reference revenue [no unit]"
+    )
+
+    @model_validator(mode="after")
+    def _short_is_shorter(self) -> Self:
+        if self.short_step > self.long_step:
+            raise ValueError(
+                f"short_step ({self.short_step:g}) should not exceed long_step ({self.long_step:g})"
+            )
+        return self
+
+
+class Learning(Parameters):
+    """How a vessel exploits what it remembers.
+
+    Before each tow it does so with probability ceiling / (1 + delay exp(-rate t)), t in years.
+    """
+
+    ceiling: float = Field(
+        default=0.95, ge=0, le=1, description="Final chance of exploiting [probability]"
+    )
+    delay: float = Field(
+        default=200.0, ge=0, description="Higher values start learning later [no unit]"
+    )
+    rate: float = Field(default=0.416, ge=0, description="Speed of learning [per year]")
+    same_month: bool = Field(default=True, description="Remember this month's tows, of all years")
+    last_trip: bool = Field(default=True, description="Remember the last trip's tows")
+    good_quantile: float = Field(
+        default=0.7, ge=0, le=1, description="Return to tows at least this profitable [quantile]"
+    )
+    fallback_quantile: float = Field(
+        default=0.05, ge=0, le=1, description="The same, when all of those are closed [quantile]"
+    )
+
+
+class Fleet(Parameters):
+    """Vessels that share a port, a gear and a way of searching. A trip is one week."""
+
+    name: str = Field(description="Name in results")
+    vessels: int = Field(ge=1, le=100_000, description="Size of the fleet [count]")
+    catchability: ByPopulation[ByYear[Annotated[float, Field(ge=0, lt=1)]]] = Field(
+        description="Share of a cell's biomass that a tow takes, by population (0 if left out); "
+        "may change by year [per tow]"
+    )
+    fishing_days: int = Field(default=5, ge=1, le=7, description="Length of a trip [days per week]")
+    tows_per_day: int = Field(default=4, ge=1, le=48, description="Tows of each vessel [per day]")
+    effort: ByYear[Amount] = Field(
+        default=1.0, description="Lengthens or shortens the trips; may change by year [multiplier]"
+    )
+    port: tuple[float, float] = Field(
+        default=(0.0, 0.0), description="Where trips begin, (x, y) [cells]"
+    )
+    fuel_cost: float = Field(default=0.0, ge=0, description="Cost of travel [money per cell]")
+    prices: ByPopulation[ByYear[Amount]] = Field(
+        default=FrozenDict(), description="This fleet's prices, where they differ [money per kg]"
+    )
+    edges: Literal["reflect", "wrap"] = Field(
+        default="reflect",
+        description="A step past the edge bounces back, or enters from the far side",
+    )
+    search: Search = Field(default=Search(), description="The exploring walk")
+    learning: Learning = Field(default=Learning(), description="The use of memory")
+
+    @property
+    def peak_effort(self) -> float:
+        """The highest effort of any year."""
+        return max(self.effort.values()) if isinstance(self.effort, Mapping) else self.effort
+
+    @model_validator(mode="after")
+    def _trip_fits_in_a_week(self) -> Self:
+        if self.peak_effort * self.fishing_days > 7 + 1e-9:
+            raise ValueError(
+                f"effort {self.peak_effort:g} x {self.fishing_days} fishing days is more than a "
+                f"week; keep effort at or below {7 / self.fishing_days:.3g}, or add vessels"
+            )
+        return self

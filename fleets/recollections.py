@@ -1,0 +1,83 @@
+"""The arrays behind the vessels' memories, which grow as the years pass."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleets import memory
+from fleets.layout import Memory, Rows
+
+MONTHS = 12
+
+
+class Recollections:
+    """Every vessel's remembered tows, month by month."""
+
+    def __init__(self, vessels: int, longest_trip: int) -> None:
+        self._trips = np.zeros((2, vessels, longest_trip), np.int64)  # this one and the last
+        self._sizes = np.zeros((MONTHS, vessels, 2), np.int64)
+        self._heaps = [[np.zeros((vessels, 0), np.int64)] * 2 for _ in range(MONTHS)]
+        self._shortlist = np.zeros((vessels, 0), np.int32)
+        self._scratch = np.zeros((1, 0), np.int64)
+
+    def of_month(self, month: int) -> Memory:
+        """The arrays for a month (from 0), as the kernels take them."""
+        good, rest = self._heaps[month]
+        trip, last_trip = self._trips
+        return Memory(
+            good, rest, self._sizes[month], trip, last_trip, self._shortlist, self._scratch[0]
+        )
+
+    def begin_trip(self, vessels: Rows, fleets: Rows, last_month: int, month: int) -> None:
+        """File the trips just made, and pick the tows worth going back to."""
+        self._make_room(last_month, fleets)
+        memory.file_trips(vessels, fleets, self.of_month(last_month), last_month)
+        if month != last_month:
+            self._make_room(month, fleets)
+        memory.choose_candidates(vessels, fleets, self.of_month(month), month)
+
+    def _make_room(self, month: int, fleets: Rows) -> None:
+        """The kernels check no bounds, so leave room for a trip and for any rebalancing."""
+        spare = 2 * self._trips.shape[2] + 2
+        sizes = self._sizes[month].max(axis=0, initial=0)
+        quantiles = fleets["good_quantile"]
+        shares = 1 - quantiles.min(initial=1), quantiles.max(initial=0)
+        for which, heap in enumerate(self._heaps[month]):
+            needed = int(max(sizes[which], shares[which] * sizes.sum())) + spare
+            self._heaps[month][which] = _widened(heap, needed)
+        self._make_shortlist_room(int(sizes.sum()) + spare)
+
+    def _make_shortlist_room(self, tows: int) -> None:
+        self._shortlist, self._scratch = (
+            _widened(self._shortlist, tows),
+            _widened(self._scratch, tows),
+        )
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        """The arrays that say all there is to say."""
+        heaps = {
+            f"heap_{month}_{which}": heap[:, : self._sizes[month, :, which].max(initial=0)]
+            for month in range(MONTHS)
+            for which, heap in enumerate(self._heaps[month])
+        }
+        return {"trips": self._trips, "sizes": self._sizes, **heaps}
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        """Copy in what `state` gave."""
+        self._trips[...] = state["trips"]
+        self._sizes[...] = state["sizes"]
+        self._heaps = [
+            [state[f"heap_{m}_{which}"].copy() for which in (0, 1)] for m in range(MONTHS)
+        ]
+        most = self._sizes.sum(axis=2).max(initial=0)
+        self._make_shortlist_room(most + self._trips.shape[2])
+
+
+def _widened(rows: NDArray[Any], needed: int) -> NDArray[Any]:
+    if rows.shape[1] >= needed:
+        return rows
+    wider = np.zeros((len(rows), needed + needed // 3), rows.dtype)
+    wider[:, : rows.shape[1]] = rows
+    return wider

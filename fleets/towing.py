@@ -1,0 +1,131 @@
+"""Kernels for one round of tows: each vessel in turn picks a place and fishes it."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleets import draws, walk
+from fleets.kernel import inner_kernel, kernel
+from fleets.layout import EXPLOIT, EXPLORE, RELOCATE, Boats, Log, Memory, Row, Sea
+from fleets.memory import GOOD, key_of, recall
+
+STEP_TRIES = 100
+
+Move = tuple[int, float, float, float, float]
+"""Mode (-1 for staying in port), x, y, heading and the length of the step."""
+
+
+@kernel
+def straight_to(vessel: Row, fleet: Row, x: float, y: float, mode: int) -> Move:
+    """The move from the last tow, or else from port, straight to a position."""
+    at_sea = not math.isnan(vessel["x"])
+    east = x - (vessel["x"] if at_sea else fleet["port_x"])
+    north = y - (vessel["y"] if at_sea else fleet["port_y"])
+    if east == 0 and north == 0:
+        return mode, x, y, vessel["heading"], 0.0
+    heading = math.atan2(east, north)
+    return mode, x, y, heading + math.tau * (heading < 0), math.sqrt(east * east + north * north)
+
+
+@kernel
+def _any_open_cell(vessel: Row, stream: Row, closed: NDArray[np.uint64]) -> int:
+    """A random open cell, or -1 if there is none."""
+    for _ in range(STEP_TRIES):
+        cell = draws.below(stream, len(closed))
+        if not closed[cell] & vessel["obeys"]:
+            return cell
+    chosen, seen = -1, 0
+    for cell in range(len(closed)):
+        if not closed[cell] & vessel["obeys"]:
+            seen += 1
+            if draws.below(stream, seen) == 0:
+                chosen = cell
+    return chosen
+
+
+@inner_kernel
+def _choose(v: int, boats: Boats, memory: Memory, sea: Sea) -> Move:
+    """Exploit or explore; failing that go to any open cell; failing that stay in port."""
+    vessel, stream = boats.vessels[v], boats.streams[v]
+    fleet = boats.fleets[vessel["fleet"]]
+    remembers = memory.sizes[v, GOOD] + vessel["last_trip_good"] > 0
+    mode, cell = RELOCATE, -1
+    if draws.uniform(stream) < fleet["exploit_chance"] and remembers:
+        mode, cell = EXPLOIT, recall(v, vessel, fleet, stream, memory, sea)
+    elif not math.isnan(vessel["x"]):
+        longest = float(max(sea.width, sea.height))
+        for _ in range(STEP_TRIES):
+            step, turn = walk.draw_step(stream, fleet, vessel["revenue"], longest)
+            x, y, heading = vessel["x"], vessel["y"], vessel["heading"] + turn
+            x, y, heading = walk.sail(x, y, heading, step, sea.width, sea.height, fleet["wraps"])
+            if not sea.closed[walk.cell_at(x, y, sea.width, sea.height)] & vessel["obeys"]:
+                return EXPLORE, x, y, heading, step
+    if cell < 0:
+        mode, cell = RELOCATE, _any_open_cell(vessel, stream, sea.closed)
+    if cell < 0:
+        vessel["stuck_at"] = sea.edition[0]
+        return -1, 0.0, 0.0, 0.0, 0.0
+    return straight_to(vessel, fleet, float(cell % sea.width), float(cell // sea.width), mode)
+
+
+@inner_kernel
+def tow(
+    v: int, move: Move, day: int, turn: int, boats: Boats, memory: Memory, sea: Sea, log: Log
+) -> None:
+    """Make the move, take catchability x the biomass left in the cell, and write it down."""
+    mode, x, y, heading, step = move
+    vessel, row = boats.vessels[v], log.filled[0]
+    f = vessel["fleet"]
+    fleet = boats.fleets[f]
+    cell = walk.cell_at(x, y, sea.width, sea.height)
+    revenue = 0.0
+    for p in range(len(sea.biomass)):
+        catch = boats.catchability[f, p] * max(sea.biomass[p, cell] - sea.caught[p, cell], 0.0)
+        sea.caught[p, cell] += catch
+        log.catch[row, p] = catch
+        revenue += catch * boats.prices[f, p]
+
+    from_port = math.sqrt((x - fleet["port_x"]) ** 2 + (y - fleet["port_y"]) ** 2)
+    entry = log.tows[row]
+    entry["cost"] = fleet["fuel_cost"] * (step if vessel["trip_tows"] else from_port)
+    entry["vessel"], entry["day"], entry["tow"], entry["mode"] = v, day, turn, mode
+    entry["x"], entry["y"], entry["cell"], entry["revenue"] = x, y, cell, revenue
+    entry["step"], entry["heading"] = step, math.degrees(heading)
+    log.filled[0] += 1
+
+    memory.trip[v, vessel["trip_tows"]] = key_of(revenue - fleet["fuel_cost"] * from_port, cell)
+    vessel["trip_tows"] += 1
+    vessel["x"], vessel["y"], vessel["heading"], vessel["revenue"] = x, y, heading, revenue
+
+
+@kernel
+def take_turns(
+    order: NDArray[np.int64],
+    first: int,
+    stop_for_python: bool,
+    day: int,
+    turn: int,
+    boats: Boats,
+    memory: Memory,
+    sea: Sea,
+    log: Log,
+) -> int:
+    """Let the vessels `order[first:]` tow, on a day of the year and a turn of the day (from 0).
+
+    Returns the place in `order` of the first vessel that Python must steer, or its length.
+    """
+    for place in range(first, len(order)):
+        v = order[place]
+        vessel = boats.vessels[v]
+        tows_per_day = boats.fleets[vessel["fleet"]]["tows_per_day"]
+        if turn >= tows_per_day or day % 7 * tows_per_day + turn >= vessel["allowance"]:
+            continue
+        if vessel["in_python"] and stop_for_python:
+            return place
+        if vessel["stuck_at"] == sea.edition[0]:
+            continue
+        move = _choose(v, boats, memory, sea)
+        if move[0] >= 0:
+            tow(v, move, day, turn, boats, memory, sea, log)
+    return len(order)

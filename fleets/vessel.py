@@ -1,0 +1,110 @@
+"""The vessel as a Mesa agent."""
+
+import itertools
+import random
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import mesa
+import numpy as np
+
+from fleets.layout import Row
+from fleets.parameters import Fleet
+
+if TYPE_CHECKING:
+    from fleets.flotilla import Flotilla
+
+
+class _NoRegistry:
+    """Mesa 3.3 counts ids in a table that keeps every model alive. Vessels number themselves."""
+
+    def __getitem__(self, model: object) -> Iterator[int]:
+        return itertools.count(1)
+
+
+class Vessel(mesa.Agent):  # type: ignore[misc]
+    """One vessel: a view of its row in the fleets' arrays.
+
+    To steer vessels from Python, subclass this, override `step`, and hand the class to
+    `Model.set_vessel_class`. Attributes of your own go into branches and checkpoints.
+    """
+
+    _ids = _NoRegistry()
+
+    def __init__(self, model: Any, index: int) -> None:
+        super().__init__(model)
+        self._index = index
+        self.unique_id = index + 1
+
+    @property
+    def _flotilla(self) -> "Flotilla":
+        flotilla: Flotilla = self.model._flotilla
+        return flotilla
+
+    @property
+    def _row(self) -> Row:
+        row: Row = self._flotilla.boats.vessels[self._index]
+        return row
+
+    @property
+    def fleet(self) -> Fleet:
+        """The parameters of its fleet."""
+        return self._flotilla.fleets[int(self._row["fleet"])]
+
+    @property
+    def position(self) -> tuple[float, float]:
+        """The (x, y) of its last tow in cells, or of its port before the first."""
+        row = self._row
+        return self.fleet.port if np.isnan(row["x"]) else (float(row["x"]), float(row["y"]))
+
+    @property
+    def heading(self) -> float:
+        """The direction of its last step, in degrees clockwise from north."""
+        return float(np.degrees(self._row["heading"]))
+
+    @property
+    def revenue(self) -> float:
+        """What its last tow earned."""
+        return float(self._row["revenue"])
+
+    @property
+    def trip_tows(self) -> int:
+        """How many tows it has made on this trip."""
+        return int(self._row["trip_tows"])
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """This vessel's own random stream."""
+        stream: np.random.Generator = self.model.stream(f"vessel {self.unique_id}")
+        return stream
+
+    @property
+    def random(self) -> random.Random:
+        """A standard-library generator, seeded from `rng`."""
+        return random.Random(int(self.rng.integers(2**63)))
+
+    def is_open(self, x: float, y: float) -> bool:
+        """Whether (x, y) is in the sea and this vessel may fish there now."""
+        return self._flotilla.is_open(self._index, x, y)
+
+    def tow(self, x: float, y: float) -> dict[str, float]:
+        """Fish at (x, y), once in a `step`. Returns the catch in kg by population."""
+        return self._flotilla.tow_at(self._index, x, y)
+
+    def step(self) -> None:
+        """Take one turn: here, explore or exploit. A step that makes no tow skips the turn."""
+        self._flotilla.tow_by_habit(self._index)
+
+    def remove(self) -> None:
+        """Leave the fishery for good."""
+        self._flotilla.retire(self._index)
+        super().remove()
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a vessel cannot be copied on its own; keep its unique_id in its place")
+
+    def __repr__(self) -> str:
+        x, y = self.position
+        return (
+            f"<{type(self).__name__} {self.unique_id} of {self.fleet.name} at ({x:.1f}, {y:.1f})>"
+        )

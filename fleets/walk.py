@@ -1,0 +1,56 @@
+"""Kernels for exploring: the correlated Lévy walk."""
+
+import math
+
+from fleets import draws
+from fleets.kernel import kernel
+from fleets.layout import Row
+
+
+@kernel
+def draw_step(stream: Row, fleet: Row, revenue: float, longest: float) -> tuple[float, float]:
+    """The length of the next step, and its turn in radians, after a tow that earned `revenue`."""
+    success = concentration = 0.0
+    if fleet["reference"] > 0:  # else the sea is empty, and no way is better than another
+        success = min(revenue / fleet["reference"], 1e6)
+        concentration = fleet["concentration"] * (revenue + 1) / fleet["reference"]
+    scale = fleet["long_step"] * math.exp(fleet["log_step_ratio"] * success)
+    if fleet["gamma_steps"]:
+        length = draws.gamma(stream, scale * fleet["gamma_rate"]) / fleet["gamma_rate"]
+    else:
+        length = scale / 3 * draws.pareto(stream, fleet["levy_exponent"])
+    length = length if length < longest else longest
+    return length, fleet["turn"] + draws.von_mises(stream, concentration)
+
+
+@kernel
+def keep_inside(position: float, cells: int, wraps: bool) -> tuple[float, bool]:
+    """Bring a coordinate into [-0.5, cells - 0.5], and say whether it now runs the other way."""
+    if -0.5 <= position < cells - 0.5:
+        return position, False
+    if wraps:
+        return (position + 0.5) % cells - 0.5, False
+    folded = (position + 0.5) % (2 * cells)
+    if folded < cells:
+        return folded - 0.5, False
+    return 2 * cells - folded - 0.5, True
+
+
+@kernel
+def sail(
+    x: float, y: float, heading: float, length: float, width: int, height: int, wraps: bool
+) -> tuple[float, float, float]:
+    """The position and heading after a step."""
+    x, mirrored_x = keep_inside(x + length * math.sin(heading), width, wraps)
+    y, mirrored_y = keep_inside(y + length * math.cos(heading), height, wraps)
+    if mirrored_x:
+        heading = -heading
+    if mirrored_y:
+        heading = math.pi - heading
+    return x, y, heading - math.tau * math.floor(heading / math.tau)
+
+
+@kernel
+def cell_at(x: float, y: float, width: int, height: int) -> int:
+    """The cell whose centre is nearest."""
+    return min(int(y + 0.5), height - 1) * width + min(int(x + 0.5), width - 1)

@@ -1,0 +1,58 @@
+"""How much memory a run needs, and whether this machine has it."""
+
+import psutil
+
+from mixfish.errors import InputError
+from mixfish.scenario import Scenario
+from populations.base import WEEKS_PER_YEAR
+
+LIBRARIES = 300e6
+MOVE_CACHE_LIMIT = 500e6
+
+
+def _move_cache(scenario: Scenario) -> float:
+    cells = scenario.grid.width * scenario.grid.height
+    return 24.0 * WEEKS_PER_YEAR * cells * len(scenario.populations)
+
+
+def can_remember_moves(scenario: Scenario) -> bool:
+    """Whether a year of movement weights is small enough to keep for the next."""
+    return _move_cache(scenario) < MOVE_CACHE_LIMIT
+
+
+def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:
+    """Estimated bytes at the peak of a run, by what would reduce them."""
+    populations = len(scenario.populations)
+    cells = scenario.grid.width * scenario.grid.height
+    tows = WEEKS_PER_YEAR * sum(
+        fleet.vessels * fleet.fishing_days * fleet.tows_per_day * fleet.peak_effort
+        for fleet in scenario.fleets
+    )
+    tow_bytes = 48 + 8 * populations
+    logbooks = len(scenario.record.years("logbook", scenario.years))
+    maps = len(scenario.record.years("maps", scenario.years))
+    if on_disk:
+        logbooks, maps = min(logbooks, 1), min(maps, 1)
+    to_disk = "" if on_disk else ", or give an output folder so that they go to disk"
+    cache = _move_cache(scenario) if can_remember_moves(scenario) else 0
+    return {
+        "use fewer cells or populations": LIBRARIES + cache + cells * (100 * populations + 250),
+        "use fewer vessels or years": tows * (10 * scenario.years + 2 * tow_bytes),
+        f"record fewer years of tows (record.logbook){to_disk}": logbooks * tows * tow_bytes,
+        f"record fewer years of maps (record.maps){to_disk}": (
+            4 * WEEKS_PER_YEAR * maps * cells * populations
+        ),
+    }
+
+
+def check_memory(scenario: Scenario, on_disk: bool) -> None:
+    """Refuse a run that cannot fit."""
+    needs = memory_needs(scenario, on_disk)
+    total, installed = sum(needs.values()), psutil.virtual_memory().total
+    if total > installed:
+        advice, largest = max(needs.items(), key=lambda need: need[1])
+        raise InputError(
+            f"this scenario needs about {total / 1e9:,.1f} GB of memory, and this machine has "
+            f"{installed / 1e9:,.1f} GB. To cut the largest part ({largest / 1e9:,.1f} GB), "
+            f"{advice}"
+        )

@@ -1,0 +1,90 @@
+"""The commands that make scenarios and run them."""
+
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import mixfish as mf
+from mixfish.cli.options import (
+    Changes,
+    Habitats,
+    Overwrite,
+    Threads,
+    adjusted,
+    is_preset,
+    saying_how_to_resume,
+)
+
+if TYPE_CHECKING:
+    from mixfish.result import Result
+
+
+def run(
+    scenario: Annotated[str, typer.Argument(help="A preset (dolder2020, demo) or a TOML file.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Folder for the result.")] = None,
+    years: Annotated[int | None, typer.Option(metavar="N", help="Length of the run.")] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")] = 1,
+    habitats: Habitats = None,
+    threads: Threads = 1,
+    changes: Changes = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run a scenario."""
+    started = time.perf_counter()
+    from mixfish.presets import PRESETS
+
+    chosen = mf.preset(scenario) if is_preset(scenario, PRESETS) else mf.load_scenario(scenario)
+    chosen = adjusted(chosen, changes, habitats)
+    if out is None:
+        chosen = chosen.replace(record=mf.Recording(logbook="none", maps="none"))
+    with saying_how_to_resume():
+        result = mf.run(
+            chosen,
+            seed=seed,
+            years=years,
+            out=out,
+            overwrite=overwrite,
+            threads=threads,
+            progress=True,
+        )
+    _summarise(result, out, started)
+
+
+def resume(
+    folder: Annotated[Path, typer.Argument(help="The folder of a stopped run, or a checkpoint.")],
+    threads: Threads = 1,
+) -> None:
+    """Finish a run that was stopped."""
+    started = time.perf_counter()
+    with saying_how_to_resume():
+        result = mf.resume(folder, threads=threads, progress=True)
+    _summarise(result, folder, started)
+
+
+def init(
+    preset: Annotated[str, typer.Argument(help="dolder2020 or demo.")],
+    file: Annotated[Path, typer.Argument(help="The TOML file to write.")],
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a preset as a commented TOML file to edit."""
+    mf.preset(preset).save(file, overwrite=overwrite)
+    print(f'Wrote {file}. Edit it, then: mixfish run "{file}" --out results')
+
+
+def _summarise(result: "Result", folder: Path | None, started: float) -> None:
+    tows, seconds = result.fleets["tows"].sum(), time.perf_counter() - started
+    print(
+        f"{result.scenario.name}, seed {result.seed}: "
+        f"{result.years} years and {tows:,} tows in {seconds:.1f} s\n"
+    )
+    last = result.annual[result.annual["year"] == result.years]
+    width = max(10, *last["population"].str.len())
+    print(f"{f'Year {result.years}':<{width}} {'biomass (kg)':>14} {'catch (kg)':>14} {'F':>7}")
+    for row in last.itertuples():
+        print(
+            f"{row.population:<{width}} {row.biomass:>14,.0f} {row.catch:>14,.0f} "
+            f"{row.fishing_mortality:>7.3f}"
+        )
+    print(f"\nSaved in {folder}" if folder else "\nNothing was saved; --out DIR keeps the result.")

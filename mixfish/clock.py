@@ -1,0 +1,36 @@
+"""The calendar: 52 weeks of 7 days, each day with a few rounds of tows."""
+
+from typing import NamedTuple
+
+from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
+
+
+def month_of(week: int) -> int:
+    """The twelfth of the year, from 1, that holds the midpoint of a week."""
+    return (2 * week - 1) * 6 // WEEKS_PER_YEAR + 1
+
+
+class Date(NamedTuple):
+    """A moment in a run. All parts count from 1; `week` and `day` run through the year."""
+
+    year: int
+    week: int
+    day: int
+    tow: int
+
+    @property
+    def month(self) -> int:
+        """The month, 1 to 12, that holds the midpoint of the week."""
+        return month_of(self.week)
+
+    @property
+    def days_elapsed(self) -> int:
+        """Whole days since the start of the run."""
+        return (self.year - 1) * DAYS_PER_YEAR + self.day - 1
+
+
+def date_of(tick: int, ticks_per_day: int) -> Date:
+    """The date of a tick, counted from 0."""
+    days, tow = divmod(tick, ticks_per_day)
+    years, day = divmod(days, DAYS_PER_YEAR)
+    return Date(years + 1, day // DAYS_PER_WEEK + 1, day + 1, tow + 1)

@@ -1,0 +1,40 @@
+"""The weekly move, on its own."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mixfish.errors import InputError
+from populations.base import Floats, FrozenArray
+from populations.movement import Mover
+
+
+def disperse(biomass: ArrayLike, weight: ArrayLike, decay: float) -> Floats:
+    """One weekly move of a 2-d array of fish.
+
+    The share of cell I that moves to J is proportional to exp(-decay d_IJ) weight_J, with d in
+    cells. In the model, weight = habitat² x thermal suitability. Edges do not wrap, and where
+    all weights are 0 the fish stay.
+    """
+    biomass, weight = _checked("biomass", biomass), _checked("weight", weight)
+    if biomass.shape != weight.shape:
+        raise InputError(f"biomass {biomass.shape} and weight {weight.shape} differ in shape")
+    if not 0 <= decay < math.inf:
+        raise InputError(f"decay = {decay!r}: should be a finite number, 0 or more, per cell")
+    mover = Mover((weight.shape[0], weight.shape[1]), float(decay))
+    moved = biomass.copy()
+    mover.move((moved, np.zeros_like(moved)), mover.attraction(weight))
+    return moved
+
+
+def _checked(name: str, values: ArrayLike) -> Floats:
+    try:
+        array = np.asarray(FrozenArray(values))
+    except ValueError as error:
+        raise InputError(f"{name} {error}") from None
+    if array.ndim != 2 or array.size == 0:
+        raise InputError(f"{name} has shape {array.shape}; it should be a 2-d array")
+    if array.min() < 0:
+        raise InputError(f"{name} holds {array.min():g}; it should be 0 or more everywhere")
+    return array

@@ -1,0 +1,166 @@
+"""Joins populations and fleets, and says in which order things happen."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleets.flotilla import Flotilla
+from fleets.layout import Sea
+from fleets.survey import SurveyVessel
+from mixfish.archive import Archive
+from mixfish.capacity import can_remember_moves
+from mixfish.places import spawning_grounds
+from mixfish.recorder import Recorder
+from mixfish.scenario import Scenario
+from mixfish.scheduler import Event, Scheduler
+from mixfish.streams import seed_for, stream_for
+from populations.base import DAYS_PER_YEAR, Floats
+from populations.stocks import Stocks
+
+# Events that fall on the same tick run from top to bottom. An event with a summary is the method
+# of `Engine` that has its name; the others hold users' functions.
+ORDER = (
+    Event("year", "start", "terms", "effort, catchability and prices follow the scenario"),
+    Event("week", "start", "temperature", "the climate gives the week's temperature"),
+    Event("year", "start", "year start"),
+    Event("week", "start", "week start"),
+    Event("day", "start", "date"),
+    Event("week", "start", "census", "biomass maps and spawning biomass are noted"),
+    Event("week", "start", "recruitment", "the week's recruits are drawn"),
+    Event("week", "start", "trips", "vessels learn from the last trip and plan the next"),
+    Event("day", "start", "learning", "the chance of exploiting rises"),
+    Event("day", "start", "day start"),
+    Event("tow", "start", "tow start"),
+    Event("tow", "start", "fishing", "vessels tow one after another, in random order"),
+    Event("tow", "end", "tow end"),
+    Event("day", "end", "survey", "the day's stations are sampled"),
+    Event("day", "end", "cells", "fish are caught, die, grow and recruit"),
+    Event("day", "end", "growth"),
+    Event("day", "end", "day end"),
+    Event("week", "end", "movement", "fish move"),
+    Event("week", "end", "week end"),
+    Event("year", "end", "records", "the year's records are closed"),
+    Event("year", "end", "year end"),
+)
+
+State = dict[str, NDArray[Any]]
+
+
+class Part(Protocol):
+    """Something whose state goes into branches and checkpoints."""
+
+    def state(self) -> State: ...
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None: ...
+
+
+class Engine:
+    """The state of one run, and the built-in processes that advance it."""
+
+    def __init__(
+        self, scenario: Scenario, seed: int, habitat: Floats, archive: Archive, threads: int
+    ) -> None:
+        self.scenario, self.seed = scenario, seed
+        shape, names = scenario.grid.shape, scenario.population_names
+        self.stocks = Stocks(
+            scenario.populations, habitat, spawning_grounds(scenario), can_remember_moves(scenario)
+        )
+        self.sea_temperature = np.array(scenario.climate.temperature(shape, 1, 1))
+        self.flotilla = Flotilla(
+            scenario.fleets, names, _sea_of(self.stocks), partial(seed_for, seed, "vessels")
+        )
+        self.surveys = [SurveyVessel(survey, shape, names) for survey in scenario.surveys]
+        self.recorder = Recorder(scenario, self.stocks, self.flotilla, self.surveys, archive)
+        self.steer: Callable[[int], None] = self.flotilla.tow_by_habit
+        self._each = ThreadPoolExecutor(threads).map if threads > 1 else map
+        self._first_tow_today = np.zeros(1, np.int64)
+        self.scheduler = Scheduler(ORDER, max((f.tows_per_day for f in scenario.fleets), default=1))
+        for event in ORDER:
+            if event.summary:
+                self.scheduler.add(event.name, getattr(self, event.name))
+        self.terms()
+
+    def terms(self) -> None:
+        self.flotilla.set_year(self.scheduler.date.year, self.scenario.prices)
+
+    def temperature(self) -> None:
+        year, week, _, _ = self.scheduler.date
+        shape = self.scenario.grid.shape
+        self.sea_temperature[...] = self.scenario.climate.temperature(shape, year, week)
+
+    def census(self) -> None:
+        year, week, _, _ = self.scheduler.date
+        self.stocks.begin_week(year, week)
+        self.recorder.note_map(year, week)
+
+    def recruitment(self) -> None:
+        year, week, _, _ = self.scheduler.date
+        self.stocks.recruit(year, week, partial(stream_for, self.seed, "recruitment"))
+
+    def trips(self) -> None:
+        self.flotilla.begin_trip(self.scheduler.date.month - 1)
+
+    def learning(self) -> None:
+        self.flotilla.begin_day(self.scheduler.date.days_elapsed / DAYS_PER_YEAR)
+        self._first_tow_today[0] = self.flotilla.log.filled[0]
+
+    def fishing(self) -> None:
+        _, _, day, tow = self.scheduler.date
+        self.flotilla.take_turns(day - 1, tow - 1, self.steer)
+
+    def survey(self) -> None:
+        for vessel in self.surveys:
+            vessel.haul(self.scheduler.date.day, self.stocks.biomass, self.stocks.caught)
+
+    def cells(self) -> None:
+        log = self.flotilla.log
+        self.stocks.live_one_day(log.tows["cell"][self._first_tow_today[0] : log.filled[0]].copy())
+        self.recorder.note_day(self.scheduler.date.day)
+
+    def movement(self) -> None:
+        week = self.scheduler.date.week
+        move = partial(self.stocks.move, temperature=self.sea_temperature, week=week)
+        list(self._each(move, range(len(self.scenario.populations))))
+
+    def records(self) -> None:
+        self.recorder.close_year(self.scheduler.date.year)
+        self.flotilla.log.filled[0] = 0
+
+    def _parts(self) -> dict[str, Part]:
+        return {"stocks": self.stocks, "fleets": self.flotilla, "records": self.recorder}
+
+    def _own_state(self) -> State:
+        return {"temperature": self.sea_temperature, "first_tow_today": self._first_tow_today}
+
+    def state(self) -> State:
+        """Every array of the run, uncopied."""
+        return self._own_state() | {
+            f"{prefix}.{name}": array
+            for prefix, part in self._parts().items()
+            for name, array in part.state().items()
+        }
+
+    def restore(self, state: State) -> None:
+        """Copy in what `state` gave."""
+        for name, array in self._own_state().items():
+            array[...] = state[name]
+        for prefix, part in self._parts().items():
+            start = f"{prefix}."
+            part.restore(
+                {k.removeprefix(start): v for k, v in state.items() if k.startswith(start)}
+            )
+
+
+def _sea_of(stocks: Stocks) -> Sea:
+    populations, height, width = stocks.biomass.shape
+    return Sea(
+        biomass=stocks.biomass.reshape(populations, -1),
+        caught=stocks.caught.reshape(populations, -1),
+        closed=np.zeros(height * width, np.uint64),
+        edition=np.zeros(1, np.int64),
+        width=width,
+        height=height,
+    )

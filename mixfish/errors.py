@@ -1,0 +1,47 @@
+"""The errors that users meet, and help with wording them."""
+
+import difflib
+import operator
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mixfish.model import Model
+
+
+class InputError(ValueError):
+    """A scenario, file or argument is wrong. The message says where, and what would be right."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a run. `model` is the run so far, and `model.result()` its finished years."""
+
+    def __init__(self, message: str, model: "Model") -> None:
+        super().__init__(message)
+        self.model = model
+
+
+def suggest(wrong: object, choices: Iterable[str]) -> str:
+    """The end of a message about a name that is not among the choices."""
+    by_case = {choice.casefold(): choice for choice in choices}
+    if close := difflib.get_close_matches(str(wrong).casefold(), by_case, n=1):
+        return f"did you mean {by_case[close[0]]!r}?"
+    return f"choose from {', '.join(by_case.values())}" if by_case else "there are none"
+
+
+def position(what: str, name: str, choices: Iterable[str]) -> int:
+    """Where a name stands among the choices."""
+    choices = list(choices)
+    if name not in choices:
+        raise InputError(f"unknown {what} {name!r}; {suggest(name, choices)}")
+    return choices.index(name)
+
+
+def whole_number(what: str, value: Any, lowest: int, highest: int | None = None) -> int:
+    """An argument as a plain int, checked against its range."""
+    if hasattr(value, "__index__") and not isinstance(value, bool):
+        number = operator.index(value)
+        if number >= lowest and (highest is None or number <= highest):
+            return number
+    span = f"of {lowest} or more" if highest is None else f"from {lowest} to {highest}"
+    raise InputError(f"{what} = {value!r}: should be a whole number {span}")

@@ -1,0 +1,136 @@
+"""Users' own code in a model: functions on clocks and dates, processes, vessel classes."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Literal, NamedTuple, get_args
+
+import mesa
+import numpy as np
+
+from fleets.crew import Crew
+from fleets.vessel import Vessel
+from mixfish.engine import Engine
+from mixfish.errors import InputError, position, whole_number
+from mixfish.scheduler import BEFORE_ALL, Clock, Edge
+from mixfish.streams import stream_for
+from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
+
+Hook = Callable[[Any], object]
+"""A function that takes the model."""
+Process = Literal["temperature", "recruitment", "growth", "movement"]
+
+
+class Attachment(NamedTuple):
+    """One call of a method below, kept so that a branch can make it again."""
+
+    method: str
+    code: Callable[..., Any]
+    options: dict[str, Any]
+
+    @property
+    def place(self) -> str:
+        """Where the code is attached."""
+        options = ", ".join(f"{name}={value!r}" for name, value in self.options.items())
+        return f"{self.method}({options})"
+
+    def __str__(self) -> str:
+        return f"{self.place}: {getattr(self.code, '__name__', type(self.code).__name__)}"
+
+
+class Extensible(mesa.Model):  # type: ignore[misc]
+    """The half of `Model` that takes in users' code."""
+
+    def __init__(self, engine: Engine) -> None:
+        super().__init__(rng=engine.seed)
+        self._engine, self._flotilla, self._scheduler = engine, engine.flotilla, engine.scheduler
+        self._attachments: list[Attachment] = []
+        self._awaited: list[str] = []  # places that had code before a checkpoint, and lack it now
+        self._replaced: set[str] = set()
+        self._streams: dict[str, np.random.Generator] = {}
+        self.rng = self.stream("model")
+        self.random.seed(engine.seed)
+        self._crew = Crew(self, engine.flotilla)
+        engine.steer = self._crew.steer
+
+    def stream(self, name: str) -> np.random.Generator:
+        """A random stream for your own code. It follows the seed, branches and checkpoints."""
+        if (name := str(name)) not in self._streams:
+            self._streams[name] = stream_for(self._engine.seed, "user", name)
+        return self._streams[name]
+
+    def every(self, clock: Clock, function: Hook, *, when: Edge = "end") -> None:
+        """Call `function(model)` at the "start" or "end" of each "tow", "day", "week" or "year"."""
+        position("clock", clock, get_args(Clock))
+        position("value of when", when, get_args(Edge))
+        self._note(Attachment("every", function, {"clock": clock, "when": when}))
+        self._scheduler.add(f"{clock} {when}", partial(function, self))
+
+    def at(
+        self, function: Hook, *, year: int, week: int | None = None, day: int | None = None
+    ) -> None:
+        """Call `function(model)` once, at the start of a year, or of a week or day of that year."""
+        if week is not None and day is not None:
+            raise InputError("give week or day, not both: each counts through the year")
+        if week is not None:
+            day = (whole_number("week", week, 1, WEEKS_PER_YEAR) - 1) * DAYS_PER_WEEK + 1
+        day = whole_number("day", 1 if day is None else day, 1, DAYS_PER_YEAR)
+        year, scheduler = whole_number("year", year, 1), self._scheduler
+        tick = ((year - 1) * DAYS_PER_YEAR + day - 1) * scheduler.periods["day"]
+        call = Attachment("at", function, {"year": year, "day": day})
+        if call.place not in self._awaited:
+            whole_number("year", year, 1, self._engine.scenario.years)
+            if (tick, BEFORE_ALL) < (scheduler.tick, scheduler.place):
+                raise InputError(f"day {day} of year {year} has begun: it is {scheduler.date}")
+        self._note(call)
+
+        def when_due() -> None:
+            if scheduler.tick == tick:
+                function(self)
+
+        scheduler.add("date", when_due)
+
+    def replace_process(self, name: Process, function: Hook) -> None:
+        """Let `function(model)` do the work of a built-in process.
+
+        "temperature" sets `temperature`, and "recruitment" sets `recruits`, at the start of each
+        week. "growth" changes `biomass` after each day's deaths and recruits. "movement"
+        rearranges `biomass` and `numbers` at the end of each week.
+        """
+        position("process", name, get_args(Process))
+        self._note(Attachment("replace_process", function, {"name": name}))
+        self._scheduler.replace(name, partial(function, self))
+        self._replaced.add(name)
+        if name == "growth":
+            self._engine.stocks.stop_growth()
+
+    def set_vessel_class(self, fleet: str, vessel_class: type[Vessel]) -> None:
+        """Let a subclass of `Vessel` steer one fleet, taking its turns among the others."""
+        index = position("fleet", fleet, self._engine.scenario.fleet_names)
+        if not (isinstance(vessel_class, type) and issubclass(vessel_class, Vessel)):
+            raise InputError(f"{vessel_class!r} should be a subclass of mixfish.Vessel")
+        call = Attachment("set_vessel_class", vessel_class, {"fleet": fleet})
+        again, random_state = call.place in self._awaited, self._random_state()
+        self._note(call)
+        self._crew.set_class(index, vessel_class)
+        if again:  # what the class's __init__ draws was drawn the first time
+            self._set_random_state(random_state)
+
+    def _note(self, call: Attachment) -> None:
+        if not callable(call.code):
+            raise InputError(f"{call.code!r} should be a function that takes the model")
+        self._attachments.append(call)
+        if call.place in self._awaited:
+            self._awaited.remove(call.place)
+
+    def _random_state(self) -> dict[str, Any]:
+        streams = {name: rng.bit_generator.state for name, rng in self._streams.items()}
+        return {"streams": streams, "stdlib": self.random.getstate()}
+
+    def _set_random_state(self, state: dict[str, Any]) -> None:
+        self._streams = {
+            name: rng for name, rng in self._streams.items() if name in state["streams"]
+        }
+        for name, stream in state["streams"].items():
+            self.stream(name).bit_generator.state = stream
+        version, words, gauss = state["stdlib"]
+        self.random.setstate((version, tuple(words), gauss))

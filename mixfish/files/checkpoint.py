@@ -1,0 +1,75 @@
+"""Checkpoints: a result folder that also holds the model's state."""
+
+import ast
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mixfish.errors import InputError
+from mixfish.files.folders import check_version, filling, readable, replacing
+from mixfish.files.result_folder import RESULT, load_result, write_result
+from mixfish.result import Result
+from mixfish.snapshot import Snapshot
+
+STATE = "state.npz"
+VERSION = 1
+
+
+def save_checkpoint(
+    snapshot: Snapshot, result: Result, folder: str | PathLike[str], overwrite: bool
+) -> None:
+    """Write a whole checkpoint, or nothing."""
+    with filling(Path(folder), RESULT, overwrite) as temporary:
+        write_state(snapshot, temporary)
+        write_result(result, temporary)
+
+
+def write_state(snapshot: Snapshot, folder: Path) -> None:
+    """Add the state to a result folder."""
+    vessels = {
+        v: {name: _as_literal(v, name, value) for name, value in attributes.items()}
+        for v, attributes in snapshot.notes["vessels"].items()
+    }
+    notes = snapshot.notes | {"format_version": VERSION, "vessels": vessels}
+    text = np.frombuffer(json.dumps(notes).encode(), np.uint8)
+    arrays: dict[str, Any] = snapshot.arrays | {"notes": text, "habitat": snapshot.habitat}
+    with replacing(folder / STATE) as path:
+        np.savez(path, **arrays)
+
+
+def read_checkpoint(folder: str | PathLike[str]) -> Snapshot:
+    """The snapshot in a folder. Its archive is that folder."""
+    result, path = load_result(folder), Path(folder) / STATE
+    if not path.exists():
+        raise InputError(f"{folder}: is a result with no saved state, not a checkpoint")
+    with readable(path), path.open("rb") as file:
+        arrays = dict(np.load(file, allow_pickle=False))
+        notes = json.loads(arrays.pop("notes").tobytes())
+        check_version(path, notes["format_version"], VERSION)
+        notes["vessels"] = {
+            int(v): {name: ast.literal_eval(text) for name, text in attributes.items()}
+            for v, attributes in notes["vessels"].items()
+        }
+        habitat, finished = arrays.pop("habitat"), len(arrays["records.finished_days"])
+    archive = result._archive
+    # A later attempt may have got further, and been killed before it saved its state.
+    archive.logbook_years = [year for year in archive.logbook_years if year <= finished]
+    archive.map_years = [year for year in archive.map_years if year <= finished]
+    return Snapshot(result.scenario, result.seed, habitat, arrays, notes, archive)
+
+
+def _as_literal(v: int, name: str, value: Any) -> str:
+    """A value as text that `ast.literal_eval` reads back, which runs no code."""
+    with np.printoptions(legacy="1.25"):  # 1.5, not np.float64(1.5)
+        text = repr(value).replace("inf", "1e999") if isinstance(value, float) else repr(value)
+    try:
+        ast.literal_eval(text)
+    except (ValueError, SyntaxError):
+        raise InputError(
+            f"a checkpoint cannot hold the attribute {name} = {text:.60} of vessel {v + 1}; "
+            "use numbers, text, and lists, tuples, sets and dicts of them"
+        ) from None
+    return text

@@ -1,0 +1,156 @@
+"""The one reader of CSV tables."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mixfish.errors import InputError, suggest
+from mixfish.files.text import read_text
+from populations.base import Floats
+
+LIMIT_MB = 300
+SEPARATORS = ",;\t| "
+TITLE_LINES = 50
+MISSING = {"", "na", "n/a", "#n/a", "nan", "null"}
+DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
+MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[\s_]+", "_", name.strip().casefold())
+
+
+class Table:
+    """Cells of text under a header. Columns are found whatever their letter case."""
+
+    def __init__(self, path: Path, separator: str, rows: list[tuple[int, list[str]]]) -> None:
+        self.path, self._separator = path, separator
+        self.columns = [name.strip() for name in rows[0][1]]
+        while not self.columns[-1]:
+            self.columns.pop()
+        self.lines = [line for line, _ in rows[1:]]
+        self._rows = [cells for _, cells in rows[1:]]
+        width = len(self.columns)
+        for line, cells in rows[1:]:
+            if len(cells) < width or "".join(cells[width:]).strip():
+                hint = (
+                    "decimal commas need ; between columns"
+                    if len(cells) > width
+                    else "is it cut off?"
+                )
+                raise InputError(
+                    f"{path}, line {line}: has {len(cells)} values under {width} headings; {hint}"
+                )
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __contains__(self, column: str) -> bool:
+        return _key(column) in map(_key, self.columns)
+
+    def text(self, column: str) -> list[str]:
+        """A column's cells, trimmed."""
+        found = [i for i, name in enumerate(self.columns) if name == column] or [
+            i for i, name in enumerate(self.columns) if _key(name) == _key(column)
+        ]
+        if not found:
+            raise InputError(
+                f"{self.path}: has no column {column!r}; {suggest(column, self.columns)}"
+            )
+        if len(found) > 1:
+            raise InputError(f"{self.path}: has {len(found)} columns named {column!r}; keep one")
+        return [cells[found[0]].strip() for cells in self._rows]
+
+    def numbers(self, column: str, *, lowest: float = -np.inf, gaps: bool = False) -> Floats:
+        """A column of finite numbers. With `gaps`, empty cells and NA are NaN."""
+        cells = self.text(column)
+        if self._has_decimal_commas:
+            cells = [self._with_point(column, row, cell) for row, cell in enumerate(cells)]
+        try:
+            values = np.array(cells, dtype=np.float64)
+        except ValueError:
+            values = np.array([self._number(column, row, cell) for row, cell in enumerate(cells)])
+        if (bad := np.isinf(values) if gaps else ~np.isfinite(values)).any():
+            raise self.error(column, int(bad.argmax()), "should be a finite number")
+        if (values < lowest).any():
+            raise self.error(
+                column, int((values < lowest).argmax()), f"should be {lowest:g} or more"
+            )
+        return values
+
+    def integers(self, column: str) -> NDArray[np.int64]:
+        """A column of whole numbers."""
+        values = self.numbers(column)
+        if (broken := (values != np.rint(values)) | (abs(values) > 2**53)).any():
+            raise self.error(column, int(broken.argmax()), "should be a whole number")
+        return values.astype(np.int64)
+
+    def error(self, column: str, row: int, problem: str) -> InputError:
+        """An error that points at one cell."""
+        cell = self.text(column)[row]
+        return InputError(f"{self.path}, line {self.lines[row]}: {column} = {cell!r} {problem}")
+
+    @cached_property
+    def _has_decimal_commas(self) -> bool:
+        """Between semicolons any comma is decimal. Elsewhere 1,234 alone proves nothing."""
+        return any(
+            DECIMAL_COMMA.fullmatch(cell.strip())
+            and (self._separator == ";" or not MAYBE_THOUSANDS.fullmatch(cell.strip()))
+            for cells in self._rows
+            for cell in cells
+            if "," in cell
+        )
+
+    def _with_point(self, column: str, row: int, cell: str) -> str:
+        if "." in cell and ("," in cell or MAYBE_THOUSANDS.fullmatch(cell)):
+            raise self.error(
+                column, row, "has a point, in a file with decimal commas; drop thousands separators"
+            )
+        return cell.replace(",", ".")
+
+    def _number(self, column: str, row: int, cell: str) -> float:
+        try:
+            return np.nan if cell.casefold() in MISSING else float(cell.replace("\u2212", "-"))
+        except ValueError:
+            problem = "should be a plain number, with no unit or thousands separator"
+            raise self.error(column, row, problem) from None
+
+
+def read_table(path: Path, expected: Sequence[str]) -> Table:
+    """Read a table whose header has the `expected` columns, below any title lines."""
+    text = read_text(path, LIMIT_MB)
+    wanted = set(map(_key, expected))
+    try:
+        candidates = [
+            (len(wanted & set(map(_key, cells))), len(cells) > 1, -line, separator, cells)
+            for separator in SEPARATORS
+            for line, cells in itertools.islice(_rows(text[:100_000], separator), TITLE_LINES)
+        ]
+        if not candidates:
+            raise InputError(f"{path}: the file is empty")
+        _, _, minus_line, separator, header = max(candidates, key=lambda found: found[:3])
+        if missing := [name for name in expected if _key(name) not in map(_key, header)]:
+            raise InputError(
+                f"{path}: lacks the column(s) {', '.join(missing)}. "
+                f"It needs {', '.join(expected)}, "
+                f"and line {-minus_line} has {', '.join(header)[:200]}"
+            )
+        rows = [row for row in _rows(text, separator) if row[0] >= -minus_line]
+    except csv.Error as error:
+        raise InputError(
+            f"{path}: cannot be read as CSV ({error}); is a quote left open?"
+        ) from None
+    return Table(path, separator, rows)
+
+
+def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """The rows that are not blank, with their line numbers."""
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    return ((reader.line_num, cells) for cells in reader if "".join(cells).strip())

@@ -1,0 +1,66 @@
+"""Text files, however they were saved."""
+
+import codecs
+import warnings
+from pathlib import Path
+
+from mixfish.errors import InputError
+
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+BINARY = {
+    b"PK\x03\x04": "a spreadsheet or zip file",
+    b"\xd0\xcf\x11\xe0": "an Excel or Word file",
+    b"\x1f\x8b": "a gzip file",
+    b"\x89HDF": "a NetCDF file",
+    b"CDF\x01": "a NetCDF file",
+    b"CDF\x02": "a NetCDF file",
+}
+
+
+def check_file(path: Path, limit_mb: int) -> None:
+    """Refuse a file that is absent, empty or too large."""
+    if not path.is_file():
+        problem = "is a folder, not a file" if path.is_dir() else "no such file"
+        raise InputError(f"{path}: {problem}")
+    if (size := path.stat().st_size) > limit_mb * 1e6:
+        raise InputError(f"{path}: is {size / 1e6:,.0f} MB, and the limit is {limit_mb:,} MB")
+    if size == 0:
+        raise InputError(f"{path}: the file is empty")
+
+
+def read_text(path: Path, limit_mb: int) -> str:
+    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, its lines ending in \\n."""
+    check_file(path, limit_mb)
+    data = path.read_bytes()
+    for start, kind in BINARY.items():
+        if data.startswith(start):
+            raise InputError(f"{path}: is {kind}, not text; save it as plain text or CSV")
+    try:
+        text = _decode(data, path)
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(f"{path}: is cut off or is not text; save it again as UTF-8")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(data: bytes, path: Path) -> str:
+    for mark, encoding in MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    if 0 in data[:2]:
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252")
+    warnings.warn(
+        f"{path} is not UTF-8, and was read as Windows-1252; if names look wrong, save it as UTF-8",
+        stacklevel=2,
+    )
+    return text

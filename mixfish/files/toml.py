@@ -1,0 +1,137 @@
+"""Parameter classes to commented TOML, and TOML to plain data."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomlkit
+from pydantic import BaseModel
+
+from mixfish.errors import InputError, suggest
+from mixfish.files.arrays import read_array
+from mixfish.files.folders import check_new_file, check_version, write_text
+from mixfish.files.netcdf import Variable, write_netcdf
+from mixfish.files.text import read_text
+from populations.base import FrozenArray
+
+LIMIT_MB = 20
+LINE = 100
+
+
+def read_toml(path: Path, version: int) -> dict[str, Any]:
+    """The data of a file, with the arrays that it refers to."""
+    text = read_text(path, LIMIT_MB)
+    try:
+        data = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid TOML: {error}{_hint(text, str(error))}") from None
+    check_version(path, data.pop("format_version", version), version)
+    return {key: _with_arrays(value, path) for key, value in data.items()}
+
+
+def _hint(text: str, error: str) -> str:
+    if not (found := re.search(r"line (\d+)", error)):
+        return ". Is the file cut off?"
+    line = text.split("\n")[int(found[1]) - 1].strip()
+    causes = {
+        r"=\s*-?\d+,\d": "Numbers take a decimal point.",
+        r"[\u201c\u201d\u2018\u2019]": "Use straight quotes.",
+        r"=\s*(True|False|TRUE|FALSE)": "Write true and false in lower case.",
+        r'"[^"]*\\': "Write paths with / or in single quotes.",
+        r"^[^=\[#]*$": "Start a title or comment with #.",
+        r"=\s*[A-Za-z]": "Put text in quotes.",
+    }
+    cause = next((cause for pattern, cause in causes.items() if re.search(pattern, line)), "")
+    return f"\n  {line[:LINE]}\n{cause}".rstrip()
+
+
+def _with_arrays(value: Any, path: Path) -> Any:
+    """Read every {file = "...", variable = "..."}. Paths count from the TOML file's folder."""
+    if isinstance(value, list):
+        return [_with_arrays(item, path) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if not isinstance(value.get("file"), str):
+        return {key: _with_arrays(item, path) for key, item in value.items()}
+    for key in value.keys() - {"file", "variable"}:
+        raise InputError(f"{path}: unknown key {key} beside file; {suggest(key, ['variable'])}")
+    variable = value.get("variable")
+    return read_array(path.parent / value["file"], variable and str(variable))
+
+
+def write_toml(settings: BaseModel, path: Path, title: str, version: int, overwrite: bool) -> None:
+    """Write parameters, each explained where it first appears. Arrays go to a file beside."""
+    array_path = path.with_name(f"{path.stem}.arrays.nc")
+    writer = _Writer(array_path.name)
+    lines = [f"# {title}", f"format_version = {version}", *writer.table(settings, "")]
+    check_new_file(path, overwrite)
+    if writer.arrays:
+        check_new_file(array_path, overwrite)
+        write_netcdf(array_path, writer.arrays)
+    write_text(path, "\n".join(lines) + "\n")
+
+
+class _Writer:
+    def __init__(self, array_file: str) -> None:
+        self.arrays: dict[str, Variable] = {}
+        self._array_file = array_file
+        self._explained: set[tuple[type, str]] = set()
+
+    def table(self, settings: BaseModel, prefix: str) -> Iterator[str]:
+        """Plain keys first, as TOML demands, then the tables within."""
+        parts = {name: _parts(value) for name, value in settings}
+        for name, value in settings:
+            if not parts[name]:
+                yield from self._key(settings, name, value)
+        for name, value in settings:
+            for part in parts[name]:
+                header = f"[{prefix}{name}]" if part is value else f"[[{prefix}{name}]]"
+                yield ""
+                yield from _commented(header, self._explanation(settings, name))
+                yield from self.table(part, f"{prefix}{name}.")
+
+    def _key(self, settings: BaseModel, name: str, value: Any) -> Iterator[str]:
+        explanation = self._explanation(settings, name)
+        if value is not None:
+            yield from _commented(f"{name} = {self._value(value)}", explanation)
+        elif explanation:
+            yield f"# {name} is not set: {explanation}"
+
+    def _explanation(self, settings: BaseModel, name: str) -> str:
+        if (type(settings), name) in self._explained:
+            return ""
+        self._explained.add((type(settings), name))
+        return type(settings).model_fields[name].description or ""
+
+    def _value(self, value: Any) -> str:
+        if isinstance(value, FrozenArray):
+            name = f"array_{len(self.arrays) + 1}"
+            axes = [f"week_{value.shape[0]}", "y", "x"][-len(value.shape) :]
+            self.arrays[name] = Variable(axes, np.asarray(value))
+            value = {"file": self._array_file, "variable": name}
+        if isinstance(value, Mapping):
+            pairs = (
+                f"{tomlkit.key(str(k)).as_string()} = {self._value(v)}" for k, v in value.items()
+            )
+            return f"{{ {', '.join(pairs)} }}" if value else "{}"
+        if isinstance(value, tuple):
+            return f"[{', '.join(map(self._value, value))}]"
+        return str(tomlkit.item(value).as_string())
+
+
+def _parts(value: Any) -> list[BaseModel]:
+    return [
+        part
+        for part in (value if isinstance(value, tuple) else [value])
+        if isinstance(part, BaseModel)
+    ]
+
+
+def _commented(line: str, comment: str) -> Iterator[str]:
+    if comment and len(line) + len(comment) + 4 > LINE:
+        yield from (f"# {comment}", line)
+    else:
+        yield f"{line}  # {comment}" if comment else line

@@ -1,0 +1,253 @@
+"""The fishery as a Mesa model that users can step, inspect, extend, branch and save."""
+
+import copy
+from collections.abc import Callable
+from os import PathLike
+from typing import Any, NoReturn
+
+import pandas as pd
+
+from mixfish.archive import Archive, MemoryArchive, fork
+from mixfish.capacity import check_memory
+from mixfish.clock import Date
+from mixfish.engine import ORDER, Engine
+from mixfish.errors import InputError, whole_number
+from mixfish.extensions import Extensible
+from mixfish.files.checkpoint import read_checkpoint, save_checkpoint
+from mixfish.interruption import patient_ctrl_c
+from mixfish.logbook import logbook_frame, logbook_table
+from mixfish.places import changed_habitats, draw_habitats
+from mixfish.provenance import versions
+from mixfish.result import Result
+from mixfish.scenario import Scenario
+from mixfish.scheduler import Clock
+from mixfish.snapshot import Snapshot, check_layout, layout_of
+from populations.base import Floats
+
+
+class _StateArray:
+    """An array of the engine's. Assigning to it copies values in, as the kernels hold the array."""
+
+    def __init__(self, find: Callable[[Engine], Floats], doc: str) -> None:
+        self._find, self.__doc__ = find, doc
+
+    def __get__(self, model: "Model | None", _: type) -> Floats:
+        return self if model is None else self._find(model._engine)  # type: ignore[return-value]
+
+    def __set__(self, model: "Model", values: Any) -> None:
+        self._find(model._engine)[...] = values
+
+
+class Model(Extensible):
+    """A run in progress. `agents` holds its vessels.
+
+    Its arrays may be read and changed between steps, and from attached functions. `threads`
+    changes the speed, never the result.
+    """
+
+    biomass = _StateArray(lambda e: e.stocks.biomass, "Kg, by [population, y, x].")
+    numbers = _StateArray(lambda e: e.stocks.numbers, "Fish, by [population, y, x].")
+    recruits = _StateArray(
+        lambda e: e.stocks.recruits, "Fish a day this week, by [population, y, x]."
+    )
+    habitat = _StateArray(lambda e: e.stocks.habitat, "Quality, by [population, y, x].")
+    temperature = _StateArray(lambda e: e.sea_temperature, "This week's °C, by [y, x].")
+    catchability = _StateArray(lambda e: e.flotilla.boats.catchability, "By [fleet, population].")
+    prices = _StateArray(lambda e: e.flotilla.boats.prices, "Per kg, by [fleet, population].")
+    effort = _StateArray(lambda e: e.flotilla.effort, "Multiplier on the coming trips, by [fleet].")
+
+    def __init__(self, scenario: Scenario, *, seed: int = 1, threads: int = 1) -> None:
+        self._begin(scenario, seed, threads, MemoryArchive())
+
+    def _begin(self, scenario: Scenario, seed: int, threads: int, archive: Archive) -> None:
+        check_scenario_argument(scenario)
+        seed, threads = whole_number("seed", seed, 0), whole_number("threads", threads, 1)
+        check_memory(scenario, on_disk=not isinstance(archive, MemoryArchive))
+        self._assemble(Engine(scenario, seed, draw_habitats(scenario), archive, threads), threads)
+        self._engine.stocks.settle()
+
+    def _assemble(self, engine: Engine, threads: int) -> None:
+        super().__init__(engine)
+        self._threads, self._stepping = threads, False
+        self.steps = engine.scheduler.tick
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario being run. To change it, `branch`."""
+        return self._engine.scenario
+
+    @scenario.setter
+    def scenario(self, _: object) -> None:
+        if hasattr(self, "_engine"):  # before that, Mesa 3.5 sets an empty one of its own
+            raise AttributeError("a model keeps its scenario; use model.branch(new_scenario)")
+
+    @property
+    def date(self) -> Date:
+        """The round of tows that is under way or, between steps, the next one."""
+        return self._scheduler.date
+
+    @property
+    def schedule(self) -> str:
+        """What happens in which order, as text to print."""
+        return "\n".join(
+            f"{event.clock:>4} {event.when:<5}  {event.name}: {event.summary or 'your functions'}"
+            for event in ORDER
+        )
+
+    def step(self) -> None:
+        """Run one round of tows, with all else that falls due."""
+        self._run_to(self._scheduler.tick + 1)
+
+    def advance(self, *, years: int = 0, weeks: int = 0, days: int = 0) -> None:
+        """Run for some time."""
+        spans: dict[Clock, int] = {"year": years, "week": weeks, "day": days}
+        ticks = sum(
+            whole_number(f"{clock}s", count, 0) * self._scheduler.periods[clock]
+            for clock, count in spans.items()
+        )
+        self._run_to(self._now + ticks)
+
+    def run(self) -> Result:
+        """Run to the end of the scenario."""
+        self._run_to(self._last_tick)
+        return self.result()
+
+    @property
+    def _now(self) -> int:
+        """A branch made at the end of a period counts its time from the next."""
+        event = self._scheduler.event
+        return self._scheduler.tick + (event is not None and event.when == "end")
+
+    @property
+    def _last_tick(self) -> int:
+        return self.scenario.years * self._scheduler.periods["year"]
+
+    def _run_to(self, tick: int) -> None:
+        self._check_whole()
+        if self._stepping:
+            raise RuntimeError("a model cannot be stepped from within its own step")
+        if tick > self._last_tick:
+            raise InputError(
+                f"the scenario ends after year {self.scenario.years}; to go on, use "
+                "model.branch(model.scenario.replace(years=...))"
+            )
+        if self._awaited:
+            raise InputError(
+                "this run had Python code attached, which a checkpoint cannot hold. "
+                f"Attach it again first: {'; '.join(self._awaited)}"
+            )
+        self._stepping = True
+        try:
+            with patient_ctrl_c() as presses:
+                while self._scheduler.tick < tick and not presses:
+                    self._scheduler.step()
+        finally:
+            self._stepping = False
+            self.steps = self._scheduler.tick
+            self.running = self._scheduler.tick < self._last_tick
+
+    def recent_tows(self) -> pd.DataFrame:
+        """The logbook of the year under way, whatever is recorded."""
+        return logbook_frame(logbook_table(self._flotilla, self.date.year))
+
+    def result(self) -> Result:
+        """The finished years."""
+        recorder, archive = self._engine.recorder, self._engine.recorder.archive
+        code = [str(call) for call in self._attachments]
+        return Result(
+            self.scenario,
+            self._engine.seed,
+            dict(versions()),
+            code,
+            recorder.tables(),
+            self.habitat.copy(),
+            fork(archive) if isinstance(archive, MemoryArchive) else archive,
+        )
+
+    def branch(self, scenario: Scenario | None = None) -> "Model":
+        """An independent copy that goes on from here with the same random numbers.
+
+        A `scenario` takes over from now on. It must keep the grid, the populations, the fleets'
+        sizes and tows per day, and the survey stations. Attached code comes along: functions are
+        shared, and callable objects are copied.
+        """
+        snapshot = self._snapshot()
+        twin = restored(snapshot, scenario, fork(snapshot.archive), self._threads)
+        for method, code, options in self._attachments:
+            keyword = "vessel_class" if method == "set_vessel_class" else "function"
+            getattr(twin, method)(**options, **{keyword: copy.deepcopy(code, {id(self): twin})})
+        return twin
+
+    def save_checkpoint(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a result folder that also holds the state, for `load_checkpoint` or `resume`."""
+        save_checkpoint(self._snapshot(), self.result(), folder, overwrite)
+
+    def _check_whole(self) -> None:
+        if (event := self._scheduler.event) and event.summary and event.name not in self._replaced:
+            raise RuntimeError(
+                f"the model is in the middle of '{event.name}', or was stopped there by an "
+                "error, so it cannot be stepped, branched or saved"
+            )
+
+    def _snapshot(self) -> Snapshot:
+        self._check_whole()
+        engine, event = self._engine, self._scheduler.event
+        notes = {
+            "layout": layout_of(self.scenario),
+            "tick": self._scheduler.tick,
+            "place": event and [event.name, self._scheduler.place[1]],
+            "random": self._random_state(),
+            "code": [call.place for call in self._attachments] + self._awaited,
+            "vessels": self._crew.attributes(),
+        }
+        archive = engine.recorder.archive
+        return Snapshot(self.scenario, engine.seed, self.habitat, engine.state(), notes, archive)
+
+    def __deepcopy__(self, _: object) -> "Model":
+        return self.branch()
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a model cannot be pickled; use branch() or save_checkpoint()")
+
+    def __repr__(self) -> str:
+        return f"<Model of {self.scenario.name!r}, seed {self._engine.seed}, at {self.date}>"
+
+
+def check_scenario_argument(scenario: object) -> None:
+    """Catch a name or a path given for a scenario."""
+    if not isinstance(scenario, Scenario):
+        raise InputError(
+            f"{scenario!r} is not a Scenario; get one from mixfish.preset(name) or "
+            "mixfish.load_scenario(file)"
+        )
+
+
+def restored(
+    snapshot: Snapshot, scenario: Scenario | None, archive: Archive, threads: int
+) -> Model:
+    """A model that goes on from a snapshot, under its own scenario or a new one."""
+    scenario = snapshot.scenario if scenario is None else scenario
+    check_scenario_argument(scenario)
+    notes, threads = snapshot.notes, whole_number("threads", threads, 1)
+    check_layout(scenario, notes["layout"])
+    habitat = changed_habitats(snapshot.habitat, snapshot.scenario, scenario)
+    engine = Engine(scenario, snapshot.seed, habitat, archive, threads)
+    engine.restore(snapshot.arrays)
+    engine.scheduler.resume(notes["tick"], notes["place"])
+    engine.terms()
+    model = Model.__new__(Model)
+    model._assemble(engine, threads)
+    if model._now > model._last_tick:
+        raise InputError(
+            f"years = {scenario.years}: the model is in year {model.date.year} already"
+        )
+    model._set_random_state(notes["random"])
+    model._crew.restore(notes["vessels"])
+    model._awaited = list(notes["code"])
+    return model
+
+
+def load_checkpoint(folder: str | PathLike[str], *, threads: int = 1) -> Model:
+    """The model that `Model.save_checkpoint`, or Ctrl-C, saved. Attach any Python code again."""
+    snapshot = read_checkpoint(folder)
+    return restored(snapshot, None, fork(snapshot.archive), threads)

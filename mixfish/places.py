@@ -1,0 +1,63 @@
+"""The maps that a scenario describes."""
+
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mixfish.scenario import Scenario
+from mixfish.streams import stream_for
+from populations.base import Floats
+from populations.parameters import Population
+
+
+def area_mask(
+    shape: tuple[int, int],
+    boxes: Iterable[tuple[int, int, int, int]] = (),
+    cells: Iterable[tuple[int, int]] = (),
+) -> NDArray[np.bool_]:
+    """True [y, x] in the boxes and the cells."""
+    mask = np.zeros(shape, bool)
+    for x_min, x_max, y_min, y_max in boxes:
+        mask[y_min : y_max + 1, x_min : x_max + 1] = True
+    for x, y in cells:
+        mask[y, x] = True
+    return mask
+
+
+def spawning_grounds(scenario: Scenario) -> list[NDArray[np.bool_]]:
+    """Each population's spawning grounds [y, x]."""
+    shape = scenario.grid.shape
+    return [
+        area_mask(shape, p.spawning.boxes, p.spawning.cells) if p.spawning else area_mask(shape)
+        for p in scenario.populations
+    ]
+
+
+def draw_habitats(scenario: Scenario) -> Floats:
+    """Habitat [population, y, x]."""
+    return np.stack([_draw(scenario, population) for population in scenario.populations])
+
+
+def changed_habitats(habitat: Floats, old: Scenario, new: Scenario) -> Floats:
+    """A copy of a running model's habitat, redrawn where a new scenario differs."""
+    reseeded = old.habitat_seed != new.habitat_seed
+    return np.stack(
+        [
+            _draw(new, after) if reseeded or before.habitat != after.habitat else kept
+            for kept, before, after in zip(habitat, old.populations, new.populations, strict=True)
+        ]
+    )
+
+
+def _draw(scenario: Scenario, population: Population) -> Floats:
+    rng = stream_for(scenario.habitat_seed, "habitat", population.name)
+    habitat = population.habitat.realise(scenario.grid.shape, rng)
+    if not habitat.any():
+        warnings.warn(
+            f"the habitat of {population.name!r} is 0 everywhere, so its fish will not move; "
+            "check its map, or try another habitat_seed or a smaller scale",
+            stacklevel=2,
+        )
+    return habitat

@@ -1,0 +1,153 @@
+"""Notes what happens in a run, and turns the finished years into tables."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fleets.flotilla import Flotilla
+from fleets.survey import SurveyVessel
+from mixfish.archive import Archive, Maps
+from mixfish.logbook import logbook_table
+from mixfish.scenario import Scenario
+from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR, Floats
+from populations.cells import TOTALS
+from populations.stocks import Stocks
+
+
+class Recorder:
+    """Keeps the small series itself, and hands the bulky records to an archive."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        stocks: Stocks,
+        flotilla: Flotilla,
+        surveys: Sequence[SurveyVessel],
+        archive: Archive,
+    ) -> None:
+        self.archive = archive
+        self._scenario, self._stocks = scenario, stocks
+        self._flotilla, self._surveys = flotilla, surveys
+        self._logbook_years = scenario.record.years("logbook", scenario.years)
+        self._map_years = scenario.record.years("maps", scenario.years)
+        self._days = np.zeros((DAYS_PER_YEAR, *stocks.totals.shape))
+        self._maps: Maps = np.zeros(0, np.float32)  # empty in a year without maps
+        self._finished: dict[str, list[Floats]] = defaultdict(list)
+
+    @property
+    def years(self) -> int:
+        """How many years are finished."""
+        return len(self._finished["days"])
+
+    def note_map(self, year: int, week: int) -> None:
+        """Keep the biomass at the start of a week, if this year's maps are wanted."""
+        if week == 1 and year in self._map_years:
+            self._maps = np.zeros((WEEKS_PER_YEAR, *self._stocks.biomass.shape), np.float32)
+        if self._maps.size:
+            self._maps[week - 1] = self._stocks.biomass
+
+    def note_day(self, day: int) -> None:
+        """Keep the totals of the day just lived."""
+        self._days[day - 1] = self._stocks.totals
+
+    def close_year(self, year: int) -> None:
+        """File the year's records."""
+        if year in self._logbook_years:
+            self.archive.put_logbook(year, logbook_table(self._flotilla, year))
+        if self._maps.size:
+            self.archive.put_maps(year, self._maps)
+            self._maps = np.zeros(0, np.float32)
+        for name, values in self._this_year().items():
+            self._finished[name].append(values.copy())
+
+    def _this_year(self) -> dict[str, Floats]:
+        hauls = {f"hauls_{s}": survey.hauls for s, survey in enumerate(self._surveys)}
+        return {"days": self._days, "fleets": self._fleet_totals(), **hauls}
+
+    def _fleet_totals(self) -> Floats:
+        """Tows, revenue, cost and the catch of each population, by fleet."""
+        log = self._flotilla.log
+        tows, catch = log.tows[: log.filled[0]], log.catch[: log.filled[0]]
+        fleet = self._flotilla.boats.vessels["fleet"].astype(np.intp)[tows["vessel"]]
+        columns = [None, tows["revenue"], tows["cost"], *catch.T]
+        size = len(self._scenario.fleets)
+        return np.array([np.bincount(fleet, column, size) for column in columns], np.float64).T
+
+    def _history(self) -> dict[str, Floats]:
+        """Each of `_this_year`'s arrays, with the finished years as a first axis."""
+        return {
+            name: np.reshape(self._finished[name], (self.years, *values.shape))
+            for name, values in self._this_year().items()
+        }
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables of the finished years."""
+        history, names = self._history(), self._scenario.population_names
+        years = np.arange(1, self.years + 1)
+        days = dict(zip(TOTALS, np.moveaxis(history["days"], -1, 0), strict=True))
+        daily = tidy(
+            {"year": years, "day": np.arange(DAYS_PER_YEAR) + 1, "population": names}, days
+        )
+        daily.insert(1, "week", (daily["day"] - 1) // DAYS_PER_WEEK + 1)
+        annual = {"biomass": days["biomass"][:, 0]} | {
+            name: days[name].sum(axis=1) for name in ("recruits", "catch", "fishing_mortality")
+        }
+        tows, revenue, cost, *catches = np.moveaxis(history["fleets"], -1, 0)
+        fleets = {"tows": tows.astype(np.int64), "revenue": revenue, "cost": cost}
+        fleets |= {"profit": revenue - cost} | self._by_population(catches)
+        return {
+            "annual": tidy({"year": years, "population": names}, annual),
+            "daily": daily,
+            "fleets": tidy({"year": years, "fleet": self._scenario.fleet_names}, fleets),
+            "survey": self._survey_table(history),
+        }
+
+    def _by_population(self, catches: Any) -> dict[str, Floats]:
+        names = self._scenario.population_names
+        return {f"catch_{name}": catch for name, catch in zip(names, catches, strict=True)}
+
+    def _survey_table(self, history: Mapping[str, Floats]) -> pd.DataFrame:
+        def table(name: str, day: Any, x: Any, y: Any, hauls: Floats) -> pd.DataFrame:
+            axes = {
+                "survey": [name],
+                "year": np.arange(self.years) + 1,
+                "station": np.arange(len(x)) + 1,
+            }
+            place = {"week": (day - 1) // DAYS_PER_WEEK + 1, "day": day, "x": x, "y": y}
+            return tidy(axes, place | self._by_population(np.moveaxis(hauls, -1, 0)))
+
+        tables = [
+            table(survey.name, survey.day, survey.x, survey.y, history[f"hauls_{s}"])
+            for s, survey in enumerate(self._surveys)
+        ]
+        nowhere = np.zeros(0, np.int64)
+        empty = table("", nowhere, nowhere, nowhere, np.zeros((0, len(self._scenario.populations))))
+        return pd.concat(tables or [empty], ignore_index=True)
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        """The arrays that, with the archive, say all there is to say."""
+        history = {f"finished_{name}": values for name, values in self._history().items()}
+        return history | self._this_year() | {"maps": self._maps}
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        """Copy in what `state` gave."""
+        for name, values in self._this_year().items():
+            values[...] = state[name]
+            self._finished[name] = list(state[f"finished_{name}"])
+        self._maps = state["maps"].copy()
+
+
+def tidy(axes: Mapping[str, Any], columns: Mapping[str, NDArray[Any]]) -> pd.DataFrame:
+    """A table with a row for each combination of the axes, over which the columns broadcast."""
+    shape = [len(labels) for labels in axes.values()]
+    table = {}
+    for (name, labels), index in zip(axes.items(), np.indices(shape), strict=True):
+        text = isinstance(labels, list)
+        table[name] = pd.Series(labels, dtype=str if text else None).array.take(index.ravel())
+    for name, values in columns.items():
+        table[name] = np.broadcast_to(values, shape).ravel()
+    return pd.DataFrame(table)

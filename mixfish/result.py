@@ -1,0 +1,177 @@
+"""What a run leaves behind."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from mixfish.archive import Archive
+from mixfish.errors import InputError, position, whole_number
+from mixfish.logbook import logbook_frame
+from mixfish.scenario import Scenario
+from populations.base import WEEKS_PER_YEAR, Floats
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Numbers = int | Iterable[int] | None
+Names = str | Iterable[str] | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The finished years of a run. Get one from `run`, `Model.result` or `load_result`.
+
+    `scenario` and `seed` say how to make it again, with the library `versions`. `custom_code`
+    lists the Python functions and classes that took part, which a saved result cannot hold.
+    """
+
+    scenario: Scenario
+    seed: int
+    versions: Mapping[str, str]
+    custom_code: Sequence[str]
+    _tables: Mapping[str, pd.DataFrame]
+    _habitat: Floats
+    _archive: Archive
+
+    @property
+    def years(self) -> int:
+        """How many years are finished: fewer than `scenario.years` if the run was stopped."""
+        return int(self.annual["year"].max()) if len(self.annual) else 0
+
+    @property
+    def annual(self) -> pd.DataFrame:
+        """By year and population: biomass at the start, recruits, catch and fishing mortality."""
+        return self._tables["annual"]
+
+    @property
+    def daily(self) -> pd.DataFrame:
+        """By day and population: the morning's biomass and numbers, and the day's flows."""
+        return self._tables["daily"]
+
+    @property
+    def fleets(self) -> pd.DataFrame:
+        """By year and fleet: tows, revenue, cost, profit and the catch of each population."""
+        return self._tables["fleets"]
+
+    @property
+    def survey(self) -> pd.DataFrame:
+        """Every survey haul."""
+        return self._tables["survey"]
+
+    @cached_property
+    def logbook(self) -> pd.DataFrame:
+        """Every recorded tow. `read_logbook` reads just a part."""
+        return self.read_logbook()
+
+    @cached_property
+    def maps(self) -> "xr.DataArray":
+        """Biomass in kg at the start of every recorded week. `read_maps` reads just a part."""
+        return self.read_maps()
+
+    @property
+    def habitat(self) -> "xr.DataArray":
+        """Habitat quality by population, y and x."""
+        populations = self.scenario.population_names
+        return self._labelled(self._habitat.copy(), "habitat", "1", population=populations)
+
+    def read_logbook(
+        self,
+        years: Numbers = None,
+        *,
+        weeks: Numbers = None,
+        fleets: Names = None,
+        vessels: Numbers = None,
+        columns: Names = None,
+    ) -> pd.DataFrame:
+        """The tows of some years, weeks, fleets or vessels; of all that are recorded by default."""
+        years = self._recorded("logbook", years, self._archive.logbook_years)
+        fleet_size = sum(fleet.vessels for fleet in self.scenario.fleets)
+        filters: dict[str, list[Any]] = {}
+        if weeks is not None:
+            filters["week"] = numbers("week", weeks, WEEKS_PER_YEAR)
+        if vessels is not None:
+            filters["vessel"] = numbers("vessel", vessels, fleet_size)
+        if fleets is not None:
+            filters["fleet"] = names("fleet", fleets, self.scenario.fleet_names)
+        if columns is not None:
+            columns = names("column", columns, self._archive.logbook(years[0]).column_names)
+        parts = []
+        for year in years:
+            tows = self._archive.logbook(
+                year, columns and list(dict.fromkeys([*columns, *filters]))
+            )
+            for column, wanted in filters.items():
+                tows = tows.filter(tows[column].to_pandas().isin(wanted).to_numpy())
+            parts.append(tows.select(columns) if columns else tows)
+        return logbook_frame(pa.concat_tables(parts))
+
+    def read_maps(
+        self, years: Numbers = None, *, weeks: Numbers = None, populations: Names = None
+    ) -> "xr.DataArray":
+        """Biomass in kg at the start of some weeks, by year, week, population, y and x."""
+        years = self._recorded("maps", years, self._archive.map_years)
+        weeks = numbers("week", weeks, WEEKS_PER_YEAR)
+        populations = names("population", populations, self.scenario.population_names)
+        span = slice(min(weeks) - 1, max(weeks))
+        wanted = np.ix_(
+            np.array(weeks) - min(weeks),
+            [self.scenario.population_names.index(name) for name in populations],
+        )
+        shape = (len(years), len(weeks), len(populations), *self.scenario.grid.shape)
+        maps = np.empty(shape, np.float32)
+        for index, year in enumerate(years):
+            maps[index] = self._archive.maps(year, span)[wanted]
+        return self._labelled(maps, "biomass", "kg", year=years, week=weeks, population=populations)
+
+    def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a folder of CSV, Parquet and NetCDF files that `load_result` opens."""
+        from mixfish.files.result_folder import save_result
+
+        save_result(self, folder, overwrite)
+
+    def _recorded(self, record: str, years: Numbers, recorded: list[int]) -> list[int]:
+        wanted = recorded if years is None else numbers("year", years, self.years)
+        missing = [year for year in wanted if year not in recorded]
+        if missing or not wanted:
+            raise InputError(
+                f"this result has no {record}{f' for year {missing[0]}' if missing else ''}: "
+                f"it was run with record.{record} = {getattr(self.scenario.record, record)!r}, and "
+                f'{self.years} years are finished. Run it with record.{record} = "all"'
+            )
+        return wanted
+
+    def _labelled(self, values: Any, name: str, units: str, **axes: Any) -> "xr.DataArray":
+        import xarray as xr
+
+        axes |= {
+            "y": np.arange(self.scenario.grid.height),
+            "x": np.arange(self.scenario.grid.width),
+        }
+        return xr.DataArray(values, axes, list(axes), name, {"units": units})
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.scenario.name!r}, seed {self.seed}: {self.years} years>"
+
+
+def numbers(what: str, chosen: Numbers, highest: int) -> list[int]:
+    """One, several or (for None) all of 1 to `highest`, as a list."""
+    if chosen is None:
+        return list(range(1, highest + 1))
+    several = (
+        list(chosen) if isinstance(chosen, Iterable) and not isinstance(chosen, str) else [chosen]
+    )
+    if not several:
+        raise InputError(f"no {what} is chosen; give at least one from 1 to {highest}")
+    return [whole_number(what, number, 1, highest) for number in several]
+
+
+def names(what: str, chosen: Names, known: Sequence[str]) -> list[str]:
+    """One, several or (for None) all of the known names, as a list."""
+    several = known if chosen is None else [chosen] if isinstance(chosen, str) else chosen
+    return [known[position(what, name, known)] for name in several]

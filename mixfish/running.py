@@ -1,0 +1,115 @@
+"""Whole runs, in memory or into a folder."""
+
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+
+from mixfish.errors import InputError, Interrupted
+from mixfish.files.checkpoint import STATE, read_checkpoint, write_state
+from mixfish.files.folders import check_free, make_empty
+from mixfish.files.result_folder import RESULT, FolderArchive, load_result, write_summary
+from mixfish.model import Model, check_scenario_argument, restored
+from mixfish.progress import progress_bar
+from mixfish.result import Result
+from mixfish.scenario import Scenario
+from populations.base import WEEKS_PER_YEAR
+
+Setup = Callable[[Model], object]
+
+
+def run(
+    scenario: Scenario,
+    *,
+    seed: int = 1,
+    years: int | None = None,
+    out: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    threads: int = 1,
+    setup: Setup | None = None,
+    progress: bool = False,
+) -> Result:
+    """Run a scenario, for its own number of years or for `years`.
+
+    With `out`, the result goes to that folder, the bulky records as the run goes.
+    `setup(model)` is called before the first step, to attach your own code.
+    Ctrl-C raises `Interrupted`, and leaves a folder that `resume` can finish.
+    """
+    check_scenario_argument(scenario)
+    if years is not None:
+        scenario = scenario.replace(years=years)
+    folder = None if out is None else Path(out)
+    if folder is None:
+        model = Model(scenario, seed=seed, threads=threads)
+    else:
+        check_free(folder, RESULT, overwrite)
+        model = _model_writing_to(folder, scenario, seed, threads)
+    if setup:
+        setup(model)
+    if folder:
+        make_empty(folder, RESULT)
+        write_summary(model.result(), folder)
+    return _finish(model, folder, progress)
+
+
+def resume(
+    folder: str | PathLike[str],
+    *,
+    threads: int = 1,
+    setup: Setup | None = None,
+    progress: bool = False,
+) -> Result:
+    """Finish a stopped run or a checkpoint, in its folder, exactly as if it had never stopped.
+
+    A run that was killed before it could save its state is made again from year 1.
+    """
+    folder = Path(folder)
+    so_far = load_result(folder)
+    if (folder / STATE).exists():
+        snapshot = read_checkpoint(folder)
+        model = restored(snapshot, None, snapshot.archive, threads)
+    elif so_far.years == so_far.scenario.years:
+        return so_far
+    elif so_far.custom_code and not setup:
+        raise InputError(
+            f"{folder}: this run had Python code attached ({'; '.join(so_far.custom_code)}); "
+            "finish it from Python, with mixfish.resume(folder, setup=...)"
+        )
+    else:
+        model = _model_writing_to(folder, so_far.scenario, so_far.seed, threads)
+    if setup:
+        setup(model)
+    return _finish(model, folder, progress)
+
+
+def _model_writing_to(folder: Path, scenario: Scenario, seed: int, threads: int) -> Model:
+    model = Model.__new__(Model)
+    model._begin(scenario, seed, threads, FolderArchive(folder, scenario))
+    return model
+
+
+def _finish(model: Model, folder: Path | None, progress: bool) -> Result:
+    week, weeks = model._scheduler.periods["week"], model.scenario.years * WEEKS_PER_YEAR
+    try:
+        with progress_bar(model.scenario.name, weeks, progress) as show:
+            for done in range(model.steps // week + 1, weeks + 1):
+                model._run_to(done * week)
+                show(done, f"year {(done - 1) // WEEKS_PER_YEAR + 1} of {model.scenario.years}")
+    except KeyboardInterrupt:
+        raise Interrupted(_keep(model, folder), model) from None
+    result = model.result()
+    if folder:
+        write_summary(result, folder)
+        (folder / STATE).unlink(missing_ok=True)
+    return result
+
+
+def _keep(model: Model, folder: Path | None) -> str:
+    """Save what a stopped run has done, and say how to go on."""
+    result = model.result()
+    stopped = f"Stopped with {result.years} of {model.scenario.years} years finished."
+    if folder is None:
+        return f"{stopped} To keep and resume a run, give it an output folder."
+    write_summary(result, folder)
+    if model._scheduler.event is None:  # else a second Ctrl-C cut a step short
+        write_state(model._snapshot(), folder)
+    return f'{stopped} They are saved. To go on: mixfish resume "{folder}"'

@@ -1,0 +1,146 @@
+"""The scenario: everything that a run depends on, but for its seed."""
+
+import re
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
+from pydantic import Field, field_validator, model_validator
+
+from fleets.base import Amount, ByPopulation, ByYear, FrozenDict, Parameters
+from fleets.parameters import Fleet
+from fleets.survey import Survey
+from mixfish.changes import assign
+from mixfish.consistency import check_scenario
+from mixfish.validation import plain, validate
+from populations.climate import Climate, SeasonalClimate
+from populations.parameters import Population
+
+MOST_YEARS = 10_000
+SPAN = r"[1-9]\d{0,4}(-[1-9]\d{0,4})?"
+
+
+class Grid(Parameters):
+    """The cells of the sea. Cell (x, y) counts from (0, 0) in the south-west."""
+
+    width: int = Field(ge=1, le=10_000, description="Extent from west to east [cells]")
+    height: int = Field(ge=1, le=10_000, description="Extent from south to north [cells]")
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The shape of a map, which is indexed [y, x]."""
+        return self.height, self.width
+
+
+class Recording(Parameters):
+    """Which years of the bulky records to keep. Each also takes True, False or a list of years."""
+
+    logbook: str = Field(
+        default="all", description='Every tow of these years: "all", "none", "last 5" or "1, 21-30"'
+    )
+    maps: str = Field(
+        default="last 10", description="Weekly biomass maps of these years, given likewise"
+    )
+
+    @field_validator("logbook", "maps", mode="before")
+    @classmethod
+    def _years(cls, years: Any) -> str:
+        if isinstance(years, bool):
+            return "all" if years else "none"
+        if not isinstance(years, str):
+            years = ", ".join(map(str, years if hasattr(years, "__iter__") else [years])) or "none"
+        text: str = years.strip().lower()
+        if not re.fullmatch(rf"all|none|last [1-9]\d*|{SPAN}(, *{SPAN})*", text):
+            raise ValueError('should be "all", "none", "last 5", or years such as "1, 21-30"')
+        if any(int(first) > int(last) for first, last in re.findall(r"(\d+)-(\d+)", text)):
+            raise ValueError("should give the earlier year of a range first")
+        return text
+
+    def years(self, record: str, last_year: int) -> set[int]:
+        """The years in which "logbook" or "maps" is kept, in a run of this length."""
+        text, every = getattr(self, record), range(1, last_year + 1)
+        if text in ("all", "none"):
+            return set(every) if text == "all" else set()
+        if text.startswith("last"):
+            return set(every[-int(text.split()[1]) :])
+        spans = [[int(year) for year in span.split("-")] for span in text.split(",")]
+        return {year for year in every if any(span[0] <= year <= span[-1] for span in spans)}
+
+
+class Scenario(Parameters):
+    """A sea, its fish and its fleets. It cannot be changed: `replace` makes a varied copy."""
+
+    name: str = Field(default="scenario", description="Name in summaries and plots")
+    years: int = Field(default=10, ge=1, le=MOST_YEARS, description="Length of the run [years]")
+    habitat_seed: int = Field(
+        default=1,
+        ge=0,
+        description="Draws the random habitats, which a run's seed leaves alone [no unit]",
+    )
+    grid: Grid = Field(description="The cells of the sea")
+    climate: Climate = Field(default=SeasonalClimate(), description="Sea temperature")
+    prices: ByPopulation[ByYear[Amount]] = Field(
+        default=FrozenDict(), description="Price by population; may change by year [money per kg]"
+    )
+    record: Recording = Field(default=Recording(), description="Which bulky records to keep")
+    populations: tuple[Population, ...] = Field(min_length=1, description="The fish")
+    fleets: tuple[Fleet, ...] = Field(default=(), description="The fishing fleets, if any")
+    surveys: tuple[Survey, ...] = Field(default=(), description="The scientific surveys, if any")
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        check_scenario(self)
+        return self
+
+    @property
+    def population_names(self) -> list[str]:
+        """The populations' names, in the order of every array."""
+        return [population.name for population in self.populations]
+
+    @property
+    def fleet_names(self) -> list[str]:
+        """The fleets' names, in the order of every array."""
+        return [fleet.name for fleet in self.fleets]
+
+    def replace(self, changes: Mapping[str, Any] | None = None, /, **fields: Any) -> "Scenario":
+        """A copy with some values changed, and validated again.
+
+        Keywords set top-level fields. `changes` maps dotted paths to values; list items go by
+        name, and `*` stands for all: `{"populations.cod.natural_mortality": 0.3,
+        "fleets.*.vessels": 10}`.
+        """
+        data = plain(self)
+        for path, value in [*fields.items(), *(changes or {}).items()]:
+            assign(data, path, value)
+        return validate(Scenario, data)
+
+    def with_habitats(self, habitats: str | PathLike[str] | Mapping[str, ArrayLike]) -> "Scenario":
+        """A copy with given habitat maps.
+
+        `habitats` is a CSV file with columns x, y and one for each population, or arrays [y, x]
+        by population.
+        """
+        from mixfish.files.arrays import read_maps
+
+        if not isinstance(habitats, Mapping):
+            habitats = read_maps(habitats, self.population_names, self.grid.shape, lowest=0)
+        return self.replace(
+            {f"populations.{name}.habitat": map_ for name, map_ in habitats.items()}
+        )
+
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a commented TOML file. Any arrays go beside it, in `NAME.arrays.nc`."""
+        from mixfish.files.scenario_toml import save_scenario
+
+        save_scenario(self, path, overwrite)
+
+    def __repr__(self) -> str:
+        vessels = sum(fleet.vessels for fleet in self.fleets)
+        return (
+            f"<Scenario {self.name!r}: {self.years} years, "
+            f"{self.grid.width} x {self.grid.height} cells, "
+            f"populations {self.population_names}, {vessels} vessels in {self.fleet_names}>"
+        )
+
+    __str__ = __repr__

@@ -1,0 +1,81 @@
+"""Runs events on integer ticks, one tick for each round of tows, in a fixed order."""
+
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
+
+from mixfish.clock import date_of
+from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR
+
+Clock = Literal["tow", "day", "week", "year"]
+Edge = Literal["start", "end"]
+Action = Callable[[], object]
+Place = tuple[int, int]
+"""An event's position in the order, and an action's position in that event."""
+
+BEFORE_ALL: Place = (-1, 0)
+
+
+class Event(NamedTuple):
+    """Something that happens at the start or the end of every period of one clock."""
+
+    clock: Clock
+    when: Edge
+    name: str
+    summary: str = ""
+
+
+class Scheduler:
+    """Its whole state is `tick`, and `place`: the last action begun within that tick."""
+
+    def __init__(self, order: Sequence[Event], ticks_per_day: int) -> None:
+        self.order = order
+        self.periods: dict[Clock, int] = {
+            "tow": 1,
+            "day": ticks_per_day,
+            "week": ticks_per_day * DAYS_PER_WEEK,
+            "year": ticks_per_day * DAYS_PER_YEAR,
+        }
+        self._actions: dict[str, list[Action]] = {event.name: [] for event in order}
+        self._plans: dict[int, list[tuple[Place, Action]]] = {}
+        self.resume(0)
+
+    @property
+    def event(self) -> Event | None:
+        """The event under way, or None between ticks."""
+        return None if self.place == BEFORE_ALL else self.order[self.place[0]]
+
+    def resume(self, tick: int, after: tuple[str, int] | None = None) -> None:
+        """Go to the start of a tick, or to just after the nth action of a named event in it."""
+        self.tick, self.place = tick, BEFORE_ALL
+        self.date = date_of(tick, self.periods["day"])
+        if after:
+            self.place = list(self._actions).index(after[0]), after[1]
+
+    def add(self, name: str, action: Action) -> None:
+        """Run an action in an event, after those that it has."""
+        self._actions[name].append(action)
+        self._plans.clear()
+
+    def replace(self, name: str, action: Action) -> None:
+        """Make an action the only one of an event."""
+        self._actions[name].clear()
+        self.add(name, action)
+
+    def step(self) -> None:
+        """Run what is left of this tick."""
+        phase = self.tick % self.periods["year"]
+        if (plan := self._plans.get(phase)) is None:
+            plan = self._plans[phase] = self._plan(phase)
+        for place, action in plan:
+            if place > self.place:
+                self.place = place
+                action()
+        self.resume(self.tick + 1)
+
+    def _plan(self, phase: int) -> list[tuple[Place, Action]]:
+        return [
+            ((position, rank), action)
+            for position, event in enumerate(self.order)
+            if (phase + (event.when == "end")) % self.periods[event.clock] == 0
+            for rank, action in enumerate(self._actions[event.name])
+        ]

@@ -1,0 +1,47 @@
+"""A model's whole state as plain data: what a branch starts from, and what a checkpoint stores."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from mixfish.archive import Archive
+from mixfish.engine import State
+from mixfish.errors import InputError
+from mixfish.scenario import Scenario
+from populations.base import Floats
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """`arrays` is the engine's state. `notes` holds the clock, users' streams and the like."""
+
+    scenario: Scenario
+    seed: int
+    habitat: Floats
+    arrays: State
+    notes: dict[str, Any]
+    archive: Archive
+
+
+def layout_of(scenario: Scenario) -> dict[str, Any]:
+    """The parts of a scenario that shape the state, and so cannot change in mid-run."""
+    return {
+        "the grid": list(scenario.grid.shape),
+        "the populations' names": scenario.population_names,
+        "the fleets' names, vessels and tows_per_day": [
+            [fleet.name, fleet.vessels, fleet.tows_per_day] for fleet in scenario.fleets
+        ],
+        "the surveys' stations": [
+            [survey.name, list(survey.lattice), [list(station) for station in survey.stations]]
+            for survey in scenario.surveys
+        ],
+    }
+
+
+def check_layout(scenario: Scenario, layout: dict[str, Any]) -> None:
+    """Refuse a scenario that does not fit a running model."""
+    for part, value in layout_of(scenario).items():
+        if value != layout.get(part, value):
+            raise InputError(
+                f"{part} cannot change in mid-run (from {layout[part]} to {value}); "
+                "start a new run, or vary a fleet's effort"
+            )

@@ -1,0 +1,99 @@
+"""Between parameter classes and plain data, with errors in the user's terms."""
+
+import reprlib
+from collections.abc import Mapping
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from mixfish.errors import InputError, suggest
+
+Settings = TypeVar("Settings", bound=BaseModel)
+MOST_PROBLEMS = 8
+
+
+def plain(value: Any) -> Any:
+    """Parameters as nested dicts and lists, free to edit."""
+    if isinstance(value, BaseModel | Mapping):
+        return {str(key): plain(item) for key, item in dict(value).items()}
+    if isinstance(value, tuple | list):
+        return [plain(item) for item in value]
+    return value
+
+
+def validate(kind: type[Settings], data: Mapping[str, Any], source: object = None) -> Settings:
+    """Build parameters from plain data. `source` names the file, if there is one."""
+    try:
+        return kind.model_validate(data)
+    except ValidationError as error:
+        found = [e for e in error.errors() if not _follows_from_another(e, error)]
+        found.sort(key=lambda problem: problem["type"] != "extra_forbidden")
+        lines = [_explain(problem, kind, data) for problem in found[:MOST_PROBLEMS]]
+        if len(found) > MOST_PROBLEMS:
+            lines.append(f"and {len(found) - MOST_PROBLEMS} more")
+        where = f"{source}: " if source else ""
+        raise InputError("\n".join(where + line for line in lines)) from None
+
+
+def classes_in(annotation: Any) -> list[type[BaseModel]]:
+    """The parameter classes that a field can hold."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [kind for part in get_args(annotation) for kind in classes_in(part)]
+
+
+def kind_of(kind: type[BaseModel]) -> str:
+    """The `kind` that selects a class among its alternatives."""
+    return str(kind.model_fields["kind"].default) if "kind" in kind.model_fields else ""
+
+
+def _follows_from_another(problem: ErrorDetails, error: ValidationError) -> bool:
+    """Pydantic drops a bad item from a list, then also complains that the list is short."""
+    depth = len(problem["loc"])
+    return problem["type"] == "too_short" and any(
+        other["loc"][:depth] == problem["loc"] and len(other["loc"]) > depth
+        for other in error.errors()
+    )
+
+
+def _locate(
+    location: tuple[int | str, ...], kind: type[BaseModel], data: Any
+) -> tuple[str, list[type[BaseModel]], str]:
+    """The dotted path with names for positions, the classes there, and the field's description."""
+    path, classes, description = "", [kind], ""
+    for part in location:
+        if isinstance(part, int):
+            data = data[part] if isinstance(data, list) and part < len(data) else None
+            name = data.get("name") if isinstance(data, dict) else None
+            path += f".{name}" if name and isinstance(name, str) else f" (item {part + 1})"
+        elif len(classes) > 1 and part in map(kind_of, classes):
+            classes = [option for option in classes if kind_of(option) == part]
+        elif not part.startswith("["):
+            path += f".{part}"
+            data = data.get(part) if isinstance(data, dict) else None
+            if classes and (field := classes[0].model_fields.get(part)):
+                classes, description = classes_in(field.annotation), field.description or ""
+    return path.lstrip("."), classes, description
+
+
+def _explain(problem: ErrorDetails, kind: type[BaseModel], data: Any) -> str:
+    path, classes, description = _locate(problem["loc"], kind, data)
+    value = problem["input"]
+    message = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    match problem["type"]:
+        case "extra_forbidden":
+            return f"unknown key {path}; {suggest(problem['loc'][-1], classes[0].model_fields)}"
+        case "missing":
+            return f"{path} is missing ({description})"
+        case "union_tag_not_found" | "union_tag_invalid":
+            given = value.get("kind") if isinstance(value, dict) else value
+            options = ", ".join(repr(kind_of(option)) for option in classes)
+            return f"{path}: kind should be one of {options}, not {given!r}"
+        case "value_error" if isinstance(value, dict | BaseModel):
+            return f"{path}: {message}" if path else message
+        case "tuple_type":
+            message = "should be a list, in square brackets"
+        case "model_type" | "dict_type":
+            message = "should be a table of keys and values"
+    return f"{path} = {reprlib.repr(value)}: {message} ({description})"

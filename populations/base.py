@@ -1,0 +1,77 @@
+"""The types that this package's parameter classes are made of."""
+
+import hashlib
+from functools import cached_property
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, GetCoreSchemaHandler
+from pydantic_core import CoreSchema, core_schema
+
+WEEKS_PER_YEAR = 52
+DAYS_PER_WEEK = 7
+DAYS_PER_YEAR = WEEKS_PER_YEAR * DAYS_PER_WEEK
+
+Floats = NDArray[np.float64]
+
+
+class Parameters(BaseModel):
+    """Validated and immutable. A field's description ends with its unit in square brackets."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+def _without_repeats(weeks: tuple[int, ...]) -> tuple[int, ...]:
+    if len(set(weeks)) < len(weeks):
+        raise ValueError("list each week once")
+    return tuple(sorted(weeks))
+
+
+Weeks = Annotated[
+    tuple[Annotated[int, Field(ge=1, le=WEEKS_PER_YEAR)], ...],
+    Field(min_length=1),
+    AfterValidator(_without_repeats),
+]
+
+
+class FrozenArray:
+    """A read-only copy of an array of finite numbers, which compares by value."""
+
+    def __init__(self, values: ArrayLike) -> None:
+        try:
+            array = np.ma.filled(np.ma.array(values, dtype=np.float64, copy=True), np.nan)
+        except (TypeError, ValueError):
+            raise ValueError("should be an array of numbers with rows of equal length") from None
+        if not np.isfinite(array).all():
+            where = np.argwhere(~np.isfinite(array))[0].tolist()
+            raise ValueError(f"has a missing or infinite value at index {where}")
+        self._values: Floats = np.ascontiguousarray(array)
+        self._values.flags.writeable = False
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self._values.shape
+
+    @cached_property
+    def digest(self) -> str:
+        """A fingerprint of the shape and the values."""
+        return f"{self.shape}{hashlib.sha256(self._values.data).hexdigest()}"
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.array(self._values, dtype=dtype, copy=copy)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, FrozenArray) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __repr__(self) -> str:
+        return f"<array {' x '.join(map(str, self.shape))}>"
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, _: type, __: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_plain_validator_function(
+            lambda value: value if isinstance(value, cls) else cls(value)
+        )

@@ -1,0 +1,107 @@
+"""Kernels for one day in the delay-difference cells."""
+
+import math
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from populations.base import Floats
+
+RATES = np.dtype(
+    [(name, "f8") for name in ("natural_mortality", "rho", "final_weight", "recruit_weight")]
+)
+TOTALS = ("biomass", "numbers", "recruits", "catch", "natural_deaths", "fishing_mortality")
+
+# Taking every last fish would need an infinite F.
+LARGEST_SHARE = 1 - 1e-12
+
+
+@njit(cache=True, error_model="numpy")
+def baranov(share: float, natural_mortality: float) -> float:
+    """The F that solves share = F / Z (1 - exp(-Z)), with Z = F + M, all per day.
+
+    The right side is concave in F, so Newton's method climbs to the root from below.
+    """
+    share = min(share, LARGEST_SHARE)
+    fishing = -math.log1p(-share)
+    if natural_mortality == 0.0:
+        return fishing
+    for _ in range(100):
+        total = fishing + natural_mortality
+        dying = -math.expm1(-total) / total
+        slope = (natural_mortality * dying + fishing * (1 - dying * total)) / total
+        step = (share - fishing * dying) / slope
+        fishing += step
+        if step <= 1e-8 * fishing:
+            break
+    return fishing
+
+
+@njit(cache=True, error_model="numpy")
+def _remove_catch(
+    biomass: Floats, numbers: Floats, caught: Floats, fished: NDArray[np.int32], mortality: float
+) -> tuple[float, float, float, float]:
+    """Apply exp(-F) to the fished cells. Returns the catch, the falls in B and N, and sum(F B)."""
+    catch = biomass_fall = numbers_fall = weighted_fishing = 0.0
+    for cell in fished:
+        if caught[cell] > 0.0 and biomass[cell] > 0.0:
+            fishing = baranov(caught[cell] / biomass[cell], mortality)
+            survival = math.exp(-fishing)
+            catch += caught[cell]
+            weighted_fishing += fishing * biomass[cell]
+            biomass_fall += biomass[cell] * (1 - survival)
+            numbers_fall += numbers[cell] * (1 - survival)
+            biomass[cell] *= survival
+            numbers[cell] *= survival
+        caught[cell] = 0.0
+    return catch, biomass_fall, numbers_fall, weighted_fishing
+
+
+@njit(cache=True, fastmath={"reassoc", "contract"})
+def _grow(
+    biomass: Floats, numbers: Floats, recruits: Floats, rates: np.void
+) -> tuple[float, float, float]:
+    """Apply exp(-M), growth and recruitment. Returns the sums of B, N and R beforehand."""
+    survival = math.exp(-rates["natural_mortality"])
+    kept = survival * rates["rho"]
+    gained = survival * rates["final_weight"] * (1 - rates["rho"])
+    recruit_weight = rates["recruit_weight"]
+    all_biomass = all_numbers = all_recruits = 0.0
+    for cell in range(biomass.size):
+        b, n, r = biomass[cell], numbers[cell], recruits[cell]
+        all_biomass += b
+        all_numbers += n
+        all_recruits += r
+        biomass[cell] = gained * n + kept * b + recruit_weight * r
+        numbers[cell] = survival * n + r
+    return all_biomass, all_numbers, all_recruits
+
+
+@njit(cache=True, error_model="numpy")
+def live_one_day(
+    biomass: Floats,
+    numbers: Floats,
+    recruits: Floats,
+    caught: Floats,
+    fished: NDArray[np.int32],
+    rates: NDArray[np.void],
+    totals: Floats,
+) -> None:
+    """Advance every cell [population, cell] by a day, clear `caught`, and fill in `TOTALS`.
+
+    With s = exp(-F - M):  B' = s (W_inf (1 - rho) N + rho B) + w_R R  and  N' = s N + R.
+    """
+    for p in range(len(rates)):
+        mortality = rates[p]["natural_mortality"]
+        catch, biomass_fall, numbers_fall, weighted_fishing = _remove_catch(
+            biomass[p], numbers[p], caught[p], fished, mortality
+        )
+        left, numbers_left, recruited = _grow(biomass[p], numbers[p], recruits[p], rates[p])
+        morning = left + biomass_fall
+        totals[p, 0] = morning
+        totals[p, 1] = numbers_left + numbers_fall
+        totals[p, 2] = recruited
+        totals[p, 3] = catch
+        totals[p, 4] = max(0.0, biomass_fall - left * math.expm1(-mortality) - catch)
+        totals[p, 5] = weighted_fishing / morning if morning > 0.0 else 0.0

@@ -1,0 +1,87 @@
+"""Sea temperature, week by week."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from populations.base import WEEKS_PER_YEAR, Floats, FrozenArray, Parameters
+
+
+class _Climate(Parameters):
+    warming: float = Field(
+        default=0.0, description="Trend added from the first week on [°C per year]"
+    )
+
+    def temperature(self, shape: tuple[int, int], year: int, week: int) -> Floats:
+        """The temperature in °C, indexed [y, x]. Years and weeks count from 1."""
+        elapsed = year - 1 + (week - 1) / WEEKS_PER_YEAR
+        return self._without_trend(shape, year, week) + self.warming * elapsed
+
+    def _without_trend(self, shape: tuple[int, int], year: int, week: int) -> Floats:
+        raise NotImplementedError
+
+
+class SteppedClimate(_Climate):
+    """The field of Dolder et al.: the south-west warms through the year, the north-east cools.
+
+    Week 1 has T0 = gradient (x + y + 1). Week w > 1 has T0 + swing w / 52 where x + y < front,
+    and T0 - swing w / 52 elsewhere, so the field jumps at the front and at New Year.
+    """
+
+    kind: Literal["stepped"] = Field(default="stepped", description="The field of Dolder et al.")
+    gradient: float = Field(
+        default=0.1, description="Rise to the east and to the north [°C per cell]"
+    )
+    swing: float = Field(default=10.0, description="Change from the first week to the last [°C]")
+    front: int = Field(
+        default=98, description="Cells with x + y below this warm; the rest cool [cells]"
+    )
+
+    def _without_trend(self, shape: tuple[int, int], year: int, week: int) -> Floats:
+        diagonal = np.arange(shape[0] + shape[1] - 1)
+        change = self.swing * week / WEEKS_PER_YEAR if week > 1 else 0.0
+        profile = self.gradient * (diagonal + 1) + np.where(diagonal < self.front, change, -change)
+        return np.lib.stride_tricks.sliding_window_view(profile, shape[1])
+
+
+class SeasonalClimate(_Climate):
+    """A cosine through the year, on a plane that tilts across the sea."""
+
+    kind: Literal["seasonal"] = Field(default="seasonal", description="A smooth seasonal cycle")
+    mean: float = Field(default=12.0, description="Yearly mean at the centre of the sea [°C]")
+    amplitude: float = Field(default=3.0, ge=0, description="Half the yearly range [°C]")
+    warmest_week: float = Field(
+        default=33.0, ge=1, le=52, description="Peak of the cycle [week of year]"
+    )
+    east_gradient: float = Field(default=0.0, description="Change going east [°C per cell]")
+    north_gradient: float = Field(default=0.0, description="Change going north [°C per cell]")
+
+    def _without_trend(self, shape: tuple[int, int], year: int, week: int) -> Floats:
+        north, east = (np.arange(n) - (n - 1) / 2 for n in shape)
+        season = math.cos(math.tau * (week - self.warmest_week) / WEEKS_PER_YEAR)
+        centre = self.mean + self.amplitude * season
+        return np.add.outer(centre + self.north_gradient * north, self.east_gradient * east)
+
+
+class ArrayClimate(_Climate):
+    """The user's own weekly maps: 52 that repeat each year, or one for every week of the run."""
+
+    kind: Literal["array"] = Field(default="array", description="Given weekly maps")
+    values: FrozenArray = Field(description="Temperature, indexed [week, y, x] [°C]")
+
+    @field_validator("values")
+    @classmethod
+    def _is_weekly(cls, values: FrozenArray) -> FrozenArray:
+        if len(values.shape) != 3:
+            raise ValueError("should have three dimensions, [week, y, x]")
+        return values
+
+    def _without_trend(self, shape: tuple[int, int], year: int, week: int) -> Floats:
+        index = (year - 1) * WEEKS_PER_YEAR + week - 1
+        weekly: Floats = np.asarray(self.values)[index % self.values.shape[0]]
+        return weekly
+
+
+Climate = Annotated[SteppedClimate | SeasonalClimate | ArrayClimate, Field(discriminator="kind")]

@@ -1,0 +1,74 @@
+"""What draws one population where, week by week."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from populations.base import Floats
+from populations.convolution import Pair
+from populations.movement import Attraction, Mover
+from populations.parameters import Population
+
+
+class Migration:
+    """Turns habitat, spawning grounds and temperature into one population's weekly moves."""
+
+    def __init__(self, population: Population, grounds: NDArray[np.bool_], remember: bool) -> None:
+        """`remember` keeps each week's attraction, which pays where the climate repeats."""
+        self._population = population
+        self._grounds = grounds
+        self._shape = (grounds.shape[0], grounds.shape[1])
+        self._mover = Mover(self._shape, population.movement_decay)
+        self._remember = remember
+        self._habitat = np.empty(0)
+        self._by_week: dict[int, tuple[Floats, Attraction]] = {}
+
+    def settle(self, habitat: Floats) -> Pair:
+        """Biomass and numbers [y, x] at the start of a run."""
+        start = self._population.start
+        weight = _squared(habitat)
+        if start.cell is None:
+            shares = weight / weight.sum() if weight.any() else weight + 1 / weight.size
+        else:
+            shares = np.zeros(self._shape)
+            shares[start.cell[::-1]] = 1.0
+        biomass = start.biomass * shares
+        fish = biomass, biomass / self._population.growth.final_weight
+        if start.cell is not None:
+            mover = Mover(self._shape, start.decay)
+            attraction = mover.attraction(weight)
+            for _ in range(start.moves):
+                mover.move(fish, attraction)
+        return fish
+
+    def weight(self, habitat: Floats, temperature: Floats, week: int) -> Floats:
+        """W = habitat² x thermal suitability, up to a factor, with spawning grounds boosted."""
+        spawning, tolerance = self._population.spawning, self._population.tolerance
+        if spawning is not None and week in spawning.weeks:
+            habitat = np.where(self._grounds, habitat * spawning.factor, habitat)
+        weight = _squared(habitat)
+        if tolerance is not None and weight.any():
+            # Relative to the best habitable cell, so that a hostile week cannot underflow to 0.
+            suitability = tolerance.log_suitability(temperature)
+            suitability -= suitability[weight > 0].max()
+            weight *= np.exp(np.minimum(suitability, 0.0))
+        return weight
+
+    def move(self, fish: Pair, habitat: Floats, temperature: Floats, week: int) -> None:
+        """Move biomass and numbers [y, x], in place."""
+        self._mover.move(fish, self._attraction(habitat, temperature, week))
+
+    def _attraction(self, habitat: Floats, temperature: Floats, week: int) -> Attraction:
+        if not self._remember:
+            return self._mover.attraction(self.weight(habitat, temperature, week))
+        # Users may edit both maps between steps, so compare values and trust no date.
+        if not np.array_equal(habitat, self._habitat):
+            self._habitat, self._by_week = habitat.copy(), {}
+        if week not in self._by_week or not np.array_equal(temperature, self._by_week[week][0]):
+            attraction = self._mover.attraction(self.weight(habitat, temperature, week))
+            self._by_week[week] = temperature.copy(), attraction
+        return self._by_week[week][1]
+
+
+def _squared(habitat: Floats) -> Floats:
+    """Habitat², scaled to at most 1."""
+    return np.square(habitat / (habitat.max() or 1.0))

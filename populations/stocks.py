@@ -1,0 +1,115 @@
+"""The state of all populations in all cells."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from populations import cells
+from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, Floats
+from populations.migration import Migration
+from populations.parameters import Population
+from populations.recruitment import lognormal_noise
+
+Streams = Callable[..., np.random.Generator]
+"""Gives the random stream that its arguments name."""
+
+
+class Stocks:
+    """Biomass, numbers and habitat, each indexed [population, y, x]."""
+
+    def __init__(
+        self,
+        populations: Sequence[Population],
+        habitat: Floats,
+        grounds: Sequence[NDArray[np.bool_]],
+        remember_moves: bool,
+    ) -> None:
+        self.populations = populations
+        self.habitat = habitat
+        self.biomass: Floats = np.zeros(habitat.shape)
+        self.numbers: Floats = np.zeros(habitat.shape)
+        self.recruits = np.zeros(habitat.shape)  # arriving on each day of this week
+        self.caught = np.zeros(habitat.shape)  # so far today
+        self.totals = np.zeros((len(populations), len(cells.TOTALS)))  # of the last day lived
+        self.migrations = [
+            Migration(population, ground, remember_moves)
+            for population, ground in zip(populations, grounds, strict=True)
+        ]
+        self._spawning_biomass = np.zeros((1, len(populations)))  # by year; row 0 is the start
+        self._rates = np.array([_daily_rates(p) for p in populations], cells.RATES)
+        self._flat = [
+            array.reshape(len(populations), -1)
+            for array in (self.biomass, self.numbers, self.recruits, self.caught)
+        ]
+
+    def settle(self) -> None:
+        """Put the first fish in the sea."""
+        for p, migration in enumerate(self.migrations):
+            self.biomass[p], self.numbers[p] = migration.settle(self.habitat[p])
+        self._spawning_biomass[0] = self.biomass.sum(axis=(1, 2))
+
+    def begin_week(self, year: int, week: int) -> None:
+        """End last week's recruitment, and note the biomass of stocks that start to spawn."""
+        self.recruits[...] = 0.0
+        if year == len(self._spawning_biomass):
+            self._spawning_biomass = np.pad(self._spawning_biomass, ((0, 1), (0, 0)))
+        for p, population in enumerate(self.populations):
+            if week == population.spawning_week:
+                self._spawning_biomass[year, p] = self.biomass[p].sum()
+
+    def recruit(self, year: int, week: int, streams: Streams) -> None:
+        """Set `recruits` for the populations that recruit this week."""
+        for p, population in enumerate(self.populations):
+            curve = population.recruitment
+            if week not in curve.weeks:
+                continue
+            draw = self._expected_recruits(p, year)
+            draw *= lognormal_noise(curve.year_sd, streams(population.name, year))
+            draw *= lognormal_noise(curve.cell_sd, streams(population.name, year, week), draw.shape)
+            self.recruits[p] = draw / (len(curve.weeks) * DAYS_PER_WEEK)
+
+    def _expected_recruits(self, p: int, year: int) -> Floats:
+        curve = self.populations[p].recruitment
+        if curve.spawners == "cell":
+            return curve.expected(self.biomass[p])
+        spawners = self._spawning_biomass[max(year - curve.lag, 0), p]
+        shares: Floats = self.habitat[p] / (self.habitat[p].sum() or 1.0)
+        return curve.expected(spawners) * shares
+
+    def stop_growth(self) -> None:
+        """Leave growth in weight to someone else."""
+        self._rates["rho"] = 1.0
+
+    def live_one_day(self, fished: NDArray[np.int32]) -> None:
+        """Take the day's catch from the `fished` cells, then let all fish die, grow and recruit."""
+        biomass, numbers, recruits, caught = self._flat
+        cells.live_one_day(biomass, numbers, recruits, caught, fished, self._rates, self.totals)
+
+    def move(self, p: int, temperature: Floats, week: int) -> None:
+        """Move one population. Different populations may move at once, in threads."""
+        fish = self.biomass[p], self.numbers[p]
+        self.migrations[p].move(fish, self.habitat[p], temperature, week)
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        """The arrays that, with the habitat, say all there is to say."""
+        return {
+            "biomass": self.biomass,
+            "numbers": self.numbers,
+            "recruits": self.recruits,
+            "caught": self.caught,
+            "spawning_biomass": self._spawning_biomass,
+        }
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        """Copy in what `state` gave."""
+        for name in ("biomass", "numbers", "recruits", "caught"):
+            getattr(self, name)[...] = state[name]
+        self._spawning_biomass = state["spawning_biomass"].copy()
+
+
+def _daily_rates(population: Population) -> tuple[float, float, float, float]:
+    growth = population.growth
+    mortality = population.natural_mortality / DAYS_PER_YEAR
+    return mortality, growth.daily_rho, growth.final_weight, growth.recruit_weight
