@@ -13,6 +13,7 @@ from fleets.layout import Sea
 from fleets.survey import SurveyVessel
 from mixfish.archive import Archive
 from mixfish.capacity import can_remember_moves
+from mixfish.errors import InputError
 from mixfish.places import spawning_grounds
 from mixfish.recorder import Recorder
 from mixfish.scenario import Scenario
@@ -93,6 +94,11 @@ class Engine:
 
     def census(self) -> None:
         year, week, _, _ = self.scheduler.date
+        if fault := self.stocks.first_fault():
+            raise InputError(
+                f"in week {week} of year {year} the {fault[0]} of {fault[1]!r} is negative, "
+                "infinite or NaN somewhere; keep it finite, and 0 or more"
+            )
         self.stocks.begin_week(year, week)
         self.recorder.note_map(year, week)
 

@@ -7,6 +7,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from populations.base import Floats
+from populations.lanes import LANES, fill, load, store, total
 
 RATES = np.dtype(
     [(name, "f8") for name in ("natural_mortality", "rho", "final_weight", "recruit_weight")]
@@ -28,9 +29,9 @@ def baranov(share: float, natural_mortality: float) -> float:
     if natural_mortality == 0.0:
         return fishing
     for _ in range(100):
-        total = fishing + natural_mortality
-        dying = -math.expm1(-total) / total
-        slope = (natural_mortality * dying + fishing * (1 - dying * total)) / total
+        deaths = fishing + natural_mortality
+        dying = -math.expm1(-deaths) / deaths
+        slope = (natural_mortality * dying + fishing * (1 - dying * deaths)) / deaths
         step = (share - fishing * dying) / slope
         fishing += step
         if step <= 1e-8 * fishing:
@@ -58,7 +59,7 @@ def _remove_catch(
     return catch, biomass_fall, numbers_fall, weighted_fishing
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@njit(cache=True)
 def _grow(
     biomass: Floats, numbers: Floats, recruits: Floats, rates: np.void
 ) -> tuple[float, float, float]:
@@ -66,16 +67,20 @@ def _grow(
     survival = math.exp(-rates["natural_mortality"])
     kept = survival * rates["rho"]
     gained = survival * rates["final_weight"] * (1 - rates["rho"])
-    recruit_weight = rates["recruit_weight"]
-    all_biomass = all_numbers = all_recruits = 0.0
-    for cell in range(biomass.size):
-        b, n, r = biomass[cell], numbers[cell], recruits[cell]
-        all_biomass += b
-        all_numbers += n
-        all_recruits += r
-        biomass[cell] = gained * n + kept * b + recruit_weight * r
-        numbers[cell] = survival * n + r
-    return all_biomass, all_numbers, all_recruits
+    weight = rates["recruit_weight"]
+    all_b = all_n = all_r = fill(0.0)
+    whole = biomass.size - biomass.size % LANES
+    for cell in range(0, whole, LANES):
+        b, n, r = load(biomass, cell), load(numbers, cell), load(recruits, cell)
+        all_b, all_n, all_r = all_b + b, all_n + n, all_r + r
+        store(biomass, cell, fill(gained) * n + fill(kept) * b + fill(weight) * r)
+        store(numbers, cell, fill(survival) * n + r)
+    sums = total(all_b), total(all_n), total(all_r)
+    for cell in range(whole, biomass.size):
+        sums = sums[0] + biomass[cell], sums[1] + numbers[cell], sums[2] + recruits[cell]
+        biomass[cell] = gained * numbers[cell] + kept * biomass[cell] + weight * recruits[cell]
+        numbers[cell] = survival * numbers[cell] + recruits[cell]
+    return sums
 
 
 @njit(cache=True, error_model="numpy")

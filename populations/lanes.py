@@ -2,6 +2,10 @@
 
 Numba vectorises only the simplest loops. This type gives it explicit vectors, which LLVM maps
 to whatever the processor has. As complex numbers, the first 8 lanes are the real parts.
+
+Kernels use these in place of `fastmath`, under which freshly compiled and cached code round
+differently, and so give different runs.
+
 Nothing here checks bounds, and a position counts floats from the start of a contiguous array.
 """
 
@@ -88,6 +92,19 @@ def fill(_: Any, value: Any) -> Any:
 
 
 @_primitive
+def total(_: Any, vector: Any) -> Any:
+    """The sum of the lanes, always in the same order."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        sums = values[0]
+        for bit in (8, 4, 2, 1):
+            sums = builder.fadd(sums, _pick(builder, sums, sums, (n ^ bit for n in range(LANES))))
+        return builder.extract_element(sums, _INDEX(0))
+
+    return types.float64(_lanes), emit
+
+
+@_primitive
 def times_i(_: Any, vector: Any) -> Any:
     """The complex numbers times i."""
 
@@ -125,7 +142,7 @@ def _define(symbol: Any, instruction: str) -> None:
     @_primitive
     def apply(_: Any, left: Any, right: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return getattr(builder, instruction)(*values, flags=["contract"])
+            return getattr(builder, instruction)(*values)
 
         return _lanes(_lanes, _lanes), emit
 

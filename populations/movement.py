@@ -11,6 +11,7 @@ from numba import njit
 
 from populations.base import Floats
 from populations.convolution import Convolution, Pair
+from populations.lanes import LANES, fill, load, total
 from populations.stranded import move_stranded
 
 ROUNDING = 4 * np.finfo(np.float64).eps
@@ -22,7 +23,7 @@ class Attraction(NamedTuple):
 
     weight: Floats
     per_pull: Floats
-    total: float
+    all_weight: float
 
 
 class Mover:
@@ -45,13 +46,13 @@ class Mover:
 
     def move(self, fish: Pair, attraction: Attraction) -> None:
         """Move biomass and numbers [y, x], in place. With no weight anywhere they stay."""
-        weight, per_pull, total = attraction
-        if total == 0:
+        weight, per_pull, all_weight = attraction
+        if all_weight == 0:
             return
         amounts, loads = _weigh(fish, per_pull)
         # An FFT's error is absolute: both convolutions together misplace at most
         # 2 ROUNDING sum(W) sum(before / pull) fish. Cells that would break the bound go one by one.
-        allowed = amounts * (WORST_ERROR / (2 * ROUNDING * total))
+        allowed = amounts * (WORST_ERROR / (2 * ROUNDING * all_weight))
         if loads[0] <= allowed[0] and loads[1] <= allowed[1]:
             self._convolve(fish, per_pull, weight, loads)
             return
@@ -63,15 +64,18 @@ class Mover:
         move_stranded(stranded, fish, weight, self._kernel, self._decay)
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@njit(cache=True, nogil=True)
 def _weigh(fish: Pair, per_pull: Floats) -> tuple[Floats, Floats]:
     """For each state, the sums of before and of before / pull."""
     amounts, loads = np.empty(2), np.empty(2)
+    whole = per_pull.size - per_pull.size % LANES
     for state in range(2):
-        values, factors = fish[state].ravel(), per_pull.ravel()
-        amount = load = 0.0
-        for cell in range(len(values)):
-            amount += values[cell]
-            load += values[cell] * factors[cell]
-        amounts[state], loads[state] = amount, load
+        values, amount, weighted = fish[state], fill(0.0), fill(0.0)
+        for cell in range(0, whole, LANES):
+            amount = amount + load(values, cell)
+            weighted = weighted + load(values, cell) * load(per_pull, cell)
+        amounts[state], loads[state] = total(amount), total(weighted)
+        for cell in range(whole, per_pull.size):
+            amounts[state] += values.flat[cell]
+            loads[state] += values.flat[cell] * per_pull.flat[cell]
     return amounts, loads

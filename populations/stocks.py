@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from populations import cells
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, Floats
+from populations.lanes import aligned_zeros
 from populations.migration import Migration
 from populations.parameters import Population
 from populations.recruitment import lognormal_noise
@@ -28,9 +29,8 @@ class Stocks:
     ) -> None:
         self.populations = populations
         self.habitat = habitat
-        self.biomass: Floats = np.zeros(habitat.shape)
-        self.numbers: Floats = np.zeros(habitat.shape)
-        self.recruits = np.zeros(habitat.shape)  # arriving on each day of this week
+        self.biomass, self.numbers = aligned_zeros(*habitat.shape), aligned_zeros(*habitat.shape)
+        self.recruits = aligned_zeros(*habitat.shape)  # arriving on each day of this week
         self.caught = np.zeros(habitat.shape)  # so far today
         self.totals = np.zeros((len(populations), len(cells.TOTALS)))  # of the last day lived
         self.migrations = [
@@ -58,6 +58,15 @@ class Stocks:
         for p, population in enumerate(self.populations):
             if week == population.spawning_week:
                 self._spawning_biomass[year, p] = self.biomass[p].sum()
+
+    def first_fault(self) -> tuple[str, str] | None:
+        """The quantity and the population, if an edit has left a value negative or not finite."""
+        for quantity in ("biomass", "numbers", "habitat"):
+            maps = getattr(self, quantity)
+            if not 0 <= maps.min() <= maps.max() < np.inf:
+                sound = (np.isfinite(maps) & (maps >= 0)).all(axis=(1, 2))
+                return quantity, self.populations[sound.argmin()].name
+        return None
 
     def recruit(self, year: int, week: int, streams: Streams) -> None:
         """Set `recruits` for the populations that recruit this week."""

@@ -32,7 +32,7 @@ def _gap(position: int, tile: int) -> int:
     return max(tile * TILE - position, position - tile * TILE - TILE + 1, 0)
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@njit(cache=True)
 def _find_pull(
     y: int, x: int, weight: Floats, kernel: Floats, sums: Floats, tiles: NDArray[np.int64]
 ) -> tuple[float, int]:

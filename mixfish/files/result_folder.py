@@ -1,5 +1,6 @@
 """Result folders: CSV, Parquet and NetCDF files, under a manifest."""
 
+import uuid
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -8,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mixfish.archive import Maps, copy_records
+from mixfish.errors import InputError
 from mixfish.files.folders import (
     Format,
     filling,
@@ -42,7 +44,8 @@ RESULT = Format(
 class FolderArchive:
     """An archive with one file for each year of each record."""
 
-    def __init__(self, folder: Path, scenario: Scenario) -> None:
+    def __init__(self, folder: Path, scenario: Scenario, identity: str | None = None) -> None:
+        self.identity = identity or uuid.uuid4().hex  # tells this run from a later one there
         self.logbook_years: list[int] = []
         self.map_years: list[int] = []
         self._folder = folder.resolve()
@@ -53,6 +56,12 @@ class FolderArchive:
 
     def _maps_path(self, year: int) -> Path:
         return self._folder / "maps" / f"year-{year:04}.nc"
+
+    def _check_identity(self) -> None:
+        if read_manifest(self._folder, RESULT)["id"] != self.identity:
+            raise InputError(
+                f"{self._folder}: has been overwritten since it was opened; load it again"
+            )
 
     def put_logbook(self, year: int, tows: pa.Table) -> None:
         # Catches hardly compress, and trying would take as long as the fishing itself.
@@ -74,10 +83,12 @@ class FolderArchive:
         self.map_years.append(year)
 
     def logbook(self, year: int, columns: Sequence[str] | None = None) -> pa.Table:
+        self._check_identity()
         with readable(path := self._logbook_path(year)), pq.ParquetFile(path) as file:
             return file.read(columns)
 
     def maps(self, year: int, weeks: slice = slice(None)) -> Maps:
+        self._check_identity()
         return read_netcdf(self._maps_path(year), "biomass", weeks)
 
 
@@ -94,6 +105,7 @@ def write_summary(result: Result, folder: Path) -> None:
         name: write_frame(table, folder / f"{name}.csv") for name, table in result._tables.items()
     }
     facts = {
+        "id": getattr(result._archive, "identity", None) or uuid.uuid4().hex,
         "seed": result.seed,
         "years_finished": result.years,
         "to_repeat": f"mixfish run scenario.toml --seed {result.seed} --out FOLDER",
@@ -123,8 +135,8 @@ def load_result(folder: str | PathLike[str]) -> Result:
     folder = Path(folder)
     manifest = read_manifest(folder, RESULT)
     scenario = load_scenario(folder / "scenario.toml")
-    archive = FolderArchive(folder, scenario)
     with readable(folder / RESULT.manifest):
+        archive = FolderArchive(folder, scenario, manifest["id"])
         archive.logbook_years, archive.map_years = manifest["logbook_years"], manifest["map_years"]
         tables = {
             name: read_frame(folder / f"{name}.csv", **facts)

@@ -1,0 +1,102 @@
+"""A small fishery, and ways to compare results."""
+
+import contextlib
+import io
+import sys
+from typing import NamedTuple
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+
+import mixfish as mf
+from mixfish.cli.app import main
+
+
+def small_scenario():
+    growth = mf.Growth(rate=0.5, recruit_weight=0.5, asymptotic_weight=3)
+    learning = mf.Learning(ceiling=0.8, delay=2, rate=2)
+    return mf.Scenario(
+        name="small",
+        years=3,
+        grid=mf.Grid(width=14, height=10),
+        climate=mf.SeasonalClimate(north_gradient=-0.4),
+        prices={"cod": 3, "sole": 8},
+        populations=[
+            mf.Population(
+                name="cod",
+                natural_mortality=0.2,
+                start=mf.Start(biomass=1e5, cell=(3, 3)),
+                growth=growth,
+                recruitment=mf.BevertonHolt(
+                    maximum=400, half_saturation=300, weeks=[10, 11], cell_sd=0.4, year_sd=0.2
+                ),
+                habitat=mf.MaternHabitat(scale=2),
+                tolerance=mf.Tolerance(mean=11, variance=5),
+                spawning=mf.Spawning(weeks=[8, 9], boxes=[(2, 7, 2, 6)]),
+            ),
+            mf.Population(
+                name="sole",
+                natural_mortality=0.1,
+                start=mf.Start(biomass=4e4),
+                growth=growth,
+                recruitment=mf.Ricker(
+                    log_productivity=-1, density_dependence=1e-5, weeks=[20], spawners="stock"
+                ),
+                habitat=mf.MaternHabitat(scale=2),
+            ),
+        ],
+        fleets=[
+            mf.Fleet(
+                name="otter",
+                vessels=3,
+                catchability={"cod": 0.01, "sole": 0.002},
+                fuel_cost=0.5,
+                search=mf.Search(long_step=5),
+                learning=learning,
+            ),
+            mf.Fleet(
+                name="beam",
+                vessels=2,
+                catchability={"cod": 0.002, "sole": 0.01},
+                fishing_days=3,
+                tows_per_day=2,
+                port=(13, 0),
+                fuel_cost=1,
+                edges="wrap",
+                learning=learning,
+            ),
+        ],
+        surveys=[mf.Survey(lattice=(4, 3))],
+    )
+
+
+def assert_same(a, b):
+    """Two results agree to the last bit."""
+    for table in a._tables:
+        pd.testing.assert_frame_equal(a._tables[table], b._tables[table], check_exact=True)
+    pd.testing.assert_frame_equal(a.logbook, b.logbook, check_exact=True)
+    np.testing.assert_array_equal(a.maps, b.maps)
+    np.testing.assert_array_equal(a.habitat, b.habitat)
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+def command(*arguments):
+    """Run the command line in this process."""
+    out, err, code = io.StringIO(), io.StringIO(), 0
+    with (
+        mock.patch.object(sys, "argv", ["mixfish", *map(str, arguments)]),
+        mock.patch.dict("os.environ", MIXFISH_TRACEBACK=""),
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+    ):
+        try:
+            main()
+        except SystemExit as stop:
+            code = stop.code or 0
+    return Outcome(code, out.getvalue(), err.getvalue())

@@ -1,0 +1,187 @@
+"""Every field of a scenario changes what a run gives."""
+
+import hashlib
+from functools import cache
+
+import numpy as np
+import pytest
+
+import mixfish as mf
+from mixfish.validation import classes_in
+from tests.support import small_scenario
+
+MAP = np.random.default_rng(0).random((10, 14))
+WEEKS = 10 + np.random.default_rng(0).random((52, 10, 14))
+COD, SOLE, OTTER = "populations.cod", "populations.sole", "fleets.otter"
+CURVE = {"weeks": [21], "cell_sd": 0.9, "year_sd": 0.9}
+
+# The part of the scenario, what it needs first, and a new value for each of its fields.
+CASES = [
+    (mf.Scenario, "", {}, {"years": 1, "habitat_seed": 2, "prices.cod": 4}),
+    (mf.Grid, "grid", {}, {"width": 15, "height": 11}),
+    (mf.Recording, "record", {}, {"logbook": "2", "maps": "last 1"}),
+    (
+        mf.SeasonalClimate,
+        "climate",
+        {},
+        {
+            "warming": 1,
+            "mean": 10,
+            "amplitude": 1,
+            "warmest_week": 20,
+            "east_gradient": 0.1,
+            "north_gradient": 0,
+        },
+    ),
+    (
+        mf.SteppedClimate,
+        "climate",
+        {"climate": mf.SteppedClimate(front=12)},
+        {"warming": 1, "gradient": 0.3, "swing": 4, "front": 9},
+    ),
+    (
+        mf.ArrayClimate,
+        "climate",
+        {"climate": mf.ArrayClimate(values=WEEKS)},
+        {"warming": 1, "values": WEEKS[::-1]},
+    ),
+    (mf.Population, COD, {}, {"natural_mortality": 0.3, "movement_decay": 0.5}),
+    (mf.Start, f"{COD}.start", {}, {"biomass": 2e5, "cell": (9, 9), "moves": 1, "decay": 2}),
+    (mf.Growth, f"{COD}.growth", {}, {"rate": 1, "recruit_weight": 1, "asymptotic_weight": 5}),
+    (
+        mf.Growth,
+        f"{COD}.growth",
+        {f"{COD}.growth": mf.Growth(rate=9, recruit_weight=1, prerecruit_weight=0.5)},
+        {"prerecruit_weight": 0.9},
+    ),
+    (
+        mf.BevertonHolt,
+        f"{COD}.recruitment",
+        {},
+        CURVE | {"maximum": 9, "half_saturation": 9, "spawners": "stock"},
+    ),
+    (mf.BevertonHolt, f"{COD}.recruitment", {f"{COD}.recruitment.spawners": "stock"}, {"lag": 1}),
+    (
+        mf.Ricker,
+        f"{SOLE}.recruitment",
+        {},
+        CURVE | {"log_productivity": 0, "density_dependence": 0, "spawners": "cell", "lag": 1},
+    ),
+    (
+        mf.MaternHabitat,
+        f"{COD}.habitat",
+        {},
+        {"smoothness": 5, "variance": 2, "scale": 3, "anisotropy": [[2, 0], [0, 1]]},
+    ),
+    (mf.ArrayHabitat, f"{COD}.habitat", {f"{COD}.habitat": MAP}, {"values": MAP[::-1]}),
+    (mf.Tolerance, f"{COD}.tolerance", {}, {"mean": 12, "variance": 2}),
+    (
+        mf.Spawning,
+        f"{COD}.spawning",
+        {},
+        {"weeks": [7], "boxes": [(0, 13, 0, 3)], "cells": MAP > 0.5, "factor": 3},
+    ),
+    (
+        mf.Fleet,
+        OTTER,
+        {},
+        {
+            "vessels": 4,
+            "catchability.cod": 0.02,
+            "fishing_days": 4,
+            "tows_per_day": 3,
+            "effort": 0.5,
+            "port": (9, 9),
+            "fuel_cost": 2,
+            "prices.cod": 1,
+            "edges": "wrap",
+        },
+    ),
+    (
+        mf.Search,
+        f"{OTTER}.search",
+        {},
+        {
+            "short_step": 2,
+            "long_step": 9,
+            "reference_quantile": 0.8,
+            "steps": "gamma",
+            "levy_exponent": 2,
+            "heading": "keep",
+            "concentration": 2,
+        },
+    ),
+    (mf.Search, f"{OTTER}.search", {f"{OTTER}.search.steps": "gamma"}, {"gamma_rate": 2}),
+    (
+        mf.Learning,
+        f"{OTTER}.learning",
+        {},
+        {
+            "ceiling": 0.5,
+            "delay": 9,
+            "rate": 0.5,
+            "same_month": False,
+            "last_trip": False,
+            "good_quantile": 0.3,
+        },
+    ),
+    (
+        mf.Survey,
+        "surveys.survey",
+        {},
+        {
+            "lattice": (3, 3),
+            "stations": [(1, 1)],
+            "first_day": 9,
+            "stations_per_day": 1,
+            "catchability.cod": 2,
+        },
+    ),
+]
+
+
+def reachable(kind):
+    inner = (part for field in kind.model_fields.values() for part in classes_in(field.annotation))
+    return {kind}.union(*map(reachable, inner))
+
+
+@cache
+def fingerprint(scenario):
+    result = mf.run(scenario)
+    tables = [*result._tables.values(), result.logbook]
+    arrays = [*(t.select_dtypes("number").to_numpy() for t in tables), result.maps, result.habitat]
+    return hashlib.sha256(b"".join(np.asarray(array).tobytes() for array in arrays)).digest()
+
+
+@pytest.mark.parametrize(
+    ("first", "path", "value"),
+    [
+        pytest.param(first, f"{part}.{field}".lstrip("."), value, id=f"{kind.__name__}.{field}")
+        for kind, part, first, fields in CASES
+        for field, value in fields.items()
+    ],
+)
+def test_it_changes_the_output(first, path, value):
+    before = small_scenario().replace(first, years=2)
+    assert fingerprint(before.replace({path: value})) != fingerprint(before)
+
+
+def test_no_field_is_left_out():
+    tried = {(kind, field.split(".")[0]) for kind, _, _, fields in CASES for field in fields}
+    fields = {
+        (kind, name)
+        for kind in reachable(mf.Scenario)
+        for name, field in kind.model_fields.items()
+        if name not in ("name", "kind") and not classes_in(field.annotation)
+    }
+    assert fields - tried == {(mf.Learning, "fallback_quantile")}  # needs closed cells
+
+
+def test_every_field_has_a_description_and_every_quantity_a_unit():
+    for kind in reachable(mf.Scenario):
+        for name, field in kind.model_fields.items():
+            assert field.description, (kind, name)
+            is_quantity = any(word in str(field.annotation) for word in ("int", "float", "Array"))
+            assert (
+                field.description.endswith("]") or classes_in(field.annotation) or not is_quantity
+            ), name

@@ -1,0 +1,47 @@
+"""Slow, obvious versions of the fast kernels."""
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import gammaln, kve, softmax
+
+
+def distances(shape):
+    y, x = np.indices(shape).reshape(2, -1)
+    return np.hypot(x[:, None] - x, y[:, None] - y)
+
+
+def move(biomass, weight, decay):
+    """The full matrix of shares, by logarithms."""
+    if not weight.any():
+        return biomass
+    with np.errstate(divide="ignore"):
+        shares = softmax(np.log(weight.ravel()) - decay * distances(weight.shape), axis=1)
+    return (biomass.ravel() @ shares).reshape(biomass.shape)
+
+
+def baranov(share, m):
+    if share == 0:
+        return 0.0
+    return brentq(
+        lambda f: f / (f + m) * -np.expm1(-f - m) - share, 1e-300, 1e14, xtol=1e-300, maxiter=2000
+    )
+
+
+def one_day(biomass, numbers, recruits, catch, m, rho, final_weight, recruit_weight):
+    """Cell by cell. Returns biomass, numbers and F."""
+    f = np.array([baranov(c / b, m) if b else 0 for c, b in zip(catch, biomass, strict=True)])
+    s = np.exp(-f - m)
+    grown = s * (final_weight * (1 - rho) * numbers + rho * biomass) + recruit_weight * recruits
+    return grown, s * numbers + recruits, f
+
+
+def matern(distance, nu, variance, scale):
+    x = np.sqrt(2 * nu) * distance / scale
+    return variance * np.exp((1 - nu) * np.log(2) - gammaln(nu) + nu * np.log(x) - x) * kve(nu, x)
+
+
+def remembered(tows, trip, month_of_trip, same_month=True, last_trip=True):
+    """The earlier tows of one vessel that it can call on during a trip."""
+    earlier = tows[tows.trip < trip]
+    in_month = earlier.trip.map(month_of_trip) == month_of_trip(trip)
+    return earlier[(in_month & same_month) | ((earlier.trip == earlier.trip.max()) & last_trip)]
