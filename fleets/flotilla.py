@@ -83,6 +83,16 @@ class Flotilla:
         vessels["allowance"] = np.where(vessels["allowance"] == RETIRED, RETIRED, tows)
         self._reserve_log(int(tows.sum()))
 
+    def obey(self, closures: NDArray[np.uint64]) -> None:
+        """Set the bits of the closures that each vessel respects."""
+        self.boats.vessels["obeys"] = closures
+        self.sea.edition[0] += 1
+
+    def tows_from(self, first: int = 0) -> tuple[NDArray[np.void], Floats]:
+        """This year's tows from a row on, and their catches [tow, population]."""
+        rows = slice(first, self.log.filled[0])
+        return self.log.tows[rows], self.log.catch[rows]
+
     def begin_day(self, years_elapsed: float) -> None:
         """Set the chance of exploiting."""
         for fleet, row in zip(self.fleets, self.boats.fleets, strict=True):
@@ -161,20 +171,19 @@ class Flotilla:
             self.log.filled[0] = count
 
     def _own_state(self) -> dict[str, NDArray[Any]]:
-        count = self.log.filled[0]
+        tows, catch = self.tows_from()
         return {
             **_columns("vessel", self.boats.vessels),
             **_columns("stream", self.boats.streams),
             **_columns("order_stream", self._order_stream),
-            **_columns("tow", self.log.tows[:count]),
-            "catch": self.log.catch[:count],
+            **_columns("tow", tows),
+            "catch": catch,
             "reference": self.boats.fleets["reference"],
             "exploit_chance": self.boats.fleets["exploit_chance"],
             "terms": self._terms,
             "scheduled": self._scheduled,
             "owed": self._owed,
             "order": self._order,
-            "closed": self.sea.closed,
             "edition": self.sea.edition,
         }
 

@@ -1,17 +1,26 @@
 """Every public name. Each is a promise."""
 
+from closures.evidence import Evidence
+from closures.parameters import CustomClosure, FixedClosure, HotspotClosure, MoveOnRule
 from fleets.parameters import Fleet, Learning, Search
 from fleets.survey import Survey
 from fleets.vessel import Vessel
 from mixfish.clock import Date
 from mixfish.dispersal import disperse
 from mixfish.errors import InputError, Interrupted
+from mixfish.experiments.experiment import Experiment
+from mixfish.experiments.presets import preset_study
+from mixfish.experiments.runner import run_experiment
+from mixfish.experiments.study import Study
+from mixfish.files.experiment_folder import load_experiment
 from mixfish.files.result_folder import load_result
 from mixfish.files.scenario_toml import load_scenario
+from mixfish.files.study_toml import load_study
 from mixfish.model import Model, load_checkpoint
 from mixfish.presets import preset
 from mixfish.result import Result
 from mixfish.running import resume, run
+from mixfish.sampling import agreement, composition
 from mixfish.scenario import Grid, Recording, Scenario
 from populations.climate import ArrayClimate, SeasonalClimate, SteppedClimate
 from populations.habitat import ArrayHabitat, MaternHabitat
@@ -22,15 +31,21 @@ __all__ = [
     "ArrayClimate",
     "ArrayHabitat",
     "BevertonHolt",
+    "CustomClosure",
     "Date",
+    "Evidence",
+    "Experiment",
+    "FixedClosure",
     "Fleet",
     "Grid",
     "Growth",
+    "HotspotClosure",
     "InputError",
     "Interrupted",
     "Learning",
     "MaternHabitat",
     "Model",
+    "MoveOnRule",
     "Population",
     "Recording",
     "Result",
@@ -41,14 +56,21 @@ __all__ = [
     "Spawning",
     "Start",
     "SteppedClimate",
+    "Study",
     "Survey",
     "Tolerance",
     "Vessel",
+    "agreement",
+    "composition",
     "disperse",
     "load_checkpoint",
+    "load_experiment",
     "load_result",
     "load_scenario",
+    "load_study",
     "preset",
+    "preset_study",
     "resume",
     "run",
+    "run_experiment",
 ]

@@ -1,61 +1,51 @@
 """Where the bulky records are kept, a year at a time."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 Maps = NDArray[np.float32]
+MAPS = "maps"  # the one record that is an array [week, population, y, x]; the others are tables
 
 
-class Archive(Protocol):
-    """Holds logbooks, and biomass maps [week, population, y, x], in memory or in a folder."""
-
-    logbook_years: list[int]
-    map_years: list[int]
-
-    def put_logbook(self, year: int, tows: pa.Table) -> None: ...
-    def put_maps(self, year: int, maps: Maps) -> None: ...
-    def logbook(self, year: int, columns: Sequence[str] | None = None) -> pa.Table: ...
-    def maps(self, year: int, weeks: slice = slice(None)) -> Maps: ...
-
-
-class MemoryArchive:
+class Archive:
     """An archive in memory. What it holds never changes, so copies share it."""
 
     def __init__(self) -> None:
-        self.logbook_years: list[int] = []
-        self.map_years: list[int] = []
-        self._logbooks: dict[int, pa.Table] = {}
-        self._maps: dict[int, Maps] = {}
+        self.years: dict[str, list[int]] = defaultdict(list)  # by record
+        self._held: dict[tuple[str, int], Any] = {}
 
-    def put_logbook(self, year: int, tows: pa.Table) -> None:
-        self._logbooks[year] = tows
-        self.logbook_years.append(year)
+    def put(self, record: str, year: int, data: "pa.Table | Maps") -> None:
+        """Keep one year of a record."""
+        self._store(record, year, data)
+        self.years[record].append(year)
 
-    def put_maps(self, year: int, maps: Maps) -> None:
-        self._maps[year] = maps
-        self.map_years.append(year)
+    def _store(self, record: str, year: int, data: Any) -> None:
+        self._held[record, year] = data
 
-    def logbook(self, year: int, columns: Sequence[str] | None = None) -> pa.Table:
-        return self._logbooks[year] if columns is None else self._logbooks[year].select(columns)
+    def table(self, record: str, year: int, columns: Sequence[str] | None = None) -> pa.Table:
+        """One year of a table."""
+        table = self._held[record, year]
+        return table if columns is None else table.select(columns)
 
     def maps(self, year: int, weeks: slice = slice(None)) -> Maps:
-        return self._maps[year][weeks]
+        """Some weeks of one year's biomass maps."""
+        maps: Maps = self._held[MAPS, year][weeks]
+        return maps
 
+    def copy_to(self, target: "Archive") -> "Archive":
+        """Put all that this holds into another archive, and return that."""
+        for record, years in self.years.items():
+            for year in years:
+                target.put(
+                    record, year, self.maps(year) if record == MAPS else self.table(record, year)
+                )
+        return target
 
-def copy_records(source: Archive, target: Archive) -> None:
-    """Put all that one archive holds into another."""
-    for year in source.logbook_years:
-        target.put_logbook(year, source.logbook(year))
-    for year in source.map_years:
-        target.put_maps(year, source.maps(year))
-
-
-def fork(source: Archive) -> MemoryArchive:
-    """A copy in memory that can grow on its own."""
-    twin = MemoryArchive()
-    copy_records(source, twin)
-    return twin
+    def fork(self) -> "Archive":
+        """A copy in memory that can grow on its own."""
+        return self.copy_to(Archive())

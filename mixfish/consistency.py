@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
+from closures.parameters import Closure, FixedClosure, InformedClosure
 from mixfish.errors import suggest
 from populations.base import WEEKS_PER_YEAR
 from populations.climate import ArrayClimate
@@ -16,11 +17,13 @@ LONGEST_NAME = 80
 
 def check_scenario(scenario: "Scenario") -> None:
     """Raise ValueError for the first part that does not fit."""
-    for group in ("populations", "fleets", "surveys"):
+    for group in ("populations", "fleets", "surveys", "closures"):
         check_names(group, [part.name for part in getattr(scenario, group)])
     _check_climate(scenario)
     _check_populations(scenario)
     _check_fleets(scenario)
+    for closure in scenario.closures:
+        _check_closure(closure, scenario)
     for survey in scenario.surveys:
         path = f"surveys.{survey.name}"
         _check_known(f"{path}.catchability", survey.catchability, scenario.population_names)
@@ -114,3 +117,19 @@ def _check_fleets(scenario: "Scenario") -> None:
                     f"prices: {fleet.name!r} catches {name!r}, which has no price; "
                     "give it one (0 for a worthless bycatch)"
                 )
+
+
+def _check_closure(closure: Closure, scenario: "Scenario") -> None:
+    path = f"closures.{closure.name}"
+    _check_known(f"{path}.fleets", closure.fleets, scenario.fleet_names)
+    for role in ("protect", "target"):
+        if (name := getattr(closure, role, None)) is not None:
+            _check_known(f"{path}.{role}", [name], scenario.population_names)
+    if isinstance(closure, FixedClosure):
+        _check_boxes(f"{path}.boxes", closure.boxes, scenario.grid)
+        _check_inside(f"{path}.cells", closure.cells, scenario.grid)
+    if isinstance(closure, InformedClosure) and closure.source == "survey":
+        if not scenario.surveys:
+            raise ValueError(f'{path}: source = "survey" needs a survey in the scenario')
+        surveys = [survey.name for survey in scenario.surveys]
+        _check_known(f"{path}.survey", [closure.survey or surveys[0]], surveys)

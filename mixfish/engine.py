@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from fleets.flotilla import Flotilla
@@ -13,7 +14,9 @@ from fleets.layout import Sea
 from fleets.survey import SurveyVessel
 from mixfish.archive import Archive
 from mixfish.capacity import can_remember_moves
+from mixfish.closed_areas import closure_tables
 from mixfish.errors import InputError
+from mixfish.management import Management
 from mixfish.places import spawning_grounds
 from mixfish.recorder import Recorder
 from mixfish.scenario import Scenario
@@ -33,21 +36,24 @@ ORDER = (
     Event("week", "start", "census", "biomass maps and spawning biomass are noted"),
     Event("week", "start", "recruitment", "the week's recruits are drawn"),
     Event("week", "start", "trips", "vessels learn from the last trip and plan the next"),
+    Event("day", "start", "closures", "closures that are due are set"),
     Event("day", "start", "learning", "the chance of exploiting rises"),
     Event("day", "start", "day start"),
     Event("tow", "start", "tow start"),
-    Event("tow", "start", "fishing", "vessels tow one after another, in random order"),
+    Event("tow", "start", "fishing", "vessels tow in random order; move-on rules react"),
     Event("tow", "end", "tow end"),
     Event("day", "end", "survey", "the day's stations are sampled"),
     Event("day", "end", "cells", "fish are caught, die, grow and recruit"),
     Event("day", "end", "growth"),
     Event("day", "end", "day end"),
+    Event("week", "end", "reports", "the week's tows and hauls reach the closure rules"),
     Event("week", "end", "movement", "fish move"),
     Event("week", "end", "week end"),
     Event("year", "end", "records", "the year's records are closed"),
     Event("year", "end", "year end"),
 )
 
+DAY, WEEK = 0, 1
 State = dict[str, NDArray[Any]]
 
 
@@ -74,11 +80,12 @@ class Engine:
             scenario.fleets, names, _sea_of(self.stocks), partial(seed_for, seed, "vessels")
         )
         self.surveys = [SurveyVessel(survey, shape, names) for survey in scenario.surveys]
+        self.scheduler = Scheduler(ORDER, scenario.rounds_per_day)
+        self.management = Management(scenario, seed, self.scheduler, self.flotilla, self.surveys)
         self.recorder = Recorder(scenario, self.stocks, self.flotilla, self.surveys, archive)
         self.steer: Callable[[int], None] = self.flotilla.tow_by_habit
         self._each = ThreadPoolExecutor(threads).map if threads > 1 else map
-        self._first_tow_today = np.zeros(1, np.int64)
-        self.scheduler = Scheduler(ORDER, max((f.tows_per_day for f in scenario.fleets), default=1))
+        self._first_tow = np.zeros(2, np.int64)  # the logbook rows at which day and week began
         for event in ORDER:
             if event.summary:
                 self.scheduler.add(event.name, getattr(self, event.name))
@@ -108,23 +115,34 @@ class Engine:
 
     def trips(self) -> None:
         self.flotilla.begin_trip(self.scheduler.date.month - 1)
+        self.management.begin_week()
+        self._first_tow[WEEK] = self.flotilla.log.filled[0]
+
+    def closures(self) -> None:
+        self.management.begin_day()
 
     def learning(self) -> None:
         self.flotilla.begin_day(self.scheduler.date.days_elapsed / DAYS_PER_YEAR)
-        self._first_tow_today[0] = self.flotilla.log.filled[0]
+        self._first_tow[DAY] = self.flotilla.log.filled[0]
 
     def fishing(self) -> None:
         _, _, day, tow = self.scheduler.date
+        first = self.flotilla.log.filled[0]
         self.flotilla.take_turns(day - 1, tow - 1, self.steer)
+        if self.management.regulator.watches_tows:
+            self.management.after_tows(first)
 
     def survey(self) -> None:
         for vessel in self.surveys:
             vessel.haul(self.scheduler.date.day, self.stocks.biomass, self.stocks.caught)
 
     def cells(self) -> None:
-        log = self.flotilla.log
-        self.stocks.live_one_day(log.tows["cell"][self._first_tow_today[0] : log.filled[0]].copy())
+        tows, _ = self.flotilla.tows_from(self._first_tow[DAY])
+        self.stocks.live_one_day(tows["cell"].copy())
         self.recorder.note_day(self.scheduler.date.day)
+
+    def reports(self) -> None:
+        self.management.end_week(self._first_tow[WEEK])
 
     def movement(self) -> None:
         week = self.scheduler.date.week
@@ -135,11 +153,22 @@ class Engine:
         self.recorder.close_year(self.scheduler.date.year)
         self.flotilla.log.filled[0] = 0
 
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables of the finished years."""
+        histories, week = self.management.regulator.histories, self.scheduler.periods["week"]
+        closures = closure_tables(histories, self.recorder.years, week, self.scenario.grid.width)
+        return self.recorder.tables() | closures
+
     def _parts(self) -> dict[str, Part]:
-        return {"stocks": self.stocks, "fleets": self.flotilla, "records": self.recorder}
+        return {
+            "stocks": self.stocks,
+            "fleets": self.flotilla,
+            "closures": self.management,
+            "records": self.recorder,
+        }
 
     def _own_state(self) -> State:
-        return {"temperature": self.sea_temperature, "first_tow_today": self._first_tow_today}
+        return {"temperature": self.sea_temperature, "first_tow": self._first_tow}
 
     def state(self) -> State:
         """Every array of the run, uncopied."""

@@ -13,6 +13,7 @@ from mixfish.engine import Engine
 from mixfish.errors import InputError, position, whole_number
 from mixfish.scheduler import BEFORE_ALL, Clock, Edge
 from mixfish.streams import stream_for
+from mixfish.validation import name_of
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
 
 Hook = Callable[[Any], object]
@@ -34,7 +35,7 @@ class Attachment(NamedTuple):
         return f"{self.method}({options})"
 
     def __str__(self) -> str:
-        return f"{self.place}: {getattr(self.code, '__name__', type(self.code).__name__)}"
+        return f"{self.place}: {name_of(self.code)}"
 
 
 class Extensible(mesa.Model):  # type: ignore[misc]
@@ -114,6 +115,23 @@ class Extensible(mesa.Model):  # type: ignore[misc]
         self._crew.set_class(index, vessel_class)
         if again:  # what the class's __init__ draws was drawn the first time
             self._set_random_state(random_state)
+
+    def set_closure_rule(self, closure: str, function: Callable[[Any], Any]) -> None:
+        """Give a `CustomClosure` its rule again, after a file has kept only the rule's name."""
+        rules = self._engine.management.custom_rules()
+        position("custom closure", closure, rules)
+        rules[closure].code = function
+
+    def _check_code(self) -> None:
+        rules = self._engine.management.custom_rules().items()
+        lost = [
+            f"set_closure_rule({name!r}, {r.code})" for name, r in rules if not callable(r.code)
+        ]
+        if missing := self._awaited + lost:
+            raise InputError(
+                "this run had Python code attached, which a file cannot hold. "
+                f"Attach it again first, from Python: {'; '.join(missing)}"
+            )
 
     def _note(self, call: Attachment) -> None:
         if not callable(call.code):

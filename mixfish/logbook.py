@@ -3,28 +3,27 @@
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from fleets.flotilla import Flotilla
 from fleets.layout import MODES
-from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR
+from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
 
 
 def logbook_table(flotilla: Flotilla, year: int) -> pa.Table:
     """This year's tows so far, in narrow types."""
-    count = flotilla.log.filled[0]
-    tows, catch = flotilla.log.tows[:count], flotilla.log.catch[:count]
+    tows, catch = flotilla.tows_from()
     week = tows["day"] // DAYS_PER_WEEK + 1
-    fleet = flotilla.boats.vessels["fleet"].astype(np.int16)[tows["vessel"]]
+    fleet = flotilla.boats.vessels["fleet"][tows["vessel"]]
     cell_y, cell_x = np.divmod(tows["cell"], flotilla.sea.width)
-    fleet_names = pa.array([fleet.name for fleet in flotilla.fleets], pa.string())
     return pa.table(
         {
-            "year": np.full(count, year, np.int16),
+            "year": np.full(len(tows), year, np.int16),
             "week": week.astype(np.int8),
             "day": tows["day"] + 1,
             "tow": tows["tow"] + 1,
             "trip": week.astype(np.int32) + (year - 1) * WEEKS_PER_YEAR,
-            "fleet": pa.DictionaryArray.from_arrays(fleet, fleet_names),
+            "fleet": _fleet_column(flotilla, fleet),
             "vessel": tows["vessel"] + 1,
             "x": tows["x"].copy(),
             "y": tows["y"].copy(),
@@ -35,6 +34,29 @@ def logbook_table(flotilla: Flotilla, year: int) -> pa.Table:
             "mode": pa.DictionaryArray.from_arrays(tows["mode"].copy(), MODES),
         }
     )
+
+
+def effort_table(flotilla: Flotilla) -> pa.Table:
+    """This year's number of tows, for each fleet and each cell that it fished."""
+    tows, sea = flotilla.tows_from()[0], flotilla.sea
+    fleet = flotilla.boats.vessels["fleet"].astype(np.intp)[tows["vessel"]]
+    counts = np.bincount(fleet * len(sea.closed) + tows["cell"])
+    fished = np.flatnonzero(counts)
+    fleet, cell = np.divmod(fished, len(sea.closed))
+    y, x = np.divmod(cell.astype(np.int32), sea.width)
+    columns = {"fleet": _fleet_column(flotilla, fleet), "x": x, "y": y}
+    return pa.table(columns | {"tows": counts[fished].astype(np.int32)})
+
+
+def _fleet_column(flotilla: Flotilla, fleet: NDArray[np.integer]) -> pa.Array:
+    names = pa.array([fleet.name for fleet in flotilla.fleets], pa.string())
+    return pa.DictionaryArray.from_arrays(fleet.astype(np.int16), names)
+
+
+def ticks_of(tows: pd.DataFrame, rounds_per_day: int) -> NDArray[np.int64]:
+    """The round of the run, from 0, in which each tow was made."""
+    days = (tows["year"].to_numpy(np.int64) - 1) * DAYS_PER_YEAR + tows["day"].to_numpy() - 1
+    return np.asarray(days * rounds_per_day + tows["tow"].to_numpy() - 1)
 
 
 def logbook_frame(tows: pa.Table) -> pd.DataFrame:

@@ -5,9 +5,11 @@ from collections.abc import Callable
 from os import PathLike
 from typing import Any, NoReturn
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from mixfish.archive import Archive, MemoryArchive, fork
+from mixfish.archive import Archive
 from mixfish.capacity import check_memory
 from mixfish.clock import Date
 from mixfish.engine import ORDER, Engine
@@ -57,12 +59,12 @@ class Model(Extensible):
     effort = _StateArray(lambda e: e.flotilla.effort, "Multiplier on the coming trips, by [fleet].")
 
     def __init__(self, scenario: Scenario, *, seed: int = 1, threads: int = 1) -> None:
-        self._begin(scenario, seed, threads, MemoryArchive())
+        self._begin(scenario, seed, threads, Archive())
 
     def _begin(self, scenario: Scenario, seed: int, threads: int, archive: Archive) -> None:
         check_scenario_argument(scenario)
         seed, threads = whole_number("seed", seed, 0), whole_number("threads", threads, 1)
-        check_memory(scenario, on_disk=not isinstance(archive, MemoryArchive))
+        check_memory(scenario, on_disk=type(archive) is not Archive)
         self._assemble(Engine(scenario, seed, draw_habitats(scenario), archive, threads), threads)
         self._engine.stocks.settle()
 
@@ -93,6 +95,11 @@ class Model(Extensible):
             f"{event.clock:>4} {event.when:<5}  {event.name}: {event.summary or 'your functions'}"
             for event in ORDER
         )
+
+    @property
+    def closed(self) -> NDArray[np.bool_]:
+        """The cells [y, x] that any closure has closed now."""
+        return np.reshape(self._flotilla.sea.closed != 0, self.scenario.grid.shape)
 
     def step(self) -> None:
         """Run one round of tows, with all else that falls due."""
@@ -131,11 +138,7 @@ class Model(Extensible):
                 f"the scenario ends after year {self.scenario.years}; to go on, use "
                 "model.branch(model.scenario.replace(years=...))"
             )
-        if self._awaited:
-            raise InputError(
-                "this run had Python code attached, which a checkpoint cannot hold. "
-                f"Attach it again first: {'; '.join(self._awaited)}"
-            )
+        self._check_code()
         self._stepping = True
         try:
             with patient_ctrl_c() as presses:
@@ -152,16 +155,17 @@ class Model(Extensible):
 
     def result(self) -> Result:
         """The finished years."""
-        recorder, archive = self._engine.recorder, self._engine.recorder.archive
+        archive = self._engine.recorder.archive
         code = [str(call) for call in self._attachments]
+        code += [f"closure {name!r}" for name in self._engine.management.custom_rules()]
         return Result(
             self.scenario,
             self._engine.seed,
             dict(versions()),
             code,
-            recorder.tables(),
+            self._engine.tables(),
             self.habitat.copy(),
-            fork(archive) if isinstance(archive, MemoryArchive) else archive,
+            archive.fork() if type(archive) is Archive else archive,
         )
 
     def branch(self, scenario: Scenario | None = None) -> "Model":
@@ -172,10 +176,15 @@ class Model(Extensible):
         shared, and callable objects are copied.
         """
         snapshot = self._snapshot()
-        twin = restored(snapshot, scenario, fork(snapshot.archive), self._threads)
+        twin = restored(snapshot, scenario, snapshot.archive.fork(), self._threads)
         for method, code, options in self._attachments:
             keyword = "vessel_class" if method == "set_vessel_class" else "function"
             getattr(twin, method)(**options, **{keyword: copy.deepcopy(code, {id(self): twin})})
+        for name, rule in self._engine.management.custom_rules().items():
+            if (heir := twin._engine.management.custom_rules().get(name)) and not callable(
+                heir.code
+            ):
+                heir.code = rule.code
         return twin
 
     def save_checkpoint(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
@@ -213,6 +222,10 @@ class Model(Extensible):
         return f"<Model of {self.scenario.name!r}, seed {self._engine.seed}, at {self.date}>"
 
 
+Setup = Callable[[Model], object]
+"""Attaches a user's code to a new model."""
+
+
 def check_scenario_argument(scenario: object) -> None:
     """Catch a name or a path given for a scenario."""
     if not isinstance(scenario, Scenario):
@@ -232,8 +245,8 @@ def restored(
     check_layout(scenario, notes["layout"])
     habitat = changed_habitats(snapshot.habitat, snapshot.scenario, scenario)
     engine = Engine(scenario, snapshot.seed, habitat, archive, threads)
-    engine.restore(snapshot.arrays)
     engine.scheduler.resume(notes["tick"], notes["place"])
+    engine.restore(snapshot.arrays)
     engine.terms()
     model = Model.__new__(Model)
     model._assemble(engine, threads)
@@ -250,4 +263,4 @@ def restored(
 def load_checkpoint(folder: str | PathLike[str], *, threads: int = 1) -> Model:
     """The model that `Model.save_checkpoint`, or Ctrl-C, saved. Attach any Python code again."""
     snapshot = read_checkpoint(folder)
-    return restored(snapshot, None, fork(snapshot.archive), threads)
+    return restored(snapshot, None, snapshot.archive.fork(), threads)

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from fleets.flotilla import Flotilla
 from fleets.survey import SurveyVessel
-from mixfish.archive import Archive, Maps
-from mixfish.logbook import logbook_table
+from mixfish.archive import MAPS, Archive, Maps
+from mixfish.logbook import effort_table, logbook_table
 from mixfish.scenario import Scenario
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR, Floats
 from populations.cells import TOTALS
@@ -32,8 +32,9 @@ class Recorder:
         self.archive = archive
         self._scenario, self._stocks = scenario, stocks
         self._flotilla, self._surveys = flotilla, surveys
-        self._logbook_years = scenario.record.years("logbook", scenario.years)
-        self._map_years = scenario.record.years("maps", scenario.years)
+        self._wanted = {
+            name: scenario.record.years(name, scenario.years) for name, _ in scenario.record
+        }
         self._days = np.zeros((DAYS_PER_YEAR, *stocks.totals.shape))
         self._maps: Maps = np.zeros(0, np.float32)  # empty in a year without maps
         self._finished: dict[str, list[Floats]] = defaultdict(list)
@@ -45,7 +46,7 @@ class Recorder:
 
     def note_map(self, year: int, week: int) -> None:
         """Keep the biomass at the start of a week, if this year's maps are wanted."""
-        if week == 1 and year in self._map_years:
+        if week == 1 and year in self._wanted[MAPS]:
             self._maps = np.zeros((WEEKS_PER_YEAR, *self._stocks.biomass.shape), np.float32)
         if self._maps.size:
             self._maps[week - 1] = self._stocks.biomass
@@ -56,10 +57,12 @@ class Recorder:
 
     def close_year(self, year: int) -> None:
         """File the year's records."""
-        if year in self._logbook_years:
-            self.archive.put_logbook(year, logbook_table(self._flotilla, year))
+        if year in self._wanted["logbook"]:
+            self.archive.put("logbook", year, logbook_table(self._flotilla, year))
+        if year in self._wanted["effort"]:
+            self.archive.put("effort", year, effort_table(self._flotilla))
         if self._maps.size:
-            self.archive.put_maps(year, self._maps)
+            self.archive.put(MAPS, year, self._maps)
             self._maps = np.zeros(0, np.float32)
         for name, values in self._this_year().items():
             self._finished[name].append(values.copy())
@@ -70,8 +73,7 @@ class Recorder:
 
     def _fleet_totals(self) -> Floats:
         """Tows, revenue, cost and the catch of each population, by fleet."""
-        log = self._flotilla.log
-        tows, catch = log.tows[: log.filled[0]], log.catch[: log.filled[0]]
+        tows, catch = self._flotilla.tows_from()
         fleet = self._flotilla.boats.vessels["fleet"].astype(np.intp)[tows["vessel"]]
         columns = [None, tows["revenue"], tows["cost"], *catch.T]
         size = len(self._scenario.fleets)
@@ -89,10 +91,6 @@ class Recorder:
         history, names = self._history(), self._scenario.population_names
         years = np.arange(1, self.years + 1)
         days = dict(zip(TOTALS, np.moveaxis(history["days"], -1, 0), strict=True))
-        daily = tidy(
-            {"year": years, "day": np.arange(DAYS_PER_YEAR) + 1, "population": names}, days
-        )
-        daily.insert(1, "week", (daily["day"] - 1) // DAYS_PER_WEEK + 1)
         annual = {"biomass": days["biomass"][:, 0]} | {
             name: days[name].sum(axis=1) for name in ("recruits", "catch", "fishing_mortality")
         }
@@ -101,10 +99,18 @@ class Recorder:
         fleets |= {"profit": revenue - cost} | self._by_population(catches)
         return {
             "annual": tidy({"year": years, "population": names}, annual),
-            "daily": daily,
+            "daily": self._daily_table(days),
             "fleets": tidy({"year": years, "fleet": self._scenario.fleet_names}, fleets),
             "survey": self._survey_table(history),
         }
+
+    def _daily_table(self, days: Mapping[str, Floats]) -> pd.DataFrame:
+        years = np.array(sorted(year for year in self._wanted["daily"] if year <= self.years), int)
+        axes = {"year": years, "day": np.arange(DAYS_PER_YEAR) + 1}
+        columns = {name: values[years - 1] for name, values in days.items()}
+        daily = tidy(axes | {"population": self._scenario.population_names}, columns)
+        daily.insert(1, "week", (daily["day"] - 1) // DAYS_PER_WEEK + 1)
+        return daily
 
     def _by_population(self, catches: Any) -> dict[str, Floats]:
         names = self._scenario.population_names

@@ -11,10 +11,11 @@ import pandas as pd
 import pyarrow as pa
 
 from mixfish.archive import Archive
+from mixfish.closed_areas import Spells
 from mixfish.errors import InputError, position, whole_number
 from mixfish.logbook import logbook_frame
 from mixfish.scenario import Scenario
-from populations.base import WEEKS_PER_YEAR, Floats
+from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR, Floats
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -64,6 +65,11 @@ class Result:
         """Every survey haul."""
         return self._tables["survey"]
 
+    @property
+    def closures(self) -> pd.DataFrame:
+        """By closure and week: the mean number of cells closed, and any note on the decision."""
+        return self._tables["closures"]
+
     @cached_property
     def logbook(self) -> pd.DataFrame:
         """Every recorded tow. `read_logbook` reads just a part."""
@@ -90,7 +96,7 @@ class Result:
         columns: Names = None,
     ) -> pd.DataFrame:
         """The tows of some years, weeks, fleets or vessels; of all that are recorded by default."""
-        years = self._recorded("logbook", years, self._archive.logbook_years)
+        years = self._recorded("logbook", years)
         fleet_size = sum(fleet.vessels for fleet in self.scenario.fleets)
         filters: dict[str, list[Any]] = {}
         if weeks is not None:
@@ -100,11 +106,13 @@ class Result:
         if fleets is not None:
             filters["fleet"] = names("fleet", fleets, self.scenario.fleet_names)
         if columns is not None:
-            columns = names("column", columns, self._archive.logbook(years[0]).column_names)
+            columns = names(
+                "column", columns, self._archive.table("logbook", years[0]).column_names
+            )
         parts = []
         for year in years:
-            tows = self._archive.logbook(
-                year, columns and list(dict.fromkeys([*columns, *filters]))
+            tows = self._archive.table(
+                "logbook", year, columns and list(dict.fromkeys([*columns, *filters]))
             )
             for column, wanted in filters.items():
                 tows = tows.filter(tows[column].to_pandas().isin(wanted).to_numpy())
@@ -115,7 +123,7 @@ class Result:
         self, years: Numbers = None, *, weeks: Numbers = None, populations: Names = None
     ) -> "xr.DataArray":
         """Biomass in kg at the start of some weeks, by year, week, population, y and x."""
-        years = self._recorded("maps", years, self._archive.map_years)
+        years = self._recorded("maps", years)
         weeks = numbers("week", weeks, WEEKS_PER_YEAR)
         populations = names("population", populations, self.scenario.population_names)
         span = slice(min(weeks) - 1, max(weeks))
@@ -129,13 +137,47 @@ class Result:
             maps[index] = self._archive.maps(year, span)[wanted]
         return self._labelled(maps, "biomass", "kg", year=years, week=weeks, population=populations)
 
+    def read_effort(self, years: Numbers = None, *, fleets: Names = None) -> "xr.DataArray":
+        """The number of tows by year, fleet, y and x."""
+        years = self._recorded("effort", years)
+        fleets = names("fleet", fleets, self.scenario.fleet_names)
+        effort = np.zeros((len(years), len(fleets), *self.scenario.grid.shape), np.int32)
+        for maps, year in zip(effort, years, strict=True):
+            table = self._archive.table("effort", year).to_pandas()
+            for tows, fleet in zip(maps, fleets, strict=True):
+                rows = table[table["fleet"] == fleet]
+                tows[rows["y"], rows["x"]] = rows["tows"]
+        return self._labelled(effort, "tows", "1", year=years, fleet=fleets)
+
+    def read_closed(
+        self, years: Numbers = None, *, weeks: Numbers = None, closures: Names = None
+    ) -> "xr.DataArray":
+        """The share of each week for which a cell was closed, by year, week, y and x."""
+        years, weeks = numbers("year", years, self.years), numbers("week", weeks, WEEKS_PER_YEAR)
+        spells, shape = self._spells(closures), self.scenario.grid.shape
+        ticks = DAYS_PER_WEEK * self.scenario.rounds_per_day
+        shares = np.empty((len(years), len(weeks), *shape), np.float32)
+        for maps, year in zip(shares, years, strict=True):
+            for share, week in zip(maps, weeks, strict=True):
+                start = ((year - 1) * WEEKS_PER_YEAR + week - 1) * ticks
+                share[...] = spells.share_of_time(start, start + ticks, shape)
+        return self._labelled(shares, "closed", "1", year=years, week=weeks)
+
+    def _spells(self, closures: Names = None) -> Spells:
+        table = self._tables["closed_cells"]
+        if closures is not None:
+            known = [*table["closure"].unique(), *(c.name for c in self.scenario.closures)]
+            table = table[table["closure"].isin(names("closure", closures, known))]
+        return Spells.of(table, self.scenario.grid.width)
+
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write a folder of CSV, Parquet and NetCDF files that `load_result` opens."""
         from mixfish.files.result_folder import save_result
 
         save_result(self, folder, overwrite)
 
-    def _recorded(self, record: str, years: Numbers, recorded: list[int]) -> list[int]:
+    def _recorded(self, record: str, years: Numbers) -> list[int]:
+        recorded = self._archive.years.get(record, [])
         wanted = recorded if years is None else numbers("year", years, self.years)
         missing = [year for year in wanted if year not in recorded]
         if missing or not wanted:

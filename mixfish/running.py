@@ -1,6 +1,5 @@
 """Whole runs, in memory or into a folder."""
 
-from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 
@@ -8,13 +7,11 @@ from mixfish.errors import InputError, Interrupted
 from mixfish.files.checkpoint import STATE, read_checkpoint, write_state
 from mixfish.files.folders import check_free, make_empty
 from mixfish.files.result_folder import RESULT, FolderArchive, load_result, write_summary
-from mixfish.model import Model, check_scenario_argument, restored
+from mixfish.model import Model, Setup, check_scenario_argument, restored
 from mixfish.progress import progress_bar
 from mixfish.result import Result
 from mixfish.scenario import Scenario
 from populations.base import WEEKS_PER_YEAR
-
-Setup = Callable[[Model], object]
 
 
 def run(
@@ -45,6 +42,7 @@ def run(
         model = _model_writing_to(folder, scenario, seed, threads)
     if setup:
         setup(model)
+    model._check_code()
     if folder:
         make_empty(folder, RESULT)
         write_summary(model.result(), folder)

@@ -8,6 +8,8 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 from pydantic import Field, field_validator, model_validator
 
+from closures.parameters import Closure
+from closures.regulator import MOST_CLOSURES
 from fleets.base import Amount, ByPopulation, ByYear, FrozenDict, Parameters
 from fleets.parameters import Fleet
 from fleets.survey import Survey
@@ -43,7 +45,10 @@ class Recording(Parameters):
         default="last 10", description="Weekly biomass maps of these years, given likewise"
     )
 
-    @field_validator("logbook", "maps", mode="before")
+    effort: str = Field(default="all", description="Each fleet's tows by cell, in these years")
+    daily: str = Field(default="all", description="The populations' daily totals, in these years")
+
+    @field_validator("*", mode="before")
     @classmethod
     def _years(cls, years: Any) -> str:
         if isinstance(years, bool):
@@ -58,7 +63,7 @@ class Recording(Parameters):
         return text
 
     def years(self, record: str, last_year: int) -> set[int]:
-        """The years in which "logbook" or "maps" is kept, in a run of this length."""
+        """The years in which a record is kept, in a run of this length."""
         text, every = getattr(self, record), range(1, last_year + 1)
         if text in ("all", "none"):
             return set(every) if text == "all" else set()
@@ -88,6 +93,10 @@ class Scenario(Parameters):
     fleets: tuple[Fleet, ...] = Field(default=(), description="The fishing fleets, if any")
     surveys: tuple[Survey, ...] = Field(default=(), description="The scientific surveys, if any")
 
+    closures: tuple[Closure, ...] = Field(
+        default=(), max_length=MOST_CLOSURES, description="The closures, if any"
+    )
+
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         check_scenario(self)
@@ -102,6 +111,11 @@ class Scenario(Parameters):
     def fleet_names(self) -> list[str]:
         """The fleets' names, in the order of every array."""
         return [fleet.name for fleet in self.fleets]
+
+    @property
+    def rounds_per_day(self) -> int:
+        """How many rounds of tows a day has: those of the busiest fleet."""
+        return max((fleet.tows_per_day for fleet in self.fleets), default=1)
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **fields: Any) -> "Scenario":
         """A copy with some values changed, and validated again.

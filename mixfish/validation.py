@@ -13,13 +13,25 @@ Settings = TypeVar("Settings", bound=BaseModel)
 MOST_PROBLEMS = 8
 
 
+def fields_of(settings: BaseModel) -> dict[str, Any]:
+    """The values of the fields alone: iterating would add cached properties."""
+    return {name: getattr(settings, name) for name in type(settings).model_fields}
+
+
 def plain(value: Any) -> Any:
     """Parameters as nested dicts and lists, free to edit."""
-    if isinstance(value, BaseModel | Mapping):
-        return {str(key): plain(item) for key, item in dict(value).items()}
+    if isinstance(value, BaseModel):
+        return {name: plain(item) for name, item in fields_of(value).items()}
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
         return [plain(item) for item in value]
     return value
+
+
+def name_of(code: object) -> str:
+    """The name of a function or class, or else of an object's class."""
+    return getattr(code, "__name__", type(code).__name__)
 
 
 def validate(kind: type[Settings], data: Mapping[str, Any], source: object = None) -> Settings:

@@ -15,11 +15,43 @@ WEEKS = 10 + np.random.default_rng(0).random((52, 10, 14))
 COD, SOLE, OTTER = "populations.cod", "populations.sole", "fleets.otter"
 CURVE = {"weeks": [21], "cell_sd": 0.9, "year_sd": 0.9}
 
+CLOSURE = "closures.closure"
+TERMS = {"first_year": 1, "last_year": 2, "weeks": [9], "fleets": ["beam"], "compliance": 0.5}
+DATA = TERMS | {"first_year": 3, "source": "truth", "period": "monthly"}
+FIXED = mf.FixedClosure(boxes=[(0, 6, 0, 9)], first_year=2)
+MOVE_ON = mf.MoveOnRule(protect="cod", threshold=2, radius=1, days=5, first_year=2)
+HOTSPOT = mf.HotspotClosure(protect="cod", target="sole", first_year=2, rolling_years=1, share=0.2)
+CUSTOM = mf.CustomClosure(
+    rule=lambda seen: seen.density["cod"] > np.nanmedian(seen.density["cod"]),
+    first_year=2,
+    rolling_years=1,
+)
+TWO_SURVEYS = [mf.Survey(lattice=(4, 3)), mf.Survey(name="autumn", first_day=280)]
+
+
+def closure_cases(closure, fields, first=()):
+    return type(closure), CLOSURE, {"closures": [closure], "years": 3} | dict(first), fields
+
+
+def basis_cases(closure):
+    yield closure_cases(closure, DATA | {"rolling_years": 2})
+    for name, old, new in (("rolling_weeks", 30, 5), ("basis_years", (1, 1), (1, 2))):
+        first = {
+            f"{CLOSURE}.{name}": old,
+            f"{CLOSURE}.rolling_years": None,
+            f"{CLOSURE}.first_year": 3,
+        }
+        yield closure_cases(closure, {name: new}, first)
+    yield closure_cases(
+        closure, {"survey": "autumn"}, {f"{CLOSURE}.source": "survey", "surveys": TWO_SURVEYS}
+    )
+
+
 # The part of the scenario, what it needs first, and a new value for each of its fields.
 CASES = [
     (mf.Scenario, "", {}, {"years": 1, "habitat_seed": 2, "prices.cod": 4}),
     (mf.Grid, "grid", {}, {"width": 15, "height": 11}),
-    (mf.Recording, "record", {}, {"logbook": "2", "maps": "last 1"}),
+    (mf.Recording, "record", {}, {"logbook": "2", "maps": "last 1", "effort": "1", "daily": "1"}),
     (
         mf.SeasonalClimate,
         "climate",
@@ -137,6 +169,39 @@ CASES = [
             "catchability.cod": 2,
         },
     ),
+    closure_cases(FIXED, TERMS | {"boxes": [(0, 3, 0, 9)], "cells": MAP > 0.5}),
+    closure_cases(MOVE_ON, TERMS | {"protect": "sole", "threshold": 15, "radius": 2, "days": 9}),
+    *basis_cases(HOTSPOT),
+    *basis_cases(CUSTOM),
+    closure_cases(
+        HOTSPOT,
+        {
+            "protect": "sole",
+            "basis": "ratio",
+            "resolution": 2,
+            "method": "node_sample",
+            "share": 0.3,
+        },
+    ),
+    closure_cases(
+        HOTSPOT,
+        {"target": "dab"},
+        {
+            "populations": [
+                *small_scenario().populations,
+                small_scenario().populations[1].model_copy(update={"name": "dab"}),
+            ],
+            f"{CLOSURE}.basis": "ratio",
+            f"{CLOSURE}.source": "truth",
+        },
+    ),
+    closure_cases(CUSTOM, {"rule": lambda seen: seen.samples > 50}),
+    (
+        mf.Learning,
+        f"{OTTER}.learning",
+        {"closures": [FIXED], f"{OTTER}.learning.good_quantile": 0.99},
+        {"fallback_quantile": 0.5},
+    ),
 ]
 
 
@@ -149,7 +214,12 @@ def reachable(kind):
 def fingerprint(scenario):
     result = mf.run(scenario)
     tables = [*result._tables.values(), result.logbook]
-    arrays = [*(t.select_dtypes("number").to_numpy() for t in tables), result.maps, result.habitat]
+    arrays = [
+        *(t.select_dtypes("number").to_numpy() for t in tables),
+        result.maps,
+        result.habitat,
+        result.read_effort(),
+    ]
     return hashlib.sha256(b"".join(np.asarray(array).tobytes() for array in arrays)).digest()
 
 
@@ -161,6 +231,7 @@ def fingerprint(scenario):
         for field, value in fields.items()
     ],
 )
+@pytest.mark.filterwarnings("ignore:closure 'closure'")
 def test_it_changes_the_output(first, path, value):
     before = small_scenario().replace(first, years=2)
     assert fingerprint(before.replace({path: value})) != fingerprint(before)
@@ -174,7 +245,7 @@ def test_no_field_is_left_out():
         for name, field in kind.model_fields.items()
         if name not in ("name", "kind") and not classes_in(field.annotation)
     }
-    assert fields - tried == {(mf.Learning, "fallback_quantile")}  # needs closed cells
+    assert not fields - tried
 
 
 def test_every_field_has_a_description_and_every_quantity_a_unit():

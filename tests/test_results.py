@@ -44,7 +44,7 @@ def test_names_stay_text(tmp_path, small, name):
 
 
 def test_users_choose_what_is_recorded(tmp_path, small, small_result):
-    record = mf.Recording(logbook=[1, 3], maps=False)
+    record = mf.Recording(logbook=[1, 3], maps=False, effort="none", daily="last 1")
     result = mf.run(small.replace(record=record), seed=3, out=tmp_path)
     assert sorted(path.name for path in tmp_path.glob("*/*")) == [
         "year-0001.parquet",
@@ -52,6 +52,7 @@ def test_users_choose_what_is_recorded(tmp_path, small, small_result):
     ]
     pd.testing.assert_frame_equal(result.logbook, small_result.read_logbook([1, 3]))
     pd.testing.assert_frame_equal(result.fleets, small_result.fleets)
+    assert set(result.daily.year) == {3}
     with pytest.raises(mf.InputError, match="no logbook for year 2"):
         result.read_logbook(2)
     with pytest.raises(mf.InputError, match=r"record\.maps = 'none'"):
@@ -150,3 +151,11 @@ def test_a_newer_format_is_refused(tmp_path, small_result):
     (tmp_path / "result.json").write_text(json.dumps(manifest | {"format_version": 99}))
     with pytest.raises(mf.InputError, match=r"version 99.*upgrade mixfish"):
         mf.load_result(tmp_path)
+
+
+def test_effort_maps_count_the_logbooks_tows(small_result):
+    effort = small_result.read_effort().to_series()
+    counts = small_result.logbook.groupby(
+        ["year", "fleet", "cell_y", "cell_x"], observed=True
+    ).size()
+    assert effort[effort > 0].to_dict() == counts.to_dict()

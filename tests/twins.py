@@ -45,3 +45,14 @@ def remembered(tows, trip, month_of_trip, same_month=True, last_trip=True):
     earlier = tows[tows.trip < trip]
     in_month = earlier.trip.map(month_of_trip) == month_of_trip(trip)
     return earlier[(in_month & same_month) | ((earlier.trip == earlier.trip.max()) & last_trip)]
+
+
+def closed_at(result, tows, closure=None):
+    """Whether each tow's cell was closed when it was made, spell by spell."""
+    spells = result._tables["closed_cells"]
+    spells = spells if closure is None else spells[spells.closure == closure]
+    ticks = ((tows.year - 1) * 364 + tows.day - 1) * 4 + tows.tow - 1
+    closed = np.zeros((result.years * 364 * 4, *result.scenario.grid.shape), bool)
+    for spell in spells.itertuples():
+        closed[spell.start : spell.end, spell.y, spell.x] = True
+    return closed[ticks, tows.cell_y, tows.cell_x]

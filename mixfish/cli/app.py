@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from mixfish._version import __version__
-from mixfish.cli import simulate
+from mixfish.cli import experiment, simulate
 from mixfish.errors import InputError
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (simulate.run, simulate.resume, simulate.init):
+for command in (simulate.run, simulate.resume, simulate.init, experiment.experiment):
     app.command()(command)
 
 

@@ -2,17 +2,14 @@
 
 import sys
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from mixfish.errors import InputError, suggest
-
-if TYPE_CHECKING:
-    from mixfish.scenario import Scenario
+from mixfish.errors import InputError
 
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace what mixfish wrote there before.")
@@ -32,18 +29,9 @@ Changes = Annotated[
 ]
 
 
-def is_preset(name: str, presets: Iterable[str]) -> bool:
-    """Whether an argument names a preset. If not, it must name a file."""
-    if name not in presets and not Path(name).exists():
-        raise InputError(f"{name}: no such file or preset; for a preset, {suggest(name, presets)}")
-    return name in presets
-
-
-def adjusted(scenario: "Scenario", changes: list[str] | None, habitats: Path | None) -> "Scenario":
-    """A scenario after --set and --habitats."""
-    if changes:
-        scenario = scenario.replace(dict(map(_parse_change, changes)))
-    return scenario.with_habitats(habitats) if habitats else scenario
+def parse_changes(changes: list[str] | None) -> dict[str, Any]:
+    """The values of --set, by path."""
+    return dict(map(_parse_change, changes or []))
 
 
 def _parse_change(change: str) -> tuple[str, Any]:
@@ -57,10 +45,10 @@ def _parse_change(change: str) -> tuple[str, Any]:
 
 
 @contextmanager
-def saying_how_to_resume() -> Iterator[None]:
+def saying_how_to_resume(advice: str = "Stopped.") -> Iterator[None]:
     """Print what Ctrl-C has kept, and exit as shells expect."""
     try:
         yield
     except KeyboardInterrupt as stop:
-        print(str(stop) or "Stopped.", file=sys.stderr)
+        print(str(stop) or advice, file=sys.stderr)
         raise typer.Exit(130) from None

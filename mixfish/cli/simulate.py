@@ -12,8 +12,7 @@ from mixfish.cli.options import (
     Habitats,
     Overwrite,
     Threads,
-    adjusted,
-    is_preset,
+    parse_changes,
     saying_how_to_resume,
 )
 
@@ -33,12 +32,13 @@ def run(
 ) -> None:
     """Run a scenario."""
     started = time.perf_counter()
-    from mixfish.presets import PRESETS
+    from mixfish.files.scenario_toml import find_scenario
 
-    chosen = mf.preset(scenario) if is_preset(scenario, PRESETS) else mf.load_scenario(scenario)
-    chosen = adjusted(chosen, changes, habitats)
+    chosen = find_scenario(scenario).replace(parse_changes(changes))
+    if habitats:
+        chosen = chosen.with_habitats(habitats)
     if out is None:
-        chosen = chosen.replace(record=mf.Recording(logbook="none", maps="none"))
+        chosen = chosen.replace({"record.*": "none"})
     with saying_how_to_resume():
         result = mf.run(
             chosen,
@@ -66,11 +66,13 @@ def resume(
 def init(
     preset: Annotated[str, typer.Argument(help="dolder2020 or demo.")],
     file: Annotated[Path, typer.Argument(help="The TOML file to write.")],
+    study: Annotated[bool, typer.Option("--study", help="Write the preset's study.")] = False,
     overwrite: Overwrite = False,
 ) -> None:
     """Write a preset as a commented TOML file to edit."""
-    mf.preset(preset).save(file, overwrite=overwrite)
-    print(f'Wrote {file}. Edit it, then: mixfish run "{file}" --out results')
+    (mf.preset_study(preset) if study else mf.preset(preset)).save(file, overwrite=overwrite)
+    command = "experiment" if study else "run"
+    print(f'Wrote {file}. Edit it, then: mixfish {command} "{file}" --out results')
 
 
 def _summarise(result: "Result", folder: Path | None, started: float) -> None:

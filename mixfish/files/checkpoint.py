@@ -56,8 +56,8 @@ def read_checkpoint(folder: str | PathLike[str]) -> Snapshot:
         habitat, finished = arrays.pop("habitat"), len(arrays["records.finished_days"])
     archive = result._archive
     # A later attempt may have got further, and been killed before it saved its state.
-    archive.logbook_years = [year for year in archive.logbook_years if year <= finished]
-    archive.map_years = [year for year in archive.map_years if year <= finished]
+    for years in archive.years.values():
+        years[:] = [year for year in years if year <= finished]
     return Snapshot(result.scenario, result.seed, habitat, arrays, notes, archive)
 
 

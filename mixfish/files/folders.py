@@ -5,7 +5,7 @@ import shutil
 import uuid
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -74,6 +74,9 @@ def make_empty(folder: Path, kind: Format) -> None:
     for pattern in (*kind.contents, kind.manifest):
         for path in list(folder.glob(pattern)):
             path.unlink()
+            for parent in path.relative_to(folder).parents[:-1]:
+                with suppress(OSError):  # it goes only if it is empty
+                    (folder / parent).rmdir()
 
 
 @contextmanager

@@ -1,36 +1,59 @@
-"""Our own CSV tables, written exactly and read back with their types."""
+"""Our own tables, written exactly and read back with their types."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
+import pyarrow.parquet as pq
 
 from mixfish.errors import InputError
-from mixfish.files.folders import replacing
+from mixfish.files.folders import readable, replacing
 from mixfish.files.tables import read_table
 
 
-def write_frame(frame: pd.DataFrame, path: Path) -> dict[str, object]:
-    """Write a table. Returns what `read_frame` needs to know of it."""
+def write_parquet(table: pa.Table, path: Path) -> None:
+    """Write a table. Its floats hardly compress, and trying would take as long as the fishing."""
+    codecs = {f.name: "none" if pa.types.is_floating(f.type) else "snappy" for f in table.schema}
+    names = [field.name for field in table.schema if not pa.types.is_primitive(field.type)]
     with replacing(path) as temporary:
-        if len(frame) < 5000:
-            frame.to_csv(temporary, index=False, lineterminator="\n")
-        else:  # ten times faster, but it quotes all text
-            pyarrow.csv.write_csv(pa.Table.from_pandas(frame, preserve_index=False), temporary)
-    kinds = {"i": "integer", "f": "number"}
-    columns = {name: kinds.get(dtype.kind, "text") for name, dtype in frame.dtypes.items()}
+        pq.write_table(
+            table, temporary, compression=codecs, use_dictionary=names, write_statistics=False
+        )
+
+
+def read_parquet(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
+    """Read a table, or some of its columns."""
+    with readable(path), pq.ParquetFile(path) as file:
+        return file.read(columns)
+
+
+def write_frame(frame: pd.DataFrame, path: Path) -> dict[str, object]:
+    """Write a CSV or Parquet file. Returns what `read_frame` needs to know of it."""
+    if path.suffix == ".parquet":
+        write_parquet(pa.Table.from_pandas(frame, preserve_index=False), path)
+    else:
+        with replacing(path) as temporary:
+            if len(frame) < 5000:
+                frame.to_csv(temporary, index=False, lineterminator="\n")
+            else:  # ten times faster, but it quotes all text
+                pyarrow.csv.write_csv(pa.Table.from_pandas(frame, preserve_index=False), temporary)
+    kinds = {"int64": "integer", "Int64": "optional integer", "float64": "number"}
+    columns = {name: kinds.get(str(dtype), "text") for name, dtype in frame.dtypes.items()}
     return {"rows": len(frame), "columns": columns}
 
 
 def read_frame(path: Path, rows: int, columns: Mapping[str, str]) -> pd.DataFrame:
-    """Read a table. Names such as NA or 007 stay text."""
+    """Read a table with its types. Names such as NA or 007 stay text."""
+    if path.suffix == ".parquet":
+        return read_parquet(path).to_pandas().head(rows)
     table = read_table(path, list(columns))
     if len(table) < rows:
         raise InputError(f"{path}: has {len(table):,} of its {rows:,} rows; is it cut off?")
     readers: dict[str, Callable[[str], object]] = {
         "integer": table.integers,
+        "optional integer": lambda name: pd.array(table.numbers(name, gaps=True), "Int64"),
         "number": lambda name: table.numbers(name, gaps=True),
         "text": lambda name: pd.Series(table.text(name), dtype=str),
     }

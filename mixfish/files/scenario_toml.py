@@ -1,9 +1,12 @@
 """Scenario files."""
 
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
+from mixfish.errors import InputError, suggest
 from mixfish.files.toml import read_toml, write_toml
+from mixfish.presets import PRESETS, preset
 from mixfish.scenario import Scenario
 from mixfish.validation import validate
 
@@ -13,9 +16,24 @@ TITLE = "A mixfish scenario. Run it with: mixfish run FILE --out FOLDER"
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
     """Read and validate a TOML scenario, as `Scenario.save` and `mixfish init` write it."""
-    return validate(Scenario, read_toml(Path(path), VERSION), path)
+    data = read_toml(Path(path), VERSION)
+    if "scenario" in data:
+        raise InputError(f"{path}: is a study, not a scenario; run it with mixfish experiment")
+    return validate(Scenario, data, path)
 
 
 def save_scenario(scenario: Scenario, path: str | PathLike[str], overwrite: bool) -> None:
     """Write a scenario."""
     write_toml(scenario, Path(path), TITLE, VERSION, overwrite)
+
+
+def is_preset(name: str, presets: Iterable[str], folder: Path = Path()) -> bool:
+    """Whether a name is a preset's. If not, it must be a file's."""
+    if name not in presets and not (folder / name).exists():
+        raise InputError(f"{name}: no such file or preset; for a preset, {suggest(name, presets)}")
+    return name in presets
+
+
+def find_scenario(name: str, folder: Path = Path()) -> Scenario:
+    """A preset, or else a file in a folder."""
+    return preset(name) if is_preset(name, PRESETS, folder) else load_scenario(folder / name)

@@ -15,6 +15,7 @@ from mixfish.files.arrays import read_array
 from mixfish.files.folders import check_new_file, check_version, write_text
 from mixfish.files.netcdf import Variable, write_netcdf
 from mixfish.files.text import read_text
+from mixfish.validation import fields_of, name_of
 from populations.base import FrozenArray
 
 LIMIT_MB = 20
@@ -82,11 +83,12 @@ class _Writer:
 
     def table(self, settings: BaseModel, prefix: str) -> Iterator[str]:
         """Plain keys first, as TOML demands, then the tables within."""
-        parts = {name: _parts(value) for name, value in settings}
-        for name, value in settings:
+        fields = fields_of(settings).items()
+        parts = {name: _parts(value) for name, value in fields}
+        for name, value in fields:
             if not parts[name]:
                 yield from self._key(settings, name, value)
-        for name, value in settings:
+        for name, value in fields:
             for part in parts[name]:
                 header = f"[{prefix}{name}]" if part is value else f"[[{prefix}{name}]]"
                 yield ""
@@ -112,6 +114,8 @@ class _Writer:
             axes = [f"week_{value.shape[0]}", "y", "x"][-len(value.shape) :]
             self.arrays[name] = Variable(axes, np.asarray(value))
             value = {"file": self._array_file, "variable": name}
+        if callable(value):
+            value = name_of(value)
         if isinstance(value, Mapping):
             pairs = (
                 f"{tomlkit.key(str(k)).as_string()} = {self._value(v)}" for k, v in value.items()

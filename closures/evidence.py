@@ -1,0 +1,137 @@
+"""What a manager knows: one source's samples, summed over one stretch of the past."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closures.parameters import HotspotClosure, InformedClosure
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+WEEKS = 52
+
+
+class Moment(NamedTuple):
+    """Now. `days` and `tick` count from 0 at the start of the run, and the rest from 1."""
+
+    year: int
+    month: int
+    week: int
+    days: int
+    tick: int
+
+    def part(self, period: str) -> int:
+        """Which week, month or (always 1) year of the year this is."""
+        return {"weekly": self.week, "monthly": self.month, "yearly": 1}[period]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that a closure rule may see. Maps are indexed [y, x].
+
+    `samples` counts the tows, hauls or (for the truth) weeks behind each cell. `density` maps each
+    population to its mean catch per sample in kg, or its mean biomass, and is NaN where there is no
+    sample. `closed` is what the rule has closed until now, and `rng` a stream for this decision.
+    """
+
+    year: int
+    week: int
+    samples: Floats
+    density: Mapping[str, Floats]
+    closed: Mask
+    rng: np.random.Generator
+
+
+class Need(NamedTuple):
+    """Which data a rule needs. Rules with the same need share a ledger."""
+
+    source: str
+    survey: str | None
+    period: str
+    basis_years: tuple[int, int] | None
+    rolling_years: int | None
+    rolling_weeks: int | None
+    populations: tuple[str, ...]
+
+    def first_week(self, first_year: int) -> int:
+        """The earliest week of the run, from 0, that a rule starting in this year looks at."""
+        if self.basis_years:
+            return (self.basis_years[0] - 1) * WEEKS
+        back = self.rolling_weeks or WEEKS * (self.rolling_years or 0)
+        return max((first_year - 1) * WEEKS - back, 0)
+
+
+def need_of(closure: InformedClosure, populations: Sequence[str]) -> Need:
+    """The data behind a closure."""
+    if isinstance(closure, HotspotClosure):
+        populations = [name for name in (closure.protect, closure.target) if name]
+    return Need._make([*(getattr(closure, name) for name in Need._fields[:-1]), tuple(populations)])
+
+
+class Ledger:
+    """Sums of samples and catches [1 + population, cell], in slots that the rules draw on."""
+
+    def __init__(self, need: Need, populations: Sequence[str], cells: int) -> None:
+        self.need = need
+        self.since = 0  # the first week of the run that it has seen
+        self._columns = [populations.index(name) for name in need.populations]
+        self._shape = (1 + len(self._columns), cells)
+        self._slots: dict[int, Floats] = {}
+
+    def _slot(self, now: Moment) -> Floats | None:
+        """Where today's data go, if anywhere. Slots that no rule can reach are dropped."""
+        need = self.need
+        if need.basis_years and not need.basis_years[0] <= now.year <= need.basis_years[1]:
+            return None
+        key = self._key(now)
+        if key not in self._slots:
+            if not need.basis_years:
+                oldest = key - (need.rolling_weeks or WEEKS * (need.rolling_years or 0))
+                self._slots = {k: sums for k, sums in self._slots.items() if k >= oldest}
+            self._slots[key] = np.zeros(self._shape)
+        return self._slots[key]
+
+    def _key(self, now: Moment) -> int:
+        part = now.week if self.need.rolling_weeks else now.part(self.need.period)
+        return part if self.need.basis_years else now.year * WEEKS + part
+
+    def add_map(self, now: Moment, biomass: Floats) -> None:
+        """One sample of every cell [population, cell]."""
+        if (slot := self._slot(now)) is not None:
+            slot[0] += 1
+            slot[1:] += biomass[self._columns]
+
+    def add_hauls(self, now: Moment, cells: NDArray[np.integer], catches: Floats) -> None:
+        """Tows or survey hauls, with their catches [haul, population]."""
+        if (slot := self._slot(now)) is not None:
+            for sums, weights in zip(slot, [None, *catches.T[self._columns]], strict=True):
+                sums += np.bincount(cells, weights, len(sums))
+
+    def sums(self, now: Moment) -> Floats:
+        """The data for a decision now. They all predate this week."""
+        key, need = self._key(now), self.need
+        keys = range(key, key + 1)
+        if need.rolling_weeks:
+            keys = range(key - need.rolling_weeks, key)
+        elif need.rolling_years:
+            keys = range(key - WEEKS * need.rolling_years, key, WEEKS)
+        return sum(
+            (self._slots[k] for k in sorted(self._slots) if k in keys), np.zeros(self._shape)
+        )
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        """The arrays that say all there is to say."""
+        sums = np.reshape(list(self._slots.values()), (-1, *self._shape))
+        return {
+            "keys": np.array(list(self._slots), np.int64),
+            "sums": sums,
+            "since": np.array(self.since),
+        }
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        """Copy in what `state` gave."""
+        self._slots = dict(zip(state["keys"].tolist(), state["sums"].copy(), strict=True))
+        self.since = int(state["since"])

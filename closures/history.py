@@ -1,0 +1,65 @@
+"""Which cells one closure has closed, and from when to when."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closures.evidence import Mask, Moment
+
+OPEN = -1
+
+
+class History:
+    """A spell is (cell, start, end): closed from the tick `start` until just before `end`."""
+
+    def __init__(self, cells: int) -> None:
+        self.term = 0  # of the decision in force, if any
+        self.notes: dict[int, str] = {}  # by week of the run, from 0
+        self._since = np.full(cells, OPEN, np.int64)
+        self._ended = [np.zeros((0, 3), np.int32)]
+
+    @property
+    def closed(self) -> Mask:
+        """What is closed now, by cell."""
+        return np.asarray(self._since != OPEN)
+
+    def update(self, now: Moment, closed: Mask) -> NDArray[np.intp]:
+        """Close just these cells from now on. Returns the cells that change."""
+        changed = np.flatnonzero(closed != self.closed)
+        if (opened := changed[~closed[changed]]).size:
+            self._ended.append(self._spells_of(opened, now.tick))
+        self._since[changed] = np.where(closed[changed], now.tick, OPEN)
+        return changed
+
+    def spells(self, until: int) -> NDArray[np.int32]:
+        """Every spell, cut off at a tick, in the order of their starts."""
+        spells = np.concatenate([*self._ended, self._spells_of(np.flatnonzero(self.closed), until)])
+        spells[:, 2] = np.minimum(spells[:, 2], until)
+        spells = spells[spells[:, 1] < spells[:, 2]]
+        return spells[np.lexsort(spells.T[:2])]
+
+    def _spells_of(self, cells: NDArray[np.intp], end: int) -> NDArray[np.int32]:
+        return np.column_stack([cells, self._since[cells], np.full(len(cells), end)]).astype(
+            np.int32
+        )
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        """The arrays that say all there is to say."""
+        return {
+            "term": np.array(self.term),
+            "since": self._since,
+            "ended": np.concatenate(self._ended),
+            "note_weeks": np.array(list(self.notes), np.int64),
+            "notes": np.array(list(self.notes.values()), str),
+        }
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        """Copy in what `state` gave."""
+        self.term, self._since, self._ended = (
+            int(state["term"]),
+            state["since"].copy(),
+            [state["ended"]],
+        )
+        self.notes = dict(zip(state["note_weeks"].tolist(), state["notes"].tolist(), strict=True))

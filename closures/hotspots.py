@@ -1,0 +1,66 @@
+"""Choosing the cells to close, from evidence."""
+
+import numpy as np
+
+from closures import surfaces
+from closures.evidence import Evidence, Floats, Mask
+from closures.parameters import HotspotClosure
+
+NO_DATA = "there are no data, so nothing is closed"
+NO_FISH = "the data show none of the protected fish, so nothing is closed"
+TOO_SPARSE = "the data are too few to interpolate, so only sampled blocks can close"
+TOO_COARSE = "one block exceeds the share to close, so the best block alone is closed"
+TOO_FEW = "too few blocks show the protected fish to fill the share, so less is closed"
+NO_NODE = "no node falls on the protected fish, so nothing is closed"
+
+
+def choose(closure: HotspotClosure, evidence: Evidence) -> tuple[Mask, str]:
+    """The cells to close, and a note if the data fell short."""
+    density = evidence.density[closure.protect]
+    if not (density > 0).any():
+        return np.zeros(density.shape, bool), NO_FISH if evidence.samples.any() else NO_DATA
+    values = density
+    if closure.basis == "ratio" and closure.target:
+        both = density + evidence.density[closure.target]
+        values = density / np.where(both == 0, 1.0, both)
+    if closure.method == "node_sample":
+        return _by_nodes(values, closure.resolution, closure.share)
+    return _by_block_means(values, density, closure.resolution, closure.share)
+
+
+def _by_block_means(values: Floats, density: Floats, size: int, share: float) -> tuple[Mask, str]:
+    """Close the best blocks, up to a share of the sea. Among equals, the denser goes first."""
+    blocks, note = surfaces.block_means(values, size), ""
+    if (gaps := np.isnan(blocks)).any():
+        if surfaces.lies_on_a_line(blocks):
+            note = TOO_SPARSE
+        else:
+            y, x = (surfaces.block_centres(cells, size) for cells in values.shape)
+            blocks = np.where(gaps, surfaces.interpolate(blocks, (y, x), (y, x)), blocks)
+    ranks = np.nan_to_num([surfaces.block_means(density, size), blocks]).reshape(2, -1)
+    order = np.lexsort(-ranks)[: np.count_nonzero(ranks[1] > 0)]
+    areas = surfaces.block_sums(np.ones(values.shape), size).ravel()
+    room = share * values.size + 1e-9
+    count = int(np.count_nonzero(np.cumsum(areas[order]) <= room))
+    if count == 0:
+        count, note = 1, TOO_COARSE
+    elif count == len(order) < blocks.size and areas[order].sum() + areas.max() <= room:
+        note = note or TOO_FEW
+    closed = np.zeros(blocks.shape)
+    closed.flat[order[:count]] = 1
+    return surfaces.spread(closed, size, values.shape) > 0, note
+
+
+def _by_nodes(values: Floats, size: int, share: float) -> tuple[Mask, str]:
+    """Give each block the value at one node, and close the top share of the positive cells."""
+    if surfaces.lies_on_a_line(values):
+        blocks, note = surfaces.block_means(values, size), TOO_SPARSE
+    else:
+        y, x = (np.arange(float(cells)) for cells in values.shape)
+        node_y, node_x = (np.linspace(0, cells - 1, -(-cells // size)) for cells in values.shape)
+        blocks, note = surfaces.interpolate(values, (y, x), (node_y, node_x)), ""
+    surface = surfaces.spread(np.nan_to_num(blocks), size, values.shape)
+    positive = surface > 1e-12 * np.nanmax(values)  # interpolation leaves dust where there is 0
+    if not positive.any():
+        return positive, NO_NODE
+    return surface >= np.quantile(surface[positive], 1 - share), note

@@ -1,0 +1,146 @@
+"""The kinds of closure."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+Year = Annotated[int, Field(ge=1)]
+Source = Literal["truth", "logbook", "survey"]
+Period = Literal["weekly", "monthly", "yearly"]
+
+
+class _Closure(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    name: str = Field(default="closure", description="Name in results")
+    first_year: Year = Field(default=1, description="First year in force [year]")
+    last_year: Year | None = Field(default=None, description="Last year in force, if any [year]")
+    weeks: tuple[Annotated[int, Field(ge=1, le=52)], ...] = Field(
+        default=(), description="The season in force; all year if empty [week of year]"
+    )
+    fleets: tuple[str, ...] = Field(
+        default=(), description="The fleets that it binds; all if empty"
+    )
+    compliance: float = Field(
+        default=1.0,
+        ge=0,
+        le=1,
+        description="Chance that a vessel respects it on a trip [probability]",
+    )
+
+    @model_validator(mode="after")
+    def _starts_before_it_ends(self) -> Self:
+        if self.last_year is not None and self.last_year < self.first_year:
+            raise ValueError(f"last_year {self.last_year} is before first_year {self.first_year}")
+        return self
+
+    def in_force(self, year: int, week: int) -> bool:
+        """Whether a week lies within its years and its season."""
+        in_season = not self.weeks or week in self.weeks
+        return in_season and self.first_year <= year <= (self.last_year or year)
+
+
+class FixedClosure(_Closure):
+    """An area that is given in advance. `cells` also takes a boolean mask [y, x]."""
+
+    kind: Literal["fixed"] = Field(default="fixed", description="A given area")
+    boxes: tuple[tuple[int, int, int, int], ...] = Field(
+        default=(), description="Closed boxes as (x_min, x_max, y_min, y_max), inclusive [cells]"
+    )
+    cells: tuple[tuple[int, int], ...] = Field(default=(), description="Closed (x, y) [cells]")
+
+    @field_validator("cells", mode="before")
+    @classmethod
+    def _from_mask(cls, cells: Any) -> Any:
+        is_mask = getattr(cells, "dtype", None) == np.bool_
+        return np.argwhere(np.asarray(cells))[:, ::-1].tolist() if is_mask else cells
+
+    @model_validator(mode="after")
+    def _closes_something(self) -> Self:
+        if not self.boxes and not self.cells:
+            raise ValueError("closes nothing; give boxes or cells")
+        return self
+
+
+class MoveOnRule(_Closure):
+    """A tow that catches too much closes the cells around it, from the next round of tows."""
+
+    kind: Literal["move_on"] = Field(default="move_on", description="Triggered by single tows")
+    protect: str = Field(description="The population whose catch counts")
+    threshold: float = Field(ge=0, description="A tow that catches more than this triggers [kg]")
+    radius: float = Field(ge=0, description="Cells this near to the tow's cell close [cells]")
+    days: int = Field(ge=0, description="How long they stay closed after that day [days]")
+
+
+class InformedClosure(_Closure):
+    """A closure that is redrawn each period from one source's data of one stretch of the past."""
+
+    source: Source = Field(default="logbook", description="The data: truth, logbook or survey")
+    survey: str | None = Field(default=None, description="Which survey, if not the first")
+    period: Period = Field(default="yearly", description="One map a year, a month or a week")
+    basis_years: tuple[Year, Year] | None = Field(
+        default=None, description="First and last year of the data, if fixed [year]"
+    )
+    rolling_years: Year | None = Field(
+        default=None, description="Or use the same period of so many past years [years]"
+    )
+    rolling_weeks: Year | None = Field(
+        default=None, description="Or use so many weeks before each period starts [weeks]"
+    )
+
+    @model_validator(mode="after")
+    def _sees_only_the_past(self) -> Self:
+        if 3 - [self.basis_years, self.rolling_years, self.rolling_weeks].count(None) != 1:
+            raise ValueError("give one of basis_years, rolling_years and rolling_weeks")
+        if self.basis_years and not self.basis_years[0] <= self.basis_years[1] < self.first_year:
+            raise ValueError(
+                f"basis_years {self.basis_years} should be (first, last), and end before "
+                f"first_year ({self.first_year}): a rule sees only the past"
+            )
+        if self.source == "survey" and self.period != "yearly":
+            raise ValueError('a survey gives yearly maps only; set period = "yearly"')
+        return self
+
+
+class HotspotClosure(InformedClosure):
+    """Closes the part of the sea where the data show most of a protected population."""
+
+    kind: Literal["hotspot"] = Field(default="hotspot", description="Drawn from data")
+    protect: str = Field(description="The population to protect")
+    target: str | None = Field(
+        default=None, description="The population to keep fishing, for ratio"
+    )
+    basis: Literal["density", "ratio"] = Field(
+        default="density",
+        description="Rank by catch per tow, or by protected / (protected + target)",
+    )
+    resolution: int = Field(default=1, ge=1, description="Side of the blocks that close [cells]")
+    method: Literal["block_mean", "node_sample"] = Field(
+        default="block_mean",
+        description="Average each block, or sample one node as Dolder et al. do",
+    )
+    share: float = Field(default=0.05, gt=0, le=1, description="How much closes [share]")
+
+    @model_validator(mode="after")
+    def _ratio_needs_a_target(self) -> Self:
+        if self.basis == "ratio" and self.target in (None, self.protect):
+            raise ValueError('basis = "ratio" needs a target, other than the protected population')
+        return self
+
+
+class CustomClosure(InformedClosure):
+    """Your own rule: `rule(evidence)` returns a boolean mask [y, x] at the start of each period.
+
+    The rule is a function or a callable object. Each call gets a fresh copy of it, so that
+    branches, workers and resumed runs agree.
+    """
+
+    kind: Literal["custom"] = Field(default="custom", description="A rule written in Python")
+    rule: Callable[[Any], Any] | str = Field(description="The rule. A file holds only its name")
+
+
+Closure = Annotated[
+    FixedClosure | HotspotClosure | MoveOnRule | CustomClosure, Field(discriminator="kind")
+]

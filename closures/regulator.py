@@ -1,0 +1,140 @@
+"""Keeps all of a run's closures up to date."""
+
+import hashlib
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closures.evidence import Floats, Ledger, Mask, Moment, Need, need_of
+from closures.history import History
+from closures.parameters import Closure, FixedClosure, MoveOnRule
+from closures.rules import InformedRule, MoveOn, Rule, Streams
+
+MOST_CLOSURES = 63  # one bit for each, and one for land
+State = Mapping[str, NDArray[Any]]
+
+
+class Regulator:
+    """Owns one bit of `closed` [cell] for each closure."""
+
+    def __init__(
+        self,
+        closures: Sequence[Closure],
+        areas: Sequence[Mask],
+        bound: Sequence[Mask],
+        populations: Sequence[str],
+        closed: NDArray[np.uint64],
+        streams: Streams,
+    ) -> None:
+        """For each closure, `areas` has the cells [y, x] it may close, and `bound` its vessels."""
+        self._bound, self._populations = bound, populations
+        self._closed, self._streams = closed, streams
+        self.ledgers: dict[Need, Ledger] = {}
+        self.rules = [self._rule_for(*parts) for parts in zip(closures, areas, bound, strict=True)]
+        self.histories = {closure.name: History(len(closed)) for closure in closures}
+        self.watches_tows = any(isinstance(rule, MoveOn) for rule in self.rules)
+        self.warns = True
+
+    def _rule_for(self, closure: Closure, area: Mask, bound: Mask) -> Rule:
+        if isinstance(closure, FixedClosure):
+            return Rule(closure, area)
+        if isinstance(closure, MoveOnRule):
+            return MoveOn(closure, area, self._populations.index(closure.protect), bound)
+        need = need_of(closure, self._populations)
+        ledger = self.ledgers.setdefault(need, Ledger(need, self._populations, area.size))
+        return InformedRule(closure, area, ledger, self._streams)
+
+    def ledgers_of(self, source: str) -> list[Ledger]:
+        """The ledgers that one source feeds."""
+        return [ledger for need, ledger in self.ledgers.items() if need.source == source]
+
+    def obeyed(self, now: Moment, vessels: int) -> NDArray[np.uint64]:
+        """For each vessel, the bits of the closures that it respects on this week's trip."""
+        bits = np.zeros(vessels, np.uint64)
+        for bit, (rule, obeys) in enumerate(zip(self.rules, self._bound, strict=True)):
+            if now.year < (closure := rule.closure).first_year:
+                continue
+            if closure.compliance < 1:
+                rng = self._streams("compliance", closure.name, now.year, now.week)
+                obeys = obeys & (rng.random(vessels) < closure.compliance)
+            bits[obeys] |= np.uint64(1 << bit)
+        return bits
+
+    def begin_day(self, now: Moment) -> bool:
+        """Set the closures that are due. Returns whether any cell changed."""
+        changed = False
+        for bit, rule in enumerate(self.rules):
+            term = rule.term(now) if rule.closure.in_force(now.year, now.week) else 0
+            if term != (history := self.histories[rule.closure.name]).term:
+                history.term = term
+                changed |= self._apply(bit, now)
+        return changed
+
+    def after_tows(self, now: Moment, tows: NDArray[Any], catches: Floats) -> bool:
+        """Let move-on rules answer a round of tows. Returns whether any cell changed."""
+        changed = False
+        for bit, rule in enumerate(self.rules):
+            in_force = self.histories[rule.closure.name].term
+            if in_force and isinstance(rule, MoveOn) and rule.is_triggered(now, tows, catches):
+                changed |= self._apply(bit, now._replace(tick=now.tick + 1))
+        return changed
+
+    def _apply(self, bit: int, now: Moment) -> bool:
+        rule = self.rules[bit]
+        history = self.histories[name := rule.closure.name]
+        nothing = np.zeros(len(self._closed), bool), ""
+        mask, note = rule.decide(now, history.closed) if history.term else nothing
+        if note and self.warns and note not in history.notes.values():
+            warnings.warn(
+                f"closure {name!r}, year {now.year}, week {now.week}: {note}", stacklevel=2
+            )
+        if note:
+            history.notes[now.days // 7] = note
+        changed = history.update(now, mask)
+        self._closed[changed] ^= np.uint64(1 << bit)
+        return bool(changed.size)
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        """The whole state, keyed so that another set of closures can take over from it."""
+        parts = {_tag(name): history.state() for name, history in self.histories.items()}
+        parts |= {_tag(tuple(need)): ledger.state() for need, ledger in self.ledgers.items()}
+        parts |= {_tag(_settings(rule.closure)): {"memory": rule.memory} for rule in self.rules}
+        arrays = {f"{tag}_{k}": array for tag, part in parts.items() for k, array in part.items()}
+        return arrays | {"names": np.array(list(self.histories), str)}
+
+    def restore(self, state: State, now: Moment) -> None:
+        """Copy in what `state` gave. Closures that are gone, or have changed, end now."""
+        for need, ledger in self.ledgers.items():
+            ledger.since = -(-now.days // 7)
+            if part := _part(state, tuple(need)):
+                ledger.restore(part)
+        unchanged = {}
+        for bit, rule in enumerate(self.rules):
+            if part := _part(state, _settings(rule.closure)):
+                rule.memory, unchanged[rule.closure.name] = part["memory"].copy(), bit
+        for name in state["names"].tolist():
+            history = History(len(self._closed))
+            history.restore(_part(state, name))
+            if name in unchanged:
+                self._closed[history.closed] |= np.uint64(1 << unchanged[name])
+            else:
+                history.update(now, np.zeros(len(self._closed), bool))
+                history.term = 0
+            self.histories[name] = history
+
+
+def _settings(closure: Closure) -> list[Any]:
+    """Without defaults, so that a field added in a later release leaves the tags as they are."""
+    return sorted(closure.model_dump(exclude={"rule"}, exclude_defaults=True).items())
+
+
+def _tag(identity: object) -> str:
+    return hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
+
+
+def _part(state: State, identity: object) -> dict[str, NDArray[Any]]:
+    start = f"{_tag(identity)}_"
+    return {key.removeprefix(start): array for key, array in state.items() if key.startswith(start)}

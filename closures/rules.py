@@ -1,0 +1,110 @@
+"""Each kind of closure at work: which cells it wants closed, and when."""
+
+import copy
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closures import hotspots
+from closures.evidence import Evidence, Floats, Ledger, Mask, Moment
+from closures.parameters import Closure, CustomClosure, HotspotClosure, MoveOnRule
+
+Streams = Callable[..., np.random.Generator]
+"""Gives the random stream that its arguments name."""
+
+
+class Rule:
+    """A closure that keeps one area while in force. Masks are flat, by cell."""
+
+    def __init__(self, closure: Closure, area: Mask) -> None:
+        self.closure = closure
+        self.shape = area.shape
+        self._area = area.ravel()
+        self.memory = np.zeros(0, np.int64)  # whatever it must carry through a checkpoint
+
+    def term(self, now: Moment) -> int:
+        """A positive number that changes whenever `decide` is due."""
+        return 1
+
+    def decide(self, now: Moment, closed: Mask) -> tuple[Mask, str]:
+        """The cells to close for this term, and a note if the data fell short."""
+        return self._area, ""
+
+
+class InformedRule(Rule):
+    """Redraws a hotspot closure, or a user's, for each period."""
+
+    def __init__(
+        self, closure: HotspotClosure | CustomClosure, sea: Mask, ledger: Ledger, streams: Streams
+    ) -> None:
+        super().__init__(closure, sea)
+        self.ledger, self._informed, self._streams = ledger, closure, streams
+        self.code = closure.rule if isinstance(closure, CustomClosure) else None
+        self._by_part: dict[int, tuple[Mask, str]] = {}
+
+    def term(self, now: Moment) -> int:
+        return 100 * now.year + now.part(self._informed.period)
+
+    def decide(self, now: Moment, closed: Mask) -> tuple[Mask, str]:
+        closure = self._informed
+        if isinstance(closure, CustomClosure):
+            return self._ask_user(self._evidence(now, closed))
+        part = now.part(closure.period)
+        if part not in self._by_part or not closure.basis_years:
+            mask, note = hotspots.choose(closure, self._evidence(now, closed))
+            self._by_part[part] = mask.ravel(), note
+        return self._by_part[part]
+
+    def _evidence(self, now: Moment, closed: Mask) -> Evidence:
+        samples, *catches = self.ledger.sums(now).reshape(-1, *self.shape)
+        means = catches / np.where(samples > 0, samples, np.nan)
+        density = dict(zip(self.ledger.need.populations, means, strict=True))
+        rng = self._streams("rule", self.closure.name, now.year, now.week)
+        return Evidence(
+            now.year, now.week, samples, density, closed.reshape(self.shape).copy(), rng
+        )
+
+    def _ask_user(self, evidence: Evidence) -> tuple[Mask, str]:
+        assert callable(self.code)
+        mask = np.asarray(copy.deepcopy(self.code)(evidence))
+        if mask.shape != self.shape or mask.dtype != bool:
+            raise ValueError(
+                f"the rule of closure {self.closure.name!r} returned {mask.dtype} values of shape "
+                f"{mask.shape}; it should return a boolean mask of shape {self.shape}, as [y, x]"
+            )
+        return mask.ravel(), "" if evidence.samples.any() or mask.any() else hotspots.NO_DATA
+
+
+class MoveOn(Rule):
+    """Its memory is the last day on which each cell is closed."""
+
+    def __init__(self, closure: MoveOnRule, sea: Mask, population: int, bound: Mask) -> None:
+        super().__init__(closure, sea)
+        self._rule, self._population, self._bound = closure, population, bound
+        self.memory = np.full(sea.size, -1, np.int64)
+        reach = [min(int(closure.radius), cells - 1) for cells in sea.shape]
+        dy, dx = np.meshgrid(*(np.arange(-r, r + 1) for r in reach), indexing="ij")
+        self._offsets = np.stack([dy, dx])[:, np.hypot(dy, dx) <= closure.radius]
+
+    def term(self, now: Moment) -> int:
+        return now.days + 1
+
+    def decide(self, now: Moment, closed: Mask) -> tuple[Mask, str]:
+        return self.memory >= now.days, ""
+
+    def is_triggered(self, now: Moment, tows: NDArray[Any], catches: Floats) -> bool:
+        """Take in a round's tows, which have a `vessel` and a `cell`."""
+        triggers = (catches[:, self._population] > self._rule.threshold) & self._bound[
+            tows["vessel"]
+        ]
+        if not triggers.any():
+            return False
+        height, width = self.shape
+        y, x = (
+            np.array(np.divmod(tows["cell"][triggers], width))[:, :, None] + self._offsets[:, None]
+        )
+        inside = (y >= 0) & (y < height) & (x >= 0) & (x < width)
+        self.memory[(y * width + x)[inside]] = now.days + self._rule.days
+        return True

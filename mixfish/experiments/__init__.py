@@ -1,0 +1,1 @@
+"""Closure experiments: many runs that share their early years and their random numbers."""

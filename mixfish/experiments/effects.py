@@ -1,0 +1,152 @@
+"""What the closures did: each run against its baseline, and intervals over the replicates."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixfish.experiments.plan import Run, all_runs
+from mixfish.experiments.study import Option, Study
+from mixfish.logbook import ticks_of
+from mixfish.result import Result
+from populations.base import DAYS_PER_YEAR
+
+CONFIDENCE = 0.95
+RULE = ["source", "period", "resolution", "basis"]
+
+
+def summarise(study: Study, results: Mapping[Run, Result]) -> dict[str, pd.DataFrame]:
+    """The tables of an experiment, from the runs that are finished."""
+    parts: dict[str, list[pd.DataFrame]] = {"summary": [], "fleets": [], "annual": []}
+    for family in all_runs(study):
+        baseline = _Baseline(study, results.get(family[0]))
+        for run in filter(results.__contains__, family):
+            for name, table in baseline.compare(results[run], study.options[run.option]).items():
+                parts[name].append(_labelled(table, labels_of(study, run)))
+    if not parts["summary"]:
+        return {}
+    tables = {name: pd.concat(rows, ignore_index=True) for name, rows in parts.items()}
+    keys = ["closure", *study.vary]
+    intervals = [
+        _intervals(tables["summary"], keys, "population").assign(fleet=""),
+        _intervals(tables["fleets"], keys, "fleet").assign(population=""),
+    ]
+    columns = [*keys, *RULE, "population", "fleet", "measure", "replicates", "mean", "low", "high"]
+    return tables | {"intervals": pd.concat(intervals, ignore_index=True)[columns]}
+
+
+def labels_of(study: Study, run: Run) -> dict[str, Any]:
+    """The columns that say which run a row belongs to."""
+    option = study.options[run.option]
+    rule = next((closure for closure in option.closures if hasattr(closure, "source")), None)
+    varied = study.variants[run.variant - 1].labels
+    numeric = {path: all(type(v) in (int, float) for v in study.vary[path]) for path in varied}
+    return {
+        "replicate": run.replicate,
+        "closure": option.label,
+        **{path: float(label) if numeric[path] else str(label) for path, label in varied.items()},
+        "source": getattr(rule, "source", "none"),
+        "period": getattr(rule, "period", ""),
+        "resolution": getattr(rule, "resolution", None),
+        "basis": getattr(rule, "basis", ""),
+    }
+
+
+def _labelled(table: pd.DataFrame, labels: Mapping[str, Any]) -> pd.DataFrame:
+    table = table.assign(**labels).astype({"resolution": "Int64"})
+    return table[[*labels, *(column for column in table if column not in labels)]]
+
+
+def _percent(value: pd.Series, reference: pd.Series) -> pd.Series:
+    """The change as a percentage of the reference's size; NaN where that is 0."""
+    return 100 * (value - reference) / reference.abs().where(reference != 0)
+
+
+def _means(table: pd.DataFrame, by: str, years: Iterable[int]) -> pd.DataFrame:
+    means = table[table["year"].isin(years)].drop(columns="year").groupby(by, sort=False).mean()
+    return means.reindex(table[by].unique())
+
+
+class _Baseline:
+    """Compares runs with one baseline. If that failed, the comparisons are NaN."""
+
+    def __init__(self, study: Study, result: Result | None) -> None:
+        self._study, self._result = study, result
+        if result:
+            after = study.years_compared(result.years)[1]
+            columns = ["year", "day", "tow", "fleet", "cell_x", "cell_y"]
+            self._tows = result.read_logbook(after, columns=columns)
+
+    def compare(self, result: Result, option: Option) -> dict[str, pd.DataFrame]:
+        """One run's rows of each table."""
+        before, after = self._study.years_compared(result.years)
+        stocks, fleets = self._levels(result, after)
+        base = (
+            self._levels(self._result, after)
+            if self._result
+            else (stocks * np.nan, fleets * np.nan)
+        )
+        displaced = self._displaced(result, option).reindex(fleets.index)
+        f_before = _means(result.annual, "population", before)["fishing_mortality"]
+        summary = pd.DataFrame({"f_before": f_before, "f_after": stocks["f"]})
+        summary["f_change_pct"] = _percent(stocks["f"], f_before)
+        for name in stocks.columns.drop("f"):
+            summary[f"{name}_after"] = stocks[name]
+        for name in stocks:
+            summary[f"{name}_vs_baseline_pct"] = _percent(stocks[name], base[0][name])
+        summary["area_closed_pct"] = _area_closed(result, option, after)
+        tows = base[1]["tows"].sum()
+        summary["effort_displaced_pct"] = 100 * displaced.sum() / tows if tows else np.nan
+        by_fleet = fleets.add_suffix("_after")
+        for name in fleets.columns.drop("tows"):
+            by_fleet[f"{name}_vs_baseline_pct"] = _percent(fleets[name], base[1][name])
+        by_fleet["effort_displaced_pct"] = 100 * displaced / base[1]["tows"]
+        return {
+            "summary": summary.reset_index(),
+            "fleets": by_fleet.reset_index(),
+            "annual": result.annual,
+        }
+
+    @staticmethod
+    def _levels(result: Result, years: list[int]) -> tuple[pd.DataFrame, pd.DataFrame]:
+        stocks = _means(result.annual, "population", years).rename(
+            columns={"fishing_mortality": "f"}
+        )
+        fleets = _means(result.fleets, "fleet", years)
+        fleets["catch"] = fleets.filter(regex="^catch_").sum(axis=1)
+        return stocks[["f", "biomass", "catch"]], fleets[["tows", "catch", "revenue", "profit"]]
+
+    def _displaced(self, result: Result, option: Option) -> pd.Series:
+        """By fleet, the baseline's yearly tows in places and times that this run bars."""
+        if not self._result:
+            return pd.Series(dtype=float)
+        tows, scenario = self._tows, result.scenario
+        cells = (tows["cell_y"] * scenario.grid.width + tows["cell_x"]).to_numpy()
+        ticks, barred = ticks_of(tows, scenario.rounds_per_day), np.zeros(len(tows), bool)
+        for closure in option.closures:
+            bound = tows["fleet"].isin(closure.fleets or scenario.fleet_names).to_numpy()
+            barred |= bound & result._spells(closure.name).cover(cells, ticks)
+        counts = tows["fleet"][barred].value_counts().reindex(scenario.fleet_names, fill_value=0)
+        return counts / len(self._study.years_compared(result.years)[1])
+
+
+def _area_closed(result: Result, option: Option, years: list[int]) -> float:
+    ticks = DAYS_PER_YEAR * result.scenario.rounds_per_day
+    spells = result._spells([closure.name for closure in option.closures])
+    shares = spells.share_of_time(
+        (years[0] - 1) * ticks, years[-1] * ticks, result.scenario.grid.shape
+    )
+    return 100 * float(shares.mean())
+
+
+def _intervals(table: pd.DataFrame, keys: list[str], subject: str) -> pd.DataFrame:
+    """The mean of each measure over the replicates, with Student's interval for that mean."""
+    from scipy.special import stdtrit
+
+    by = [*keys, *RULE, subject]
+    long = table.drop(columns="replicate").melt(by, var_name="measure")
+    groups = long.groupby([*by, "measure"], sort=False, dropna=False)["value"]
+    found = groups.agg(replicates="count", mean="mean", error="sem").reset_index()
+    half = found.pop("error") * stdtrit(found["replicates"] - 1, (1 + CONFIDENCE) / 2)
+    return found.assign(low=found["mean"] - half, high=found["mean"] + half)

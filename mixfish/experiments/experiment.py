@@ -1,0 +1,90 @@
+"""What an experiment leaves behind."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+
+import pandas as pd
+
+from mixfish.errors import InputError, position, whole_number
+from mixfish.experiments.effects import labels_of, summarise
+from mixfish.experiments.plan import Run, all_runs
+from mixfish.experiments.study import BASELINE, Study
+from mixfish.result import Result
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Experiment:
+    """The finished runs of a study. Get one from `run_experiment` or `load_experiment`."""
+
+    study: Study
+    _tables: Mapping[str, pd.DataFrame]
+    _results: Mapping[Run, Result]
+    _fingerprint: str
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """By run and population: F before and after, and the changes against the baseline."""
+        return self._table("summary")
+
+    @property
+    def fleets(self) -> pd.DataFrame:
+        """By run and fleet: tows, catch, revenue and profit, and their changes."""
+        return self._table("fleets")
+
+    @property
+    def intervals(self) -> pd.DataFrame:
+        """Each measure's mean over the replicates, with a 95% interval for that mean."""
+        return self._table("intervals")
+
+    @property
+    def annual(self) -> pd.DataFrame:
+        """Every run's yearly table."""
+        return self._table("annual")
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        """Every run, with its `status` (finished, failed or waiting) and any `error`."""
+        return self._tables["runs"]
+
+    def result(self, closure: str = BASELINE, *, replicate: int = 1, variant: int = 1) -> Result:
+        """One run, by the name of its closure option."""
+        run = Run(
+            whole_number("replicate", replicate, 1, self.study.replicates),
+            whole_number("variant", variant, 1, len(self.study.variants)),
+            position("closure", closure, (option.label for option in self.study.options)),
+        )
+        if run not in self._results:
+            raise InputError(f"run {run.name} is not finished; see experiment.runs")
+        return self._results[run]
+
+    def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a folder that `load_experiment` opens."""
+        from mixfish.files.experiment_folder import save_experiment
+
+        save_experiment(self, folder, overwrite)
+
+    def _table(self, name: str) -> pd.DataFrame:
+        if name not in self._tables:
+            raise InputError("no run of this experiment is finished; see experiment.runs")
+        return self._tables[name]
+
+    def __repr__(self) -> str:
+        finished = len(self._results)
+        return f"<Experiment {self.study.name!r}: {finished} of {len(self.runs)} runs finished>"
+
+
+def assemble(
+    study: Study, results: Mapping[Run, Result], identity: str, errors: Mapping[Run, str]
+) -> Experiment:
+    """An experiment from the runs that are finished."""
+    rows = [
+        {"run": run.name, "variant": run.variant}
+        | labels_of(study, run)
+        | {"status": "finished" if run in results else "failed" if run in errors else "waiting"}
+        | {"error": " ".join(errors.get(run, "").split())}
+        for runs in all_runs(study)
+        for run in runs
+    ]
+    runs = pd.DataFrame(rows).astype({"resolution": "Int64"})
+    return Experiment(study, summarise(study, results) | {"runs": runs}, results, identity)

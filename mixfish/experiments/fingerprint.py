@@ -1,0 +1,62 @@
+"""Telling one study from another, so that a folder never mixes their runs."""
+
+import functools
+import hashlib
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from mixfish.experiments.study import Study
+from mixfish.validation import fields_of, name_of
+from populations.base import FrozenArray
+
+DEEPEST = 12
+
+
+def fingerprint(study: Study, setup: object) -> str:
+    """A digest of all that shapes the runs. More replicates leave it as it is."""
+    design = _essence(study.model_copy(update={"replicates": 1}))
+    return hashlib.sha256(repr([design, _essence(setup)]).encode()).hexdigest()
+
+
+def _essence(value: Any, depth: int = 0) -> Any:
+    """Plain data. Defaults are left out, so that fields added in later releases change nothing."""
+    inner = functools.partial(_essence, depth=depth + 1)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if depth > DEEPEST:
+        return None
+    if isinstance(value, BaseModel):
+        fields, given = type(value).model_fields, fields_of(value)
+        return inner({k: v for k, v in given.items() if v != fields[k].default or k == "kind"})
+    if isinstance(value, FrozenArray | np.ndarray):
+        return hashlib.sha256(np.asarray(value).tobytes()).hexdigest()
+    if isinstance(value, Mapping):
+        return [(str(key), inner(part)) for key, part in value.items()]
+    if isinstance(value, list | tuple):
+        return [inner(part) for part in value]
+    return _of_code(value, inner) if callable(value) else name_of(value)
+
+
+def _of_code(code: Any, inner: Any) -> Any:
+    """Users' code counts by its source and the plain values that it holds or names."""
+    if isinstance(code, functools.partial):
+        return inner([code.func, code.args, code.keywords])
+    if inspect.isfunction(code):
+        named = inspect.getclosurevars(code)
+        values = {**named.globals, **named.nonlocals}.items()
+        held = {name: value for name, value in sorted(values) if not callable(value)}
+        return [_source(code), inner(held), inner(code.__defaults__)]
+    if inspect.isclass(code):
+        return _source(code)
+    return [_source(type(code)), inner(getattr(code, "__dict__", None))]
+
+
+def _source(code: Any) -> str:
+    try:
+        return inspect.getsource(code)
+    except (OSError, TypeError):
+        return name_of(code)

@@ -1,0 +1,95 @@
+"""A study's runs, in families that share their first years, and the work of making them."""
+
+import gc
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from closures.evidence import need_of
+from closures.parameters import InformedClosure
+from mixfish.experiments.study import Study, Variant
+from mixfish.model import Model, Setup, restored
+from mixfish.result import Result
+from mixfish.scenario import Scenario
+from mixfish.snapshot import Snapshot
+
+
+class Run(NamedTuple):
+    """One run of a study. Replicates and variants count from 1, and option 0 is the baseline."""
+
+    replicate: int
+    variant: int
+    option: int
+
+    @property
+    def name(self) -> str:
+        """The name of its folder."""
+        return f"r{self.replicate:03}-v{self.variant:03}-c{self.option:03}"
+
+
+@dataclass(frozen=True)
+class Family:
+    """The runs of one variant and replicate that remain to be made."""
+
+    study: Study
+    runs: list[Run]
+
+    @property
+    def seed(self) -> int:
+        return self.study.seed + self.runs[0].replicate - 1
+
+    @property
+    def _variant(self) -> Variant:
+        return self.study.variants[self.runs[0].variant - 1]
+
+    def scenario(self, run: Run) -> Scenario:
+        """The scenario of one of the runs."""
+        return self.study.scenario_of(self._variant, self.study.options[run.option], run.replicate)
+
+    def trunk(self) -> Scenario:
+        """The scenario of the shared years, with idle closures that collect every rule's data."""
+        populations = self._variant.scenario.population_names
+        needs = {
+            need_of(closure, populations): closure
+            for option in self.study.options
+            for closure in option.closures
+            if isinstance(closure, InformedClosure)
+        }
+        idle = tuple(c.model_copy(update={"name": f"({n})"}) for n, c in enumerate(needs.values()))
+        baseline = self.study.scenario_of(
+            self._variant, self.study.options[0], self.runs[0].replicate
+        )
+        return baseline.model_copy(update={"closures": baseline.closures + idle})
+
+
+def all_runs(study: Study) -> Iterator[list[Run]]:
+    """Every run, family by family."""
+    for replicate in range(1, study.replicates + 1):
+        for variant in range(1, len(study.variants) + 1):
+            yield [Run(replicate, variant, option) for option in range(len(study.options))]
+
+
+def grow_trunk(scenario: Scenario, seed: int, years: int, setup: Setup | None) -> Snapshot:
+    """Run the shared years."""
+    model = _prepared(Model(scenario, seed=seed), setup)
+    model.advance(years=years)
+    snapshot = model._snapshot()
+    return replace(snapshot, arrays={k: np.array(array) for k, array in snapshot.arrays.items()})
+
+
+def grow_branch(trunk: Snapshot, scenario: Scenario, setup: Setup | None) -> Result:
+    """Run one option from the end of the shared years."""
+    gc.collect()  # a model is a cycle of large arrays, which the collector is slow to notice
+    archive = trunk.archive.fork()
+    for record, years in archive.years.items():
+        years[:] = sorted(scenario.record.years(record, scenario.years) & set(years))
+    return _prepared(restored(trunk, scenario, archive, 1), setup).run()
+
+
+def _prepared(model: Model, setup: Setup | None) -> Model:
+    model._engine.management.regulator.warns = False  # the experiment warns, once for all runs
+    if setup:
+        setup(model)
+    return model

@@ -1,0 +1,118 @@
+"""Running a study."""
+
+import warnings
+from collections.abc import MutableMapping
+from contextlib import ExitStack, closing
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from closures.parameters import CustomClosure
+from mixfish.capacity import check_memory, memory_needs
+from mixfish.errors import InputError, whole_number
+from mixfish.experiments import workers as backends
+from mixfish.experiments.experiment import Experiment, assemble
+from mixfish.experiments.fingerprint import fingerprint
+from mixfish.experiments.plan import Family, Run, all_runs
+from mixfish.experiments.study import Study
+from mixfish.files.experiment_folder import open_runs, write_tables
+from mixfish.model import Setup
+from mixfish.progress import progress_bar
+from mixfish.result import Result
+
+
+def run_experiment(
+    study: Study,
+    *,
+    out: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: Any = None,
+    setup: Setup | None = None,
+    progress: bool = False,
+) -> Experiment:
+    """Run a study. The results do not depend on where, or in how many goes, it runs.
+
+    With `out`, each run is saved as it finishes, and the same call later makes only those that
+    are missing. `workers` is the number of local processes: all cores by default, and this
+    process alone for 1. `scheduler` is the address of a Dask scheduler, or a `Client`.
+    `setup(model)` attaches your own code, before the shared years and again before each branch.
+    A run that fails gives a warning and a row in `Experiment.runs`; the others go on.
+    """
+    _check(study, workers, scheduler)
+    identity = fingerprint(study, setup)
+    results: MutableMapping[Run, Result] = {}
+    if out is not None:
+        results = open_runs(Path(out), study, identity, overwrite)
+    families = [
+        Family(study, left)
+        for runs in all_runs(study)
+        if (left := [run for run in runs if run not in results])
+    ]
+    to_do = sum(len(family.runs) for family in families)
+    errors: dict[Run, str] = {}
+    notes: dict[str, Run] = {}
+    workers = min(workers or _workers_that_fit(study), to_do)
+    with ExitStack() as stack:
+        show = stack.enter_context(progress_bar(study.name, to_do, progress))
+        if to_do and (scheduler is not None or workers > 1):
+            client = stack.enter_context(backends.connected(scheduler, workers))
+            outcomes = backends.run_on(client, families, setup)
+        else:
+            outcomes = backends.run_here(families, setup)
+        for done, (run, outcome) in enumerate(stack.enter_context(closing(outcomes)), start=1):
+            if isinstance(outcome, Result):
+                results[run] = outcome
+                notes |= {note: run for note in outcome.closures["note"].unique() if note}
+            else:
+                errors[run] = f"{type(outcome).__name__}: {outcome}"
+            show(done, f"{done} of {to_do} runs")
+    experiment = assemble(study, results, identity, errors)
+    if out is not None:
+        write_tables(experiment, Path(out))
+    _warn(study, errors, notes)
+    return experiment
+
+
+def _check(study: Study, workers: int | None, scheduler: Any) -> None:
+    if not isinstance(study, Study):
+        raise InputError(
+            f"{study!r} is not a Study; get one from mixfish.Study(...), "
+            "mixfish.preset_study(name) or mixfish.load_study(file)"
+        )
+    if workers is not None:
+        whole_number("workers", workers, 1)
+        if scheduler is not None:
+            raise InputError("give workers or scheduler, not both: a scheduler has its own workers")
+    for closure in study.closures + study.scenario.closures:
+        if isinstance(closure, CustomClosure) and not callable(closure.rule):
+            raise InputError(
+                f"closure {closure.name!r} has only the name of its rule, as a file cannot hold "
+                f"code; from Python, study.replace({{'closures.{closure.name}.rule': function}})"
+            )
+    if scheduler is None:
+        for variant in study.variants:
+            check_memory(study.scenario_of(variant, study.options[0], 1), on_disk=False)
+
+
+def _workers_that_fit(study: Study) -> int:
+    """One for each core that we may use, as far as memory allows."""
+    process = psutil.Process()
+    cores = len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count()
+    scenarios = (study.scenario_of(variant, study.options[0], 1) for variant in study.variants)
+    each = 2 * max(sum(memory_needs(scenario, on_disk=False).values()) for scenario in scenarios)
+    return max(min(cores or 1, int(psutil.virtual_memory().available / each)), 1)
+
+
+def _warn(study: Study, errors: dict[Run, str], notes: dict[str, Run]) -> None:
+    for note, run in notes.items():
+        label = study.options[run.option].label
+        warnings.warn(f"in some periods of {label!r}, and perhaps of others, {note}", stacklevel=3)
+    if errors:
+        run, error = min(errors.items())
+        label = study.options[run.option].label
+        warnings.warn(
+            f"{len(errors)} run(s) failed, first {run.name} ({label}): {error}", stacklevel=3
+        )

@@ -1,0 +1,123 @@
+"""Experiment folders: the study, its tables, and a result folder for each run."""
+
+import shutil
+from collections.abc import Iterator, MutableMapping
+from os import PathLike
+from pathlib import Path
+
+from mixfish.errors import InputError
+from mixfish.experiments.experiment import Experiment, assemble
+from mixfish.experiments.plan import Run, all_runs
+from mixfish.experiments.study import Study
+from mixfish.files.folders import (
+    ASK_TO_OVERWRITE,
+    Format,
+    check_free,
+    filling,
+    make_empty,
+    read_manifest,
+    readable,
+    write_manifest,
+)
+from mixfish.files.frames import read_frame, write_frame
+from mixfish.files.result_folder import RESULT, load_result
+from mixfish.files.study_toml import load_study, save_study
+from mixfish.result import Result
+
+TABLES = ("summary", "fleets", "intervals", "annual", "runs")
+EXPERIMENT = Format(
+    name="mixfish experiment",
+    version=1,
+    manifest="experiment.json",
+    contents=(
+        *(f"{name}.csv" for name in TABLES),
+        "study.toml",
+        "study.arrays.nc",
+        *(f"runs/r*-v*-c*/{pattern}" for pattern in (RESULT.manifest, *RESULT.contents)),
+    ),
+)
+
+
+class SavedRuns(MutableMapping[Run, Result]):
+    """The finished runs in a folder, each read when asked for."""
+
+    def __init__(self, folder: Path, study: Study) -> None:
+        self._folder = folder.resolve() / "runs"
+        self._runs = [run for runs in all_runs(study) for run in runs]
+
+    def __contains__(self, run: object) -> bool:
+        return isinstance(run, Run) and (self._folder / run.name / RESULT.manifest).exists()
+
+    def __getitem__(self, run: Run) -> Result:
+        if run not in self:
+            raise KeyError(run)
+        return load_result(self._folder / run.name)
+
+    def __setitem__(self, run: Run, result: Result) -> None:
+        result.save(self._folder / run.name)
+
+    def __delitem__(self, run: Run) -> None:
+        shutil.rmtree(self._folder / run.name)
+
+    def __iter__(self) -> Iterator[Run]:
+        return filter(self.__contains__, self._runs)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+def open_runs(folder: Path, study: Study, fingerprint: str, overwrite: bool) -> SavedRuns:
+    """Prepare a new folder, or accept one that this study began."""
+    if (folder / EXPERIMENT.manifest).exists() and not overwrite:
+        manifest = read_manifest(folder, EXPERIMENT)
+        if manifest["fingerprint"] != fingerprint:
+            raise InputError(
+                f"{folder}: was made by a different study (see its study.toml); {ASK_TO_OVERWRITE}"
+            )
+        if manifest["replicates"] > study.replicates:
+            raise InputError(
+                f"{folder}: was made with {manifest['replicates']} replicates; "
+                "ask for as many or more"
+            )
+    else:
+        check_free(folder, EXPERIMENT, overwrite)
+        make_empty(folder, EXPERIMENT)
+    write_manifest(folder, EXPERIMENT, _facts(study, fingerprint))
+    save_study(study, folder / "study.toml", overwrite=True)
+    for leftover in folder.glob("runs/.partial-*"):
+        shutil.rmtree(leftover)
+    return SavedRuns(folder, study)
+
+
+def _facts(study: Study, fingerprint: str) -> dict[str, object]:
+    return {"fingerprint": fingerprint, "replicates": study.replicates}
+
+
+def write_tables(experiment: Experiment, folder: Path) -> None:
+    """Write the tables, and note them in the manifest."""
+    tables = {n: write_frame(table, folder / f"{n}.csv") for n, table in experiment._tables.items()}
+    facts = _facts(experiment.study, experiment._fingerprint)
+    write_manifest(folder, EXPERIMENT, facts | {"tables": tables})
+
+
+def save_experiment(experiment: Experiment, folder: str | PathLike[str], overwrite: bool) -> None:
+    """Write a whole experiment, or nothing."""
+    with filling(Path(folder), EXPERIMENT, overwrite) as temporary:
+        runs = open_runs(temporary, experiment.study, experiment._fingerprint, overwrite=False)
+        runs.update(experiment._results)
+        write_tables(experiment, temporary)
+
+
+def load_experiment(folder: str | PathLike[str]) -> Experiment:
+    """Open an experiment folder, finished or not."""
+    folder = Path(folder)
+    manifest = read_manifest(folder, EXPERIMENT)
+    study = load_study(folder / "study.toml")
+    runs = SavedRuns(folder, study)
+    with readable(folder / EXPERIMENT.manifest):
+        if "tables" not in manifest:
+            return assemble(study, runs, manifest["fingerprint"], {})
+        tables = {
+            n: read_frame(folder / f"{n}.csv", **facts) for n, facts in manifest["tables"].items()
+        }
+        return Experiment(study, tables, runs, manifest["fingerprint"])

@@ -1,0 +1,30 @@
+"""Study files."""
+
+from os import PathLike
+from pathlib import Path
+
+from mixfish.errors import InputError
+from mixfish.experiments.study import Study
+from mixfish.files.scenario_toml import find_scenario
+from mixfish.files.toml import read_toml, write_toml
+from mixfish.validation import validate
+
+VERSION = 1
+TITLE = "A mixfish study. Run it with: mixfish experiment FILE --out FOLDER"
+
+
+def load_study(path: str | PathLike[str]) -> Study:
+    """Read and validate a TOML study. Its `scenario` is a preset's name, a file's, or a table."""
+    data = read_toml(Path(path), VERSION)
+    if "scenario" not in data and "populations" in data:
+        raise InputError(
+            f'{path}: is a scenario, not a study; a study names it as scenario = "FILE"'
+        )
+    if isinstance(data.get("scenario"), str):
+        data["scenario"] = find_scenario(data["scenario"], Path(path).parent)
+    return validate(Study, data, path)
+
+
+def save_study(study: Study, path: str | PathLike[str], overwrite: bool) -> None:
+    """Write a study."""
+    write_toml(study, Path(path), TITLE, VERSION, overwrite)

@@ -1,0 +1,113 @@
+"""Joins the closures to the fleets that they bind and the data that they draw on."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from closures.evidence import Moment
+from closures.parameters import FixedClosure, InformedClosure
+from closures.regulator import Regulator
+from closures.rules import InformedRule
+from fleets.flotilla import Flotilla
+from fleets.survey import SurveyVessel
+from mixfish.errors import InputError
+from mixfish.places import area_mask
+from mixfish.scenario import Scenario
+from mixfish.scheduler import Scheduler
+from mixfish.streams import stream_for
+from populations.base import DAYS_PER_WEEK
+
+
+class Management:
+    """Feeds the regulator, and passes its decisions to the vessels."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int,
+        scheduler: Scheduler,
+        flotilla: Flotilla,
+        surveys: Sequence[SurveyVessel],
+    ) -> None:
+        self._scheduler, self._flotilla, self._surveys = scheduler, flotilla, surveys
+        shape, closures = scenario.grid.shape, scenario.closures
+        areas = [
+            area_mask(shape, c.boxes, c.cells) if isinstance(c, FixedClosure) else ~area_mask(shape)
+            for c in closures
+        ]
+        fleet_of = np.array(scenario.fleet_names, object)[flotilla.boats.vessels["fleet"]]
+        bound = [np.isin(fleet_of, c.fleets or scenario.fleet_names) for c in closures]
+        self.regulator = Regulator(
+            closures,
+            areas,
+            bound,
+            scenario.population_names,
+            flotilla.sea.closed,
+            partial(stream_for, seed, "closures"),
+        )
+
+    @property
+    def _now(self) -> Moment:
+        date = self._scheduler.date
+        return Moment(date.year, date.month, date.week, date.days_elapsed, self._scheduler.tick)
+
+    def begin_week(self) -> None:
+        """Show the truth to those who may see it, and settle who will comply."""
+        for ledger in self.regulator.ledgers_of("truth"):
+            ledger.add_map(self._now, self._flotilla.sea.biomass)
+        self._settle_compliance()
+
+    def _settle_compliance(self) -> None:
+        self._flotilla.obey(self.regulator.obeyed(self._now, len(self._flotilla.boats.vessels)))
+
+    def begin_day(self) -> None:
+        """Set the closures that are due."""
+        if self.regulator.rules and self.regulator.begin_day(self._now):
+            self._flotilla.sea.edition[0] += 1
+
+    def after_tows(self, first: int) -> None:
+        """Show the logbook, from a row on, to the move-on rules."""
+        if self.regulator.after_tows(self._now, *self._flotilla.tows_from(first)):
+            self._flotilla.sea.edition[0] += 1
+
+    def end_week(self, first: int) -> None:
+        """Hand in the week's tows, from a row on, and its survey hauls."""
+        now, (tows, catches) = self._now, self._flotilla.tows_from(first)
+        for ledger in self.regulator.ledgers_of("logbook"):
+            ledger.add_hauls(now, tows["cell"], catches)
+        for ledger in self.regulator.ledgers_of("survey"):
+            survey = next(s for s in self._surveys if ledger.need.survey in (None, s.name))
+            done = (survey.day - 1) // DAYS_PER_WEEK + 1 == now.week
+            cells = survey.y * self._flotilla.sea.width + survey.x
+            ledger.add_hauls(now, cells[done], survey.hauls[done])
+
+    def custom_rules(self) -> dict[str, InformedRule]:
+        """The rules that users have written, by the name of their closure."""
+        informed = (rule for rule in self.regulator.rules if isinstance(rule, InformedRule))
+        return {rule.closure.name: rule for rule in informed if rule.code is not None}
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        """The arrays that say all there is to say."""
+        return self.regulator.state()
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        """Copy in what `state` gave. The closures may be others than those it had."""
+        now = self._now
+        if (event := self._scheduler.event) and event.when == "end":
+            now = now._replace(
+                tick=now.tick + 1, days=(now.tick + 1) // self._scheduler.periods["day"]
+            )
+        self.regulator.restore(state, now)
+        self._settle_compliance()
+        for rule in self.regulator.rules:
+            if isinstance(rule, InformedRule) and isinstance(rule.closure, InformedClosure):
+                needed = rule.ledger.need.first_week(rule.closure.first_year)
+                if needed < rule.ledger.since:
+                    raise InputError(
+                        f"closure {rule.closure.name!r} needs data from year {needed // 52 + 1}, "
+                        "which this model did not collect. Put the closure in the scenario from "
+                        "the start (it does nothing before its first_year), and branch without it"
+                    )
