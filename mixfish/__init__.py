@@ -13,12 +13,15 @@ from mixfish._version import __version__ as __version__
 _installation.check()
 
 if TYPE_CHECKING:
+    from mixfish import plot as plot
     from mixfish._api import *  # noqa: F403
 else:
     # Names load on first use, so that `mixfish --help` need not wait for NumPy.
     def __getattr__(name: str) -> Any:
         import importlib
 
+        if name == "plot":
+            return importlib.import_module("mixfish.plot")
         if name == "__all__" or not name.startswith("_"):
             api = importlib.import_module("mixfish._api")
             if name == "__all__" or name in api.__all__:
@@ -26,4 +29,4 @@ else:
         raise AttributeError(f"module 'mixfish' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return [*__getattr__("__all__"), "__version__"]
+        return [*__getattr__("__all__"), "plot", "__version__"]

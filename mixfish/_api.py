@@ -5,6 +5,7 @@ from closures.parameters import CustomClosure, FixedClosure, HotspotClosure, Mov
 from fleets.parameters import Fleet, Learning, Search
 from fleets.survey import Survey
 from fleets.vessel import Vessel
+from mixfish.clips.clip import Clip, animate
 from mixfish.clock import Date
 from mixfish.dispersal import disperse
 from mixfish.errors import InputError, Interrupted
@@ -18,6 +19,7 @@ from mixfish.files.scenario_toml import load_scenario
 from mixfish.files.study_toml import load_study
 from mixfish.model import Model, load_checkpoint
 from mixfish.presets import preset
+from mixfish.reports.page import report
 from mixfish.result import Result
 from mixfish.running import resume, run
 from mixfish.sampling import agreement, composition
@@ -31,6 +33,7 @@ __all__ = [
     "ArrayClimate",
     "ArrayHabitat",
     "BevertonHolt",
+    "Clip",
     "CustomClosure",
     "Date",
     "Evidence",
@@ -61,6 +64,7 @@ __all__ = [
     "Tolerance",
     "Vessel",
     "agreement",
+    "animate",
     "composition",
     "disperse",
     "load_checkpoint",
@@ -70,6 +74,7 @@ __all__ = [
     "load_study",
     "preset",
     "preset_study",
+    "report",
     "resume",
     "run",
     "run_experiment",

@@ -2,7 +2,8 @@
 
 import difflib
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -19,6 +20,18 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, message: str, model: "Model") -> None:
         super().__init__(message)
         self.model = model
+
+
+@contextmanager
+def needs_extra(extra: str) -> Iterator[None]:
+    """Name the extra that holds a missing library."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise ImportError(
+            f"this needs {error.name}, from mixfish's `{extra}` extra. "
+            f'Install it from the clone with: pip install ".[{extra}]"'
+        ) from None
 
 
 def suggest(wrong: object, choices: Iterable[str]) -> str:

@@ -91,6 +91,7 @@ def _demo() -> Scenario:
     return Scenario(
         name="demo",
         years=10,
+        habitat_seed=54,
         grid=Grid(width=40, height=30),
         climate=SeasonalClimate(mean=11, amplitude=2.5, north_gradient=-0.15),
         prices={"cod": 3.0, "haddock": 1.6, "plaice": 2.0},
@@ -138,7 +139,7 @@ def _demo() -> Scenario:
                 catchability={"cod": 0.012, "haddock": 0.014, "plaice": 0.003},
                 port=(0, 20),
                 fuel_cost=6,
-                search=Search(short_step=1, long_step=6),
+                search=Search(short_step=1.5, long_step=6, reference_quantile=0.99),
                 learning=quick_learning,
             ),
             Fleet(
@@ -148,7 +149,7 @@ def _demo() -> Scenario:
                 fishing_days=4,
                 port=(30, 0),
                 fuel_cost=9,
-                search=Search(short_step=1, long_step=6),
+                search=Search(short_step=1.5, long_step=6, reference_quantile=0.99),
                 learning=quick_learning,
             ),
         ),

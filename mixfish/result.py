@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from mixfish.archive import Archive
 from mixfish.closed_areas import Spells
+from mixfish.display import Displayed, Overview
 from mixfish.errors import InputError, position, whole_number
 from mixfish.logbook import logbook_frame
 from mixfish.scenario import Scenario
@@ -25,7 +26,7 @@ Names = str | Iterable[str] | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Displayed):
     """The finished years of a run. Get one from `run`, `Model.result` or `load_result`.
 
     `scenario` and `seed` say how to make it again, with the library `versions`. `custom_code`
@@ -154,19 +155,25 @@ class Result:
     ) -> "xr.DataArray":
         """The share of each week for which a cell was closed, by year, week, y and x."""
         years, weeks = numbers("year", years, self.years), numbers("week", weeks, WEEKS_PER_YEAR)
-        spells, shape = self._spells(closures), self.scenario.grid.shape
-        ticks = DAYS_PER_WEEK * self.scenario.rounds_per_day
-        shares = np.empty((len(years), len(weeks), *shape), np.float32)
-        for maps, year in zip(shares, years, strict=True):
-            for share, week in zip(maps, weeks, strict=True):
-                start = ((year - 1) * WEEKS_PER_YEAR + week - 1) * ticks
-                share[...] = spells.share_of_time(start, start + ticks, shape)
-        return self._labelled(shares, "closed", "1", year=years, week=weeks)
+        shares = [[self._share_closed(year, [week], closures) for week in weeks] for year in years]
+        return self._labelled(np.array(shares, np.float32), "closed", "1", year=years, week=weeks)
 
-    def _spells(self, closures: Names = None) -> Spells:
-        table = self._tables["closed_cells"]
+    def _share_closed(self, year: int, weeks: Sequence[int], closures: Names = None) -> Floats:
+        ticks, shape = DAYS_PER_WEEK * self.scenario.rounds_per_day, self.scenario.grid.shape
+        starts = [((year - 1) * WEEKS_PER_YEAR + week - 1) * ticks for week in weeks]
+        spells = self._spells(closures, (min(starts), max(starts) + ticks))
+        shares = (spells.share_of_time(start, start + ticks, shape) for start in starts)
+        return sum(shares, np.zeros(shape)) / len(weeks)
+
+    def _spells(self, closures: Names = None, span: tuple[int, int] = (0, 2**62)) -> Spells:
+        """When cells were closed by any of some closures, within a span of ticks."""
+        if hasattr(self._tables, "closed_cells_in"):
+            table = self._tables.closed_cells_in(*span)
+        else:
+            table = self._tables["closed_cells"]
+            table = table[(table["start"] < span[1]) & (table["end"] > span[0])]
         if closures is not None:
-            known = [*table["closure"].unique(), *(c.name for c in self.scenario.closures)]
+            known = [*self.closures["closure"].unique(), *(c.name for c in self.scenario.closures)]
             table = table[table["closure"].isin(names("closure", closures, known))]
         return Spells.of(table, self.scenario.grid.width)
 
@@ -177,7 +184,11 @@ class Result:
         save_result(self, folder, overwrite)
 
     def _recorded(self, record: str, years: Numbers) -> list[int]:
-        recorded = self._archive.years.get(record, [])
+        """Some years, or by default all, in which a record was kept."""
+        recorded = sorted(self.scenario.record.years(record, self.scenario.years))
+        recorded = [year for year in recorded if year <= self.years]
+        if record != "daily":  # a branch inherits the records of another scenario
+            recorded = self._archive.years.get(record, [])
         wanted = recorded if years is None else numbers("year", years, self.years)
         missing = [year for year in wanted if year not in recorded]
         if missing or not wanted:
@@ -188,6 +199,28 @@ class Result:
             )
         return wanted
 
+    def _years_with(self, *records: str) -> list[int]:
+        """The years in which all of some records were kept."""
+        years = set(range(1, self.years + 1)).intersection(
+            *(self._recorded(r, None) for r in records)
+        )
+        if not years:
+            raise InputError(
+                f"this result has no finished year with {' and '.join(records) or 'data'}"
+            )
+        return sorted(years)
+
+    def _latest(self, year: int | None, *records: str) -> int:
+        """A year, or by default the last, in which all of some records were kept."""
+        year = (
+            self._years_with(*records)[-1]
+            if year is None
+            else whole_number("year", year, 1, self.years)
+        )
+        for record in records:
+            self._recorded(record, year)
+        return year
+
     def _labelled(self, values: Any, name: str, units: str, **axes: Any) -> "xr.DataArray":
         import xarray as xr
 
@@ -197,8 +230,24 @@ class Result:
         }
         return xr.DataArray(values, axes, list(axes), name, {"units": units})
 
-    def __repr__(self) -> str:
-        return f"<Result of {self.scenario.name!r}, seed {self.seed}: {self.years} years>"
+    def _overview(self) -> Overview:
+        years = f"{self.years} year{'s' * (self.years != 1)}"
+        if self.years < self.scenario.years:
+            years = f"{self.years} of {self.scenario.years} years"
+        tows = self.fleets["tows"].sum()
+        headline = f"Run of {self.scenario.name}, seed {self.seed}: {years}, {tows:,} tows"
+        stocks, fleets = (
+            t[t["year"] == self.years].drop(columns="year") for t in (self.annual, self.fleets)
+        )
+        units = {
+            "biomass": "biomass (kg)",
+            "catch": "catch (kg)",
+            "fishing_mortality": "F (per year)",
+        }
+        return headline, {
+            f"Populations in year {self.years}": stocks.rename(columns=units),
+            f"Fleets in year {self.years}": fleets[["fleet", "tows", "revenue", "cost", "profit"]],
+        }
 
 
 def numbers(what: str, chosen: Numbers, highest: int) -> list[int]:

@@ -12,6 +12,7 @@ from closures.surfaces import block_centres, block_sums, spread
 from mixfish.clock import month_of
 from mixfish.errors import InputError, position, whole_number
 from mixfish.result import Numbers, Result, numbers
+from mixfish.scenario import Scenario
 from populations.base import WEEKS_PER_YEAR, Floats
 
 if TYPE_CHECKING:
@@ -23,6 +24,12 @@ FIRST_WEEKS = {
     "monthly": np.unique([month_of(week + 1) for week in range(WEEKS_PER_YEAR)], True)[1],
     "yearly": np.zeros(1, int),
 }
+
+
+def sources_of(scenario: Scenario) -> list[Source]:
+    """The sources of data that a scenario has."""
+    present = {"truth": True, "logbook": scenario.fleets, "survey": scenario.surveys}
+    return [source for source in get_args(Source) if present[source]]
 
 
 def composition(
@@ -80,15 +87,13 @@ def agreement(
     block. `detail` does so against the truth of each cell and week, so it also counts what pooling
     loses. `rank_<population>` is Spearman's correlation of seen and true density.
     """
-    sources: list[Source] = ["truth", "logbook"] if result.scenario.fleets else ["truth"]
-    sources += ["survey"] if result.scenario.surveys else []
     grains = list(
         itertools.product([whole_number("resolution", r, 1) for r in resolutions], periods)
     )
     rows = []
     for year in _years(result, years):
         truth = _weekly(result, "truth", year)
-        for source in sources:
+        for source in sources_of(result.scenario):
             seen = truth if source == "truth" else _weekly(result, source, year)
             for resolution, period in grains:
                 scores = _scores(seen, truth, resolution, period, result.scenario.population_names)

@@ -15,6 +15,7 @@ from fleets.parameters import Fleet
 from fleets.survey import Survey
 from mixfish.changes import assign
 from mixfish.consistency import check_scenario
+from mixfish.display import Displayed, Overview
 from mixfish.validation import plain, validate
 from populations.climate import Climate, SeasonalClimate
 from populations.parameters import Population
@@ -73,7 +74,7 @@ class Recording(Parameters):
         return {year for year in every if any(span[0] <= year <= span[-1] for span in spans)}
 
 
-class Scenario(Parameters):
+class Scenario(Displayed, Parameters):
     """A sea, its fish and its fleets. It cannot be changed: `replace` makes a varied copy."""
 
     name: str = Field(default="scenario", description="Name in summaries and plots")
@@ -149,12 +150,25 @@ class Scenario(Parameters):
 
         save_scenario(self, path, overwrite)
 
-    def __repr__(self) -> str:
-        vessels = sum(fleet.vessels for fleet in self.fleets)
-        return (
-            f"<Scenario {self.name!r}: {self.years} years, "
-            f"{self.grid.width} x {self.grid.height} cells, "
-            f"populations {self.population_names}, {vessels} vessels in {self.fleet_names}>"
-        )
+    def _overview(self) -> Overview:
+        import pandas as pd
 
-    __str__ = __repr__
+        headline = (
+            f"Scenario {self.name}: {self.years} years, {self.grid.width} x {self.grid.height} "
+            f"cells, {self.climate.kind} climate, {len(self.surveys)} survey(s)"
+        )
+        stocks = [
+            (p.name, p.start.biomass, p.natural_mortality, p.recruitment.kind, p.habitat.kind)
+            for p in self.populations
+        ]
+        fleets = [
+            (f.name, f.vessels, f.fishing_days, ", ".join(f.catchability)) for f in self.fleets
+        ]
+        closures = [(c.name, c.kind, c.first_year) for c in self.closures]
+        return headline, {
+            "Populations": pd.DataFrame(
+                stocks, columns=["name", "start (kg)", "M (per year)", "recruitment", "habitat"]
+            ),
+            "Fleets": pd.DataFrame(fleets, columns=["name", "vessels", "days a week", "catches"]),
+            "Closures": pd.DataFrame(closures, columns=["name", "kind", "first year"]),
+        }

@@ -1,13 +1,16 @@
+import sys
 from pathlib import Path
 
+import matplotlib
 import pytest
 from hypothesis import settings
 
 import mixfish as mf
-from tests.support import small_scenario
+from tests.support import ODD_NAME, small_scenario
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "reference"
 
+matplotlib.use("agg")
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
 
@@ -30,3 +33,38 @@ def small():
 @pytest.fixture(scope="session")
 def small_result(small):
     return mf.run(small, seed=3)
+
+
+@pytest.fixture(scope="session")
+def odd_scenario(small):
+    """Names that HTML and Matplotlib would take for markup, and a closure to draw."""
+    closure = mf.FixedClosure(
+        name="</script>", boxes=[(3, 6, 3, 6)], first_year=2, weeks=range(15, 45)
+    )
+    changes = {
+        "fleets.otter.name": ODD_NAME,
+        "fleets.beam.name": "_beam",
+        "name": r"$\oops$ </title>",
+    }
+    return small.replace(changes, closures=[closure], years=2)
+
+
+@pytest.fixture(scope="session")
+def odd_result(odd_scenario, tmp_path_factory):
+    return mf.load_result(mf.run(odd_scenario, out=tmp_path_factory.mktemp("odd"))._archive._folder)
+
+
+@pytest.fixture(scope="session")
+def odd_experiment(odd_scenario):
+    scenario, closures = odd_scenario.replace(closures=[]), odd_scenario.closures
+    study = mf.Study(
+        scenario=scenario, closures=closures, vary_closures={"compliance": [1, 0.5]}, replicates=2
+    )
+    return mf.run_experiment(study, workers=1)
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

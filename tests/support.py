@@ -12,6 +12,8 @@ import pandas as pd
 import mixfish as mf
 from mixfish.cli.app import main
 
+ODD_NAME = "<b>$x_1$ & co"
+
 
 def small_scenario():
     growth = mf.Growth(rate=0.5, recruit_weight=0.5, asymptotic_weight=3)

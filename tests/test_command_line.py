@@ -19,7 +19,7 @@ def test_init_then_run_equals_the_python_call(tmp_path):
         "run", tmp_path / "my.toml", "--out", tmp_path / "out", "--years", 1, "--seed", 4, *changes
     )
     assert done.code == 0
-    assert "1 years and 3,744 tows" in done.out
+    assert "1 year, 3,744 tows" in done.out
     scenario = mf.preset("demo").replace({"fleets.*.vessels": 2, "fleets.beam.edges": "wrap"})
     assert_same(mf.load_result(tmp_path / "out"), mf.run(scenario, seed=4, years=1))
 

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from mixfish._version import __version__
-from mixfish.cli import experiment, simulate
+from mixfish.cli import experiment, show, simulate
 from mixfish.errors import InputError
 
 app = typer.Typer(
@@ -19,7 +19,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (simulate.run, simulate.resume, simulate.init, experiment.experiment):
+for command in (
+    simulate.run,
+    simulate.resume,
+    simulate.init,
+    experiment.experiment,
+    show.animate,
+    show.report,
+):
     app.command()(command)
 
 
@@ -42,6 +49,7 @@ def main() -> None:
     """Run a command, with a message in place of any traceback."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a Windows pipe cannot encode every name
+    os.environ["MPLBACKEND"] = "agg"  # commands write files, and open no window
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
         app(prog_name="mixfish")

@@ -2,17 +2,12 @@
 
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import mixfish as mf
 from mixfish.cli.options import Changes, Habitats, Overwrite, parse_changes, saying_how_to_resume
-
-if TYPE_CHECKING:
-    from mixfish.experiments.experiment import Experiment
-
-SHOWN = 10
 
 
 def experiment(
@@ -49,25 +44,7 @@ def experiment(
             progress=True,
         )
     failed = (done.runs["status"] != "finished").sum()
-    print(f"{chosen.name}: {len(done.runs) - failed} runs in {time.perf_counter() - started:.0f} s")
-    if failed < len(done.runs) and chosen.closures:
-        _print_effects(done)
-    print(f"\nSaved in {out}")
+    print(f"{done}\n\nTook {time.perf_counter() - started:.0f} s. Saved in {out}")
     if failed:
         print(f"{failed} runs failed: see {out / 'runs.csv'}. The same command tries them again.")
         raise typer.Exit(1)
-
-
-def _print_effects(done: "Experiment") -> None:
-    study = done.study
-    table = done.summary.pivot_table(
-        "f_vs_baseline_pct", ["closure", *study.vary], "population", sort=False
-    ).drop(index="baseline", errors="ignore")
-    if table.empty:
-        return
-    protected = [c.protect for c in study.closures if hasattr(c, "protect") and c.protect in table]
-    table = table.sort_values(protected[:1] or table.columns[0])
-    print(
-        f"\nChange in F against the baseline (%){f', best {SHOWN}' if len(table) > SHOWN else ''}"
-    )
-    print(table.head(SHOWN).rename_axis(columns=None).reset_index().round(1).to_string(index=False))

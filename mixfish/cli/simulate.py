@@ -76,17 +76,5 @@ def init(
 
 
 def _summarise(result: "Result", folder: Path | None, started: float) -> None:
-    tows, seconds = result.fleets["tows"].sum(), time.perf_counter() - started
-    print(
-        f"{result.scenario.name}, seed {result.seed}: "
-        f"{result.years} years and {tows:,} tows in {seconds:.1f} s\n"
-    )
-    last = result.annual[result.annual["year"] == result.years]
-    width = max(10, *last["population"].str.len())
-    print(f"{f'Year {result.years}':<{width}} {'biomass (kg)':>14} {'catch (kg)':>14} {'F':>7}")
-    for row in last.itertuples():
-        print(
-            f"{row.population:<{width}} {row.biomass:>14,.0f} {row.catch:>14,.0f} "
-            f"{row.fishing_mortality:>7.3f}"
-        )
-    print(f"\nSaved in {folder}" if folder else "\nNothing was saved; --out DIR keeps the result.")
+    saved = f"Saved in {folder}" if folder else "Nothing was saved; --out DIR keeps the result."
+    print(f"{result}\n\nTook {time.perf_counter() - started:.1f} s. {saved}")

@@ -6,15 +6,18 @@ from os import PathLike
 
 import pandas as pd
 
+from mixfish.display import Displayed, Overview
 from mixfish.errors import InputError, position, whole_number
 from mixfish.experiments.effects import labels_of, summarise
 from mixfish.experiments.plan import Run, all_runs
 from mixfish.experiments.study import BASELINE, Study
 from mixfish.result import Result
 
+SHOWN = 8
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Experiment:
+class Experiment(Displayed):
     """The finished runs of a study. Get one from `run_experiment` or `load_experiment`."""
 
     study: Study
@@ -69,9 +72,37 @@ class Experiment:
             raise InputError("no run of this experiment is finished; see experiment.runs")
         return self._tables[name]
 
-    def __repr__(self) -> str:
-        finished = len(self._results)
-        return f"<Experiment {self.study.name!r}: {finished} of {len(self.runs)} runs finished>"
+    def _comparison(self) -> pd.DataFrame:
+        """A row for each case, with the mean changes against its baseline in percent."""
+        keys = ["closure", *self.study.vary]
+
+        def by(table: pd.DataFrame, subject: str, measure: str, label: str) -> pd.DataFrame:
+            means = table.groupby([*keys, subject], sort=False)[f"{measure}_vs_baseline_pct"].mean()
+            return means.unstack(sort=False).add_prefix(f"{label} ")
+
+        overall = self.summary.groupby(keys, sort=False)[
+            ["area_closed_pct", "effort_displaced_pct"]
+        ].mean()
+        parts = [
+            by(self.summary, "population", "f", "F"),
+            overall.set_axis(["area closed", "effort displaced"], axis=1),
+            by(self.summary, "population", "biomass", "biomass"),
+            *([by(self.fleets, "fleet", "profit", "profit")] if len(self.fleets) else []),
+        ]
+        table = pd.concat(parts, axis=1).round(1).rename_axis(columns=None).reset_index()
+        return table.sort_values(f"F {self.study.protected}", kind="stable")
+
+    def _overview(self) -> Overview:
+        study, finished = self.study, (self.runs["status"] == "finished").sum()
+        headline = (
+            f"Experiment {study.name}: {finished} of {len(self.runs)} runs finished, "
+            f"{study.replicates} replicate(s)"
+        )
+        if not finished:
+            return headline, {}
+        table = self._comparison().query("closure != @BASELINE")
+        table = table.iloc[:SHOWN, : len(study.vary) + len(study.scenario.populations) + 3]
+        return headline, {f"Best for {study.protected}: change against the baseline (%)": table}
 
 
 def assemble(

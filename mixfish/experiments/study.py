@@ -173,6 +173,12 @@ class Study(Parameters):
         """The years before any of the study's closures starts, which all options share."""
         return min((c.first_year - 1 for o in self.options for c in o.closures), default=0)
 
+    @property
+    def protected(self) -> str:
+        """The population by which to rank the options: the first that a closure protects."""
+        named = (closure.protect for closure in self.closures if hasattr(closure, "protect"))
+        return next(named, self.scenario.population_names[0])
+
     def years_compared(self, years: int) -> tuple[list[int], list[int]]:
         """The years "before" and "after", in a run of this length."""
         before = self.before or (max(self.open_years, 1), self.open_years)

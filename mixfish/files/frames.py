@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -23,10 +24,13 @@ def write_parquet(table: pa.Table, path: Path) -> None:
         )
 
 
-def read_parquet(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
-    """Read a table, or some of its columns."""
+def read_parquet(path: Path, columns: Sequence[str] | None = None, rows: Any = None) -> pa.Table:
+    """Read a table: some of its columns, or the rows that pass an Arrow expression."""
     with readable(path), pq.ParquetFile(path) as file:
-        return file.read(columns)
+        if rows is None:
+            return file.read(columns)
+        kept = [pa.table(batch).filter(rows) for batch in file.iter_batches()]
+        return pa.concat_tables(kept or [file.schema_arrow.empty_table()])
 
 
 def write_frame(frame: pd.DataFrame, path: Path) -> dict[str, object]:

@@ -1,12 +1,14 @@
 """Result folders: CSV, Parquet and NetCDF files, under a manifest."""
 
 import uuid
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from mixfish.archive import MAPS, Archive, Maps
 from mixfish.errors import InputError
@@ -64,18 +66,45 @@ class FolderArchive(Archive):
             write_parquet(data, self._path(record, year))
 
     def table(self, record: str, year: int, columns: Sequence[str] | None = None) -> pa.Table:
-        self._check_identity()
+        self.check_identity()
         return read_parquet(self._path(record, year), columns)
 
     def maps(self, year: int, weeks: slice = slice(None)) -> Maps:
-        self._check_identity()
+        self.check_identity()
         return read_netcdf(self._path(MAPS, year), "biomass", weeks)
 
-    def _check_identity(self) -> None:
+    def check_identity(self) -> None:
+        """Refuse to mix in the files of another run."""
         if read_manifest(self._folder, RESULT)["id"] != self.identity:
             raise InputError(
                 f"{self._folder}: has been overwritten since it was opened; load it again"
             )
+
+
+class SavedTables(Mapping[str, pd.DataFrame]):
+    """The tables of a folder, each read when first asked for."""
+
+    def __init__(self, folder: Path, facts: Mapping[str, Any], archive: FolderArchive) -> None:
+        self._folder, self._facts, self._archive = folder.resolve(), facts, archive
+        self._read: dict[str, pd.DataFrame] = {}
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self._read:
+            self._archive.check_identity()
+            self._read[name] = read_frame(self._folder / TABLES[name], **self._facts[name])
+        return self._read[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._facts)
+
+    def __len__(self) -> int:
+        return len(self._facts)
+
+    def closed_cells_in(self, start: int, end: int) -> pd.DataFrame:
+        """The spells that touch a span of ticks, without holding all the others."""
+        self._archive.check_identity()
+        keep = (pc.field("start") < end) & (pc.field("end") > start)
+        return read_parquet(self._folder / TABLES["closed_cells"], rows=keep).to_pandas()
 
 
 def write_summary(result: Result, folder: Path) -> None:
@@ -116,17 +145,25 @@ def save_result(result: Result, folder: str | PathLike[str], overwrite: bool) ->
 
 
 def load_result(folder: str | PathLike[str]) -> Result:
-    """Open a result folder. Logbooks and maps are read when asked for, so leave it in place."""
+    """Open a result folder. Its parts are read when asked for, so leave it in place."""
     folder = Path(folder)
     manifest = read_manifest(folder, RESULT)
     scenario = load_scenario(folder / "scenario.toml")
     with readable(folder / RESULT.manifest):
         archive = FolderArchive(folder, scenario, manifest["id"])
         archive.years.update(manifest["records"])
-        tables = {
-            name: read_frame(folder / TABLES[name], **facts)
-            for name, facts in manifest["tables"].items()
-        }
+        tables = SavedTables(folder, manifest["tables"], archive)
+        tables["annual"]  # a damaged folder should fail now
         habitat = read_netcdf(folder / "habitat.nc", "habitat")
         made_with = manifest["seed"], manifest["versions"], manifest["custom_code"]
     return Result(scenario, *made_with, tables, habitat, archive)
+
+
+def as_result(result: Result | str | PathLike[str]) -> Result:
+    """A result, or the one in a folder."""
+    if not isinstance(result, Result | str | PathLike):
+        raise InputError(
+            f"a {type(result).__name__} is not a Result or its folder; "
+            "an experiment gives its runs through experiment.result(...)"
+        )
+    return result if isinstance(result, Result) else load_result(result)

@@ -1,0 +1,29 @@
+"""Every figure of the gallery, as PNG files in the current folder."""
+
+import matplotlib.pyplot as plt
+
+import mixfish as mf
+
+study = mf.preset_study("demo").replace(record=mf.Recording(maps="last 3"))
+experiment = mf.run_experiment(study, workers=1)
+baseline, closed = experiment.result(), experiment.result("hotspot truth monthly")
+
+figures = {
+    "habitats": mf.plot.habitats(baseline),
+    "suitability": mf.plot.suitability(baseline),
+    "biomass": mf.plot.biomass(baseline, week=10),
+    "stocks": mf.plot.stocks(closed),
+    "daily_f": mf.plot.daily_f(baseline),
+    "tracks": mf.plot.tracks(closed, vessels=[1, 2, 9]),
+    "steps": mf.plot.steps(baseline),
+    "effort": mf.plot.effort(baseline),
+    "displacement": mf.plot.displacement(closed, baseline),
+    "survey": mf.plot.survey(baseline),
+    "closures": mf.plot.closures(closed),
+    "composition_maps": mf.plot.composition_maps(baseline, resolutions=[1, 5, 10]),
+    "composition_series": mf.plot.composition_series(baseline),
+    "f_trends": mf.plot.f_trends(experiment),
+}
+for name, figure in figures.items():
+    figure.savefig(f"{name}.png", dpi=80)
+    plt.close(figure)

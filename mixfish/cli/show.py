@@ -1,0 +1,63 @@
+"""The commands that show a saved result."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import mixfish as mf
+from mixfish.cli.options import Overwrite
+
+Year = Annotated[
+    int | None, typer.Option(metavar="N", help="Year to show; the last recorded by default.")
+]
+
+
+def animate(
+    folder: Annotated[Path, typer.Argument(help="A result folder.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .gif or .mp4 file.")],
+    beside: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A second result to show.")
+    ] = None,
+    year: Year = None,
+    week: Annotated[int, typer.Option(metavar="N", help="First week.")] = 14,
+    weeks: Annotated[int, typer.Option(metavar="N", help="Number of weeks.")] = 5,
+    fleet: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A fleet to show. May be repeated.")
+    ] = None,
+    vessel: Annotated[
+        list[int] | None, typer.Option(metavar="N", help="A vessel to show. May be repeated.")
+    ] = None,
+    population: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Show its biomass, not the value field.")
+    ] = None,
+    speed: Annotated[float, typer.Option(metavar="DAYS", help="Days per second.")] = 2.5,
+    fps: Annotated[int, typer.Option(metavar="N", help="Frames per second.")] = 10,
+    overwrite: Overwrite = False,
+) -> None:
+    """Animate the vessels' tracks."""
+    clip = mf.animate(
+        folder,
+        beside=beside,
+        year=year,
+        week=week,
+        weeks=weeks,
+        fleets=fleet or None,
+        vessels=vessel or None,
+        population=population,
+        speed=speed,
+        fps=fps,
+    )
+    clip.save(out, overwrite=overwrite)
+    print(f"Wrote {out}")
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(help="The folder of a run or an experiment.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The HTML file to write.")],
+    year: Year = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a report that opens in a browser."""
+    mf.report(folder, out, year=year, overwrite=overwrite)
+    print(f"Wrote {out}")

@@ -1,0 +1,1 @@
+"""Animated vessel tracks."""

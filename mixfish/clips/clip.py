@@ -1,0 +1,145 @@
+"""Clips: choosing what to show, and writing it as GIF or MP4."""
+
+import base64
+import io
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mixfish.errors import InputError, needs_extra, whole_number
+from mixfish.files.folders import check_new_file, replacing
+from mixfish.files.result_folder import as_result
+from mixfish.result import Names, Numbers, Result, names, numbers
+from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR
+
+if TYPE_CHECKING:
+    from mixfish.clips.frames import Frame
+    from mixfish.clips.scene import Subject
+
+MOST_FRAMES = {".gif": 3000, ".mp4": 100_000}  # a GIF is put together in memory
+
+
+@dataclass(frozen=True, repr=False)
+class Clip:
+    """An animation, drawn when it is saved or shown in a notebook. Get one from `animate`."""
+
+    _subjects: Sequence["Subject"]
+    _weeks: range
+    _speed: float
+    _fps: int
+
+    def frames(self) -> Iterator["Frame"]:
+        """The pictures, as RGB arrays."""
+        from mixfish.clips.frames import Stage
+
+        return Stage(self._subjects, self._weeks).frames(self._speed / self._fps)
+
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a `.gif` or, with the `video` extra, an `.mp4`."""
+        path = Path(path)
+        suffix = path.suffix.lower()
+        if suffix not in MOST_FRAMES:
+            raise InputError(f"{path}: should end in .gif or .mp4")
+        check_new_file(path, overwrite)
+        self._check_length(suffix)
+        with replacing(path) as temporary:
+            (self._write_gif if suffix == ".gif" else self._write_mp4)(temporary)
+
+    def _check_length(self, suffix: str) -> None:
+        if (frames := len(self._weeks) * DAYS_PER_WEEK * self._fps / self._speed) > MOST_FRAMES[
+            suffix
+        ]:
+            raise InputError(
+                f"this clip has up to {frames:,.0f} frames, and a {suffix} file may have "
+                f"{MOST_FRAMES[suffix]:,}; show fewer weeks, or raise the speed"
+            )
+
+    def _write_gif(self, target: Path | io.BytesIO) -> None:
+        from PIL import Image
+
+        from mixfish.clips.frames import palette
+
+        colours = Image.new("P", (1, 1))
+        colours.putpalette(palette().tobytes())
+        pictures = (
+            Image.fromarray(frame).quantize(palette=colours, dither=Image.Dither.NONE)
+            for frame in self.frames()
+        )
+        next(pictures).save(
+            target, "GIF", save_all=True, append_images=pictures, duration=1000 / self._fps, loop=0
+        )
+
+    def _write_mp4(self, target: Path) -> None:
+        with needs_extra("video"):
+            import imageio_ffmpeg
+        frames = self.frames()
+        first = next(frames)
+        size = first.shape[1], first.shape[0]
+        writer: Any = imageio_ffmpeg.write_frames(
+            str(target), size, fps=self._fps, quality=7, macro_block_size=2
+        )
+        writer.send(None)
+        try:
+            for frame in itertools.chain([first], frames):
+                writer.send(frame.tobytes())
+        finally:
+            writer.close()
+
+    def _repr_html_(self) -> str:
+        self._check_length(".gif")
+        self._write_gif(gif := io.BytesIO())
+        data = base64.b64encode(gif.getvalue()).decode()
+        return f'<img alt="Vessel tracks" src="data:image/gif;base64,{data}">'
+
+    def __repr__(self) -> str:
+        return f"<Clip of {len(self._weeks)} weeks; write it with .save('tracks.gif')>"
+
+
+def animate(
+    result: Result | str | PathLike[str],
+    *,
+    beside: Result | str | PathLike[str] | None = None,
+    year: int | None = None,
+    week: int = 14,
+    weeks: int = 5,
+    fleets: Names = None,
+    vessels: Numbers = None,
+    population: str | None = None,
+    speed: float = 2.5,
+    fps: int = 10,
+) -> Clip:
+    """Vessels with fading tracks, from a result or its folder, with another `beside` it if given.
+
+    The clip starts in `week` of `year` (by default the last recorded) and lasts `weeks`. The
+    field is a `population`'s biomass, or else the value of all fish. `speed` is in days per
+    second, and days on which no vessel tows are skipped.
+    """
+    from mixfish.clips.scene import Subject
+
+    results = [as_result(each) for each in (result, beside) if each is not None]
+    first = (results[0]._latest(year, "maps", "logbook") - 1) * WEEKS_PER_YEAR
+    first += whole_number("week", week, 1, WEEKS_PER_YEAR) - 1
+    span = range(first, first + whole_number("weeks", weeks, 1))
+    fps = whole_number("fps", fps, 1, 50)
+    if not speed > 0:
+        raise InputError(f"speed = {speed}: should be above 0 days per second")
+    subjects = []
+    for each in results:
+        if span.stop > each.years * WEEKS_PER_YEAR:
+            raise InputError(
+                f"the clip would run past the end of year {each.years}; "
+                "start earlier, or show fewer weeks"
+            )
+        for record in ("maps", "logbook"):
+            each._recorded(record, {index // WEEKS_PER_YEAR + 1 for index in span})
+        scenario = each.scenario
+        names("population", population, scenario.population_names)
+        size = sum(fleet.vessels for fleet in scenario.fleets)
+        chosen = None if vessels is None else numbers("vessel", vessels, size)
+        subjects.append(
+            Subject(each, names("fleet", fleets, scenario.fleet_names), chosen, population)
+        )
+    return Clip(subjects, span, speed, fps)

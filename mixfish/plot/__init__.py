@@ -1,0 +1,24 @@
+"""Figures. Each function returns its Matplotlib Figure, and draws in your `axes` if given."""
+
+from mixfish.plot.experiments import closure_effects, f_trends
+from mixfish.plot.fishing import closures, displacement, effort, steps, survey, tracks
+from mixfish.plot.populations import biomass, daily_f, habitats, stocks, suitability
+from mixfish.plot.sources import composition_maps, composition_series
+
+__all__ = [
+    "biomass",
+    "closure_effects",
+    "closures",
+    "composition_maps",
+    "composition_series",
+    "daily_f",
+    "displacement",
+    "effort",
+    "f_trends",
+    "habitats",
+    "steps",
+    "stocks",
+    "suitability",
+    "survey",
+    "tracks",
+]

@@ -1,0 +1,163 @@
+"""Figures 4 and 5 of Dolder et al.: what the closures of an experiment did."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from mixfish.errors import InputError, position, whole_number
+from mixfish.experiments.effects import labels_of
+from mixfish.experiments.experiment import Experiment
+from mixfish.experiments.plan import Run
+from mixfish.experiments.study import BASELINE
+from mixfish.plot.style import (
+    INK,
+    SomeAxes,
+    dots,
+    fleet_colours,
+    heading,
+    legend,
+    panels,
+    plain_text,
+    population_colours,
+    tidy_axes,
+)
+from mixfish.result import Names, names
+
+MEASURES = {
+    "f_vs_baseline_pct": "F against baseline (%)",
+    "f_change_pct": "F after against before (%)",
+    "biomass_vs_baseline_pct": "Biomass against baseline (%)",
+    "catch_vs_baseline_pct": "Catch against baseline (%)",
+    "revenue_vs_baseline_pct": "Revenue against baseline (%)",
+    "profit_vs_baseline_pct": "Profit against baseline (%)",
+}
+DASHES: tuple[Any, ...] = ("-", "--", "-.", ":")
+OPTION_COLOURS = (
+    "#332288",
+    "#EE7733",
+    "#44AA99",
+    "#882255",
+    "#88CCEE",
+    "#999933",
+    "#EE3377",
+    "#777777",
+)
+
+
+def _rows(
+    experiment: Experiment, table: pd.DataFrame, variant: int, closures: Names
+) -> pd.DataFrame:
+    """The rows of one variant, for the baseline and some closure options."""
+    study = experiment.study
+    labels = labels_of(study, Run(1, whole_number("variant", variant, 1, len(study.variants)), 0))
+    for path in study.vary:
+        table = table[table[path] == labels[path]]
+    chosen = names("closure", closures, [option.label for option in study.options])
+    if not (set(chosen) - {BASELINE}) & set(table["closure"]):
+        raise InputError("this experiment has no finished run with a closure to show")
+    return table[table["closure"].isin([BASELINE, *chosen])]
+
+
+def f_trends(
+    experiment: Experiment, *, closures: Names = None, variant: int = 1, axes: SomeAxes = None
+) -> Figure:
+    """F by year, as means over the replicates. A column for each population.
+
+    Up to eight options share one row. More get a row for each source, with colours for the
+    periods and dashes for the resolutions.
+    """
+    annual = _rows(experiment, experiment.annual, variant, closures)
+    options = annual[annual["closure"] != BASELINE].drop_duplicates("closure").set_index("closure")
+    styles, keys = _line_styles(options)
+    groups = (
+        options["source"] if len(options) > len(OPTION_COLOURS) else pd.Series("", options.index)
+    )
+    populations = experiment.study.scenario.population_names
+    cases = list(itertools.product(groups.unique(), populations))
+    figure, charts = panels(
+        axes, len(cases), (3.0, 2.5), len(populations), sharex=True, sharey="col"
+    )
+    for chart, (group, population) in zip(charts, cases, strict=True):
+        f = annual[annual["population"] == population].pivot_table(
+            "fishing_mortality", "year", "closure"
+        )
+        for label in groups.index[groups == group]:
+            chart.plot(f[label], linewidth=1.1, **styles[label])
+        if BASELINE in f:
+            chart.plot(f[BASELINE], color=INK, linewidth=1.8)
+        chart.axvline(experiment.study.open_years + 0.5, color="0.6", linewidth=0.8)
+        side = f"{group.capitalize()}\nF (per year)".strip()
+        tidy_axes(chart, "Year", side if population == populations[0] else "")
+        chart.set_xlabel("Year" if group == cases[-1][0] else "")
+        chart.set_title(plain_text(population) if group == cases[0][0] else "", fontsize="medium")
+    for chart in charts:
+        chart.set_ylim(0, max(chart.get_ylim()[1], 1.08 * chart.dataLim.ymax))
+    legend(charts[0], [Line2D([], [], color=INK, linewidth=1.8, label=BASELINE), *keys])
+    return figure
+
+
+def _line_styles(options: pd.DataFrame) -> tuple[dict[str, dict[str, Any]], list[Line2D]]:
+    line = {"marker": "", "linestyle": "-"}
+    if len(options) <= len(OPTION_COLOURS):
+        colours = dict(zip(options.index, OPTION_COLOURS, strict=False))
+        return {label: {"color": c} for label, c in colours.items()}, dots(colours, **line)
+    periods, sizes = options["period"].replace("", "other"), options["resolution"].fillna(1)
+    colours = dict(zip(periods.unique(), OPTION_COLOURS, strict=False))
+    dashes = dict(zip(sorted(sizes.unique()), itertools.cycle(DASHES)))
+    styles: dict[str, dict[str, Any]] = {
+        o: {"color": colours[periods[o]], "linestyle": dashes[sizes[o]]} for o in options.index
+    }
+    keys = [
+        Line2D([], [], color="0.4", linestyle=d, label=f"resolution {n}") for n, d in dashes.items()
+    ]
+    if options["basis"].nunique() > 1:
+        for label in options.index[options["basis"] == "ratio"]:
+            styles[label]["alpha"] = 0.35
+        keys.append(Line2D([], [], color="0.4", alpha=0.35, label="pale: by ratio"))
+    return styles, dots(colours, **line) + keys
+
+
+def closure_effects(
+    experiment: Experiment,
+    *,
+    measure: str = "f_vs_baseline_pct",
+    closures: Names = None,
+    variant: int = 1,
+    axes: SomeAxes = None,
+) -> Figure:
+    """Each option's effect, with 95% intervals. A panel for each population, or each fleet.
+
+    `measure` is `f_change_pct`, or `f`, `biomass`, `catch`, `revenue` or `profit` followed by
+    `_vs_baseline_pct`. Options are sorted by their effect on the protected population.
+    """
+    position("measure", measure, MEASURES)
+    study, rows = experiment.study, _rows(experiment, experiment.intervals, variant, closures)
+    by = "fleet" if measure.startswith(("revenue", "profit")) else "population"
+    colours = (fleet_colours if by == "fleet" else population_colours)(study.scenario)
+    rows = rows[(rows["measure"] == measure) & (rows["closure"] != BASELINE) & (rows[by] != "")]
+    leading = study.protected if study.protected in colours else next(iter(colours))
+    order = rows[rows[by] == leading].sort_values("mean")["closure"].tolist()
+    figure, charts = panels(
+        axes, len(colours), (2.4, 0.19 * len(order) + 1.2), len(colours), sharex=True
+    )
+    for chart, (name, colour) in zip(charts, colours.items(), strict=True):
+        ours, y = rows[rows[by] == name].set_index("closure").loc[order], np.arange(len(order))
+        chart.hlines(y, ours["low"], ours["high"], colour, linewidth=1.6)
+        chart.plot(ours["mean"], y, "o", color=colour, markersize=4.5)
+        chart.axvline(0, color=INK, linewidth=0.8)
+        tidy_axes(chart, MEASURES[measure], "")
+        chart.set_yticks(y, map(plain_text, order), fontsize="small")
+        chart.tick_params(labelleft=chart is charts[0], left=False)
+        chart.set(ylim=(len(order) - 0.4, -0.6), title=plain_text(name))
+        chart.xaxis.label.set_fontsize("small")
+    if axes is None:
+        figure.set_figwidth(figure.get_figwidth() + 0.065 * max(map(len, order)))
+    count = rows["replicates"].max()
+    heading(
+        figure, f"Means of {count} replicates, with 95% intervals" if count > 1 else "One replicate"
+    )
+    return figure

@@ -1,0 +1,218 @@
+"""Figures of vessels, surveys and closures."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from mixfish.errors import InputError
+from mixfish.plot import sea
+from mixfish.plot.style import (
+    CLOSED,
+    INK,
+    WATER,
+    SomeAxes,
+    dots,
+    fleet_colours,
+    heading,
+    legend,
+    panels,
+    plain_text,
+    population_colours,
+    shades,
+    span_of,
+    tidy_axes,
+)
+from mixfish.replay import field_of, legs_of
+from mixfish.result import Names, Numbers, Result, names, numbers
+from populations.base import WEEKS_PER_YEAR
+
+LARGEST_BUBBLE = 260  # points²
+
+
+def tracks(
+    result: Result,
+    *,
+    year: int | None = None,
+    weeks: Numbers = 20,
+    fleets: Names = None,
+    vessels: Numbers = None,
+    axes: SomeAxes = None,
+) -> Figure:
+    """Trips over the value field, in one panel. By default, one trip of the first fleet."""
+    scenario, year = result.scenario, result._latest(year, "logbook", "maps")
+    weeks = numbers("week", weeks, WEEKS_PER_YEAR)
+    if fleets is None and vessels is None:
+        fleets = scenario.fleet_names[:1]
+    tows = result.read_logbook(year, weeks=weeks, fleets=fleets, vessels=vessels)
+    colours = {
+        name: c for name, c in fleet_colours(scenario).items() if (tows["fleet"] == name).any()
+    }
+    field, label = field_of(result, year, weeks, None, list(colours))
+    figure, (panel,) = sea.map_panels(scenario, axes, 1)
+    image = sea.paint(
+        panel, field.mean(axis=0), cmap=WATER, norm=sea.root_scale(field.mean(axis=0))
+    )
+    sea.colour_bar(image, panel, plain_text(label))
+    keys = _closed_most_of(result, year, weeks, panel)
+    legs = legs_of(tows, scenario)
+    for name, colour in colours.items():
+        ours = (tows["fleet"] == name).to_numpy()
+        for chosen, width, alpha in (
+            (ours & ~legs.searching, 0.5, 0.3),
+            (ours & legs.searching, 1.3, 0.9),
+        ):
+            lines = list(legs.segments(np.flatnonzero(chosen))[0])
+            panel.add_collection(
+                LineCollection(lines, colors=colour, linewidths=width, alpha=alpha)
+            )
+        panel.scatter(
+            tows["x"][ours],
+            tows["y"][ours],
+            12,
+            colour,
+            edgecolors="white",
+            linewidths=0.3,
+            zorder=4,
+        )
+    keys += [
+        Line2D([], [], color=INK, linewidth=1.3, label="exploring step"),
+        Line2D([], [], color=INK, linewidth=0.5, alpha=0.5, label="other move"),
+    ]
+    legend(panel, [*dots(colours), sea.mark_ports(panel, scenario, list(colours)), *keys])
+    panel.set_title(f"Tows in year {year}, {span_of('week', weeks)}")
+    return figure
+
+
+def _closed_most_of(result: Result, year: int, weeks: list[int], panel: Axes) -> list[object]:
+    closed = result._share_closed(year, weeks) >= 0.5
+    if not closed.any():
+        return []
+    sea.shade_closed(panel, closed)
+    return [sea.closed_key("mostly closed")]
+
+
+def steps(
+    result: Result, *, years: Numbers = None, fleets: Names = None, axes: SomeAxes = None
+) -> Figure:
+    """Exploring steps and turns against the last tow's revenue, in two panels.
+
+    By default it shows the first fleet in the first recorded year, when vessels explore most.
+    """
+    years = result._recorded("logbook", years)[: 1 if years is None else None]
+    fleets = names(
+        "fleet",
+        result.scenario.fleet_names[:1] if fleets is None else fleets,
+        result.scenario.fleet_names,
+    )
+    tows = result.read_logbook(years, fleets=fleets)
+    last = tows.groupby("vessel")[["revenue", "heading", "year"]].shift()
+    tows = tows.assign(before=last["revenue"], turn=(tows["heading"] - last["heading"]) % 360)
+    tows = tows[(tows["mode"] == "explore") & (tows["year"] - last["year"] <= 1)]
+    figure, (lengths, turns) = panels(axes, 2, (4.6, 3.4))
+    colours = {name: fleet_colours(result.scenario)[name] for name in fleets}
+    for name, colour in colours.items():
+        ours = tows[tows["fleet"] == name]
+        ours = ours.iloc[:: len(ours) // 6000 + 1]
+        for chart, column in ((lengths, "step"), (turns, "turn")):
+            chart.scatter(
+                ours["before"], ours[column], 4, colour, alpha=0.25, linewidths=0, rasterized=True
+            )
+    tidy_axes(lengths, "Revenue of the last tow (money)", "Step length (cells)")
+    tidy_axes(turns, "Revenue of the last tow (money)", "Turning angle (degrees)")
+    lengths.set_ylim(0.01, 1.5 * max(result.scenario.grid.shape))
+    lengths.set_yscale("log")
+    turns.set(ylim=(0, 360), yticks=range(0, 361, 90))
+    if (reach := tows["before"].quantile(0.95)) > 0:
+        for chart in (lengths, turns):
+            chart.set_xlim(-0.02 * reach, reach)
+    legend(lengths, dots(colours))
+    heading(figure, f"Exploring steps, {span_of('year', years)}")
+    return figure
+
+
+def _yearly_tows(result: Result, years: list[int], fleets: Names) -> np.ndarray:
+    return np.asarray(result.read_effort(years, fleets=fleets).sum("fleet").mean("year"))
+
+
+def effort(
+    result: Result, *, years: Numbers = None, fleets: Names = None, axes: SomeAxes = None
+) -> Figure:
+    """Tows per year in each cell, by default in the last year. One panel."""
+    years = result._recorded("effort", years)[-1 if years is None else 0 :]
+    tows = _yearly_tows(result, years, fleets)
+    figure, (panel,) = sea.map_panels(result.scenario, axes, 1)
+    image = sea.paint(panel, tows, cmap=shades("#332288"), norm=sea.root_scale(tows))
+    sea.colour_bar(image, panel, "Effort (tows per cell per year)")
+    keys = _closed_most_of(result, years[-1], numbers("week", None, WEEKS_PER_YEAR), panel)
+    shown = names("fleet", fleets, result.scenario.fleet_names)
+    legend(panel, [sea.mark_ports(panel, result.scenario, shown), *keys])
+    panel.set_title(f"Effort, {span_of('year', years)}")
+    return figure
+
+
+def displacement(
+    result: Result,
+    baseline: Result,
+    *,
+    years: Numbers = None,
+    fleets: Names = None,
+    axes: SomeAxes = None,
+) -> Figure:
+    """Where a run fishes more or less than its baseline (last year by default). One panel."""
+    if result.scenario.grid != baseline.scenario.grid:
+        raise InputError("the result and its baseline should be on the same grid")
+    years = result._recorded("effort", years)[-1 if years is None else 0 :]
+    change = _yearly_tows(result, years, fleets) - _yearly_tows(baseline, years, fleets)
+    figure, (panel,) = sea.map_panels(result.scenario, axes, 1)
+    limit = sea.root_scale(np.abs(change)).vmax or 1.0
+    image = sea.paint(panel, change, cmap="PuOr", vmin=-limit, vmax=limit)
+    sea.colour_bar(image, panel, "Change in effort (tows per cell per year)", extend="both")
+    closed = result._share_closed(years[-1], numbers("week", None, WEEKS_PER_YEAR)) >= 0.5
+    if closed.any():
+        sea.outline(panel, closed, INK)
+        legend(panel, [Line2D([], [], color=INK, linewidth=1, label="mostly closed")])
+    panel.set_title(f"Effort against the baseline, {span_of('year', years)}")
+    return figure
+
+
+def survey(
+    result: Result, *, year: int | None = None, survey: str | None = None, axes: SomeAxes = None
+) -> Figure:
+    """One survey's catches, as bubbles whose area is the catch. One panel for each population."""
+    known = [each.name for each in result.scenario.surveys]
+    if not known:
+        raise InputError("this scenario has no survey")
+    name, year = names("survey", survey, known)[0], result._latest(year)
+    hauls = result.survey[(result.survey["year"] == year) & (result.survey["survey"] == name)]
+    colours = population_colours(result.scenario)
+    figure, maps = sea.map_panels(result.scenario, axes, len(colours), bar=0.2)
+    for panel, (population, colour) in zip(maps, colours.items(), strict=True):
+        catch: pd.Series = hauls[f"catch_{population}"]
+        panel.scatter(hauls["x"], hauls["y"], 8, "0.55", marker="+", linewidths=0.5, clip_on=False)
+        areas = LARGEST_BUBBLE * catch / (catch.max() or 1)
+        panel.scatter(hauls["x"], hauls["y"], areas, colour, alpha=0.7, linewidths=0, clip_on=False)
+        title = f"{plain_text(population)}\nlargest bubble: {catch.max():,.0f} kg"
+        panel.set_title(title, fontsize="medium", pad=10)
+    heading(figure, f"Catch per haul: {plain_text(name)}, year {year}")
+    return figure
+
+
+def closures(
+    result: Result,
+    *,
+    year: int | None = None,
+    weeks: Numbers = None,
+    closures: Names = None,
+    axes: SomeAxes = None,
+) -> Figure:
+    """For how much of a year, or of some weeks, each cell was closed. One panel."""
+    year, weeks = result._latest(year), numbers("week", weeks, WEEKS_PER_YEAR)
+    percent = 100 * result._share_closed(year, weeks, closures)
+    figure, (panel,) = sea.map_panels(result.scenario, axes, 1)
+    image = sea.paint(panel, percent, cmap=shades(CLOSED), vmin=0, vmax=100)
+    sea.colour_bar(image, panel, "Time closed (%)")
+    panel.set_title(f"Closures in year {year}, {span_of('week', weeks)}")
+    return figure

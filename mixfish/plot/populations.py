@@ -1,0 +1,128 @@
+"""Figures of the fish."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from mixfish.errors import whole_number
+from mixfish.places import spawning_grounds
+from mixfish.plot import sea
+from mixfish.plot.style import (
+    INK,
+    SomeAxes,
+    dots,
+    heading,
+    legend,
+    panels,
+    plain_text,
+    population_colours,
+    shades,
+    span_of,
+    tidy_axes,
+)
+from mixfish.result import Numbers, Result, numbers
+from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
+
+SERIES = {
+    "biomass": "Biomass at start of year (kg)",
+    "recruits": "Recruits (fish per year)",
+    "catch": "Catch (kg per year)",
+    "fishing_mortality": "Fishing mortality F (per year)",
+}
+
+
+def habitats(result: Result, *, axes: SomeAxes = None) -> Figure:
+    """Each population's habitat, with its spawning grounds. One panel for each population."""
+    scenario, grounds = result.scenario, spawning_grounds(result.scenario)
+    figure, maps = sea.map_panels(scenario, axes, len(scenario.populations))
+    for p, (name, colour) in enumerate(population_colours(scenario).items()):
+        image = sea.paint(maps[p], result.habitat[p], cmap=shades(colour), vmin=0)
+        sea.colour_bar(image, maps[p], "Habitat quality (index)")
+        sea.outline(maps[p], grounds[p], INK)
+        maps[p].set_title(plain_text(name))
+    if np.any(grounds):
+        legend(maps[0], [Patch(fill=False, edgecolor=INK, label="spawning ground")])
+    return figure
+
+
+def suitability(
+    result: Result, *, year: int = 1, weeks: Numbers = (1, 14, 27, 40), axes: SomeAxes = None
+) -> Figure:
+    """The scenario's temperature, then each population's thermal suitability, in rows of weeks."""
+    scenario, weeks = result.scenario, numbers("week", weeks, WEEKS_PER_YEAR)
+    year = whole_number("year", year, 1, scenario.years)
+    degrees = np.array([scenario.climate.temperature(scenario.grid.shape, year, w) for w in weeks])
+    rows = [("Temperature", degrees, "coolwarm", "°C", (degrees.min(), degrees.max()))]
+    for population, colour in zip(
+        scenario.populations, population_colours(scenario).values(), strict=True
+    ):
+        niche = population.tolerance
+        values = np.exp(niche.log_suitability(degrees)) if niche else np.ones(degrees.shape)
+        rows.append((population.name, values, shades(colour), "Suitability", (0, 1)))  # type: ignore[arg-type]
+    figure, maps = sea.map_panels(scenario, axes, len(rows) * len(weeks), len(weeks), 1.9, bar=0)
+    if axes is None:
+        figure.set_figheight(figure.get_figheight() - 0.25 * len(rows))
+    for r, (name, values, colours, unit, (low, high)) in enumerate(rows):
+        row = maps[r * len(weeks) : (r + 1) * len(weeks)]
+        for panel, week, field in zip(row, weeks, values, strict=True):
+            image = sea.paint(panel, field, cmap=colours, vmin=low, vmax=high)
+            sea.bare(panel)
+            panel.set_title(f"Week {week}" if r == 0 else "", fontsize="medium")
+        row[0].set_ylabel(plain_text(name))
+        sea.colour_bar(image, row[-1], unit)
+    return figure
+
+
+def biomass(
+    result: Result, *, year: int | None = None, week: int = 1, axes: SomeAxes = None
+) -> Figure:
+    """Where the fish are at the start of a week. One panel for each population."""
+    year = result._latest(year, "maps")
+    values = result.read_maps(year, weeks=week)[0, 0]
+    figure, maps = sea.map_panels(result.scenario, axes, len(values))
+    for panel, field, (name, colour) in zip(
+        maps, values, population_colours(result.scenario).items(), strict=True
+    ):
+        image = sea.paint(panel, field, cmap=shades(colour), norm=sea.root_scale(field))
+        sea.colour_bar(image, panel, "Biomass (kg per cell)")
+        panel.set_title(plain_text(name))
+    heading(figure, f"Year {year}, week {week}")
+    return figure
+
+
+def stocks(result: Result, *, axes: SomeAxes = None) -> Figure:
+    """Biomass, recruitment, catch and F by year, in four panels."""
+    figure, charts = panels(axes, len(SERIES), (4.4, 2.8))
+    colours = population_colours(result.scenario)
+    for chart, (column, label) in zip(charts, SERIES.items(), strict=True):
+        for name, rows in result.annual.groupby("population"):
+            chart.plot(
+                rows["year"],
+                rows[column],
+                color=colours[name],
+                marker="." if len(rows) < 15 else "",
+            )
+        tidy_axes(chart, "Year", label, large=column != "fishing_mortality")
+        chart.set_ylim(bottom=0)
+    legend(charts[0], dots(colours))
+    return figure
+
+
+def daily_f(result: Result, *, years: Numbers = None, axes: SomeAxes = None) -> Figure:
+    """F on each day of some years (the last five by default). One panel for each population."""
+    recorded = sorted(set(result.daily["year"].tolist()))
+    years = result._recorded("daily", recorded[-5:] or None if years is None else years)
+    days, colours = (
+        result.daily[result.daily["year"].isin(years)],
+        population_colours(result.scenario),
+    )
+    figure, charts = panels(axes, len(colours), (8, 1.7), columns=1)
+    for chart, (name, colour) in zip(charts, colours.items(), strict=True):
+        values = days.loc[days["population"] == name, "fishing_mortality"].to_numpy()
+        values, day = values.reshape(-1, DAYS_PER_YEAR), np.arange(DAYS_PER_YEAR) + 1
+        chart.bar(day, values.mean(axis=0), width=1, color=colour, linewidth=0)
+        tidy_axes(chart, "Day of year" if chart is charts[-1] else "", "F (per day)")
+        chart.set_title(plain_text(name), loc="left", fontsize="medium")
+        chart.set_xlim(0, DAYS_PER_YEAR + 1)
+    heading(figure, f"Daily fishing mortality, mean of {span_of('year', years)}")
+    return figure

@@ -1,0 +1,130 @@
+"""Drawing on a map of the sea."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, PowerNorm
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import EngFormatter, MaxNLocator
+from numpy.typing import ArrayLike
+
+from mixfish.plot.style import CLOSED, INK, SomeAxes, panels
+from mixfish.scenario import Scenario
+from populations.base import Floats
+
+PORT: dict[str, Any] = {
+    "marker": "s",
+    "color": "white",
+    "markeredgecolor": INK,
+    "markeredgewidth": 1.6,
+    "linestyle": "",
+}
+
+
+def aspect_of(scenario: Scenario) -> float:
+    """Height over width, kept to what a page can show."""
+    return float(np.clip(scenario.grid.height / scenario.grid.width, 0.3, 1.6))
+
+
+def map_panels(
+    scenario: Scenario,
+    axes: SomeAxes,
+    count: int,
+    columns: int | None = None,
+    width: float = 0,
+    bar: float = 1.0,
+) -> tuple[Figure, list[Axes]]:
+    """Panels shaped for maps, with `bar` inches beside each for a colour bar."""
+    width = width or (5.0 if count == 1 else 2.9)
+    margin = 0.7 if bar else 0.25
+    figure, maps = panels(
+        axes, count, (width + margin + bar, width * aspect_of(scenario) + margin + 0.2), columns
+    )
+    if axes is None:
+        figure.set_layout_engine("compressed", w_pad=0.08, h_pad=0.06)
+    for panel in maps:
+        frame(panel, scenario)
+    return figure, maps
+
+
+def frame(axes: Axes, scenario: Scenario) -> None:
+    """The limits and labels of a map."""
+    grid = scenario.grid
+    axes.set(xlim=(-0.5, grid.width - 0.5), ylim=(-0.5, grid.height - 0.5), autoscale_on=False)
+    axes.set_aspect(aspect_of(scenario) * grid.width / grid.height)
+    axes.set(xlabel="x (cells)", ylabel="y (cells)")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axes.tick_params(labelsize="small")
+
+
+def bare(axes: Axes) -> None:
+    """No ticks or labels, for a small map among many."""
+    axes.set(xticks=[], yticks=[], xlabel="", ylabel="")
+
+
+def paint(axes: Axes, values: ArrayLike, **style: Any) -> AxesImage:
+    """Colour the cells."""
+    style = {"origin": "lower", "interpolation": "nearest", "aspect": axes.get_aspect()} | style
+    return axes.imshow(np.asarray(values), **style)
+
+
+def root_scale(values: ArrayLike) -> PowerNorm:
+    """A square-root scale, so that a few dense cells do not blank out the rest."""
+    flat = np.ravel(values)
+    return PowerNorm(0.5, 0, np.quantile(flat[flat > 0], 0.995) if (flat > 0).any() else 1.0)
+
+
+def colour_bar(image: Any, axes: Axes, label: str, **options: Any) -> None:
+    """Beside a map, and as tall."""
+    bar = axes.figure.colorbar(image, axes.inset_axes((1.03, 0, 0.04, 1)), label=label, **options)
+    if image.norm.vmax >= 1000:
+        bar.formatter = EngFormatter()
+    bar.locator = MaxNLocator(5, steps=[1, 2, 5, 10])
+    if isinstance(image.norm, PowerNorm):  # round numbers, about evenly spaced on the bar
+        tops = [(image.norm.vmax or 1.0) * share for share in (0.07, 0.3, 0.6, 1.0)]
+        units = [10 ** np.floor(np.log10(top)) for top in tops]
+        bar.set_ticks([0, *(top // unit * unit for top, unit in zip(tops, units, strict=True))])
+    bar.ax.tick_params(labelsize="small")
+
+
+def edges_of(mask: ArrayLike) -> Floats:
+    """The segments [segment, end, (x, y)] between the cells in a mask and those outside it."""
+    padded = np.pad(np.asarray(mask, bool), 1)
+    north = np.argwhere(padded[1:] != padded[:-1])[:, None, ::-1] + [[-1.5, -0.5], [-0.5, -0.5]]
+    east = np.argwhere(padded[:, 1:] != padded[:, :-1])[:, None, ::-1] + [
+        [-0.5, -1.5],
+        [-0.5, -0.5],
+    ]
+    return np.concatenate([north, east])
+
+
+def outline(axes: Axes, mask: ArrayLike, colour: str, width: float = 1.0) -> LineCollection:
+    """Draw the border of a mask."""
+    lines = LineCollection(
+        list(edges_of(mask)), colors=colour, linewidths=width, capstyle="projecting"
+    )
+    axes.add_collection(lines, autolim=False)
+    return lines
+
+
+def shade_closed(axes: Axes, mask: ArrayLike) -> tuple[AxesImage, LineCollection]:
+    """Mark closed cells."""
+    tint = paint(axes, mask, cmap=ListedColormap([(0, 0, 0, 0), (CLOSED, 0.22)]), vmin=0, vmax=1)
+    return tint, outline(axes, mask, CLOSED)
+
+
+def closed_key(label: str = "closed") -> Patch:
+    """The legend entry of closed cells."""
+    return Patch(facecolor=(CLOSED, 0.22), edgecolor=CLOSED, label=label)
+
+
+def mark_ports(axes: Axes, scenario: Scenario, fleets: list[str]) -> Line2D:
+    """Mark the ports of some fleets. The result serves as a legend entry."""
+    ports = np.reshape([fleet.port for fleet in scenario.fleets if fleet.name in fleets], (-1, 2))
+    return axes.plot(*ports.T, **PORT, label="port", clip_on=False, zorder=6, in_layout=False)[0]

@@ -1,0 +1,91 @@
+"""One year of a run, packed for the report's replay map."""
+
+import base64
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from closures.surfaces import block_means
+from mixfish.logbook import ticks_of
+from mixfish.plot.sea import root_scale
+from mixfish.plot.style import CLOSED, WATER, fleet_colours, population_colours, shades
+from mixfish.replay import field_of, legs_of
+from mixfish.result import Result
+from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
+
+# These keep the file small, however large the run.
+MOST_MAP_BYTES = 4_000_000
+MOST_TOWS = 200_000
+STEPS = 30_000  # positions are whole numbers, so many to the grid's longer side
+
+
+def _packed(values: ArrayLike, kind: str) -> str:
+    return base64.b64encode(np.asarray(values).astype(kind).tobytes()).decode()
+
+
+def replay_data(result: Result, year: int) -> dict[str, Any]:
+    """What `replay.js` draws. Large grids are averaged in blocks, and large fleets thinned."""
+    scenario = result.scenario
+    height, width = scenario.grid.shape
+    size = WEEKS_PER_YEAR * (len(scenario.populations) + 1) * height * width
+    block = math.ceil(math.sqrt(size / MOST_MAP_BYTES))
+    return {
+        "year": year,
+        "width": width,
+        "height": height,
+        "block": block,
+        "rounds": scenario.rounds_per_day,
+        "layers": [
+            _layer(result, year, name, block) for name in (None, *scenario.population_names)
+        ],
+        "fleets": [
+            {"name": fleet.name, "colour": fleet_colours(scenario)[fleet.name], "port": fleet.port}
+            for fleet in scenario.fleets
+        ],
+        "closed": _closed(result, year, block),
+        "closedColour": CLOSED,
+        **_tows(result, year),
+    }
+
+
+def _layer(result: Result, year: int, population: str | None, block: int) -> dict[str, Any]:
+    quarters = []
+    for weeks in np.arange(WEEKS_PER_YEAR).reshape(4, -1) + 1:
+        maps, label = field_of(result, year, weeks.tolist(), population)
+        quarters.append(block_means(maps, block))
+    scale = root_scale(maps := np.concatenate(quarters))
+    colours = shades(population_colours(result.scenario)[population]) if population else WATER
+    return {
+        "name": population or "All fish",
+        "label": label,
+        "top": float(scale.vmax or 1),
+        "colours": _packed(colours(np.linspace(0, 1, 256), bytes=True), "u1"),
+        "maps": _packed(np.rint(255 * scale(maps.ravel(), clip=True)), "u1"),
+    }
+
+
+def _closed(result: Result, year: int, block: int) -> list[tuple[int, str]]:
+    """Each day of the year, from 0, on which the closed blocks change, with their bits."""
+    rounds, shape = result.scenario.rounds_per_day, result.scenario.grid.shape
+    first = (year - 1) * DAYS_PER_YEAR * rounds
+    spells = result._spells(span=(first, first + DAYS_PER_YEAR * rounds))
+    changes: list[tuple[int, str]] = []
+    for day in range(DAYS_PER_YEAR if len(spells.cell) else 0):
+        closed = spells.share_of_time(first + day * rounds, first + day * rounds + 1, shape)
+        bits = _packed(np.packbits(block_means(closed, block) >= 0.5), "u1")
+        if not changes or bits != changes[-1][1]:
+            changes.append((day, bits))
+    return changes
+
+
+def _tows(result: Result, year: int) -> dict[str, Any]:
+    scenario, tows = result.scenario, result.read_logbook(year)
+    every = max(math.ceil(len(tows) / MOST_TOWS), 1)
+    tows = tows[(tows["vessel"] - 1) % every == 0]
+    legs, unit = legs_of(tows, scenario), max(scenario.grid.shape) / STEPS
+    fleet = tows["fleet"].map(scenario.fleet_names.index).to_numpy(np.int64)
+    ticks = ticks_of(tows.assign(year=1), scenario.rounds_per_day)
+    columns = [ticks, fleet, legs.searching, *(legs.end.T / unit), *(legs.travel.T / unit)]
+    return {"unit": unit, "every": every, "tows": _packed(np.rint(columns).T, "<i2")}

@@ -1,0 +1,91 @@
+"""Reports, driven in headless Chromium."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import mixfish as mf
+from tests.support import ODD_NAME, command
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+
+
+@pytest.fixture
+def visit():
+    if not CHROMIUM:
+        pytest.skip("needs Chromium on the PATH")
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=CHROMIUM).new_page()
+        trouble, requests = [], []
+        page.on("console", lambda message: trouble.append(message.text))
+        page.on("pageerror", lambda error: trouble.append(str(error)))
+        page.on("request", lambda request: requests.append(request.url))
+
+        def visit(path):
+            page.goto(path.as_uri())
+            return page
+
+        yield visit
+    assert trouble == []
+    assert len([url for url in requests if not url.startswith("data:")]) == 1
+
+
+def picture(page):
+    return page.evaluate("document.getElementById('map').toDataURL()")
+
+
+def exercise_replay(page):
+    pictures, date = [picture(page)], page.locator("#date")
+    page.select_option("#speed", "28")
+    page.click("#play")
+    expect(date).not_to_contain_text("Week 1,")
+    page.click("#play")
+    expect(page.locator("#play")).to_have_text("Play")
+    page.fill("#time", str(19 * 28 + 10))
+    expect(date).to_have_text("Week 20, day 3")
+    pictures.append(picture(page))
+    page.select_option("#layer", "2")
+    pictures.append(picture(page))
+    for switch in page.locator("input[type=checkbox]:visible").all():
+        switch.uncheck()
+        pictures.append(picture(page))
+    assert len(set(pictures)) == len(pictures) > 6
+
+
+def test_a_runs_report_plays_scrubs_and_switches_layers(visit, odd_result, tmp_path):
+    odd_result.save(tmp_path / "run")
+    assert command("report", tmp_path / "run", "--out", tmp_path / "report.html").code == 0
+    page = visit(tmp_path / "report.html")
+    exercise_replay(page)
+    expect(page.locator("h1")).to_have_text(odd_result.scenario.name)
+    expect(page.get_by_text(ODD_NAME, exact=True)).to_have_count(2)
+    expect(page.locator("b")).to_have_count(0)
+
+
+def test_the_report_of_the_50_year_run_is_small_and_works(visit, tmp_path):
+    record = mf.Recording(logbook="last 1", maps="last 1")
+    mf.report(mf.run(mf.preset("dolder2020").replace(record=record)), tmp_path / "report.html")
+    assert (tmp_path / "report.html").stat().st_size < 15e6
+    exercise_replay(visit(tmp_path / "report.html"))
+
+
+def test_an_experiments_table_sorts(visit, odd_experiment, tmp_path):
+    odd_experiment.save(tmp_path / "study")
+    mf.report(tmp_path / "study", tmp_path / "report.html")
+    page = visit(tmp_path / "report.html")
+    heading = page.get_by_role("button", name=f"profit {ODD_NAME}")
+    cells = page.locator("#scenarios td:nth-last-child(2)")
+    means = odd_experiment.fleets[odd_experiment.fleets.fleet == ODD_NAME].groupby("closure")
+    expected = sorted(means.profit_vs_baseline_pct.mean().round(1))
+    for order in (expected, expected[::-1]):
+        heading.click()
+        assert list(map(float, cells.all_inner_texts())) == order
+
+
+@pytest.mark.parametrize("changes", [{"fleets": [], "surveys": []}, {"record.*": "none"}], ids=str)
+def test_a_sparse_run_has_a_report_too(visit, small, tmp_path, changes):
+    mf.report(mf.run(small.replace(changes), years=1), tmp_path / "report.html")
+    page = visit(tmp_path / "report.html")
+    expect(page.locator("img")).to_have_count(2 if "fleets" in changes else 3)
+    expect(page.locator("#map")).to_have_count(int("fleets" in changes))
