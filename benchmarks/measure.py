@@ -49,7 +49,7 @@ def cost_of(command: Sequence[str], cores: int, env: Mapping[str, str] | None = 
         with contextlib.suppress(psutil.Error):
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(member.memory_info().rss for member in family))
-        time.sleep(0.03)
+        time.sleep(0.05)
     if process.returncode:
         raise RuntimeError(f"{' '.join(command)} failed")
     return Cost(time.perf_counter() - started, peak / 1e9)

@@ -1,10 +1,114 @@
-"""The speed of the 50-year run, against a yardstick timed in the same minutes."""
+"""Speed and memory, against a yardstick timed in the same minutes: python benchmarks/speed.py
 
-from measure import mixfish, yardstick
+Name cases to run just those. Let nothing else run meanwhile.
+"""
+
+import os
+import statistics
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+
+from measure import Cost, mixfish, yardstick
+
+import mixfish as mf
+
+REPEATS = 3
+STEEP = ["populations.*.movement_decay=2.5", "populations.*.tolerance.variance=0.6"]
+
+
+def standard(*changes: str, threads: int = 1, **options: object) -> Cost:
+    settings = [word for change in changes for word in ("--set", change)]
+    return mixfish("run", "dolder2020", "--threads", threads, *settings, cores=threads, **options)
+
+
+def first_run() -> Cost:
+    with tempfile.TemporaryDirectory() as cache:
+        return standard(env=os.environ | {"NUMBA_CACHE_DIR": cache})
+
+
+def huge() -> Cost:
+    scenario = mf.preset("dolder2020").replace({"grid.*": 1000, "fleets.*.vessels": 200}, years=1)
+    stocks = [scenario.populations[p % 4].model_copy(update={"name": f"p{p}"}) for p in range(10)]
+    each = dict.fromkeys((stock.name for stock in stocks), 0.01)
+    scenario = scenario.replace({"fleets.*.catchability": each}, populations=stocks, prices=each)
+    with tempfile.TemporaryDirectory() as folder:
+        scenario.save(path := Path(folder, "huge.toml"))
+        return mixfish("run", path)
+
+
+def clip(years: int) -> Cost:
+    with tempfile.TemporaryDirectory() as folder:
+        mf.run(mf.preset("dolder2020"), years=years, out=Path(folder, "run"))
+        gif = Path(folder, "clip.gif")
+        return mixfish("animate", Path(folder, "run"), "--weeks", 10, "--out", gif, out=False)
+
+
+CASES: dict[str, Callable[[], Cost]] = {
+    "steep": lambda: standard(*STEEP),
+    "warming": lambda: standard("climate.warming=0.04"),
+    "500-years": lambda: standard("years=500"),
+    "1000-vessels": lambda: standard("fleets.*.vessels=200"),
+    "316x316": lambda: standard("grid.*=316"),
+    "1000x1000": huge,
+    "first-run": first_run,
+    "help": lambda: mixfish("--help", out=False),
+    "experiment": lambda: mixfish("experiment", "dolder2020", cores=2),
+    "clip-of-2-years": lambda: clip(2),
+    "clip-of-50-years": lambda: clip(50),
+}
+
+
+def against_the_yardstick() -> None:
+    """The machine's pace drifts, so each pair of runs stands between two yardsticks."""
+    sticks, costs = [yardstick()], []
+    for _ in range(REPEATS):
+        costs.append([standard(), standard(threads=2)])
+        sticks.append(yardstick())
+    print(f"yardstick: {min(sticks):.1f} to {max(sticks):.1f} s")
+    for threads, runs in enumerate(zip(*costs, strict=True), start=1):
+        ratios = [2 * run.seconds / (sticks[i] + sticks[i + 1]) for i, run in enumerate(runs)]
+        print(
+            f"{threads} thread(s): {statistics.median(run.seconds for run in runs):.1f} s, "
+            f"{statistics.median(ratios):.2f} yardsticks ({min(ratios):.2f} to {max(ratios):.2f}), "
+            f"{max(run.gigabytes for run in runs):.2f} GB"
+        )
+
+
+def by_process() -> None:
+    model, seconds = mf.Model(mf.preset("dolder2020")), Counter[str]()
+
+    def timed(name: str, action: Callable[[], object]) -> Callable[[], None]:
+        def run() -> None:
+            started = time.perf_counter()
+            action()
+            seconds[name] += time.perf_counter() - started
+
+        return run
+
+    model.branch().advance(weeks=1)  # loads the kernels
+    for name, actions in model._scheduler._actions.items():
+        actions[:] = [timed(name, action) for action in actions]
+    model.run()
+    shares = (f"{name} {value / seconds.total():.0%}" for name, value in seconds.most_common(6))
+    print(f"processes, {seconds.total():.1f} s in all: {', '.join(shares)}")
+
 
 if __name__ == "__main__":
-    mixfish("run", "dolder2020", "--years", 1)  # compiles the kernels, if need be
-    before, cost, after = yardstick(), mixfish("run", "dolder2020"), yardstick()
-    seconds = (before + after) / 2
-    print(f"yardstick {seconds:.1f} s")
-    print(f"50 years: {cost.seconds / seconds:.2f} yardsticks, {cost.gigabytes:.2f} GB")
+    chosen = sys.argv[1:] or ["standard", *CASES]
+    standard("years=1", *STEEP)  # compiles the kernels, if need be
+    if "standard" in chosen:
+        against_the_yardstick()
+        by_process()
+    before = standard()
+    for name in filter(CASES.__contains__, chosen):
+        cost, after = CASES[name](), standard()
+        usual, before = (before.seconds + after.seconds) / 2, after
+        print(
+            f"{name}: {cost.seconds:.1f} s, {cost.seconds / usual:.2f} standard runs "
+            f"(of {usual:.1f} s), {cost.gigabytes:.2f} GB",
+            flush=True,
+        )

@@ -15,6 +15,8 @@ from pydantic import (
     Tag,
 )
 
+DAYS_PER_YEAR = 364
+
 Floats = NDArray[np.float64]
 Key = TypeVar("Key")
 Value = TypeVar("Value")

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets import draws, towing, walk
-from fleets.base import Floats, in_year
-from fleets.layout import CUSTOM, FLEET, TOW, VESSEL, Boats, Log, Sea
+from fleets import draws, ranks, towing, walk
+from fleets.base import DAYS_PER_YEAR, Floats, in_year
+from fleets.layout import CUSTOM, FLEET, RETIRED, TOW, VESSEL, Boats, Log, Sea
 from fleets.parameters import Fleet
 from fleets.recollections import Recollections
 
@@ -17,7 +17,6 @@ Seeds = Callable[..., np.random.SeedSequence]
 """Gives the seed of the random stream that its arguments name."""
 
 TRIPS_PER_YEAR = 52
-RETIRED = -1  # as an allowance
 
 
 class Flotilla:
@@ -32,22 +31,26 @@ class Flotilla:
         vessels["fleet"] = np.repeat(np.arange(len(fleets)), sizes)
         vessels["x"] = vessels["y"] = np.nan
         vessels["stuck_at"] = vessels["shortlisted_at"] = -1
-        streams = draws.new_streams(seeds(f.name, i) for f in fleets for i in range(f.vessels))
+        # Staggered, so that an effort of half a tow sends half of a fleet.
+        vessels["owed"] = [(i + 0.5) / size for size in sizes for i in range(size)]
+        own_seeds = [seeds(fleet.name, i) for fleet in fleets for i in range(fleet.vessels)]
+        streams = draws.new_streams([*own_seeds, seeds()])
         # Catchability, prices and effort: as they stand, and as the scenario last set them.
         self._terms, self._scheduled = np.zeros((2, 3, len(fleets), len(populations)))
-        self.boats = Boats(vessels, streams, _fleet_rows(fleets), self._terms[0], self._terms[1])
-        self.effort = self._terms[2, :, 0]
-        self.log = _empty_log(0, len(populations))
-        self._order = np.arange(len(vessels))
-        self._order_stream = draws.new_streams([seeds()])
-        # Staggered, so that an effort of half a tow sends half of a fleet.
-        self._owed = np.array([(i + 0.5) / size for size in sizes for i in range(size)])
+        catchability, prices, effort = self._terms
+        self.boats = Boats(
+            vessels, streams, _fleet_rows(fleets), catchability, prices, np.arange(len(vessels))
+        )
+        self.effort = effort[:, 0]
+        self.log = self._empty_log(0)
+        self._values = np.zeros(len(sea.closed)), np.zeros(len(sea.closed) + 1)  # scratch
+        self._trip_days = 7
         longest_trip = 7 * max((fleet.tows_per_day for fleet in fleets), default=0)
         self._recollections = Recollections(len(vessels), longest_trip)
         self._month = 0
         self._memory = self._recollections.of_month(0)
-        self._now = (0, 0)
-        self._may_tow = -1  # the vessel whose Python step is running
+        self._days = 0
+        self._python_turn: int | None = None  # the turn in which a vessel's own step may tow
 
     def set_year(self, year: int, prices: Mapping[str, Any]) -> None:
         """Apply the scenario's changes of catchability, prices and effort. Users' edits stay."""
@@ -70,18 +73,13 @@ class Flotilla:
         self._recollections.begin_trip(vessels, fleets, self._month, month)
         self._month, self._memory = month, self._recollections.of_month(month)
         self.sea.edition[0] += 1
-        for f, fleet in enumerate(self.fleets):
-            values = np.einsum(
-                "p,pc->c", self.boats.catchability[f] * self.boats.prices[f], self.sea.biomass
-            )
-            fleets[f]["reference"] = reference_revenue(values, fleet.search.reference_quantile)
+        ranks.set_references(self.boats, self.sea, *self._values)
+        turns, self._trip_days = towing.plan_trips(self.boats, self.effort)
+        self._reserve_log(turns)
 
-        days = np.minimum(self.effort * [fleet.fishing_days for fleet in self.fleets], 7)
-        self._owed += (days * fleets["tows_per_day"])[vessels["fleet"]]
-        tows = np.floor(self._owed)
-        self._owed -= tows
-        vessels["allowance"] = np.where(vessels["allowance"] == RETIRED, RETIRED, tows)
-        self._reserve_log(int(tows.sum()))
+    def end_year(self) -> None:
+        """Start a new logbook."""
+        self.log.filled[0] = self.log.totals[...] = 0
 
     def obey(self, closures: NDArray[np.uint64]) -> None:
         """Set the bits of the closures that each vessel respects."""
@@ -93,27 +91,18 @@ class Flotilla:
         rows = slice(first, self.log.filled[0])
         return self.log.tows[rows], self.log.catch[rows]
 
-    def begin_day(self, years_elapsed: float) -> None:
-        """Set the chance of exploiting."""
-        for fleet, row in zip(self.fleets, self.boats.fleets, strict=True):
-            learning = fleet.learning
-            odds = learning.delay * math.exp(-learning.rate * years_elapsed)
-            row["exploit_chance"] = learning.ceiling / (1 + odds)
+    def take_turns(self, days: int, rounds: range, steer: Callable[[int], None]) -> None:
+        """Some rounds of tows, `days` after the run began. `steer` runs a vessel from Python."""
+        count, self._days = len(self.boats.order), days
+        turn, last = rounds.start * count, rounds.stop * count
+        while days % 7 < self._trip_days and turn < last and (turn := self._run(turn, last)) < last:
+            self._python_turn = turn
+            steer(int(self.boats.order[turn % count]))
+            self._python_turn, turn = None, turn + 1
 
-    def take_turns(self, day: int, turn: int, steer: Callable[[int], None]) -> None:
-        """One round of tows in random order, calling `steer` for each vessel run from Python."""
-        self._now = day, turn
-        draws.shuffle(self._order_stream[0], self._order)
-        place = self._run(self._order, 0, stop_for_python=True)
-        while place < len(self._order):
-            self._may_tow = int(self._order[place])
-            steer(self._may_tow)
-            self._may_tow = -1
-            place = self._run(self._order, place + 1, stop_for_python=True)
-
-    def _run(self, order: NDArray[np.int64], first: int, stop_for_python: bool) -> int:
+    def _run(self, first: int, last: int, steered: int = -1) -> int:
         return towing.take_turns(
-            order, first, stop_for_python, *self._now, self.boats, self._memory, self.sea, self.log
+            first, last, steered, self._days, self.boats, self._memory, self.sea, self.log
         )
 
     def is_open(self, v: int, x: float, y: float) -> bool:
@@ -126,8 +115,8 @@ class Flotilla:
 
     def tow_by_habit(self, v: int) -> None:
         """Let a vessel run from Python take its turn as a compiled one would."""
-        self._use_turn(v)
-        self._run(np.array([v]), 0, stop_for_python=False)
+        turn = self._use_turn(v)
+        self._run(turn, turn + 1, steered=v)
 
     def tow_at(self, v: int, x: float, y: float) -> dict[str, float]:
         """Let a vessel run from Python tow where it says."""
@@ -136,21 +125,23 @@ class Flotilla:
                 f"vessel {v + 1} cannot tow at ({x}, {y}), which is closed or off the "
                 f"{self.sea.width} x {self.sea.height} grid; ask is_open(x, y) first"
             )
-        self._use_turn(v)
+        now = self._days % DAYS_PER_YEAR, self._use_turn(v) // len(self.boats.order)
         vessel = self.boats.vessels[v]
         fleet = self.boats.fleets[vessel["fleet"]]
         move = towing.straight_to(vessel, fleet, float(x), float(y), CUSTOM)
-        towing.tow(v, move, *self._now, self.boats, self._memory, self.sea, self.log)
+        towing.tow(v, move, *now, self.boats, self._memory, self.sea, self.log)
         catch = self.log.catch[self.log.filled[0] - 1]
         return dict(zip(self.populations, catch.tolist(), strict=True))
 
-    def _use_turn(self, v: int) -> None:
-        if v != self._may_tow:
+    def _use_turn(self, v: int) -> int:
+        turn, order = self._python_turn, self.boats.order
+        if turn is None or order[turn % len(order)] != v:
             raise RuntimeError(
                 f"it is not the turn of vessel {v + 1}: a vessel tows at most once in its step(), "
                 "which the model calls; use model.step() to advance"
             )
-        self._may_tow = -1
+        self._python_turn = None
+        return turn
 
     def retire(self, v: int) -> None:
         """Keep a vessel in port from now on."""
@@ -160,74 +151,63 @@ class Flotilla:
         """Whether a vessel has left the fishery."""
         return bool(self.boats.vessels[v]["allowance"] == RETIRED)
 
+    def _empty_log(self, capacity: int) -> Log:
+        populations = len(self.populations)
+        totals = np.zeros((len(self.fleets), 3 + populations))
+        return Log(
+            np.zeros(capacity, TOW),
+            np.zeros((capacity, populations)),
+            totals,
+            np.zeros(1, np.int64),
+        )
+
     def _reserve_log(self, tows: int) -> None:
-        count = int(self.log.filled[0])
-        if count + tows > len(self.log.tows):
-            old, self.log = (
-                self.log,
-                _empty_log(count + tows * TRIPS_PER_YEAR, len(self.populations)),
+        old, count = self.log, int(self.log.filled[0])
+        if count + tows > len(old.tows):
+            self.log = self._empty_log(count + tows * TRIPS_PER_YEAR)._replace(
+                totals=old.totals, filled=old.filled
             )
             self.log.tows[:count], self.log.catch[:count] = old.tows[:count], old.catch[:count]
-            self.log.filled[0] = count
 
     def _own_state(self) -> dict[str, NDArray[Any]]:
         tows, catch = self.tows_from()
         return {
             **_columns("vessel", self.boats.vessels),
             **_columns("stream", self.boats.streams),
-            **_columns("order_stream", self._order_stream),
             **_columns("tow", tows),
             "catch": catch,
             "reference": self.boats.fleets["reference"],
-            "exploit_chance": self.boats.fleets["exploit_chance"],
+            "totals": self.log.totals,
             "terms": self._terms,
             "scheduled": self._scheduled,
-            "owed": self._owed,
-            "order": self._order,
+            "order": self.boats.order,
             "edition": self.sea.edition,
         }
 
     def state(self) -> dict[str, NDArray[Any]]:
         """The arrays that say all there is to say."""
-        return self._own_state() | self._recollections.state() | {"month": np.array(self._month)}
+        return (
+            self._own_state()
+            | self._recollections.state()
+            | {"month": np.array(self._month), "trip_days": np.array(self._trip_days)}
+        )
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         """Copy in what `state` gave."""
         count = len(state["catch"])
-        self.log = _empty_log(
-            count + state["vessel_allowance"].clip(0).sum(), len(self.populations)
-        )
+        self.log = self._empty_log(count + state["vessel_allowance"].clip(0).sum())
         self.log.filled[0] = count
         for name, array in self._own_state().items():
             array[...] = state[name]
         self.boats.vessels["shortlisted_at"] = -1
         self.boats.vessels["in_python"] = False
         self._recollections.restore(state)
-        self._month = int(state["month"])
+        self._month, self._trip_days = int(state["month"]), int(state["trip_days"])
         self._memory = self._recollections.of_month(self._month)
 
 
 def _columns(prefix: str, rows: NDArray[np.void]) -> dict[str, NDArray[Any]]:
     return {f"{prefix}_{name}": rows[name] for name in rows.dtype.names or ()}
-
-
-def reference_revenue(values: Floats, quantile: float) -> float:
-    """The quantile of a tow's value over all cells or, if that is 0, the mean where there is any.
-
-    Reorders `values`.
-    """
-    position = quantile * (len(values) - 1)
-    below = int(position)
-    values.partition(below)
-    low, high = values[below], values[min(below + 1, len(values) - 1) :].min()
-    reference = low + (position - below) * (high - low)
-    if reference == 0 and values.any():
-        reference = values[values > 0].mean()
-    return float(reference)
-
-
-def _empty_log(capacity: int, populations: int) -> Log:
-    return Log(np.zeros(capacity, TOW), np.zeros((capacity, populations)), np.zeros(1, np.int64))
 
 
 def _fleet_rows(fleets: Sequence[Fleet]) -> NDArray[np.void]:

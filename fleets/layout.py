@@ -28,6 +28,7 @@ VESSEL = _row(
     shortlisted_at="i8",  # the closure edition that the shortlist was made for
     shortlisted="i4",
     fleet="i4",
+    owed="f8",  # the fraction of a tow carried to the next trip
     allowance="i4",  # turns on this trip
     trip_tows="i4",
     last_trip_tows="i4",
@@ -47,10 +48,15 @@ FLEET = _row(
     gamma_rate="f8",
     concentration="f8",
     turn="f8",
+    ceiling="f8",
+    delay="f8",
+    rate="f8",
+    reference_quantile="f8",
     good_quantile="f8",
     fallback_quantile="f8",
     reference="f8",  # this week's reference revenue
     exploit_chance="f8",  # today's
+    fishing_days="i4",
     tows_per_day="i4",
     gamma_steps="?",
     wraps="?",
@@ -72,6 +78,7 @@ TOW = _row(
     mode="i1",
 )
 
+RETIRED = -1  # as an allowance
 MODES = ("explore", "exploit", "relocate", "custom")
 EXPLORE, EXPLOIT, RELOCATE, CUSTOM = range(len(MODES))
 
@@ -91,10 +98,11 @@ class Boats(NamedTuple):
     """Every vessel of every fleet."""
 
     vessels: Rows
-    streams: Rows  # one for each vessel
+    streams: Rows  # one for each vessel, then one for their order
     fleets: Rows
     catchability: Floats  # [fleet, population]
     prices: Floats  # [fleet, population]
+    order: NDArray[np.int64]  # of the vessels in this round
 
 
 class Memory(NamedTuple):
@@ -114,4 +122,5 @@ class Log(NamedTuple):
 
     tows: Rows
     catch: Floats  # [tow, population]
+    totals: Floats  # [fleet, (tows, revenue, cost, then the catch of each population)]
     filled: NDArray[np.int64]  # [1], how many rows are in use

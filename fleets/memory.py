@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from fleets import draws
 from fleets.kernel import inner_kernel, kernel
 from fleets.layout import Keys, Memory, Row, Rows, Sea
+from fleets.ranks import select
 
 GOOD, REST = 0, 1
 BLIND_PICKS = 8
@@ -117,24 +118,6 @@ def choose_candidates(vessels: Rows, fleets: Rows, memory: Memory, month: int) -
 
 
 @kernel
-def _kth_smallest(keys: Keys, k: int) -> int:
-    """Quickselect. NumPy's partition would add seconds of compiling."""
-    low, high = 0, len(keys) - 1
-    while low < high:
-        pivot, i, j = keys[(low + high) >> 1], low, high
-        while i <= j:
-            while keys[i] < pivot:
-                i += 1
-            while keys[j] > pivot:
-                j -= 1
-            if i <= j:
-                keys[i], keys[j] = keys[j], keys[i]
-                i, j = i + 1, j - 1
-        low, high = (i if j < k else low), (j if k < i else high)
-    return int(keys[k])
-
-
-@kernel
 def _list_open(
     keys: Keys, lowest: int, sea: Sea, vessel: Row, shortlist: NDArray[np.int32]
 ) -> None:
@@ -161,7 +144,8 @@ def _make_shortlist(v: int, vessel: Row, fleet: Row, memory: Memory, sea: Sea) -
     count = in_good + in_rest + vessel["last_trip_extra"]
     too_poor = count - count_from(fleet["fallback_quantile"], count)
     if too_poor < len(others):
-        _list_open(others, _kth_smallest(others, too_poor), sea, vessel, shortlist)
+        select(others, too_poor)
+        _list_open(others, others[too_poor], sea, vessel, shortlist)
 
 
 @inner_kernel

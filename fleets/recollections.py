@@ -10,6 +10,7 @@ from fleets import memory
 from fleets.layout import Memory, Rows
 
 MONTHS = 12
+TRIPS_AHEAD = 12
 
 
 class Recollections:
@@ -19,6 +20,7 @@ class Recollections:
         self._trips = np.zeros((2, vessels, longest_trip), np.int64)  # this one and the last
         self._sizes = np.zeros((MONTHS, vessels, 2), np.int64)
         self._heaps = [[np.zeros((vessels, 0), np.int64)] * 2 for _ in range(MONTHS)]
+        self._trips_of_room = [0] * MONTHS
         self._shortlist = np.zeros((vessels, 0), np.int32)
         self._scratch = np.zeros((1, 0), np.int64)
 
@@ -39,8 +41,12 @@ class Recollections:
         memory.choose_candidates(vessels, fleets, self.of_month(month), month)
 
     def _make_room(self, month: int, fleets: Rows) -> None:
-        """The kernels check no bounds, so leave room for a trip and for any rebalancing."""
-        spare = 2 * self._trips.shape[2] + 2
+        """The kernels check no bounds, so leave room for some trips, and for any rebalancing."""
+        self._trips_of_room[month] -= 1
+        if self._trips_of_room[month] >= 0:
+            return
+        self._trips_of_room[month] = TRIPS_AHEAD
+        spare = (TRIPS_AHEAD + 2) * self._trips.shape[2] + 2
         sizes = self._sizes[month].max(axis=0, initial=0)
         quantiles = fleets["good_quantile"]
         shares = 1 - quantiles.min(initial=1), quantiles.max(initial=0)
@@ -78,6 +84,6 @@ class Recollections:
 def _widened(rows: NDArray[Any], needed: int) -> NDArray[Any]:
     if rows.shape[1] >= needed:
         return rows
-    wider = np.zeros((len(rows), needed + needed // 3), rows.dtype)
+    wider = np.zeros((len(rows), needed + needed // 5), rows.dtype)
     wider[:, : rows.shape[1]] = rows
     return wider

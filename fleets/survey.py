@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from fleets.base import ByPopulation, Floats, FrozenDict, Parameters
+from fleets.base import DAYS_PER_YEAR, ByPopulation, Floats, FrozenDict, Parameters
 
-LAST_DAY = 364
 Count = Annotated[int, Field(ge=1)]
 
 
@@ -25,7 +24,7 @@ class Survey(Parameters):
         default=(), description="Stations as (x, y), in place of the lattice [cells]"
     )
     first_day: int = Field(
-        default=92, ge=1, le=LAST_DAY, description="Start of the survey [day of year]"
+        default=92, ge=1, le=DAYS_PER_YEAR, description="Start of the survey [day of year]"
     )
     stations_per_day: Count = Field(default=5, description="Pace of the survey [per day]")
     catchability: ByPopulation[Annotated[float, Field(ge=0)]] = Field(
@@ -37,9 +36,9 @@ class Survey(Parameters):
     def _ends_within_the_year(self) -> Self:
         count = len(self.stations) or self.lattice[0] * self.lattice[1]
         last_day = self.first_day + (count - 1) // self.stations_per_day
-        if last_day > LAST_DAY:
+        if last_day > DAYS_PER_YEAR:
             raise ValueError(
-                f"{count} stations would take until day {last_day}, and a year has {LAST_DAY}; "
+                f"{count} stations would take until day {last_day}, past the end of the year; "
                 "start earlier or raise stations_per_day"
             )
         return self

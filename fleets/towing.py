@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleets import draws, walk
+from fleets.base import DAYS_PER_YEAR, Floats
 from fleets.kernel import inner_kernel, kernel
-from fleets.layout import EXPLOIT, EXPLORE, RELOCATE, Boats, Log, Memory, Row, Sea
+from fleets.layout import EXPLOIT, EXPLORE, RELOCATE, RETIRED, Boats, Log, Memory, Row, Sea
 from fleets.memory import GOOD, key_of, recall
 
 STEP_TRIES = 100
@@ -84,15 +85,19 @@ def tow(
         catch = boats.catchability[f, p] * max(sea.biomass[p, cell] - sea.caught[p, cell], 0.0)
         sea.caught[p, cell] += catch
         log.catch[row, p] = catch
+        log.totals[f, 3 + p] += catch
         revenue += catch * boats.prices[f, p]
 
     from_port = math.sqrt((x - fleet["port_x"]) ** 2 + (y - fleet["port_y"]) ** 2)
     entry = log.tows[row]
-    entry["cost"] = fleet["fuel_cost"] * (step if vessel["trip_tows"] else from_port)
+    entry["cost"] = cost = fleet["fuel_cost"] * (step if vessel["trip_tows"] else from_port)
     entry["vessel"], entry["day"], entry["tow"], entry["mode"] = v, day, turn, mode
     entry["x"], entry["y"], entry["cell"], entry["revenue"] = x, y, cell, revenue
     entry["step"], entry["heading"] = step, math.degrees(heading)
     log.filled[0] += 1
+    log.totals[f, 0] += 1
+    log.totals[f, 1] += revenue
+    log.totals[f, 2] += cost
 
     memory.trip[v, vessel["trip_tows"]] = key_of(revenue - fleet["fuel_cost"] * from_port, cell)
     vessel["trip_tows"] += 1
@@ -100,32 +105,48 @@ def tow(
 
 
 @kernel
-def take_turns(
-    order: NDArray[np.int64],
-    first: int,
-    stop_for_python: bool,
-    day: int,
-    turn: int,
-    boats: Boats,
-    memory: Memory,
-    sea: Sea,
-    log: Log,
-) -> int:
-    """Let the vessels `order[first:]` tow, on a day of the year and a turn of the day (from 0).
+def plan_trips(boats: Boats, effort: Floats) -> tuple[int, int]:
+    """Give each vessel its turns for the week. Returns their sum, and the days that they span."""
+    turns = days = 0
+    for vessel in boats.vessels:
+        if vessel["allowance"] != RETIRED:
+            fleet = boats.fleets[vessel["fleet"]]
+            vessel["owed"] += (
+                min(effort[vessel["fleet"]] * fleet["fishing_days"], 7) * fleet["tows_per_day"]
+            )
+            vessel["allowance"] = int(vessel["owed"])
+            vessel["owed"] -= vessel["allowance"]
+            turns += vessel["allowance"]
+            days = max(days, math.ceil(vessel["allowance"] / fleet["tows_per_day"]))
+    return turns, days
 
-    Returns the place in `order` of the first vessel that Python must steer, or its length.
+
+@kernel
+def take_turns(
+    first: int, last: int, steered: int, days: int, boats: Boats, memory: Memory, sea: Sea, log: Log
+) -> int:
+    """Run the turns from `first` to just before `last` of a day, `days` after the run began.
+
+    Turns count through the day's rounds, in each of which the vessels go in a new random order.
+    Returns the first turn of a vessel that Python must steer (but for `steered`), or else `last`.
     """
-    for place in range(first, len(order)):
-        v = order[place]
-        vessel = boats.vessels[v]
-        tows_per_day = boats.fleets[vessel["fleet"]]["tows_per_day"]
-        if turn >= tows_per_day or day % 7 * tows_per_day + turn >= vessel["allowance"]:
-            continue
-        if vessel["in_python"] and stop_for_python:
-            return place
-        if vessel["stuck_at"] == sea.edition[0]:
-            continue
-        move = _choose(v, boats, memory, sea)
-        if move[0] >= 0:
-            tow(v, move, day, turn, boats, memory, sea, log)
-    return len(order)
+    day, count = days % DAYS_PER_YEAR, len(boats.order)
+    for fleet in boats.fleets:
+        odds = fleet["delay"] * math.exp(-fleet["rate"] * days / DAYS_PER_YEAR)
+        fleet["exploit_chance"] = fleet["ceiling"] / (1 + odds)
+    for turn in range(first // count, (last - 1) // count + 1):
+        if first <= turn * count and steered < 0:
+            draws.shuffle(boats.streams[count], boats.order)
+        for place in range(max(first - turn * count, 0), min(last - turn * count, count)):
+            v = boats.order[place]
+            vessel = boats.vessels[v]
+            tows_per_day = boats.fleets[vessel["fleet"]]["tows_per_day"]
+            if turn >= tows_per_day or day % 7 * tows_per_day + turn >= vessel["allowance"]:
+                continue
+            if vessel["in_python"] and v != steered:
+                return turn * count + place
+            if vessel["stuck_at"] != sea.edition[0]:
+                move = _choose(v, boats, memory, sea)
+                if move[0] >= 0:
+                    tow(v, move, day, turn, boats, memory, sea, log)
+    return last

@@ -7,7 +7,7 @@ from mixfish.scenario import Scenario
 from populations.base import WEEKS_PER_YEAR
 
 LIBRARIES = 300e6
-MOVE_CACHE_LIMIT = 500e6
+MOVE_CACHE_LIMIT = 800e6
 
 
 def _move_cache(scenario: Scenario) -> float:
@@ -16,8 +16,8 @@ def _move_cache(scenario: Scenario) -> float:
 
 
 def can_remember_moves(scenario: Scenario) -> bool:
-    """Whether a year of movement weights is small enough to keep for the next."""
-    return _move_cache(scenario) < MOVE_CACHE_LIMIT
+    """Whether a year of movement weights will serve the next, and is small enough to keep."""
+    return scenario.climate.repeats and _move_cache(scenario) < MOVE_CACHE_LIMIT
 
 
 def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:

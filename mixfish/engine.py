@@ -22,7 +22,7 @@ from mixfish.recorder import Recorder
 from mixfish.scenario import Scenario
 from mixfish.scheduler import Event, Scheduler
 from mixfish.streams import seed_for, stream_for
-from populations.base import DAYS_PER_YEAR, Floats
+from populations.base import Floats
 from populations.stocks import Stocks
 
 # Events that fall on the same tick run from top to bottom. An event with a summary is the method
@@ -37,7 +37,6 @@ ORDER = (
     Event("week", "start", "recruitment", "the week's recruits are drawn"),
     Event("week", "start", "trips", "vessels learn from the last trip and plan the next"),
     Event("day", "start", "closures", "closures that are due are set"),
-    Event("day", "start", "learning", "the chance of exploiting rises"),
     Event("day", "start", "day start"),
     Event("tow", "start", "tow start"),
     Event("tow", "start", "fishing", "vessels tow in random order; move-on rules react"),
@@ -72,8 +71,10 @@ class Engine:
     ) -> None:
         self.scenario, self.seed = scenario, seed
         shape, names = scenario.grid.shape, scenario.population_names
+        self._repeats = can_remember_moves(scenario)
+        self._temperatures: dict[int, Floats] = {}  # by week, if they repeat
         self.stocks = Stocks(
-            scenario.populations, habitat, spawning_grounds(scenario), can_remember_moves(scenario)
+            scenario.populations, habitat, spawning_grounds(scenario), self._repeats
         )
         self.sea_temperature = np.array(scenario.climate.temperature(shape, 1, 1))
         self.flotilla = Flotilla(
@@ -83,6 +84,8 @@ class Engine:
         self.scheduler = Scheduler(ORDER, scenario.rounds_per_day)
         self.management = Management(scenario, seed, self.scheduler, self.flotilla, self.surveys)
         self.recorder = Recorder(scenario, self.stocks, self.flotilla, self.surveys, archive)
+        if self.management.regulator.watches_tows:
+            self.scheduler.part_rounds()
         self.steer: Callable[[int], None] = self.flotilla.tow_by_habit
         self._each = ThreadPoolExecutor(threads).map if threads > 1 else map
         self._first_tow = np.zeros(2, np.int64)  # the logbook rows at which day and week began
@@ -96,12 +99,15 @@ class Engine:
 
     def temperature(self) -> None:
         year, week, _, _ = self.scheduler.date
-        shape = self.scenario.grid.shape
-        self.sea_temperature[...] = self.scenario.climate.temperature(shape, year, week)
+        if (degrees := self._temperatures.get(week)) is None:
+            degrees = self.scenario.climate.temperature(self.scenario.grid.shape, year, week)
+            if self._repeats:
+                self._temperatures[week] = degrees
+        self.sea_temperature[...] = degrees
 
     def census(self) -> None:
         year, week, _, _ = self.scheduler.date
-        if fault := self.stocks.first_fault():
+        if (self.stocks.exposed or week == 1) and (fault := self.stocks.first_fault()):
             raise InputError(
                 f"in week {week} of year {year} the {fault[0]} of {fault[1]!r} is negative, "
                 "infinite or NaN somewhere; keep it finite, and 0 or more"
@@ -120,15 +126,12 @@ class Engine:
 
     def closures(self) -> None:
         self.management.begin_day()
-
-    def learning(self) -> None:
-        self.flotilla.begin_day(self.scheduler.date.days_elapsed / DAYS_PER_YEAR)
         self._first_tow[DAY] = self.flotilla.log.filled[0]
 
     def fishing(self) -> None:
-        _, _, day, tow = self.scheduler.date
-        first = self.flotilla.log.filled[0]
-        self.flotilla.take_turns(day - 1, tow - 1, self.steer)
+        date, first = self.scheduler.date, self.flotilla.log.filled[0]
+        rounds = range(date.tow - 1, date.tow - 1 + self.scheduler.rounds)
+        self.flotilla.take_turns(date.days_elapsed, rounds, self.steer)
         if self.management.regulator.watches_tows:
             self.management.after_tows(first)
 
@@ -138,7 +141,7 @@ class Engine:
 
     def cells(self) -> None:
         tows, _ = self.flotilla.tows_from(self._first_tow[DAY])
-        self.stocks.live_one_day(tows["cell"].copy())
+        self.stocks.live_one_day(tows["cell"])
         self.recorder.note_day(self.scheduler.date.day)
 
     def reports(self) -> None:
@@ -151,7 +154,7 @@ class Engine:
 
     def records(self) -> None:
         self.recorder.close_year(self.scheduler.date.year)
-        self.flotilla.log.filled[0] = 0
+        self.flotilla.end_year()
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables of the finished years."""
@@ -180,6 +183,8 @@ class Engine:
 
     def restore(self, state: State) -> None:
         """Copy in what `state` gave."""
+        if self.scheduler.tick % self.scheduler.periods["week"] or self.scheduler.event:
+            self.stocks.expose()  # this week's temperature may be a user's, or another scenario's
         for name, array in self._own_state().items():
             array[...] = state[name]
         for prefix, part in self._parts().items():

@@ -65,6 +65,8 @@ class Extensible(mesa.Model):  # type: ignore[misc]
         position("value of when", when, get_args(Edge))
         self._note(Attachment("every", function, {"clock": clock, "when": when}))
         self._scheduler.add(f"{clock} {when}", partial(function, self))
+        if clock == "tow":
+            self._scheduler.part_rounds()
 
     def at(
         self, function: Hook, *, year: int, week: int | None = None, day: int | None = None
@@ -113,6 +115,7 @@ class Extensible(mesa.Model):  # type: ignore[misc]
         again, random_state = call.place in self._awaited, self._random_state()
         self._note(call)
         self._crew.set_class(index, vessel_class)
+        self._scheduler.part_rounds()
         if again:  # what the class's __init__ draws was drawn the first time
             self._set_random_state(random_state)
 

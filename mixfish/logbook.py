@@ -1,5 +1,7 @@
 """The logbook's columns."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -10,13 +12,20 @@ from fleets.layout import MODES
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
 
 
+def dense_table(columns: dict[str, Any]) -> pa.Table:
+    """A table that is declared to have no gaps, which halves the time to write it."""
+    table = pa.table(columns)
+    schema = pa.schema(field.with_nullable(False) for field in table.schema)
+    return pa.Table.from_arrays(table.columns, schema=schema)
+
+
 def logbook_table(flotilla: Flotilla, year: int) -> pa.Table:
     """This year's tows so far, in narrow types."""
     tows, catch = flotilla.tows_from()
     week = tows["day"] // DAYS_PER_WEEK + 1
     fleet = flotilla.boats.vessels["fleet"][tows["vessel"]]
     cell_y, cell_x = np.divmod(tows["cell"], flotilla.sea.width)
-    return pa.table(
+    return dense_table(
         {
             "year": np.full(len(tows), year, np.int16),
             "week": week.astype(np.int8),
@@ -45,7 +54,7 @@ def effort_table(flotilla: Flotilla) -> pa.Table:
     fleet, cell = np.divmod(fished, len(sea.closed))
     y, x = np.divmod(cell.astype(np.int32), sea.width)
     columns = {"fleet": _fleet_column(flotilla, fleet), "x": x, "y": y}
-    return pa.table(columns | {"tows": counts[fished].astype(np.int32)})
+    return dense_table(columns | {"tows": counts[fished].astype(np.int32)})
 
 
 def _fleet_column(flotilla: Flotilla, fleet: NDArray[np.integer]) -> pa.Array:

@@ -34,10 +34,13 @@ class _StateArray:
         self._find, self.__doc__ = find, doc
 
     def __get__(self, model: "Model | None", _: type) -> Floats:
-        return self if model is None else self._find(model._engine)  # type: ignore[return-value]
+        if model is None:
+            return self  # type: ignore[return-value]
+        model._engine.stocks.expose()
+        return self._find(model._engine)
 
     def __set__(self, model: "Model", values: Any) -> None:
-        self._find(model._engine)[...] = values
+        self.__get__(model, Model)[...] = values
 
 
 class Model(Extensible):
@@ -129,7 +132,7 @@ class Model(Extensible):
     def _last_tick(self) -> int:
         return self.scenario.years * self._scheduler.periods["year"]
 
-    def _run_to(self, tick: int) -> None:
+    def _run_to(self, tick: int, watch: Callable[[Date], None] | None = None) -> None:
         self._check_whole()
         if self._stepping:
             raise RuntimeError("a model cannot be stepped from within its own step")
@@ -143,7 +146,9 @@ class Model(Extensible):
         try:
             with patient_ctrl_c() as presses:
                 while self._scheduler.tick < tick and not presses:
-                    self._scheduler.step()
+                    self._scheduler.step(tick)
+                    if watch:
+                        watch(self._scheduler.date)
         finally:
             self._stepping = False
             self.steps = self._scheduler.tick
@@ -164,7 +169,7 @@ class Model(Extensible):
             dict(versions()),
             code,
             self._engine.tables(),
-            self.habitat.copy(),
+            self._engine.stocks.habitat.copy(),
             archive.fork() if type(archive) is Archive else archive,
         )
 
@@ -209,8 +214,8 @@ class Model(Extensible):
             "code": [call.place for call in self._attachments] + self._awaited,
             "vessels": self._crew.attributes(),
         }
-        archive = engine.recorder.archive
-        return Snapshot(self.scenario, engine.seed, self.habitat, engine.state(), notes, archive)
+        archive, habitat = engine.recorder.archive, engine.stocks.habitat
+        return Snapshot(self.scenario, engine.seed, habitat, engine.state(), notes, archive)
 
     def __deepcopy__(self, _: object) -> "Model":
         return self.branch()

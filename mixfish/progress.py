@@ -1,5 +1,6 @@
 """A progress bar on standard error."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -26,3 +27,23 @@ def progress_bar(title: str, total: int, shown: bool) -> Iterator[Callable[[int,
     ) as bar:
         task = bar.add_task(title, total=total, status="starting")
         yield lambda done, status: bar.update(task, completed=done, status=status)
+
+
+@contextmanager
+def announcing_compilation(shown: bool) -> Iterator[None]:
+    """Say why the first run is slow."""
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        due = shown
+
+        def on_start(self, _: object) -> None:
+            if self.due:
+                self.due = False
+                print("Compiling for this processor (about 20 s, first run only)", file=sys.stderr)
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from fleets.flotilla import Flotilla
 from fleets.survey import SurveyVessel
 from mixfish.archive import MAPS, Archive, Maps
-from mixfish.logbook import effort_table, logbook_table
+from mixfish.logbook import dense_table, effort_table, logbook_table
 from mixfish.scenario import Scenario
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR, Floats
 from populations.cells import TOTALS
@@ -42,7 +43,7 @@ class Recorder:
     @property
     def years(self) -> int:
         """How many years are finished."""
-        return len(self._finished["days"])
+        return len(self._finished["annual"])
 
     def note_map(self, year: int, week: int) -> None:
         """Keep the biomass at the start of a week, if this year's maps are wanted."""
@@ -61,6 +62,8 @@ class Recorder:
             self.archive.put("logbook", year, logbook_table(self._flotilla, year))
         if year in self._wanted["effort"]:
             self.archive.put("effort", year, effort_table(self._flotilla))
+        if year in self._wanted["daily"]:
+            self.archive.put("daily", year, self._daily_table(year))
         if self._maps.size:
             self.archive.put(MAPS, year, self._maps)
             self._maps = np.zeros(0, np.float32)
@@ -69,15 +72,9 @@ class Recorder:
 
     def _this_year(self) -> dict[str, Floats]:
         hauls = {f"hauls_{s}": survey.hauls for s, survey in enumerate(self._surveys)}
-        return {"days": self._days, "fleets": self._fleet_totals(), **hauls}
-
-    def _fleet_totals(self) -> Floats:
-        """Tows, revenue, cost and the catch of each population, by fleet."""
-        tows, catch = self._flotilla.tows_from()
-        fleet = self._flotilla.boats.vessels["fleet"].astype(np.intp)[tows["vessel"]]
-        columns = [None, tows["revenue"], tows["cost"], *catch.T]
-        size = len(self._scenario.fleets)
-        return np.array([np.bincount(fleet, column, size) for column in columns], np.float64).T
+        annual = self._days.sum(axis=0)
+        annual[:, 0] = self._days[0, :, 0]  # biomass is a level, not a flow
+        return {"annual": annual, "fleets": self._flotilla.log.totals, **hauls}
 
     def _history(self) -> dict[str, Floats]:
         """Each of `_this_year`'s arrays, with the finished years as a first axis."""
@@ -90,27 +87,25 @@ class Recorder:
         """The tables of the finished years."""
         history, names = self._history(), self._scenario.population_names
         years = np.arange(1, self.years + 1)
-        days = dict(zip(TOTALS, np.moveaxis(history["days"], -1, 0), strict=True))
-        annual = {"biomass": days["biomass"][:, 0]} | {
-            name: days[name].sum(axis=1) for name in ("recruits", "catch", "fishing_mortality")
+        totals = dict(zip(TOTALS, np.moveaxis(history["annual"], -1, 0), strict=True))
+        annual = {
+            name: totals[name] for name in ("biomass", "recruits", "catch", "fishing_mortality")
         }
         tows, revenue, cost, *catches = np.moveaxis(history["fleets"], -1, 0)
         fleets = {"tows": tows.astype(np.int64), "revenue": revenue, "cost": cost}
         fleets |= {"profit": revenue - cost} | self._by_population(catches)
         return {
             "annual": tidy({"year": years, "population": names}, annual),
-            "daily": self._daily_table(days),
             "fleets": tidy({"year": years, "fleet": self._scenario.fleet_names}, fleets),
             "survey": self._survey_table(history),
         }
 
-    def _daily_table(self, days: Mapping[str, Floats]) -> pd.DataFrame:
-        years = np.array(sorted(year for year in self._wanted["daily"] if year <= self.years), int)
-        axes = {"year": years, "day": np.arange(DAYS_PER_YEAR) + 1}
-        columns = {name: values[years - 1] for name, values in days.items()}
-        daily = tidy(axes | {"population": self._scenario.population_names}, columns)
-        daily.insert(1, "week", (daily["day"] - 1) // DAYS_PER_WEEK + 1)
-        return daily
+    def _daily_table(self, year: int) -> pa.Table:
+        day, population = np.indices(self._days.shape[:2]).reshape(2, -1)
+        names = pa.array(self._scenario.population_names).take(population)
+        date = {"year": np.full(len(day), year), "week": day // DAYS_PER_WEEK + 1, "day": day + 1}
+        totals = dict(zip(TOTALS, self._days.reshape(len(day), -1).T.copy(), strict=True))
+        return dense_table(date | {"population": names} | totals)
 
     def _by_population(self, catches: Any) -> dict[str, Floats]:
         names = self._scenario.population_names
@@ -137,14 +132,14 @@ class Recorder:
     def state(self) -> dict[str, NDArray[Any]]:
         """The arrays that, with the archive, say all there is to say."""
         history = {f"finished_{name}": values for name, values in self._history().items()}
-        return history | self._this_year() | {"maps": self._maps}
+        return history | self._this_year() | {"days": self._days, "maps": self._maps}
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         """Copy in what `state` gave."""
         for name, values in self._this_year().items():
             values[...] = state[name]
             self._finished[name] = list(state[f"finished_{name}"])
-        self._maps = state["maps"].copy()
+        self._days[...], self._maps = state["days"], state["maps"].copy()
 
 
 def tidy(axes: Mapping[str, Any], columns: Mapping[str, NDArray[Any]]) -> pd.DataFrame:

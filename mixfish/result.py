@@ -51,10 +51,14 @@ class Result(Displayed):
         """By year and population: biomass at the start, recruits, catch and fishing mortality."""
         return self._tables["annual"]
 
-    @property
+    @cached_property
     def daily(self) -> pd.DataFrame:
         """By day and population: the morning's biomass and numbers, and the day's flows."""
-        return self._tables["daily"]
+        return self._read("daily", None)
+
+    def _read(self, record: str, years: Numbers) -> pd.DataFrame:
+        tables = [self._archive.table(record, year) for year in self._recorded(record, years)]
+        return pa.concat_tables(tables).to_pandas()
 
     @property
     def fleets(self) -> pd.DataFrame:
@@ -185,10 +189,7 @@ class Result(Displayed):
 
     def _recorded(self, record: str, years: Numbers) -> list[int]:
         """Some years, or by default all, in which a record was kept."""
-        recorded = sorted(self.scenario.record.years(record, self.scenario.years))
-        recorded = [year for year in recorded if year <= self.years]
-        if record != "daily":  # a branch inherits the records of another scenario
-            recorded = self._archive.years.get(record, [])
+        recorded = self._archive.years.get(record, [])
         wanted = recorded if years is None else numbers("year", years, self.years)
         missing = [year for year in wanted if year not in recorded]
         if missing or not wanted:

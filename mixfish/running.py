@@ -3,15 +3,17 @@
 from os import PathLike
 from pathlib import Path
 
+from mixfish.archive import Archive
+from mixfish.clock import Date
 from mixfish.errors import InputError, Interrupted
 from mixfish.files.checkpoint import STATE, read_checkpoint, write_state
 from mixfish.files.folders import check_free, make_empty
 from mixfish.files.result_folder import RESULT, FolderArchive, load_result, write_summary
 from mixfish.model import Model, Setup, check_scenario_argument, restored
-from mixfish.progress import progress_bar
+from mixfish.progress import announcing_compilation, progress_bar
 from mixfish.result import Result
 from mixfish.scenario import Scenario
-from populations.base import WEEKS_PER_YEAR
+from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR
 
 
 def run(
@@ -35,18 +37,17 @@ def run(
     if years is not None:
         scenario = scenario.replace(years=years)
     folder = None if out is None else Path(out)
-    if folder is None:
-        model = Model(scenario, seed=seed, threads=threads)
-    else:
-        check_free(folder, RESULT, overwrite)
-        model = _model_writing_to(folder, scenario, seed, threads)
-    if setup:
-        setup(model)
-    model._check_code()
     if folder:
-        make_empty(folder, RESULT)
-        write_summary(model.result(), folder)
-    return _finish(model, folder, progress)
+        check_free(folder, RESULT, overwrite)
+    with announcing_compilation(progress):
+        model = _new_model(scenario, seed, threads, folder)
+        if setup:
+            setup(model)
+        model._check_code()
+        if folder:
+            make_empty(folder, RESULT)
+            write_summary(model.result(), folder)
+        return _finish(model, folder, progress)
 
 
 def resume(
@@ -73,25 +74,28 @@ def resume(
             "finish it from Python, with mixfish.resume(folder, setup=...)"
         )
     else:
-        model = _model_writing_to(folder, so_far.scenario, so_far.seed, threads)
+        model = _new_model(so_far.scenario, so_far.seed, threads, folder)
     if setup:
         setup(model)
     return _finish(model, folder, progress)
 
 
-def _model_writing_to(folder: Path, scenario: Scenario, seed: int, threads: int) -> Model:
+def _new_model(scenario: Scenario, seed: int, threads: int, folder: Path | None) -> Model:
     model = Model.__new__(Model)
-    model._begin(scenario, seed, threads, FolderArchive(folder, scenario))
+    model._begin(scenario, seed, threads, FolderArchive(folder, scenario) if folder else Archive())
     return model
 
 
 def _finish(model: Model, folder: Path | None, progress: bool) -> Result:
-    week, weeks = model._scheduler.periods["week"], model.scenario.years * WEEKS_PER_YEAR
+    years = model.scenario.years
     try:
-        with progress_bar(model.scenario.name, weeks, progress) as show:
-            for done in range(model.steps // week + 1, weeks + 1):
-                model._run_to(done * week)
-                show(done, f"year {(done - 1) // WEEKS_PER_YEAR + 1} of {model.scenario.years}")
+        with progress_bar(model.scenario.name, years * DAYS_PER_YEAR, progress) as show:
+
+            def watch(date: Date) -> None:
+                if date.day % DAYS_PER_WEEK == 1:
+                    show(date.days_elapsed, f"year {min(date.year, years)} of {years}")
+
+            model._run_to(model._last_tick, watch if progress else None)
     except KeyboardInterrupt:
         raise Interrupted(_keep(model, folder), model) from None
     result = model.result()

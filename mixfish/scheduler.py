@@ -36,7 +36,9 @@ class Scheduler:
             "year": ticks_per_day * DAYS_PER_YEAR,
         }
         self._actions: dict[str, list[Action]] = {event.name: [] for event in order}
-        self._plans: dict[int, list[tuple[Place, Action]]] = {}
+        self._plans: dict[tuple[int, Edge], list[tuple[Place, Action]]] = {}
+        self._joins_rounds = True  # until something needs to act between them
+        self.rounds = 1  # how many the step under way covers
         self.resume(0)
 
     @property
@@ -56,26 +58,41 @@ class Scheduler:
         self._actions[name].append(action)
         self._plans.clear()
 
+    def part_rounds(self) -> None:
+        """Give every round of tows a step of its own, from now on."""
+        self._joins_rounds = False
+        if self.event and self.event.when == "start":
+            self.rounds = 1
+
     def replace(self, name: str, action: Action) -> None:
         """Make an action the only one of an event."""
         self._actions[name].clear()
         self.add(name, action)
 
-    def step(self) -> None:
-        """Run what is left of this tick."""
-        phase = self.tick % self.periods["year"]
-        if (plan := self._plans.get(phase)) is None:
-            plan = self._plans[phase] = self._plan(phase)
+    def step(self, limit: int) -> None:
+        """Run what is left of this tick or, where nothing could tell, the day's ticks in one go."""
+        day, fresh = self.periods["day"], self.place == BEFORE_ALL
+        whole_day = (
+            self._joins_rounds and fresh and self.tick % day == 0 and self.tick + day <= limit
+        )
+        self.rounds = day if whole_day else 1
+        self._run("start")
+        if self.rounds > 1:
+            self.tick += self.rounds - 1
+            self.date = self.date._replace(tow=self.rounds)
+        self._run("end")
+        self.resume(self.tick + 1)
+
+    def _run(self, when: Edge) -> None:
+        boundary = (self.tick + (when == "end")) % self.periods["year"]
+        if (plan := self._plans.get((boundary, when))) is None:
+            plan = self._plans[boundary, when] = [
+                ((position, rank), action)
+                for position, event in enumerate(self.order)
+                if event.when == when and boundary % self.periods[event.clock] == 0
+                for rank, action in enumerate(self._actions[event.name])
+            ]
         for place, action in plan:
             if place > self.place:
                 self.place = place
                 action()
-        self.resume(self.tick + 1)
-
-    def _plan(self, phase: int) -> list[tuple[Place, Action]]:
-        return [
-            ((position, rank), action)
-            for position, event in enumerate(self.order)
-            if (phase + (event.when == "end")) % self.periods[event.clock] == 0
-            for rank, action in enumerate(self._actions[event.name])
-        ]

@@ -3,14 +3,16 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from populations.base import Floats
+from populations.kernel import inner_kernel, kernel
 from populations.lanes import LANES, fill, load, store, total
 
 RATES = np.dtype(
     [(name, "f8") for name in ("natural_mortality", "rho", "final_weight", "recruit_weight")]
+    + [("recruiting", "?")],  # if not, the recruits are all 0 and need not be read
+    align=True,
 )
 TOTALS = ("biomass", "numbers", "recruits", "catch", "natural_deaths", "fishing_mortality")
 
@@ -18,28 +20,25 @@ TOTALS = ("biomass", "numbers", "recruits", "catch", "natural_deaths", "fishing_
 LARGEST_SHARE = 1 - 1e-12
 
 
-@njit(cache=True, error_model="numpy")
+@inner_kernel
 def baranov(share: float, natural_mortality: float) -> float:
-    """The F that solves share = F / Z (1 - exp(-Z)), with Z = F + M, all per day.
-
-    The right side is concave in F, so Newton's method climbs to the root from below.
-    """
+    """The F that solves share = F / Z (1 - exp(-Z)), with Z = F + M, by Newton's method."""
     share = min(share, LARGEST_SHARE)
-    fishing = -math.log1p(-share)
-    if natural_mortality == 0.0:
-        return fishing
-    for _ in range(100):
+    # Pope's approximation, where it holds, is near enough for a single step.
+    pope = share * (1 + natural_mortality / 2)
+    fishing = -math.log1p(-pope if pope < 0.5 else -share)
+    for _ in range(100 if natural_mortality > 1e-100 else 0):
         deaths = fishing + natural_mortality
-        dying = -math.expm1(-deaths) / deaths
-        slope = (natural_mortality * dying + fishing * (1 - dying * deaths)) / deaths
-        step = (share - fishing * dying) / slope
+        died = -math.expm1(-deaths)
+        slope = natural_mortality * died + fishing * deaths * (1 - died)
+        step = (share * deaths - fishing * died) * deaths / slope
         fishing += step
-        if step <= 1e-8 * fishing:
+        if step * step <= 1e-14 * fishing * max(fishing, 1.0):
             break
     return fishing
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def _remove_catch(
     biomass: Floats, numbers: Floats, caught: Floats, fished: NDArray[np.int32], mortality: float
 ) -> tuple[float, float, float, float]:
@@ -59,7 +58,7 @@ def _remove_catch(
     return catch, biomass_fall, numbers_fall, weighted_fishing
 
 
-@njit(cache=True)
+@kernel
 def _grow(
     biomass: Floats, numbers: Floats, recruits: Floats, rates: np.void
 ) -> tuple[float, float, float]:
@@ -67,11 +66,12 @@ def _grow(
     survival = math.exp(-rates["natural_mortality"])
     kept = survival * rates["rho"]
     gained = survival * rates["final_weight"] * (1 - rates["rho"])
-    weight = rates["recruit_weight"]
+    weight, recruiting = rates["recruit_weight"], rates["recruiting"]
     all_b = all_n = all_r = fill(0.0)
     whole = biomass.size - biomass.size % LANES
     for cell in range(0, whole, LANES):
-        b, n, r = load(biomass, cell), load(numbers, cell), load(recruits, cell)
+        b, n = load(biomass, cell), load(numbers, cell)
+        r = load(recruits, cell) if recruiting else fill(0.0)
         all_b, all_n, all_r = all_b + b, all_n + n, all_r + r
         store(biomass, cell, fill(gained) * n + fill(kept) * b + fill(weight) * r)
         store(numbers, cell, fill(survival) * n + r)
@@ -83,7 +83,7 @@ def _grow(
     return sums
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def live_one_day(
     biomass: Floats,
     numbers: Floats,

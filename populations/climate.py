@@ -14,6 +14,11 @@ class _Climate(Parameters):
         default=0.0, description="Trend added from the first week on [°C per year]"
     )
 
+    @property
+    def repeats(self) -> bool:
+        """Whether every year has the same weeks."""
+        return self.warming == 0
+
     def temperature(self, shape: tuple[int, int], year: int, week: int) -> Floats:
         """The temperature in °C, indexed [y, x]. Years and weeks count from 1."""
         elapsed = year - 1 + (week - 1) / WEEKS_PER_YEAR
@@ -70,6 +75,10 @@ class ArrayClimate(_Climate):
 
     kind: Literal["array"] = Field(default="array", description="Given weekly maps")
     values: FrozenArray = Field(description="Temperature, indexed [week, y, x] [°C]")
+
+    @property
+    def repeats(self) -> bool:
+        return self.warming == 0 and self.values.shape[0] == WEEKS_PER_YEAR
 
     @field_validator("values")
     @classmethod

@@ -1,17 +1,33 @@
 """Convolution with the distance kernel exp(-decay d), by FFT.
 
 The kernel is real and even, so two maps go through at once, as real and imaginary parts.
-Columns that are all padding are never transformed.
+The maps are padded only as far as the kernel reaches, and padding columns are never transformed.
 """
 
 import math
+import threading
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
+from numpy.typing import NDArray
 
 from populations.base import Floats
 from populations.fourier import Plan, backward, forward, plan_for, scrambled
-from populations.lanes import HALF, LANES, aligned_zeros, fill, load, store, transpose
+from populations.kernel import kernel
+from populations.lanes import (
+    HALF,
+    LANES,
+    aligned_zeros,
+    fill,
+    fill_halves,
+    load,
+    load_halves,
+    positive_part,
+    store,
+    store_halves,
+    transpose,
+)
 
 # exp(-37) is below the transform's own rounding error.
 KERNEL_REACH = 37.0
@@ -19,32 +35,97 @@ KERNEL_REACH = 37.0
 Pair = tuple[Floats, Floats]
 
 
+class Filter(NamedTuple):
+    """The kernel's spectrum [band of 8 rows, |frequency along x|, row], and how to get there."""
+
+    tall: Plan
+    wide: Plan
+    spectrum: Floats
+    frequency: NDArray[np.int64]  # at each place of a transformed row
+
+
+@lru_cache(maxsize=16)
+def _filter(shape: tuple[int, int], decay: float) -> Filter:
+    reach = KERNEL_REACH / decay if decay else math.inf
+    tall, wide = (plan_for(n + int(min(n - 1, reach))) for n in shape)
+    lags = [np.fft.fftfreq(len(plan.roots), 1 / len(plan.roots)) for plan in (tall, wide)]
+    gains = np.fft.rfft2(np.exp(-decay * np.hypot(lags[0][:, None], lags[1])), norm="forward").real
+    bands = gains[scrambled(tall)].reshape(-1, HALF, gains.shape[1]).transpose(0, 2, 1)
+    spectrum = aligned_zeros(*bands.shape)
+    spectrum[...] = bands
+    return Filter(tall, wide, spectrum, np.rint(abs(lags[1])).astype(np.int64)[scrambled(wide)])
+
+
+@lru_cache(maxsize=16)
+def _workspace(strips: int, tall: int, wide: int, thread: int) -> Pair:
+    """Populations share it, which keeps it in the processor's cache."""
+    return aligned_zeros(strips, tall, LANES), aligned_zeros(wide, LANES)
+
+
 class Convolution:
     """Sums exp(-decay d_IJ) value_J over all cells J, for every cell I. Edges do not wrap."""
 
     def __init__(self, shape: tuple[int, int], decay: float) -> None:
-        reach = KERNEL_REACH / decay if decay else math.inf
-        self._plans = [plan_for(n + int(min(n - 1, reach))) for n in shape]
-        tall, wide = (len(plan.roots) for plan in self._plans)
-        dy, dx = np.meshgrid(*(np.fft.fftfreq(n, 1 / n) for n in (tall, wide)), indexing="ij")
-        spectrum = np.fft.fft2(np.exp(-decay * np.hypot(dx, dy)), norm="forward").real
-        spectrum = spectrum[np.ix_(*map(scrambled, self._plans))].reshape(-1, HALF, wide)
-        self._spectrum = aligned_zeros(tall // HALF, wide, LANES)
-        self._spectrum[...] = np.tile(spectrum.transpose(0, 2, 1), 2)
-        self._strips = aligned_zeros(-(-shape[1] // HALF), tall, LANES)
-        self._line = aligned_zeros(wide, LANES)
+        self._filter = _filter(shape, decay)
+        self._size = (
+            -(-shape[1] // HALF),
+            len(self._filter.tall.roots),
+            len(self._filter.wide.roots),
+        )
 
-    def __call__(self, pair: Pair, before: Floats, after: Floats, sizes: Floats) -> None:
+    def __call__(
+        self, pair: Pair, before: Floats, after: Floats, sizes: tuple[float, float]
+    ) -> None:
         """Replace two maps [y, x] by after * conv(before * map), with no value below 0.
 
         `sizes` is the rough size of each before * map, lest the larger's error swamp the other.
         """
-        tall, wide = self._plans
-        _convolve(pair, before, after, sizes, self._strips, self._line, self._spectrum, tall, wide)
+        strips, line = _workspace(*self._size, threading.get_ident())
+        _convolve(pair, before, after, sizes, strips, line, self._filter)
 
 
-@njit(cache=True, error_model="numpy")
-def _convolve_rows(strips: Floats, line: Floats, spectrum: Floats, plan: Plan) -> None:
+@kernel
+def _cut_strip(
+    strip: Floats, west: int, pair: Pair, factor: Floats, scales: tuple[float, float]
+) -> None:
+    """Fill a strip [y, lane] with 8 columns of each map, times factor and scale, and padding."""
+    rows, columns = factor.shape
+    for y in range(rows if west + HALF <= columns else 0, len(strip)):
+        store(strip, y * LANES, fill(0.0))
+    if west + HALF <= columns:
+        scale = fill_halves(scales[0], scales[1])
+        for y in range(rows):
+            cell = y * columns + west
+            values = load_halves(pair[0], pair[1], cell) * load_halves(factor, factor, cell)
+            store(strip, y * LANES, values * scale)
+        return
+    for y in range(rows):
+        for x in range(west, columns):
+            strip[y, x - west] = pair[0][y, x] * factor[y, x] * scales[0]
+            strip[y, x - west + HALF] = pair[1][y, x] * factor[y, x] * scales[1]
+
+
+@kernel
+def _paste_strip(
+    strip: Floats, west: int, pair: Pair, factor: Floats, scales: tuple[float, float]
+) -> None:
+    """The reverse of `_cut_strip`, without the negative dust that rounding leaves."""
+    rows, columns = factor.shape
+    if west + HALF <= columns:
+        scale = fill_halves(scales[0], scales[1])
+        for y in range(rows):
+            cell = y * columns + west
+            values = positive_part(load(strip, y * LANES)) * load_halves(factor, factor, cell)
+            store_halves(pair[0], pair[1], cell, values * scale)
+        return
+    for y in range(rows):
+        for x in range(west, columns):
+            pair[0][y, x] = max(strip[y, x - west], 0.0) * factor[y, x] * scales[0]
+            pair[1][y, x] = max(strip[y, x - west + HALF], 0.0) * factor[y, x] * scales[1]
+
+
+@kernel
+def _filter_rows(strips: Floats, line: Floats, by: Filter) -> None:
     """Take 8 rows at a time out of the strips, filter them, and put them back."""
     count, tall, wide = len(strips), strips.shape[1], len(line)
     for band in range(tall // HALF):
@@ -52,46 +133,31 @@ def _convolve_rows(strips: Floats, line: Floats, spectrum: Floats, plan: Plan) -
             transpose(strips, (s * tall + band * HALF) * LANES, line, s * HALF * LANES)
         for x in range(count * HALF, wide):
             store(line, x * LANES, fill(0.0))
-        forward(line, plan)
+        forward(line, by.wide)
+        gains = by.spectrum[band]
         for x in range(wide):
-            gain = load(spectrum, (band * wide + x) * LANES)
+            gain = load_halves(gains, gains, by.frequency[x] * HALF)
             store(line, x * LANES, load(line, x * LANES) * gain)
-        backward(line, plan)
+        backward(line, by.wide)
         for s in range(count):
             transpose(line, s * HALF * LANES, strips, (s * tall + band * HALF) * LANES)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _convolve(
     pair: Pair,
     before: Floats,
     after: Floats,
-    sizes: Floats,
+    sizes: tuple[float, float],
     strips: Floats,
     line: Floats,
-    spectrum: Floats,
-    tall: Plan,
-    wide: Plan,
+    by: Filter,
 ) -> None:
-    """A strip holds 8 columns of both maps, as [y, lane]."""
-    rows, columns = before.shape
-    first, second = max(sizes[0], 1e-300), max(sizes[1], 1e-300)
+    shrink = 1 / max(sizes[0], 1e-300), 1 / max(sizes[1], 1e-300)
     for s in range(len(strips)):
-        strip, west = strips[s], s * HALF
-        for y in range(len(strip)):
-            store(strip, y * LANES, fill(0.0))
-        for y in range(rows):
-            for i in range(min(HALF, columns - west)):
-                x = np.uint64(west + i)
-                strip[y, i] = pair[0][y, x] * before[y, x] * (1 / first)
-                strip[y, HALF + i] = pair[1][y, x] * before[y, x] * (1 / second)
-        forward(strip, tall)
-    _convolve_rows(strips, line, spectrum, wide)
+        _cut_strip(strips[s], s * HALF, pair, before, shrink)
+        forward(strips[s], by.tall)
+    _filter_rows(strips, line, by)
     for s in range(len(strips)):
-        strip, west = strips[s], s * HALF
-        backward(strip, tall)
-        for y in range(rows):
-            for i in range(min(HALF, columns - west)):
-                x = np.uint64(west + i)
-                pair[0][y, x] = max(strip[y, i], 0.0) * after[y, x] * sizes[0]
-                pair[1][y, x] = max(strip[y, HALF + i], 0.0) * after[y, x] * sizes[1]
+        backward(strips[s], by.tall)
+        _paste_strip(strips[s], s * HALF, pair, after, sizes)

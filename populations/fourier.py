@@ -8,11 +8,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from populations.base import Floats
-from populations.lanes import HALF, LANES, Lanes, fill, load, store, times_i
+from populations.kernel import inner_kernel, kernel
+from populations.lanes import HALF, LANES, Lanes, fill, load, multiply_add, store, times_i
 
 COS_72, SIN_72 = math.cos(math.tau / 5), math.sin(math.tau / 5)
 COS_144, SIN_144 = math.cos(2 * math.tau / 5), math.sin(2 * math.tau / 5)
@@ -45,69 +45,83 @@ def scrambled(plan: Plan) -> NDArray[np.int64]:
     return np.arange(len(plan.roots)).reshape(plan.radices[::-1]).T.ravel()
 
 
-@njit(cache=True, forceinline=True)
+@inner_kernel
 def _turned(vector: Lanes, root: complex, sign: float) -> Lanes:
-    return vector * fill(root.real) + times_i(vector) * fill(sign * root.imag)
+    return multiply_add(vector, fill(root.real), times_i(vector) * fill(sign * root.imag))
 
 
-@njit(cache=True, forceinline=True)
-def _take(line: Floats, place: int, root: complex, sign: float) -> Lanes:
+@inner_kernel
+def _take(line: Floats, place: int, root: complex, turn: float) -> Lanes:
     """Going backward, a value is turned before its butterfly ..."""
-    return _turned(load(line, place), root, sign) if sign > 0 else load(line, place)
+    return _turned(load(line, place), root, turn) if turn > 0 else load(line, place)
 
 
-@njit(cache=True, forceinline=True)
-def _put(line: Floats, place: int, vector: Lanes, root: complex, sign: float) -> None:
+@inner_kernel
+def _put(line: Floats, place: int, vector: Lanes, root: complex, turn: float) -> None:
     """... and going forward, after it."""
-    store(line, place, _turned(vector, root, sign) if sign < 0 else vector)
+    store(line, place, _turned(vector, root, turn) if turn < 0 else vector)
 
 
-@njit(cache=True, forceinline=True)
-def _pass(line: Floats, radix: int, span: int, roots: NDArray[np.complex128], sign: float) -> None:
-    """Butterflies over the values that lie span / radix apart, within every span."""
+@inner_kernel
+def _mix(first: Lanes, weight: float, second: Lanes, other_weight: float, rest: Lanes) -> Lanes:
+    return multiply_add(first, fill(weight), multiply_add(second, fill(other_weight), rest))
+
+
+@inner_kernel
+def _butterflies(
+    line: Floats,
+    radix: int,
+    span: int,
+    k: int,
+    roots: NDArray[np.complex128],
+    sign: float,
+    turn: float,
+) -> None:
+    """In every span, transform the `radix` values that lie evenly apart from place k on."""
     gap, pace = span // radix * LANES, len(roots) // span
-    for k in range(span // radix):
-        w1, w2, w3, w4 = (
-            roots[k * pace],
-            roots[2 * k * pace * (radix > 2)],
-            roots[3 * k * pace * (radix > 3)],
-            roots[4 * k * pace * (radix > 4)],
-        )
-        for group in range(pace):
-            at = (k + group * span) * LANES
-            a, b = load(line, at), _take(line, at + gap, w1, sign)
-            if radix == 2:
-                store(line, at, a + b)
-                _put(line, at + gap, a - b, w1, sign)
-                continue
-            c = _take(line, at + 2 * gap, w2, sign)
-            if radix == 3:
-                even, odd = a - (b + c) * fill(0.5), times_i(b - c) * fill(sign * SIN_120)
-                store(line, at, a + (b + c))
-                _put(line, at + gap, even + odd, w1, sign)
-                _put(line, at + 2 * gap, even - odd, w2, sign)
-                continue
-            d = _take(line, at + 3 * gap, w3, sign)
-            if radix == 4:
-                odd = times_i(b - d) * fill(sign)
-                store(line, at, (a + c) + (b + d))
-                _put(line, at + gap, (a - c) + odd, w1, sign)
-                _put(line, at + 2 * gap, (a + c) - (b + d), w2, sign)
-                _put(line, at + 3 * gap, (a - c) - odd, w3, sign)
-                continue
-            e = _take(line, at + 4 * gap, w4, sign)
-            near = a + (b + e) * fill(COS_72) + (c + d) * fill(COS_144)
-            far = a + (b + e) * fill(COS_144) + (c + d) * fill(COS_72)
-            near_odd = times_i((b - e) * fill(sign * SIN_72) + (c - d) * fill(sign * SIN_144))
-            far_odd = times_i((b - e) * fill(sign * SIN_144) - (c - d) * fill(sign * SIN_72))
-            store(line, at, a + (b + e) + (c + d))
-            _put(line, at + gap, near + near_odd, w1, sign)
-            _put(line, at + 2 * gap, far + far_odd, w2, sign)
-            _put(line, at + 3 * gap, far - far_odd, w3, sign)
-            _put(line, at + 4 * gap, near - near_odd, w4, sign)
+    w1, w2 = roots[k * pace], roots[2 * k * pace * (radix > 2)]
+    w3, w4 = roots[3 * k * pace * (radix > 3)], roots[4 * k * pace * (radix > 4)]
+    for group in range(pace):
+        at = (k + group * span) * LANES
+        a, b = load(line, at), _take(line, at + gap, w1, turn)
+        if radix == 2:
+            store(line, at, a + b)
+            _put(line, at + gap, a - b, w1, turn)
+            continue
+        c = _take(line, at + 2 * gap, w2, turn)
+        if radix == 3:
+            even, odd = a - (b + c) * fill(0.5), times_i(b - c) * fill(sign * SIN_120)
+            store(line, at, a + (b + c))
+            _put(line, at + gap, even + odd, w1, turn)
+            _put(line, at + 2 * gap, even - odd, w2, turn)
+            continue
+        d = _take(line, at + 3 * gap, w3, turn)
+        if radix == 4:
+            odd = times_i(b - d if sign > 0 else d - b)
+            store(line, at, (a + c) + (b + d))
+            _put(line, at + gap, (a - c) + odd, w1, turn)
+            _put(line, at + 2 * gap, (a + c) - (b + d), w2, turn)
+            _put(line, at + 3 * gap, (a - c) - odd, w3, turn)
+            continue
+        e = _take(line, at + 4 * gap, w4, turn)
+        near, far = _mix(b + e, COS_72, c + d, COS_144, a), _mix(b + e, COS_144, c + d, COS_72, a)
+        near_odd = times_i(_mix(b - e, sign * SIN_72, c - d, sign * SIN_144, fill(-0.0)))
+        far_odd = times_i(_mix(b - e, sign * SIN_144, c - d, -sign * SIN_72, fill(-0.0)))
+        store(line, at, a + (b + e) + (c + d))
+        _put(line, at + gap, near + near_odd, w1, turn)
+        _put(line, at + 2 * gap, far + far_odd, w2, turn)
+        _put(line, at + 3 * gap, far - far_odd, w3, turn)
+        _put(line, at + 4 * gap, near - near_odd, w4, turn)
 
 
-@njit(cache=True, error_model="numpy")
+@inner_kernel
+def _pass(line: Floats, radix: int, span: int, roots: NDArray[np.complex128], sign: float) -> None:
+    _butterflies(line, radix, span, 0, roots, sign, 0.0)  # these roots are all 1
+    for k in range(1, span // radix):
+        _butterflies(line, radix, span, k, roots, sign, sign)
+
+
+@kernel
 def forward(line: Floats, plan: Plan) -> None:
     """Transform `line` [place, lane] in place."""
     span = len(plan.roots)
@@ -116,7 +130,7 @@ def forward(line: Floats, plan: Plan) -> None:
         span //= radix
 
 
-@njit(cache=True, error_model="numpy")
+@kernel
 def backward(line: Floats, plan: Plan) -> None:
     """Undo `forward`, but for a factor of the length."""
     span = 1

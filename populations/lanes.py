@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from populations.base import Floats
@@ -24,6 +25,7 @@ HALF, LANES = 8, 16
 Lanes = Any  # exists inside kernels only
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_HALF_VECTOR = ir.VectorType(ir.DoubleType(), HALF)
 _INDEX = ir.IntType(32)
 _primitive: Callable[[Callable[..., Any]], Any] = intrinsic
 
@@ -50,14 +52,17 @@ def aligned_zeros(*shape: int) -> Floats:
     return memory[skip : skip + size].reshape(shape)
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, position: Any) -> Any:
+def _address(
+    context: Any, builder: Any, kind: Any, array: Any, position: Any, vector: Any = _VECTOR
+) -> Any:
     data = context.make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [position]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(data, [position]), vector.as_pointer())
 
 
 def _pick(builder: Any, first: Any, second: Any, lanes: Iterable[int]) -> Any:
-    """Lanes 0 to 15 are the first vector's, and 16 to 31 the second's."""
-    return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, LANES)(list(lanes)))
+    """Choose lanes, counting through the first vector and on into the second."""
+    chosen = list(lanes)
+    return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, len(chosen))(chosen))
 
 
 @_primitive
@@ -81,6 +86,59 @@ def store(_: Any, array: Any, position: Any, vector: Any) -> Any:
 
 
 @_primitive
+def load_halves(_: Any, first: Any, second: Any, position: Any) -> Any:
+    """The 8 floats from a position on in one array, then those in another."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        halves = [
+            builder.load(_address(context, builder, kind, array, values[2], _HALF_VECTOR), align=8)
+            for kind, array in zip((first, second), values, strict=False)
+        ]
+        return _pick(builder, halves[0], halves[1], range(LANES))
+
+    return _lanes(first, second, types.intp), emit
+
+
+@_primitive
+def store_halves(_: Any, first: Any, second: Any, position: Any, vector: Any) -> Any:
+    """The reverse of `load_halves`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        for kind, array, start in zip((first, second), values, (0, HALF), strict=False):
+            half = _pick(builder, values[3], values[3], range(start, start + HALF))
+            builder.store(
+                half, _address(context, builder, kind, array, values[2], _HALF_VECTOR), align=8
+            )
+
+    return types.void(first, second, types.intp, _lanes), emit
+
+
+@_primitive
+def multiply_add(_: Any, factor: Any, other: Any, term: Any) -> Any:
+    """factor * other + term, in one instruction where the processor has it."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, "llvm.fmuladd.v16f64"), values
+        )
+
+    return _lanes(_lanes, _lanes, _lanes), emit
+
+
+@_primitive
+def positive_part(_: Any, vector: Any) -> Any:
+    """Negative lanes become 0."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(
+            builder.fcmp_ordered(">", values[0], _VECTOR(None)), values[0], _VECTOR(None)
+        )
+
+    return _lanes(_lanes), emit
+
+
+@_primitive
 def fill(_: Any, value: Any) -> Any:
     """One number in every lane."""
 
@@ -89,6 +147,17 @@ def fill(_: Any, value: Any) -> Any:
         return _pick(builder, first, first, [0] * LANES)
 
     return _lanes(types.float64), emit
+
+
+@_primitive
+def fill_halves(_: Any, first: Any, second: Any) -> Any:
+    """One number in the first 8 lanes, and another in the rest."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        both = [builder.insert_element(_VECTOR(None), value, _INDEX(0)) for value in values]
+        return _pick(builder, both[0], both[1], [0] * HALF + [LANES] * HALF)
+
+    return _lanes(types.float64, types.float64), emit
 
 
 @_primitive

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from populations.base import Floats
 from populations.convolution import Pair
+from populations.kernel import kernel
 from populations.movement import Attraction, Mover
 from populations.parameters import Population
 
@@ -46,29 +47,42 @@ class Migration:
         if spawning is not None and week in spawning.weeks:
             habitat = np.where(self._grounds, habitat * spawning.factor, habitat)
         weight = _squared(habitat)
-        if tolerance is not None and weight.any():
-            # Relative to the best habitable cell, so that a hostile week cannot underflow to 0.
+        if tolerance is not None:
             suitability = tolerance.log_suitability(temperature)
-            suitability -= suitability[weight > 0].max()
-            weight *= np.exp(np.minimum(suitability, 0.0))
+            suitability -= _best_where(suitability, weight)  # lest a hostile week underflow to 0
+            weight *= np.exp(np.minimum(suitability, 0.0, out=suitability), out=suitability)
         return weight
 
-    def move(self, fish: Pair, habitat: Floats, temperature: Floats, week: int) -> None:
-        """Move biomass and numbers [y, x], in place."""
-        self._mover.move(fish, self._attraction(habitat, temperature, week))
-
-    def _attraction(self, habitat: Floats, temperature: Floats, week: int) -> Attraction:
-        if not self._remember:
-            return self._mover.attraction(self.weight(habitat, temperature, week))
-        # Users may edit both maps between steps, so compare values and trust no date.
-        if not np.array_equal(habitat, self._habitat):
-            self._habitat, self._by_week = habitat.copy(), {}
-        if week not in self._by_week or not np.array_equal(temperature, self._by_week[week][0]):
+    def move(
+        self, fish: Pair, habitat: Floats, temperature: Floats, week: int, unchanged: bool
+    ) -> None:
+        """Move biomass and numbers [y, x], in place. `unchanged` vouches for last year's maps."""
+        if not (unchanged and week in self._by_week):
+            self._forget_if_changed(habitat, temperature, week)
+        if week in self._by_week:
+            attraction = self._by_week[week][1]
+        else:
             attraction = self._mover.attraction(self.weight(habitat, temperature, week))
-            self._by_week[week] = temperature.copy(), attraction
-        return self._by_week[week][1]
+            if self._remember:
+                self._by_week[week] = temperature.copy(), attraction
+        self._mover.move(fish, attraction)
+
+    def _forget_if_changed(self, habitat: Floats, temperature: Floats, week: int) -> None:
+        if self._remember and not np.array_equal(habitat, self._habitat):
+            self._habitat, self._by_week = habitat.copy(), {}
+        if week in self._by_week and not np.array_equal(temperature, self._by_week[week][0]):
+            del self._by_week[week]
 
 
 def _squared(habitat: Floats) -> Floats:
     """Habitat², scaled to at most 1."""
     return np.square(habitat / (habitat.max() or 1.0))
+
+
+@kernel
+def _best_where(values: Floats, weight: Floats) -> float:
+    best = -np.inf
+    for y in range(weight.shape[0]):
+        for x in range(weight.shape[1]):
+            best = max(best, values[y, x] if weight[y, x] > 0 else -np.inf)
+    return best if best > -np.inf else 0.0

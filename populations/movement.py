@@ -4,18 +4,20 @@ The share of cell I that moves to J is K_IJ W_J / pull_I, with K the distance ke
 weight and pull = conv(K, W). So after = W conv(K, before / pull).
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from populations.base import Floats
 from populations.convolution import Convolution, Pair
-from populations.lanes import LANES, fill, load, total
-from populations.stranded import move_stranded
+from populations.kernel import kernel
+from populations.lanes import LANES, aligned_zeros, fill, load, total
+from populations.stranded import Tiles, move_stranded, tiles_for
 
-ROUNDING = 4 * np.finfo(np.float64).eps
-WORST_ERROR = 1e-9  # summed over cells, as a share of all fish
+ROUNDING = 4 * float(np.finfo(np.float64).eps)
+# Summed over cells, as a share of all fish: for the FFT, and for the direct sums.
+FFT_ERROR, DIRECT_ERROR = 9e-10, 1e-10
 
 
 class Attraction(NamedTuple):
@@ -30,52 +32,73 @@ class Mover:
     """Moves fish on one grid with one distance decay."""
 
     def __init__(self, shape: tuple[int, int], decay: float) -> None:
-        self._decay = decay
+        self._shape, self._decay = shape, decay
         self._convolve = Convolution(shape, decay)
-        self._kernel = np.exp(-decay * np.hypot(*np.indices(shape)))
-        self._ones = np.ones(shape)
+        self._ones, self._zeros = np.ones(shape), aligned_zeros(*shape)
+
+    @cached_property
+    def _direct(self) -> tuple[Floats, Tiles]:
+        return np.zeros((2, *self._shape)), tiles_for(self._shape, self._decay)
 
     def attraction(self, weight: Floats) -> Attraction:
         """Prepare moves towards `weight` [y, x]."""
-        if not weight.any():
+        if not (best := weight.max()):
             return Attraction(weight, weight, 0.0)
-        weight = weight / weight.max()
+        weight = weight / best
         pull = weight.copy()
-        self._convolve((pull, np.zeros_like(pull)), self._ones, self._ones, np.ones(2))
-        return Attraction(weight, 1 / np.maximum(pull, ROUNDING * pull.max()), weight.sum())
+        self._convolve((pull, self._zeros), self._ones, self._ones, (1.0, 0.0))
+        np.maximum(pull, ROUNDING * pull.max(), out=pull)
+        return Attraction(weight, np.reciprocal(pull, out=pull), float(weight.sum()))
 
     def move(self, fish: Pair, attraction: Attraction) -> None:
         """Move biomass and numbers [y, x], in place. With no weight anywhere they stay."""
         weight, per_pull, all_weight = attraction
         if all_weight == 0:
             return
-        amounts, loads = _weigh(fish, per_pull)
         # An FFT's error is absolute: both convolutions together misplace at most
-        # 2 ROUNDING sum(W) sum(before / pull) fish. Cells that would break the bound go one by one.
-        allowed = amounts * (WORST_ERROR / (2 * ROUNDING * all_weight))
-        if loads[0] <= allowed[0] and loads[1] <= allowed[1]:
+        # 2 ROUNDING sum(W) sum(before / pull) fish. Cells that would break the bound go directly.
+        limit = FFT_ERROR / (2 * ROUNDING * all_weight)
+        amounts, loads = _weigh(fish, per_pull)
+        if loads[0] <= limit * amounts[0] and loads[1] <= limit * amounts[1]:
             self._convolve(fish, per_pull, weight, loads)
             return
-        stranded = np.stack(fish)
-        stranded *= (stranded * per_pull > allowed[:, None, None] / weight.size).any(axis=0)
-        for state, part in zip(fish, stranded, strict=True):
-            state -= part
+        shares, tiles = self._direct
+        _set_aside(fish, amounts, per_pull, limit / weight.size, shares)
         self._convolve(fish, per_pull, weight, _weigh(fish, per_pull)[1])
-        move_stranded(stranded, fish, weight, self._kernel, self._decay)
+        move_stranded(shares, amounts, fish, weight, DIRECT_ERROR, tiles)
 
 
-@njit(cache=True, nogil=True)
-def _weigh(fish: Pair, per_pull: Floats) -> tuple[Floats, Floats]:
-    """For each state, the sums of before and of before / pull."""
-    amounts, loads = np.empty(2), np.empty(2)
-    whole = per_pull.size - per_pull.size % LANES
-    for state in range(2):
-        values, amount, weighted = fish[state], fill(0.0), fill(0.0)
-        for cell in range(0, whole, LANES):
-            amount = amount + load(values, cell)
-            weighted = weighted + load(values, cell) * load(per_pull, cell)
-        amounts[state], loads[state] = total(amount), total(weighted)
-        for cell in range(whole, per_pull.size):
-            amounts[state] += values.flat[cell]
-            loads[state] += values.flat[cell] * per_pull.flat[cell]
-    return amounts, loads
+@kernel
+def _sums(values: Floats, factors: Floats) -> tuple[float, float]:
+    """The sums of the values, and of the values times the factors."""
+    whole, plain, weighted = values.size - values.size % LANES, fill(0.0), fill(0.0)
+    for cell in range(0, whole, LANES):
+        plain = plain + load(values, cell)
+        weighted = weighted + load(values, cell) * load(factors, cell)
+    sums = total(plain), total(weighted)
+    for cell in range(whole, values.size):
+        y, x = divmod(cell, values.shape[1])
+        sums = sums[0] + values[y, x], sums[1] + values[y, x] * factors[y, x]
+    return sums
+
+
+@kernel
+def _weigh(fish: Pair, per_pull: Floats) -> tuple[tuple[float, float], tuple[float, float]]:
+    """Both states' sums of before, then of before / pull."""
+    first, second = _sums(fish[0], per_pull), _sums(fish[1], per_pull)
+    return (first[0], second[0]), (first[1], second[1])
+
+
+@kernel
+def _set_aside(
+    fish: Pair, amounts: tuple[float, float], per_pull: Floats, limit: float, shares: Floats
+) -> None:
+    """Take out the cells whose share of all fish, over their pull, passes a limit."""
+    for y in range(per_pull.shape[0]):
+        for x in range(per_pull.shape[1]):
+            first = fish[0][y, x] / amounts[0] if amounts[0] else 0.0
+            second = fish[1][y, x] / amounts[1] if amounts[1] else 0.0
+            stranded = max(first, second) * per_pull[y, x] > limit
+            shares[0, y, x], shares[1, y, x] = first * stranded, second * stranded
+            fish[0][y, x] *= not stranded
+            fish[1][y, x] *= not stranded

@@ -37,12 +37,17 @@ class Stocks:
             Migration(population, ground, remember_moves)
             for population, ground in zip(populations, grounds, strict=True)
         ]
+        self.exposed = False
         self._spawning_biomass = np.zeros((1, len(populations)))  # by year; row 0 is the start
         self._rates = np.array([_daily_rates(p) for p in populations], cells.RATES)
         self._flat = [
             array.reshape(len(populations), -1)
             for array in (self.biomass, self.numbers, self.recruits, self.caught)
         ]
+
+    def expose(self) -> None:
+        """Note that a user holds the arrays, so that from now on nothing about them is assumed."""
+        self.exposed = self._rates["recruiting"] = True
 
     def settle(self) -> None:
         """Put the first fish in the sea."""
@@ -52,7 +57,9 @@ class Stocks:
 
     def begin_week(self, year: int, week: int) -> None:
         """End last week's recruitment, and note the biomass of stocks that start to spawn."""
-        self.recruits[...] = 0.0
+        if self._rates["recruiting"].any():
+            self.recruits[...] = 0.0
+        self._rates["recruiting"] = self.exposed
         if year == len(self._spawning_biomass):
             self._spawning_biomass = np.pad(self._spawning_biomass, ((0, 1), (0, 0)))
         for p, population in enumerate(self.populations):
@@ -74,6 +81,7 @@ class Stocks:
             curve = population.recruitment
             if week not in curve.weeks:
                 continue
+            self._rates["recruiting"][p] = True
             draw = self._expected_recruits(p, year)
             draw *= lognormal_noise(curve.year_sd, streams(population.name, year))
             draw *= lognormal_noise(curve.cell_sd, streams(population.name, year, week), draw.shape)
@@ -99,7 +107,9 @@ class Stocks:
     def move(self, p: int, temperature: Floats, week: int) -> None:
         """Move one population. Different populations may move at once, in threads."""
         fish = self.biomass[p], self.numbers[p]
-        self.migrations[p].move(fish, self.habitat[p], temperature, week)
+        self.migrations[p].move(
+            fish, self.habitat[p], temperature, week, unchanged=not self.exposed
+        )
 
     def state(self) -> dict[str, NDArray[Any]]:
         """The arrays that, with the habitat, say all there is to say."""
@@ -118,7 +128,7 @@ class Stocks:
         self._spawning_biomass = state["spawning_biomass"].copy()
 
 
-def _daily_rates(population: Population) -> tuple[float, float, float, float]:
+def _daily_rates(population: Population) -> tuple[float, float, float, float, bool]:
     growth = population.growth
     mortality = population.natural_mortality / DAYS_PER_YEAR
-    return mortality, growth.daily_rho, growth.final_weight, growth.recruit_weight
+    return mortality, growth.daily_rho, growth.final_weight, growth.recruit_weight, True

@@ -1,97 +1,198 @@
-"""Kernels that move fish cell by cell, for the cells that an FFT cannot serve.
+"""Moving fish by direct sums, from the cells that an FFT cannot serve.
 
 Every sum here has positive terms only, so it keeps its relative accuracy however small it is.
+The sea is cut into tiles of 8 x 8 cells. A cell's fish are shared among just the tiles that can
+draw a number that counts, so no fish are lost, and few tiles are visited.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from populations.base import Floats
 from populations.convolution import Pair
+from populations.kernel import inner_kernel, kernel
+from populations.lanes import (
+    HALF,
+    LANES,
+    aligned_zeros,
+    fill,
+    fill_halves,
+    load,
+    load_halves,
+    multiply_add,
+    store,
+    total,
+)
 
-TILE = 8
-NEGLIGIBLE = 1e-14  # of one cell's fish
+TILE = HALF
 UNDERFLOW = 1e-280
 
 
-@njit(cache=True)
-def _tile_sums(weight: Floats) -> Floats:
+class Tiles(NamedTuple):
+    """Work arrays for one grid and one decay. Maps are padded to whole tiles."""
+
+    decay: float
+    kernel: Floats  # [|dy|, dx + padded width]
+    weight: Floats
+    sums: Floats  # of the weights, by tile
+    floor: Floats  # a lower bound on each cell's pull, with a border of one cell
+    arrivals: Floats  # [y, tile column, lane]: 8 cells' biomass, then their numbers
+    lists: NDArray[np.int64]  # of tiles: those in reach of a tile, and those in reach of a cell
+
+
+def tiles_for(shape: tuple[int, int], decay: float) -> Tiles:
+    """The work arrays."""
+    down, across = (-(-cells // TILE) for cells in shape)
+    rows, columns = down * TILE, across * TILE
+    distances = np.hypot(np.arange(rows)[:, None], np.arange(-columns, columns))
+    return Tiles(
+        decay,
+        np.where(decay * distances < 700, np.exp(-decay * distances), 0.0),
+        aligned_zeros(rows, columns),
+        np.zeros((down, across)),
+        np.zeros((shape[0] + 2, shape[1] + 2)),
+        aligned_zeros(rows, across, LANES),
+        np.zeros((2, down * across, 2), np.int64),
+    )
+
+
+@kernel
+def _survey(weight: Floats, tiles: Tiles) -> None:
+    """Fill in the weights, their sums, and the pull of the best single cell along grid paths."""
     rows, columns = weight.shape
-    sums = np.zeros(((rows - 1) // TILE + 1, (columns - 1) // TILE + 1))
+    floor, origin = tiles.floor, tiles.weight.shape[1]
+    straight, diagonal = tiles.kernel[0, origin + 1], tiles.kernel[1, origin + 1]
+    tiles.sums[:] = 0.0
     for y in range(rows):
         for x in range(columns):
-            sums[y // TILE, x // TILE] += weight[y, x]
-    return sums
+            tiles.weight[y, x] = floor[y + 1, x + 1] = weight[y, x]
+            tiles.sums[y // TILE, x // TILE] += weight[y, x]
+    for way in (1, -1):
+        for y in range(1, rows + 1) if way > 0 else range(rows, 0, -1):
+            row, last, best = floor[y], floor[y - way], 0.0
+            for x in range(1, columns + 1) if way > 0 else range(columns, 0, -1):
+                behind = max(row[x], straight * last[x], diagonal * max(last[x - 1], last[x + 1]))
+                row[x] = best = max(behind, straight * best)
 
 
-@njit(cache=True)
-def _gap(position: int, tile: int) -> int:
-    return max(tile * TILE - position, position - tile * TILE - TILE + 1, 0)
+@inner_kernel
+def _most_pull(y: int, x: int, side: int, ty: int, tx: int, tiles: Tiles) -> float:
+    """An upper bound on a tile's pull on any cell of the square with its corner at (y, x)."""
+    dy = max(ty * TILE - (y + side - 1), y - (ty * TILE + TILE - 1), 0)
+    dx = max(tx * TILE - (x + side - 1), x - (tx * TILE + TILE - 1), 0)
+    return float(tiles.kernel[dy, tiles.weight.shape[1] + dx] * tiles.sums[ty, tx])
 
 
-@njit(cache=True)
-def _find_pull(
-    y: int, x: int, weight: Floats, kernel: Floats, sums: Floats, tiles: NDArray[np.int64]
-) -> tuple[float, int]:
-    """Sum kernel * weight around a cell, outwards, listing the tiles that count."""
-    rows, columns = weight.shape
-    home_y, home_x = y // TILE, x // TILE
-    pull, count = 0.0, 0
-    for ring in range(max(sums.shape)):
-        for ty in range(max(home_y - ring, 0), min(home_y + ring + 1, sums.shape[0])):
-            stride = 1 if abs(ty - home_y) == ring else 2 * ring
-            for tx in range(home_x - ring, home_x + ring + 1, stride):
-                if not 0 <= tx < sums.shape[1]:
+@inner_kernel
+def _least_pull(y: int, x: int, shares: Floats, negligible: float, tiles: Tiles) -> float:
+    """The pull below which a tile draws a negligible number from a cell; inf if that is empty."""
+    most = max(shares[0, y, x], shares[1, y, x])
+    return float(tiles.floor[y + 1, x + 1] * min(negligible / most, 0.5)) if most > 0 else math.inf
+
+
+@inner_kernel
+def _scatter(y: int, x: int, shares: Floats, least: float, candidates: int, tiles: Tiles) -> None:
+    """Add one cell's fish / pull, times the kernel, to the arrivals."""
+    across, columns = tiles.sums.shape[1], tiles.weight.shape[1]
+    pull, count = fill(0.0), 0
+    for t in range(candidates):
+        ty, tx = tiles.lists[0, t, 0], tiles.lists[0, t, 1]
+        if _most_pull(y, x, 1, ty, tx, tiles) > least:
+            tiles.lists[1, count, 0], tiles.lists[1, count, 1], count = ty, tx, count + 1
+            part = fill(0.0)
+            for j in range(ty * TILE, ty * TILE + TILE):
+                near = load_halves(
+                    tiles.kernel, tiles.kernel, (2 * abs(j - y) + 1) * columns + tx * TILE - x
+                )
+                part = multiply_add(
+                    near, load_halves(tiles.weight, tiles.weight, j * columns + tx * TILE), part
+                )
+            pull = pull + part
+    per_pull = 2 / total(pull)  # both halves hold the same sum
+    leaving = fill_halves(shares[0, y, x] * per_pull, shares[1, y, x] * per_pull)
+    for t in range(count):
+        ty, tx = tiles.lists[1, t, 0], tiles.lists[1, t, 1]
+        for j in range(ty * TILE, ty * TILE + TILE):
+            near = load_halves(
+                tiles.kernel, tiles.kernel, (2 * abs(j - y) + 1) * columns + tx * TILE - x
+            )
+            place = (j * across + tx) * LANES
+            store(tiles.arrivals, place, multiply_add(near, leaving, load(tiles.arrivals, place)))
+
+
+@kernel
+def _by_logarithms(y: int, x: int, leaving: tuple[float, float], fish: Pair, tiles: Tiles) -> None:
+    """Move one cell's fish, when even the strongest pull on them underflows."""
+    best, pull = -math.inf, 0.0
+    for sweep in range(3):  # find the strongest pull; sum them all; share out the fish
+        for j in range(fish[0].shape[0]):
+            for i in range(fish[0].shape[1]):
+                if tiles.weight[j, i] == 0:
                     continue
-                if kernel[_gap(y, ty), _gap(x, tx)] * sums[ty, tx] <= NEGLIGIBLE * pull:
-                    continue
-                tiles[count, 0], tiles[count, 1] = ty * TILE, tx * TILE
-                count += 1
-                for j in range(ty * TILE, min(ty * TILE + TILE, rows)):
-                    for i in range(tx * TILE, min(tx * TILE + TILE, columns)):
-                        pull += kernel[abs(j - y), abs(i - x)] * weight[j, i]
-    return pull, count
+                strength = math.log(tiles.weight[j, i]) - tiles.decay * math.hypot(j - y, i - x)
+                if sweep == 0:
+                    best = max(best, strength)
+                elif sweep == 1:
+                    pull += math.exp(strength - best)
+                else:
+                    fish[0][j, i] += leaving[0] * math.exp(strength - best) / pull
+                    fish[1][j, i] += leaving[1] * math.exp(strength - best) / pull
 
 
-@njit(cache=True)
-def _shares_by_logarithms(y: int, x: int, weight: Floats, decay: float) -> Floats:
-    """Where one cell's fish go, when even the strongest pull on them underflows."""
-    pulls = np.full(weight.shape, -np.inf)
-    for j in range(weight.shape[0]):
-        for i in range(weight.shape[1]):
-            if weight[j, i] > 0.0:
-                pulls[j, i] = math.log(weight[j, i]) - decay * math.hypot(j - y, i - x)
-    shares: Floats = np.exp(pulls - pulls.max())
-    shares /= shares.sum()
-    return shares
+@kernel
+def _tiles_in_reach(south: int, west: int, shares: Floats, negligible: float, tiles: Tiles) -> int:
+    """List the tiles that count for any cell of one tile, and return how many there are."""
+    least, count = math.inf, 0
+    for y in range(south, min(south + TILE, shares.shape[1])):
+        for x in range(west, min(west + TILE, shares.shape[2])):
+            least = min(least, _least_pull(y, x, shares, negligible, tiles))
+    for ty in range(tiles.sums.shape[0] if least < math.inf else 0):
+        for tx in range(tiles.sums.shape[1]):
+            if _most_pull(south, west, TILE, ty, tx, tiles) > least:
+                tiles.lists[0, count, 0], tiles.lists[0, count, 1], count = ty, tx, count + 1
+    return count
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def move_stranded(
-    before: Floats, after: Pair, weight: Floats, kernel: Floats, decay: float
+    shares: Floats,
+    amounts: tuple[float, float],
+    fish: Pair,
+    weight: Floats,
+    error: float,
+    tiles: Tiles,
 ) -> None:
-    """Add to `after` where the fish of `before` [state, y, x] go. `kernel` is by [|dy|, |dx|]."""
+    """Add to `fish` where the `shares` [state, y, x] of two `amounts` go.
+
+    At most the share `error` of each amount is misplaced.
+    """
     rows, columns = weight.shape
-    sums = _tile_sums(weight)
-    tiles = np.empty((sums.size, 2), np.int64)
-    for y in range(rows):
-        for x in range(columns):
-            if before[0, y, x] == 0.0 and before[1, y, x] == 0.0:
-                continue
-            pull, count = _find_pull(y, x, weight, kernel, sums, tiles)
-            if pull < UNDERFLOW:
-                shares = _shares_by_logarithms(y, x, weight, decay)
-                for j in range(rows):
-                    for i in range(columns):
-                        after[0][j, i] += before[0, y, x] * shares[j, i]
-                        after[1][j, i] += before[1, y, x] * shares[j, i]
-                continue
-            for t in range(count):
-                for j in range(tiles[t, 0], min(tiles[t, 0] + TILE, rows)):
-                    for i in range(tiles[t, 1], min(tiles[t, 1] + TILE, columns)):
-                        share = kernel[abs(j - y), abs(i - x)] * weight[j, i] / pull
-                        after[0][j, i] += before[0, y, x] * share
-                        after[1][j, i] += before[1, y, x] * share
+    negligible = error / (2 * weight.size * tiles.sums.size)
+    _survey(weight, tiles)
+    for south in range(0, rows, TILE):
+        for west in range(0, columns, TILE):
+            candidates = _tiles_in_reach(south, west, shares, negligible, tiles)
+            for y in range(south, min(south + TILE, rows)):
+                for x in range(west, min(west + TILE, columns)):
+                    least = _least_pull(y, x, shares, negligible, tiles)
+                    if least < math.inf and tiles.floor[y + 1, x + 1] > UNDERFLOW:
+                        _scatter(y, x, shares, least, candidates, tiles)
+                    elif least < math.inf:
+                        leaving = shares[0, y, x] * amounts[0], shares[1, y, x] * amounts[1]
+                        _by_logarithms(y, x, leaving, fish, tiles)
+    _settle(amounts, fish, weight, tiles)
+
+
+@kernel
+def _settle(amounts: tuple[float, float], fish: Pair, weight: Floats, tiles: Tiles) -> None:
+    """Turn the arrivals into fish, and clear them."""
+    for y in range(weight.shape[0]):
+        for x in range(weight.shape[1]):
+            for state in range(2):
+                arrived = tiles.arrivals[y, x // TILE, state * HALF + x % TILE]
+                fish[state][y, x] += arrived * weight[y, x] * amounts[state]
+    for place in range(0, tiles.arrivals.size, LANES):
+        store(tiles.arrivals, place, fill(0.0))

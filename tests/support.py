@@ -77,6 +77,7 @@ def assert_same(a, b):
     """Two results agree to the last bit."""
     for table in a._tables:
         pd.testing.assert_frame_equal(a._tables[table], b._tables[table], check_exact=True)
+    pd.testing.assert_frame_equal(a.daily, b.daily, check_exact=True)
     pd.testing.assert_frame_equal(a.logbook, b.logbook, check_exact=True)
     np.testing.assert_array_equal(a.read_effort(), b.read_effort())
     np.testing.assert_array_equal(a.maps, b.maps)

@@ -12,7 +12,7 @@ from tests import twins
 def live(biomass, numbers, recruits, catch, *rates):
     state = [np.array([values], float) for values in (biomass, numbers, recruits, catch)]
     totals, fished = np.zeros((1, 6)), np.repeat(np.arange(len(biomass), dtype=np.int32), 2)
-    cells.live_one_day(*state, fished, np.array([rates], cells.RATES), totals)
+    cells.live_one_day(*state, fished, np.array([(*rates, True)], cells.RATES), totals)
     assert not state[3].any()
     return state[0][0], state[1][0], dict(zip(cells.TOTALS, totals[0], strict=True))
 

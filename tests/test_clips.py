@@ -12,7 +12,7 @@ from tests.support import command
 
 def test_the_command_writes_a_gif_from_just_the_years_that_it_shows(odd_result, tmp_path):
     odd_result.save(folder := tmp_path / "run")
-    for unneeded in ["daily.csv", "logbook/year-0001.parquet", "maps/year-0001.nc"]:
+    for unneeded in ["daily/year-0002.parquet", "logbook/year-0001.parquet", "maps/year-0001.nc"]:
         (folder / unneeded).unlink()
     arguments = ["animate", folder, "--out", tmp_path / "a.gif", "--weeks", 2, "--fleet", "_beam"]
     assert command(*arguments).code == 0

@@ -4,7 +4,9 @@ import sys
 import pandas as pd
 import pytest
 
+import fleets.kernel
 import mixfish as mf
+import populations.kernel
 from tests.support import assert_same, command
 
 
@@ -85,10 +87,19 @@ def test_the_published_run_is_reproduced_within_15_percent(tmp_path, reference):
 
 def test_freshly_compiled_kernels_give_the_same_run_as_cached_ones(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    code = "import mixfish as mf; print(mf.run(mf.preset('demo'), years=2).annual.to_csv())"
+    code = "import mixfish as mf; print(mf.run(mf.preset('demo'), years=2, progress=True).annual.to_csv())"
     fresh = python(code, tmp_path)
     cache = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nbc")}
     assert "2,plaice" in fresh.stdout
-    assert python(code, tmp_path).stdout == fresh.stdout
+    cached = python(code, tmp_path)
+    assert cached.stdout == fresh.stdout
+    assert ("Compiling" in fresh.stderr, cached.stderr) == (True, "")
     assert cache
     assert cache == {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nbc")}
+
+
+def test_kernels_run_where_no_cache_can_be_written():
+    namespace = {}
+    exec("def double(x): return 2 * x", namespace)  # Numba finds no place to cache this either
+    for compile_ in (fleets.kernel.kernel, populations.kernel.kernel):
+        assert compile_(namespace["double"])(4) == 8

@@ -213,7 +213,7 @@ def reachable(kind):
 @cache
 def fingerprint(scenario):
     result = mf.run(scenario)
-    tables = [*result._tables.values(), result.logbook]
+    tables = [*result._tables.values(), result.daily, result.logbook]
     arrays = [
         *(t.select_dtypes("number").to_numpy() for t in tables),
         result.maps,

@@ -259,3 +259,9 @@ def test_mistakes_are_explained(small, call, message):
     model.step()
     with pytest.raises(mf.InputError, match=message):
         call(model)
+
+
+def test_looking_at_every_tow_changes_nothing(small, small_result):
+    """A watched model takes none of the short cuts that an unwatched one does."""
+    watched = mf.run(small, seed=3, setup=lambda m: m.every("tow", lambda m: m.biomass.sum()))
+    assert_same(watched, small_result)

@@ -46,7 +46,7 @@ def test_names_stay_text(tmp_path, small, name):
 def test_users_choose_what_is_recorded(tmp_path, small, small_result):
     record = mf.Recording(logbook=[1, 3], maps=False, effort="none", daily="last 1")
     result = mf.run(small.replace(record=record), seed=3, out=tmp_path)
-    assert sorted(path.name for path in tmp_path.glob("*/*")) == [
+    assert sorted(path.name for path in tmp_path.glob("[lme]*/*")) == [
         "year-0001.parquet",
         "year-0003.parquet",
     ]

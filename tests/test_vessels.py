@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mixfish as mf
-from fleets import memory, walk
+from fleets import memory, ranks, walk
 from mixfish.clock import month_of
 from tests import twins
 
@@ -199,3 +199,15 @@ def test_the_survey_samples_its_lattice_after_the_tows_and_removes_nothing(small
         left = mornings[haul.day - 1][:, haul.y, haul.x] - tows[["catch_cod", "catch_sole"]].sum()
         assert (haul.catch_cod, haul.catch_sole) == pytest.approx(tuple(left * [1, 0.5]))
     pd.testing.assert_frame_equal(mf.run(scenario.replace(surveys=[])).daily, result.daily)
+
+
+@given(
+    st.lists(st.sampled_from([0.0, 1.0]) | st.floats(0, 100), min_size=1, max_size=60),
+    st.floats(0, 1),
+    st.floats(0, 100),
+)
+def test_the_quantile_is_numpys_whatever_the_guess(values, quantile, guess):
+    expected = np.quantile(values, quantile)
+    for start in (guess, expected, 0.0):
+        found = ranks.quantile_of(np.array(values), quantile, start, np.zeros(len(values) + 1))
+        assert found == pytest.approx(expected, abs=1e-12)

@@ -1,5 +1,7 @@
 """The `mixfish` command."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -50,6 +52,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a Windows pipe cannot encode every name
     os.environ["MPLBACKEND"] = "agg"  # commands write files, and open no window
+    gc.set_threshold(100_000)  # the default spends a fifth of the start-up on sweeping new modules
+    atexit.register(gc.freeze)
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
         app(prog_name="mixfish")

@@ -53,7 +53,7 @@ def read_checkpoint(folder: str | PathLike[str]) -> Snapshot:
             int(v): {name: ast.literal_eval(text) for name, text in attributes.items()}
             for v, attributes in notes["vessels"].items()
         }
-        habitat, finished = arrays.pop("habitat"), len(arrays["records.finished_days"])
+        habitat, finished = arrays.pop("habitat"), len(arrays["records.finished_annual"])
     archive = result._archive
     # A later attempt may have got further, and been killed before it saved its state.
     for years in archive.years.values():

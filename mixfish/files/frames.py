@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.csv
 import pyarrow.parquet as pq
 
 from mixfish.errors import InputError
@@ -39,10 +38,7 @@ def write_frame(frame: pd.DataFrame, path: Path) -> dict[str, object]:
         write_parquet(pa.Table.from_pandas(frame, preserve_index=False), path)
     else:
         with replacing(path) as temporary:
-            if len(frame) < 5000:
-                frame.to_csv(temporary, index=False, lineterminator="\n")
-            else:  # ten times faster, but it quotes all text
-                pyarrow.csv.write_csv(pa.Table.from_pandas(frame, preserve_index=False), temporary)
+            frame.to_csv(temporary, index=False, lineterminator="\n")
     kinds = {"int64": "integer", "Int64": "optional integer", "float64": "number"}
     columns = {name: kinds.get(str(dtype), "text") for name, dtype in frame.dtypes.items()}
     return {"rows": len(frame), "columns": columns}

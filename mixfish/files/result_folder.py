@@ -26,7 +26,7 @@ from mixfish.result import Result
 from mixfish.scenario import Scenario
 
 TABLES = {
-    **{name: f"{name}.csv" for name in ("annual", "daily", "fleets", "survey", "closures")},
+    **{name: f"{name}.csv" for name in ("annual", "fleets", "survey", "closures")},
     "closed_cells": "closed_cells.parquet",
 }
 RESULT = Format(
@@ -41,6 +41,7 @@ RESULT = Format(
         "state.npz",
         "logbook/year-*.parquet",
         "effort/year-*.parquet",
+        "daily/year-*.parquet",
         "maps/year-*.nc",
     ),
 )

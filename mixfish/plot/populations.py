@@ -110,12 +110,8 @@ def stocks(result: Result, *, axes: SomeAxes = None) -> Figure:
 
 def daily_f(result: Result, *, years: Numbers = None, axes: SomeAxes = None) -> Figure:
     """F on each day of some years (the last five by default). One panel for each population."""
-    recorded = sorted(set(result.daily["year"].tolist()))
-    years = result._recorded("daily", recorded[-5:] or None if years is None else years)
-    days, colours = (
-        result.daily[result.daily["year"].isin(years)],
-        population_colours(result.scenario),
-    )
+    years = result._recorded("daily", years)[-5 if years is None else 0 :]
+    days, colours = result._read("daily", years), population_colours(result.scenario)
     figure, charts = panels(axes, len(colours), (8, 1.7), columns=1)
     for chart, (name, colour) in zip(charts, colours.items(), strict=True):
         values = days.loc[days["population"] == name, "fishing_mortality"].to_numpy()

@@ -78,7 +78,7 @@ def _of_run(result: Result, year: int | None) -> dict[str, Any]:
             partial(plot.effort, years=year),
         ),
         (len(result.closures), "Closures", partial(plot.closures, year=year)),
-        (scenario.fleets and len(result.daily), "Fishing through the year", plot.daily_f),
+        (scenario.fleets and kept.get("daily"), "Fishing through the year", plot.daily_f),
         (scenario.surveys, "Survey", partial(plot.survey, year=year)),
     ]
     headline, tables = result._overview()
