@@ -87,7 +87,8 @@ class Engine:
         if self.management.regulator.watches_tows:
             self.scheduler.part_rounds()
         self.steer: Callable[[int], None] = self.flotilla.tow_by_habit
-        self._each = ThreadPoolExecutor(threads).map if threads > 1 else map
+        self._threads = min(threads, len(names))
+        self._helpers = ThreadPoolExecutor(self._threads)
         self._first_tow = np.zeros(2, np.int64)  # the logbook rows at which day and week began
         for event in ORDER:
             if event.summary:
@@ -148,9 +149,14 @@ class Engine:
         self.management.end_week(self._first_tow[WEEK])
 
     def movement(self) -> None:
-        week = self.scheduler.date.week
-        move = partial(self.stocks.move, temperature=self.sea_temperature, week=week)
-        list(self._each(move, range(len(self.scenario.populations))))
+        def move(first: int) -> None:
+            for p in range(first, len(self.scenario.populations), self._threads):
+                self.stocks.move(p, self.sea_temperature, self.scheduler.date.week)
+
+        others = [self._helpers.submit(move, first) for first in range(1, self._threads)]
+        move(0)
+        for other in others:
+            other.result()
 
     def records(self) -> None:
         self.recorder.close_year(self.scheduler.date.year)

@@ -82,7 +82,10 @@ def resume(
 
 def _new_model(scenario: Scenario, seed: int, threads: int, folder: Path | None) -> Model:
     model = Model.__new__(Model)
-    model._begin(scenario, seed, threads, FolderArchive(folder, scenario) if folder else Archive())
+    archive = FolderArchive(folder, scenario) if folder else Archive()
+    model._begin(scenario, seed, threads, archive)
+    if threads > 1 and isinstance(archive, FolderArchive):
+        archive.write_behind()
     return model
 
 

@@ -67,6 +67,12 @@ class Convolution:
 
     def __init__(self, shape: tuple[int, int], decay: float) -> None:
         self._filter = _filter(shape, decay)
+        # The sum of the kernel: the most that it can magnify anything.
+        self.gain = (
+            float(self._filter.spectrum.max())
+            * len(self._filter.tall.roots)
+            * len(self._filter.wide.roots)
+        )
         self._size = (
             -(-shape[1] // HALF),
             len(self._filter.tall.roots),

@@ -4,6 +4,7 @@ The share of cell I that moves to J is K_IJ W_J / pull_I, with K the distance ke
 weight and pull = conv(K, W). So after = W conv(K, before / pull).
 """
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
@@ -25,7 +26,7 @@ class Attraction(NamedTuple):
 
     weight: Floats
     per_pull: Floats
-    all_weight: float
+    error: float  # the most fish that an FFT misplaces, for each unit of before / pull
 
 
 class Mover:
@@ -47,23 +48,23 @@ class Mover:
         weight = weight / best
         pull = weight.copy()
         self._convolve((pull, self._zeros), self._ones, self._ones, (1.0, 0.0))
-        np.maximum(pull, ROUNDING * pull.max(), out=pull)
-        return Attraction(weight, np.reciprocal(pull, out=pull), float(weight.sum()))
+        # An FFT's error is absolute. It enters through the pull, and through the second transform.
+        noise, (all_weight, squares) = ROUNDING * pull.max(), _sums(weight, weight)
+        error = noise + ROUNDING * min(all_weight, math.sqrt(squares) * self._convolve.gain)
+        return Attraction(weight, np.reciprocal(np.maximum(pull, noise, out=pull), out=pull), error)
 
     def move(self, fish: Pair, attraction: Attraction) -> None:
         """Move biomass and numbers [y, x], in place. With no weight anywhere they stay."""
-        weight, per_pull, all_weight = attraction
-        if all_weight == 0:
+        weight, per_pull, error = attraction
+        if error == 0:
             return
-        # An FFT's error is absolute: both convolutions together misplace at most
-        # 2 ROUNDING sum(W) sum(before / pull) fish. Cells that would break the bound go directly.
-        limit = FFT_ERROR / (2 * ROUNDING * all_weight)
+        limit = FFT_ERROR / error
         amounts, loads = _weigh(fish, per_pull)
         if loads[0] <= limit * amounts[0] and loads[1] <= limit * amounts[1]:
             self._convolve(fish, per_pull, weight, loads)
             return
         shares, tiles = self._direct
-        _set_aside(fish, amounts, per_pull, limit / weight.size, shares)
+        _set_aside(fish, amounts, per_pull, limit, shares)
         self._convolve(fish, per_pull, weight, _weigh(fish, per_pull)[1])
         move_stranded(shares, amounts, fish, weight, DIRECT_ERROR, tiles)
 
@@ -93,12 +94,23 @@ def _weigh(fish: Pair, per_pull: Floats) -> tuple[tuple[float, float], tuple[flo
 def _set_aside(
     fish: Pair, amounts: tuple[float, float], per_pull: Floats, limit: float, shares: Floats
 ) -> None:
-    """Take out the cells whose share of all fish, over their pull, passes a limit."""
-    for y in range(per_pull.shape[0]):
-        for x in range(per_pull.shape[1]):
-            first = fish[0][y, x] / amounts[0] if amounts[0] else 0.0
-            second = fish[1][y, x] / amounts[1] if amounts[1] else 0.0
-            stranded = max(first, second) * per_pull[y, x] > limit
-            shares[0, y, x], shares[1, y, x] = first * stranded, second * stranded
-            fish[0][y, x] *= not stranded
-            fish[1][y, x] *= not stranded
+    """Take out the cells with the most share / pull, until the others sum to within a limit."""
+    rows, columns = per_pull.shape
+    for state in range(2):
+        values, scale = fish[state], amounts[state] if amounts[state] else 1.0
+        for y in range(rows):
+            for x in range(columns):
+                shares[state, y, x] = values[y, x] / scale
+    cut, kept = limit, math.inf
+    while kept > limit:
+        cut, kept = cut / 16, 0.0
+        for y in range(rows):
+            for x in range(columns):
+                burden = max(shares[0, y, x], shares[1, y, x]) * per_pull[y, x]
+                kept += burden if burden <= cut else 0.0
+    for y in range(rows):
+        for x in range(columns):
+            stranded = max(shares[0, y, x], shares[1, y, x]) * per_pull[y, x] > cut
+            for state in range(2):
+                shares[state, y, x] *= stranded
+                fish[state][y, x] *= not stranded

@@ -87,7 +87,7 @@ def test_the_published_run_is_reproduced_within_15_percent(tmp_path, reference):
 
 def test_freshly_compiled_kernels_give_the_same_run_as_cached_ones(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    code = "import mixfish as mf; print(mf.run(mf.preset('demo'), years=2, progress=True).annual.to_csv())"
+    code = "from mixfish import *; print(run(preset('demo'), progress=True).annual.to_csv())"
     fresh = python(code, tmp_path)
     cache = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nbc")}
     assert "2,plaice" in fresh.stdout

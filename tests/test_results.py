@@ -17,7 +17,7 @@ def files_in(folder):
 
 def test_saved_and_streamed_results_equal_the_one_in_memory(tmp_path, small, small_result):
     small_result.save(tmp_path / "saved")
-    mf.run(small, seed=3, out=tmp_path / "streamed")
+    mf.run(small, seed=3, out=tmp_path / "streamed", threads=2)
     for name in ("saved", "streamed"):
         loaded = mf.load_result(tmp_path / name)
         assert_same(loaded, small_result)

@@ -1,7 +1,9 @@
 """Result folders: CSV, Parquet and NetCDF files, under a manifest."""
 
 import uuid
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -53,13 +55,31 @@ class FolderArchive(Archive):
     def __init__(self, folder: Path, scenario: Scenario, identity: str | None = None) -> None:
         super().__init__()
         self.identity = identity or uuid.uuid4().hex  # tells this run from a later one there
+        self._writer: Executor | None = None
+        self._writing: deque[Future[None]] = deque()
         self._folder = folder.resolve()
         self._labels = {"population": scenario.population_names}
 
     def _path(self, record: str, year: int) -> Path:
         return self._folder / record / f"year-{year:04}.{'nc' if record == MAPS else 'parquet'}"
 
+    def write_behind(self) -> None:
+        """From now on, write in another thread while the run goes on."""
+        self._writer = ThreadPoolExecutor(1)
+
+    def flush(self, backlog: int = 0) -> None:
+        """Wait for the writing, and raise any error that it met."""
+        while len(self._writing) > backlog:
+            self._writing.popleft().result()
+
     def _store(self, record: str, year: int, data: Any) -> None:
+        if self._writer is None:
+            self._write(record, year, data)
+        else:
+            self.flush(backlog=3)
+            self._writing.append(self._writer.submit(self._write, record, year, data))
+
+    def _write(self, record: str, year: int, data: Any) -> None:
         if record == MAPS:
             biomass = Variable(("week", "population", "y", "x"), data, "kg")
             write_netcdf(self._path(record, year), {"biomass": biomass}, self._labels)
@@ -76,6 +96,7 @@ class FolderArchive(Archive):
 
     def check_identity(self) -> None:
         """Refuse to mix in the files of another run."""
+        self.flush()
         if read_manifest(self._folder, RESULT)["id"] != self.identity:
             raise InputError(
                 f"{self._folder}: has been overwritten since it was opened; load it again"
@@ -111,6 +132,8 @@ class SavedTables(Mapping[str, pd.DataFrame]):
 def write_summary(result: Result, folder: Path) -> None:
     """Write all but the bulky records. The manifest comes last, and counts only what is whole."""
     scenario = result.scenario
+    if isinstance(result._archive, FolderArchive):
+        result._archive.flush()
     if not (folder / "scenario.toml").exists():
         save_scenario(scenario, folder / "scenario.toml", overwrite=True)
     habitat = Variable(("population", "y", "x"), result._habitat)
