@@ -18,7 +18,7 @@ from populations.stranded import Tiles, move_stranded, tiles_for
 
 ROUNDING = 4 * float(np.finfo(np.float64).eps)
 # Summed over cells, as a share of all fish: for the FFT, and for the direct sums.
-FFT_ERROR, DIRECT_ERROR = 9e-10, 1e-10
+FFT_ERROR, DIRECT_ERROR = 9e-11, 1e-10
 
 
 class Attraction(NamedTuple):
