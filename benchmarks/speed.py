@@ -31,7 +31,9 @@ def first_run() -> Cost:
 
 
 def huge() -> Cost:
-    scenario = mf.preset("dolder2020").replace({"grid.*": 1000, "fleets.*.vessels": 200}, years=1)
+    scenario = mf.preset("dolder2020").replace(
+        {"grid": {"width": 1000, "height": 1000}, "fleets.*.vessels": 200}, years=1
+    )
     stocks = [scenario.populations[p % 4].model_copy(update={"name": f"p{p}"}) for p in range(10)]
     each = dict.fromkeys((stock.name for stock in stocks), 0.01)
     scenario = scenario.replace({"fleets.*.catchability": each}, populations=stocks, prices=each)
@@ -52,7 +54,7 @@ CASES: dict[str, Callable[[], Cost]] = {
     "warming": lambda: standard("climate.warming=0.04"),
     "500-years": lambda: standard("years=500"),
     "1000-vessels": lambda: standard("fleets.*.vessels=200"),
-    "316x316": lambda: standard("grid.*=316"),
+    "316x316": lambda: standard("grid.width=316", "grid.height=316"),
     "1000x1000": huge,
     "first-run": first_run,
     "help": lambda: mixfish("--help", out=False),

@@ -34,7 +34,8 @@ class Evidence:
 
     `samples` counts the tows, hauls or (for the truth) weeks behind each cell. `density` maps each
     population to its mean catch per sample in kg, or its mean biomass, and is NaN where there is no
-    sample. `closed` is what the rule has closed until now, and `rng` a stream for this decision.
+    sample. `closed` is what the rule has closed until now, `rng` a stream for this decision, and
+    `sea` the cells that are not land.
     """
 
     year: int
@@ -43,6 +44,7 @@ class Evidence:
     density: Mapping[str, Floats]
     closed: Mask
     rng: np.random.Generator
+    sea: Mask
 
 
 class Need(NamedTuple):
@@ -103,6 +105,11 @@ class Ledger:
         if (slot := self._slot(now)) is not None:
             slot[0] += 1
             slot[1:] += biomass[self._columns]
+
+    def add_sums(self, now: Moment, sums: Floats) -> None:
+        """Samples and catches that are summed already."""
+        if (slot := self._slot(now)) is not None:
+            slot += sums
 
     def add_hauls(self, now: Moment, cells: NDArray[np.integer], catches: Floats) -> None:
         """Tows or survey hauls, with their catches [haul, population]."""

@@ -24,11 +24,13 @@ def choose(closure: HotspotClosure, evidence: Evidence) -> tuple[Mask, str]:
         both = density + evidence.density[closure.target]
         values = density / np.where(both == 0, 1.0, both)
     if closure.method == "node_sample":
-        return _by_nodes(values, closure.resolution, closure.share)
-    return _by_block_means(values, density, closure.resolution, closure.share)
+        return _by_nodes(values, closure.resolution, closure.share, evidence.sea)
+    return _by_block_means(values, density, closure.resolution, closure.share, evidence.sea)
 
 
-def _by_block_means(values: Floats, density: Floats, size: int, share: float) -> tuple[Mask, str]:
+def _by_block_means(
+    values: Floats, density: Floats, size: int, share: float, sea: Mask
+) -> tuple[Mask, str]:
     """Close the best blocks, up to a share of the sea. Among equals, the denser goes first."""
     blocks, note = surfaces.block_means(values, size), ""
     if (gaps := np.isnan(blocks)).any():
@@ -37,10 +39,12 @@ def _by_block_means(values: Floats, density: Floats, size: int, share: float) ->
         else:
             y, x = (surfaces.block_centres(cells, size) for cells in values.shape)
             blocks = np.where(gaps, surfaces.interpolate(blocks, (y, x), (y, x)), blocks)
-    ranks = np.nan_to_num([surfaces.block_means(density, size), blocks]).reshape(2, -1)
+    areas = surfaces.block_sums(sea.astype(float), size).ravel()
+    ranks = np.nan_to_num([surfaces.block_means(density, size), blocks]).reshape(2, -1) * (
+        areas > 0
+    )
     order = np.lexsort(-ranks)[: np.count_nonzero(ranks[1] > 0)]
-    areas = surfaces.block_sums(np.ones(values.shape), size).ravel()
-    room = share * values.size + 1e-9
+    room = share * sea.sum() + 1e-9
     count = int(np.count_nonzero(np.cumsum(areas[order]) <= room))
     if count == 0:
         count, note = 1, TOO_COARSE
@@ -51,7 +55,7 @@ def _by_block_means(values: Floats, density: Floats, size: int, share: float) ->
     return surfaces.spread(closed, size, values.shape) > 0, note
 
 
-def _by_nodes(values: Floats, size: int, share: float) -> tuple[Mask, str]:
+def _by_nodes(values: Floats, size: int, share: float, sea: Mask) -> tuple[Mask, str]:
     """Give each block the value at one node, and close the top share of the positive cells."""
     if surfaces.lies_on_a_line(values):
         blocks, note = surfaces.block_means(values, size), TOO_SPARSE
@@ -59,7 +63,7 @@ def _by_nodes(values: Floats, size: int, share: float) -> tuple[Mask, str]:
         y, x = (np.arange(float(cells)) for cells in values.shape)
         node_y, node_x = (np.linspace(0, cells - 1, -(-cells // size)) for cells in values.shape)
         blocks, note = surfaces.interpolate(values, (y, x), (node_y, node_x)), ""
-    surface = surfaces.spread(np.nan_to_num(blocks), size, values.shape)
+    surface = surfaces.spread(np.nan_to_num(blocks), size, values.shape) * sea
     positive = surface > 1e-12 * np.nanmax(values)  # interpolation leaves dust where there is 0
     if not positive.any():
         return positive, NO_NODE

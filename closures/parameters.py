@@ -7,17 +7,20 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 Year = Annotated[int, Field(ge=1)]
+Weeks = tuple[Annotated[int, Field(ge=1, le=52)], ...]
 Source = Literal["truth", "logbook", "survey"]
 Period = Literal["weekly", "monthly", "yearly"]
 
 
-class _Closure(BaseModel):
+class _Parameters(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
+
+class _Closure(_Parameters):
     name: str = Field(default="closure", description="Name in results")
     first_year: Year = Field(default=1, description="First year in force [year]")
     last_year: Year | None = Field(default=None, description="Last year in force, if any [year]")
-    weeks: tuple[Annotated[int, Field(ge=1, le=52)], ...] = Field(
+    weeks: Weeks = Field(
         default=(), description="The season in force; all year if empty [week of year]"
     )
     fleets: tuple[str, ...] = Field(
@@ -42,10 +45,7 @@ class _Closure(BaseModel):
         return in_season and self.first_year <= year <= (self.last_year or year)
 
 
-class FixedClosure(_Closure):
-    """An area that is given in advance. `cells` also takes a boolean mask [y, x]."""
-
-    kind: Literal["fixed"] = Field(default="fixed", description="A given area")
+class _Area(_Parameters):
     boxes: tuple[tuple[int, int, int, int], ...] = Field(
         default=(), description="Closed boxes as (x_min, x_max, y_min, y_max), inclusive [cells]"
     )
@@ -57,9 +57,24 @@ class FixedClosure(_Closure):
         is_mask = getattr(cells, "dtype", None) == np.bool_
         return np.argwhere(np.asarray(cells))[:, ::-1].tolist() if is_mask else cells
 
+
+class Season(_Area):
+    """An area that a fixed closure adds in some weeks."""
+
+    weeks: Weeks = Field(min_length=1, description="When [week of year]")
+
+
+class FixedClosure(_Area, _Closure):
+    """An area that is given in advance. `cells` also takes a boolean mask [y, x]."""
+
+    kind: Literal["fixed"] = Field(default="fixed", description="A given area")
+    seasons: tuple[Season, ...] = Field(
+        default=(), description="Further areas, each for some weeks"
+    )
+
     @model_validator(mode="after")
     def _closes_something(self) -> Self:
-        if not self.boxes and not self.cells:
+        if not (self.boxes or self.cells or any(s.boxes or s.cells for s in self.seasons)):
             raise ValueError("closes nothing; give boxes or cells")
         return self
 
@@ -70,7 +85,7 @@ class MoveOnRule(_Closure):
     kind: Literal["move_on"] = Field(default="move_on", description="Triggered by single tows")
     protect: str = Field(description="The population whose catch counts")
     threshold: float = Field(ge=0, description="A tow that catches more than this triggers [kg]")
-    radius: float = Field(ge=0, description="Cells this near to the tow's cell close [cells]")
+    radius: float = Field(ge=0, description="Cells this near to the tow's cell close [cells or km]")
     days: int = Field(ge=0, description="How long they stay closed after that day [days]")
 
 

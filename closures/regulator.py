@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from closures.evidence import Floats, Ledger, Mask, Moment, Need, need_of
 from closures.history import History
 from closures.parameters import Closure, FixedClosure, MoveOnRule
-from closures.rules import InformedRule, MoveOn, Rule, Streams
+from closures.rules import FixedRule, InformedRule, MoveOn, Rule, Streams
 
-MOST_CLOSURES = 63  # one bit for each, and one for land
+MOST_CLOSURES = 56  # one bit for each; the other eight mark land and separate seas
 State = Mapping[str, NDArray[Any]]
 
 
@@ -23,29 +23,34 @@ class Regulator:
     def __init__(
         self,
         closures: Sequence[Closure],
-        areas: Sequence[Mask],
+        sea: Mask,
+        mask_of: Callable[[Any], Mask],
         bound: Sequence[Mask],
         populations: Sequence[str],
         closed: NDArray[np.uint64],
         streams: Streams,
     ) -> None:
-        """For each closure, `areas` has the cells [y, x] it may close, and `bound` its vessels."""
+        """`mask_of` turns boxes and cells into a mask [y, x].
+
+        `bound` has each closure's vessels.
+        """
         self._bound, self._populations = bound, populations
         self._closed, self._streams = closed, streams
+        self._sea, self._mask_of = sea, mask_of
         self.ledgers: dict[Need, Ledger] = {}
-        self.rules = [self._rule_for(*parts) for parts in zip(closures, areas, bound, strict=True)]
+        self.rules = [self._rule_for(*parts) for parts in zip(closures, bound, strict=True)]
         self.histories = {closure.name: History(len(closed)) for closure in closures}
         self.watches_tows = any(isinstance(rule, MoveOn) for rule in self.rules)
         self.warns = True
 
-    def _rule_for(self, closure: Closure, area: Mask, bound: Mask) -> Rule:
+    def _rule_for(self, closure: Closure, bound: Mask) -> Rule:
         if isinstance(closure, FixedClosure):
-            return Rule(closure, area)
+            return FixedRule(closure, self._sea, self._mask_of)
         if isinstance(closure, MoveOnRule):
-            return MoveOn(closure, area, self._populations.index(closure.protect), bound)
+            return MoveOn(closure, self._sea, self._populations.index(closure.protect), bound)
         need = need_of(closure, self._populations)
-        ledger = self.ledgers.setdefault(need, Ledger(need, self._populations, area.size))
-        return InformedRule(closure, area, ledger, self._streams)
+        ledger = self.ledgers.setdefault(need, Ledger(need, self._populations, self._sea.size))
+        return InformedRule(closure, self._sea, ledger, self._streams)
 
     def ledgers_of(self, source: str) -> list[Ledger]:
         """The ledgers that one source feeds."""
@@ -93,7 +98,7 @@ class Regulator:
             )
         if note:
             history.notes[now.days // 7] = note
-        changed = history.update(now, mask)
+        changed = history.update(now, mask & self._sea.ravel())
         self._closed[changed] ^= np.uint64(1 << bit)
         return bool(changed.size)
 

@@ -9,28 +9,42 @@ from numpy.typing import NDArray
 
 from closures import hotspots
 from closures.evidence import Evidence, Floats, Ledger, Mask, Moment
-from closures.parameters import Closure, CustomClosure, HotspotClosure, MoveOnRule
+from closures.parameters import Closure, CustomClosure, FixedClosure, HotspotClosure, MoveOnRule
 
 Streams = Callable[..., np.random.Generator]
 """Gives the random stream that its arguments name."""
 
 
 class Rule:
-    """A closure that keeps one area while in force. Masks are flat, by cell."""
+    """A closure at work in a sea [y, x]. The masks that it returns are flat, by cell."""
 
-    def __init__(self, closure: Closure, area: Mask) -> None:
-        self.closure = closure
-        self.shape = area.shape
-        self._area = area.ravel()
+    def __init__(self, closure: Closure, sea: Mask) -> None:
+        self.closure, self.sea, self.shape = closure, sea, sea.shape
         self.memory = np.zeros(0, np.int64)  # whatever it must carry through a checkpoint
 
     def term(self, now: Moment) -> int:
         """A positive number that changes whenever `decide` is due."""
-        return 1
+        raise NotImplementedError
 
     def decide(self, now: Moment, closed: Mask) -> tuple[Mask, str]:
         """The cells to close for this term, and a note if the data fell short."""
-        return self._area, ""
+        raise NotImplementedError
+
+
+class FixedRule(Rule):
+    """Closes given cells."""
+
+    def __init__(self, closure: FixedClosure, sea: Mask, mask_of: Callable[[Any], Mask]) -> None:
+        super().__init__(closure, sea)
+        self._always = mask_of(closure)
+        self._seasons = [(season.weeks, mask_of(season)) for season in closure.seasons]
+
+    def term(self, now: Moment) -> int:
+        return now.week if self._seasons else 1
+
+    def decide(self, now: Moment, closed: Mask) -> tuple[Mask, str]:
+        masks = [self._always, *(mask for weeks, mask in self._seasons if now.week in weeks)]
+        return np.any(masks, axis=0).ravel(), ""
 
 
 class InformedRule(Rule):
@@ -59,11 +73,18 @@ class InformedRule(Rule):
 
     def _evidence(self, now: Moment, closed: Mask) -> Evidence:
         samples, *catches = self.ledger.sums(now).reshape(-1, *self.shape)
+        samples = samples * self.sea
         means = catches / np.where(samples > 0, samples, np.nan)
         density = dict(zip(self.ledger.need.populations, means, strict=True))
         rng = self._streams("rule", self.closure.name, now.year, now.week)
         return Evidence(
-            now.year, now.week, samples, density, closed.reshape(self.shape).copy(), rng
+            now.year,
+            now.week,
+            samples,
+            density,
+            closed.reshape(self.shape).copy(),
+            rng,
+            self.sea.copy(),
         )
 
     def _ask_user(self, evidence: Evidence) -> tuple[Mask, str]:

@@ -73,3 +73,8 @@ def in_year(value: float | Mapping[int, float], year: int) -> float:
     if isinstance(value, Mapping):
         return value[max(first for first in value if first <= year)]
     return value
+
+
+def peak_of(value: float | Mapping[int, float]) -> float:
+    """The highest that a `ByYear` value gets."""
+    return max(value.values()) if isinstance(value, Mapping) else value

@@ -83,7 +83,7 @@ class Flotilla:
 
     def obey(self, closures: NDArray[np.uint64]) -> None:
         """Set the bits of the closures that each vessel respects."""
-        self.boats.vessels["obeys"] = closures
+        self.boats.vessels["obeys"] = closures | self.sea.chart.barred[self.boats.vessels["fleet"]]
         self.sea.edition[0] += 1
 
     def tows_from(self, first: int = 0) -> tuple[NDArray[np.void], Floats]:
@@ -122,13 +122,13 @@ class Flotilla:
         """Let a vessel run from Python tow where it says."""
         if not self.is_open(v, x, y):
             raise ValueError(
-                f"vessel {v + 1} cannot tow at ({x}, {y}), which is closed or off the "
+                f"vessel {v + 1} cannot tow at ({x}, {y}), which is closed, land or off the "
                 f"{self.sea.width} x {self.sea.height} grid; ask is_open(x, y) first"
             )
         now = self._days % DAYS_PER_YEAR, self._use_turn(v) // len(self.boats.order)
         vessel = self.boats.vessels[v]
         fleet = self.boats.fleets[vessel["fleet"]]
-        move = towing.straight_to(vessel, fleet, float(x), float(y), CUSTOM)
+        move = towing.sail_to(vessel, fleet, float(x), float(y), CUSTOM, self.sea)
         towing.tow(v, move, *now, self.boats, self._memory, self.sea, self.log)
         catch = self.log.catch[self.log.filled[0] - 1]
         return dict(zip(self.populations, catch.tolist(), strict=True))

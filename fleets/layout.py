@@ -83,6 +83,15 @@ MODES = ("explore", "exploit", "relocate", "custom")
 EXPLORE, EXPLOIT, RELOCATE, CUSTOM = range(len(MODES))
 
 
+class Chart(NamedTuple):
+    """The land, and the ways around it. In an open sea the first three are empty."""
+
+    land: NDArray[np.bool_]  # [cell]
+    from_port: NDArray[np.float32]  # [fleet, cell]
+    via_headlands: NDArray[np.float32]  # [cell, headland]
+    barred: NDArray[np.uint64]  # [fleet], the bit of `closed` that marks all but its own waters
+
+
 class Sea(NamedTuple):
     """What vessels fish in. A cell's index is y * width + x."""
 
@@ -92,6 +101,7 @@ class Sea(NamedTuple):
     edition: NDArray[np.int64]  # [1], changes whenever `closed` or `obeys` does
     width: int
     height: int
+    chart: Chart
 
 
 class Boats(NamedTuple):

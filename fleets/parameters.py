@@ -1,11 +1,10 @@
 """What describes one fleet."""
 
-from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from fleets.base import Amount, ByPopulation, ByYear, FrozenDict, Parameters
+from fleets.base import Amount, ByPopulation, ByYear, FrozenDict, Parameters, peak_of
 
 
 class Search(Parameters):
@@ -18,10 +17,10 @@ class Search(Parameters):
     short_step: float = Field(
         default=1.0,
         gt=0,
-        description="Step scale after a tow that earns the reference revenue, b1 [cells]",
+        description="Step scale after a tow that earns the reference revenue, b1 [cells or km]",
     )
     long_step: float = Field(
-        default=10.0, gt=0, description="Step scale after an empty tow, b2 [cells]"
+        default=10.0, gt=0, description="Step scale after an empty tow, b2 [cells or km]"
     )
     reference_quantile: float = Field(
         default=0.9,
@@ -36,7 +35,7 @@ class Search(Parameters):
         default=2.5, gt=1, description="Lévy steps have density ~ length^-exponent [no unit]"
     )
     gamma_rate: float = Field(
-        default=20.0, gt=0, description="Gamma steps have shape m x rate [per cell]"
+        default=20.0, gt=0, description="Gamma steps have shape m x rate [per cell or km]"
     )
     heading: Literal["reverse", "keep"] = Field(
         default="reverse", description="Fish back over the last ground, or hold the course"
@@ -82,9 +81,9 @@ class Fleet(Parameters):
 
     name: str = Field(description="Name in results")
     vessels: int = Field(ge=1, le=100_000, description="Size of the fleet [count]")
-    catchability: ByPopulation[ByYear[Annotated[float, Field(ge=0, lt=1)]]] = Field(
-        description="Share of a cell's biomass that a tow takes, by population (0 if left out); "
-        "may change by year [per tow]"
+    catchability: ByPopulation[ByYear[Amount]] = Field(
+        description="What a tow takes, by population (0 if left out); "
+        "may change by year [share of a cell, or km²]"
     )
     fishing_days: int = Field(default=5, ge=1, le=7, description="Length of a trip [days per week]")
     tows_per_day: int = Field(default=4, ge=1, le=48, description="Tows of each vessel [per day]")
@@ -94,7 +93,7 @@ class Fleet(Parameters):
     port: tuple[float, float] = Field(
         default=(0.0, 0.0), description="Where trips begin, (x, y) [cells]"
     )
-    fuel_cost: float = Field(default=0.0, ge=0, description="Cost of travel [money per cell]")
+    fuel_cost: float = Field(default=0.0, ge=0, description="Cost of travel [money per cell or km]")
     prices: ByPopulation[ByYear[Amount]] = Field(
         default=FrozenDict(), description="This fleet's prices, where they differ [money per kg]"
     )
@@ -108,7 +107,7 @@ class Fleet(Parameters):
     @property
     def peak_effort(self) -> float:
         """The highest effort of any year."""
-        return max(self.effort.values()) if isinstance(self.effort, Mapping) else self.effort
+        return peak_of(self.effort)
 
     @model_validator(mode="after")
     def _trip_fits_in_a_week(self) -> Self:

@@ -1,73 +1,150 @@
-"""The fixed-station survey."""
+"""Scientific surveys: fixed stations, or stratified random ones."""
 
-from collections.abc import Sequence
-from typing import Annotated, Self
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from fleets.base import DAYS_PER_YEAR, ByPopulation, Floats, FrozenDict, Parameters
 
 Count = Annotated[int, Field(ge=1)]
+Mask = NDArray[np.bool_]
 
 
-class Survey(Parameters):
-    """The same stations, fished on the same days of every year. It removes no fish."""
-
+class _Survey(Parameters):
     name: str = Field(default="survey", description="Name in results")
-    lattice: tuple[Count, Count] = Field(
-        default=(10, 10),
-        description="Stations along x and y, evenly spaced from edge to edge [count]",
-    )
-    stations: tuple[tuple[int, int], ...] = Field(
-        default=(), description="Stations as (x, y), in place of the lattice [cells]"
-    )
     first_day: int = Field(
         default=92, ge=1, le=DAYS_PER_YEAR, description="Start of the survey [day of year]"
     )
     stations_per_day: Count = Field(default=5, description="Pace of the survey [per day]")
     catchability: ByPopulation[Annotated[float, Field(ge=0)]] = Field(
         default=FrozenDict(),
-        description="Share of a cell's biomass in a haul, by population (1 if left out) [per haul]",
+        description="What a haul takes, by population; 1 if left out [share of a cell, or km²]",
     )
+    error_sd: float = Field(
+        default=0.0, ge=0, le=5, description="Observation error of a haul [sd of log]"
+    )
+
+    @property
+    def size(self) -> int:
+        """The most hauls that a year has."""
+        raise NotImplementedError
 
     @model_validator(mode="after")
     def _ends_within_the_year(self) -> Self:
-        count = len(self.stations) or self.lattice[0] * self.lattice[1]
-        last_day = self.first_day + (count - 1) // self.stations_per_day
+        last_day = self.first_day + (self.size - 1) // self.stations_per_day
         if last_day > DAYS_PER_YEAR:
             raise ValueError(
-                f"{count} stations would take until day {last_day}, past the end of the year; "
+                f"{self.size} stations would take until day {last_day}, past the end of the year; "
                 "start earlier or raise stations_per_day"
             )
         return self
 
 
-class SurveyVessel:
-    """Fishes one survey's stations, and holds this year's hauls [station, population]."""
+class Survey(_Survey):
+    """The same stations, fished on the same days of every year. It removes no fish."""
 
-    def __init__(self, survey: Survey, shape: tuple[int, int], populations: Sequence[str]) -> None:
-        self.name = survey.name
-        self.x, self.y = _stations(survey, shape).T
-        self.day = survey.first_day + np.arange(len(self.x)) // survey.stations_per_day
-        self.hauls = np.full((len(self.x), len(populations)), np.nan)
+    kind: Literal["fixed"] = Field(default="fixed", description="Fixed stations")
+    lattice: tuple[Count, Count] = Field(
+        default=(10, 10),
+        description="Stations along x and y, from edge to edge, but for land [count]",
+    )
+    stations: tuple[tuple[int, int], ...] = Field(
+        default=(), description="Stations as (x, y), in place of the lattice [cells]"
+    )
+
+    @property
+    def size(self) -> int:
+        return len(self.stations) or self.lattice[0] * self.lattice[1]
+
+
+class Stratum(Parameters):
+    """A part of the sea with its own number of stations.
+
+    `cells` also takes a boolean mask [y, x].
+    """
+
+    name: str = Field(description="Name in results")
+    stations: int = Field(ge=2, description="Hauls in each year [count]")
+    boxes: tuple[tuple[int, int, int, int], ...] = Field(
+        default=(), description="Its area as (x_min, x_max, y_min, y_max), inclusive [cells]"
+    )
+    cells: tuple[tuple[int, int], ...] = Field(default=(), description="Further (x, y) [cells]")
+
+    @field_validator("cells", mode="before")
+    @classmethod
+    def _from_mask(cls, cells: Any) -> Any:
+        is_mask = getattr(cells, "dtype", None) == np.bool_
+        return np.argwhere(np.asarray(cells))[:, ::-1].tolist() if is_mask else cells
+
+
+class StratifiedSurvey(_Survey):
+    """Stations drawn afresh each year within each stratum, with replacement. It removes no fish."""
+
+    kind: Literal["stratified"] = Field(
+        default="stratified", description="Stratified random stations"
+    )
+    strata: tuple[Stratum, ...] = Field(min_length=1, description="Areas that do not overlap")
+
+    @property
+    def size(self) -> int:
+        return sum(stratum.stations for stratum in self.strata)
+
+
+AnySurvey = Annotated[Survey | StratifiedSurvey, Field(discriminator="kind")]
+
+
+class SurveyVessel:
+    """Fishes one survey's stations. `log` holds this year's [station, (x, y, stratum, catches)]."""
+
+    def __init__(
+        self,
+        survey: Survey | StratifiedSurvey,
+        areas: Sequence[Mask],
+        populations: Sequence[str],
+        streams: Callable[..., np.random.Generator],
+    ) -> None:
+        """`areas` has the sea [y, x] of each stratum or, for fixed stations, all of it."""
+        self.survey, self.name, self._streams = survey, survey.name, streams
+        self._cells = [np.argwhere(area)[:, ::-1] for area in areas]
+        self._fixed = fixed_stations(survey, areas[0]) if isinstance(survey, Survey) else None
+        count = survey.size if self._fixed is None else len(self._fixed)
+        self.day = survey.first_day + np.arange(count) // survey.stations_per_day
+        self.log = np.zeros((count, 3 + len(populations)))
         self._catchability = np.array([survey.catchability.get(name, 1.0) for name in populations])
         self._due = {int(day): np.flatnonzero(self.day == day) for day in np.unique(self.day)}
 
-    def haul(self, day: int, biomass: Floats, caught: Floats) -> None:
+    def _plan(self, year: int) -> tuple[Floats, Floats]:
+        """A year's stations [station, (x, y, stratum)] in order, and their errors."""
+        rng, survey = self._streams(self.name, year), self.survey
+        if isinstance(survey, StratifiedSurvey):
+            drawn = [
+                np.c_[rng.choice(cells, stratum.stations), np.full(stratum.stations, s)]
+                for s, (stratum, cells) in enumerate(zip(survey.strata, self._cells, strict=True))
+            ]
+            stations = rng.permutation(np.concatenate(drawn))
+        else:
+            stations = np.pad(np.asarray(self._fixed), ((0, 0), (0, 1)))
+        return stations, rng.lognormal(
+            -(survey.error_sd**2) / 2, survey.error_sd, self.log[:, 3:].shape
+        )
+
+    def haul(self, year: int, day: int, biomass: Floats, caught: Floats) -> None:
         """Sample what the day's tows have left [population, y, x] at the day's stations."""
         if (due := self._due.get(day)) is not None:
-            x, y = self.x[due], self.y[due]
+            stations, errors = (part[due] for part in self._plan(year))
+            x, y, _ = stations.T
             left = np.maximum(biomass[:, y, x] - caught[:, y, x], 0.0)
-            self.hauls[due] = left.T * self._catchability
+            self.log[due] = np.c_[stations, left.T * self._catchability * errors]
 
 
-def _stations(survey: Survey, shape: tuple[int, int]) -> NDArray[np.int64]:
-    if survey.stations:
-        return np.array(survey.stations)
+def fixed_stations(survey: Survey, sea: Mask) -> NDArray[np.int64]:
+    """The stations (x, y) that lie at sea."""
     xs, ys = (
         np.rint(np.linspace(0, cells - 1, count)) if count > 1 else [cells // 2]
-        for cells, count in zip(shape[::-1], survey.lattice, strict=True)
+        for cells, count in zip(sea.shape[::-1], survey.lattice, strict=True)
     )
-    return np.array([(x, y) for y in ys for x in xs], dtype=np.int64)
+    stations = np.array(survey.stations or [(x, y) for y in ys for x in xs], dtype=np.int64)
+    return np.asarray(stations[sea[stations[:, 1], stations[:, 0]]])

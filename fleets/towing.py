@@ -10,6 +10,7 @@ from fleets.base import DAYS_PER_YEAR, Floats
 from fleets.kernel import inner_kernel, kernel
 from fleets.layout import EXPLOIT, EXPLORE, RELOCATE, RETIRED, Boats, Log, Memory, Row, Sea
 from fleets.memory import GOOD, key_of, recall
+from fleets.sailing import meets_land, way_round
 
 STEP_TRIES = 100
 
@@ -17,16 +18,30 @@ Move = tuple[int, float, float, float, float]
 """Mode (-1 for staying in port), x, y, heading and the length of the step."""
 
 
-@kernel
-def straight_to(vessel: Row, fleet: Row, x: float, y: float, mode: int) -> Move:
-    """The move from the last tow, or else from port, straight to a position."""
+@inner_kernel
+def _distance(x: float, y: float, east: float, north: float, f: int, sea: Sea) -> float:
+    """The length of a move by sea, which is straight if no land is in the way."""
+    straight = math.sqrt(east * east + north * north)
+    if len(sea.chart.land) == 0 or not meets_land(x, y, east, north, False, sea):
+        return straight
+    start, end = (
+        walk.cell_at(x, y, sea.width, sea.height),
+        walk.cell_at(x + east, y + north, sea.width, sea.height),
+    )
+    return max(way_round(start, end, f, sea), straight)
+
+
+@inner_kernel
+def sail_to(vessel: Row, fleet: Row, x: float, y: float, mode: int, sea: Sea) -> Move:
+    """The move to a position from the last tow, or else from port."""
     at_sea = not math.isnan(vessel["x"])
-    east = x - (vessel["x"] if at_sea else fleet["port_x"])
-    north = y - (vessel["y"] if at_sea else fleet["port_y"])
+    from_x, from_y = (vessel["x"], vessel["y"]) if at_sea else (fleet["port_x"], fleet["port_y"])
+    east, north = x - from_x, y - from_y
     if east == 0 and north == 0:
         return mode, x, y, vessel["heading"], 0.0
     heading = math.atan2(east, north)
-    return mode, x, y, heading + math.tau * (heading < 0), math.sqrt(east * east + north * north)
+    length = _distance(from_x, from_y, east, north, vessel["fleet"], sea)
+    return mode, x, y, heading + math.tau * (heading < 0), length
 
 
 @kernel
@@ -59,6 +74,9 @@ def _choose(v: int, boats: Boats, memory: Memory, sea: Sea) -> Move:
         for _ in range(STEP_TRIES):
             step, turn = walk.draw_step(stream, fleet, vessel["revenue"], longest)
             x, y, heading = vessel["x"], vessel["y"], vessel["heading"] + turn
+            east, north = step * math.sin(heading), step * math.cos(heading)
+            if len(sea.chart.land) and meets_land(x, y, east, north, fleet["wraps"], sea):
+                continue
             x, y, heading = walk.sail(x, y, heading, step, sea.width, sea.height, fleet["wraps"])
             if not sea.closed[walk.cell_at(x, y, sea.width, sea.height)] & vessel["obeys"]:
                 return EXPLORE, x, y, heading, step
@@ -67,7 +85,7 @@ def _choose(v: int, boats: Boats, memory: Memory, sea: Sea) -> Move:
     if cell < 0:
         vessel["stuck_at"] = sea.edition[0]
         return -1, 0.0, 0.0, 0.0, 0.0
-    return straight_to(vessel, fleet, float(cell % sea.width), float(cell // sea.width), mode)
+    return sail_to(vessel, fleet, float(cell % sea.width), float(cell // sea.width), mode, sea)
 
 
 @inner_kernel
@@ -89,6 +107,8 @@ def tow(
         revenue += catch * boats.prices[f, p]
 
     from_port = math.sqrt((x - fleet["port_x"]) ** 2 + (y - fleet["port_y"]) ** 2)
+    if len(sea.chart.land):
+        from_port = sea.chart.from_port[f, cell]
     entry = log.tows[row]
     entry["cost"] = cost = fleet["fuel_cost"] * (step if vessel["trip_tows"] else from_port)
     entry["vessel"], entry["day"], entry["tow"], entry["mode"] = v, day, turn, mode

@@ -11,8 +11,10 @@ from mixfish import _installation
 from mixfish._version import __version__ as __version__
 
 _installation.check()
+_NAMESPACES = ("geo", "plot")
 
 if TYPE_CHECKING:
+    from mixfish import geo as geo
     from mixfish import plot as plot
     from mixfish._api import *  # noqa: F403
 else:
@@ -20,8 +22,8 @@ else:
     def __getattr__(name: str) -> Any:
         import importlib
 
-        if name == "plot":
-            return importlib.import_module("mixfish.plot")
+        if name in _NAMESPACES:
+            return importlib.import_module(f"mixfish.{name}")
         if name == "__all__" or not name.startswith("_"):
             api = importlib.import_module("mixfish._api")
             if name == "__all__" or name in api.__all__:
@@ -29,4 +31,4 @@ else:
         raise AttributeError(f"module 'mixfish' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return [*__getattr__("__all__"), "plot", "__version__"]
+        return [*__getattr__("__all__"), *_NAMESPACES, "__version__"]

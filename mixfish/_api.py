@@ -1,14 +1,16 @@
 """Every public name. Each is a promise."""
 
 from closures.evidence import Evidence
-from closures.parameters import CustomClosure, FixedClosure, HotspotClosure, MoveOnRule
+from closures.parameters import CustomClosure, FixedClosure, HotspotClosure, MoveOnRule, Season
 from fleets.parameters import Fleet, Learning, Search
-from fleets.survey import Survey
+from fleets.survey import StratifiedSurvey, Stratum, Survey
 from fleets.vessel import Vessel
 from mixfish.clips.clip import Clip, animate
 from mixfish.clock import Date
 from mixfish.dispersal import disperse
 from mixfish.errors import InputError, Interrupted
+from mixfish.exchange.eflalo import read_eflalo
+from mixfish.exchange.export import export
 from mixfish.experiments.experiment import Experiment
 from mixfish.experiments.presets import preset_study
 from mixfish.experiments.runner import run_experiment
@@ -17,15 +19,18 @@ from mixfish.files.experiment_folder import load_experiment
 from mixfish.files.result_folder import load_result
 from mixfish.files.scenario_toml import load_scenario
 from mixfish.files.study_toml import load_study
+from mixfish.grid import Grid
 from mixfish.model import Model, load_checkpoint
 from mixfish.presets import preset
 from mixfish.reports.page import report
 from mixfish.result import Result
 from mixfish.running import resume, run
 from mixfish.sampling import agreement, composition
-from mixfish.scenario import Grid, Recording, Scenario
+from mixfish.scenario import Recording, Scenario
+from mixfish.surveying import resurvey
+from mixfish.twin import Twin
 from populations.climate import ArrayClimate, SeasonalClimate, SteppedClimate
-from populations.habitat import ArrayHabitat, MaternHabitat
+from populations.habitat import ArrayHabitat, DepthHabitat, MaternHabitat, ProductHabitat
 from populations.parameters import Growth, Population, Spawning, Start, Tolerance
 from populations.recruitment import BevertonHolt, Ricker
 
@@ -36,6 +41,7 @@ __all__ = [
     "Clip",
     "CustomClosure",
     "Date",
+    "DepthHabitat",
     "Evidence",
     "Experiment",
     "FixedClosure",
@@ -50,23 +56,29 @@ __all__ = [
     "Model",
     "MoveOnRule",
     "Population",
+    "ProductHabitat",
     "Recording",
     "Result",
     "Ricker",
     "Scenario",
     "Search",
+    "Season",
     "SeasonalClimate",
     "Spawning",
     "Start",
     "SteppedClimate",
+    "StratifiedSurvey",
+    "Stratum",
     "Study",
     "Survey",
     "Tolerance",
+    "Twin",
     "Vessel",
     "agreement",
     "animate",
     "composition",
     "disperse",
+    "export",
     "load_checkpoint",
     "load_experiment",
     "load_result",
@@ -74,8 +86,10 @@ __all__ = [
     "load_study",
     "preset",
     "preset_study",
+    "read_eflalo",
     "report",
     "resume",
+    "resurvey",
     "run",
     "run_experiment",
 ]

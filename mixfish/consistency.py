@@ -1,16 +1,22 @@
 """Checks that the parts of a scenario fit each other."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from closures.parameters import Closure, FixedClosure, InformedClosure
+from fleets.base import peak_of
+from fleets.survey import StratifiedSurvey, Survey, fixed_stations
 from mixfish.errors import suggest
+from mixfish.places import area_mask
+from mixfish.seaways import cell_of
+from mixfish.units import cell_side
 from populations.base import WEEKS_PER_YEAR
 from populations.climate import ArrayClimate
 from populations.habitat import ArrayHabitat
 
 if TYPE_CHECKING:
-    from mixfish.scenario import Grid, Scenario
+    from mixfish.grid import Grid
+    from mixfish.scenario import Scenario
 
 LONGEST_NAME = 80
 
@@ -19,15 +25,15 @@ def check_scenario(scenario: "Scenario") -> None:
     """Raise ValueError for the first part that does not fit."""
     for group in ("populations", "fleets", "surveys", "closures"):
         check_names(group, [part.name for part in getattr(scenario, group)])
+    if scenario.units == "km" and scenario.grid.cell_km is None:
+        raise ValueError('units = "km" needs grid.cell_km')
     _check_climate(scenario)
     _check_populations(scenario)
     _check_fleets(scenario)
     for closure in scenario.closures:
         _check_closure(closure, scenario)
     for survey in scenario.surveys:
-        path = f"surveys.{survey.name}"
-        _check_known(f"{path}.catchability", survey.catchability, scenario.population_names)
-        _check_inside(f"{path}.stations", survey.stations, scenario.grid)
+        _check_survey(survey, scenario)
 
 
 def check_names(group: str, names: Sequence[str]) -> None:
@@ -64,6 +70,19 @@ def _check_inside(path: str, points: Iterable[tuple[float, float]], grid: "Grid"
             )
 
 
+def _check_at_sea(path: str, points: Sequence[tuple[float, float]], grid: "Grid") -> None:
+    _check_inside(path, points, grid)
+    sea = grid.sea
+    for point in points:
+        if not sea.flat[cell_of(point, grid)]:
+            raise ValueError(f"{path}: {point} is on land; mixfish.geo.port finds the nearest sea")
+
+
+def _check_area(path: str, area: Any, grid: "Grid") -> None:
+    _check_boxes(f"{path}.boxes", area.boxes, grid)
+    _check_inside(f"{path}.cells", area.cells, grid)
+
+
 def _check_boxes(path: str, boxes: Iterable[tuple[int, int, int, int]], grid: "Grid") -> None:
     for box in boxes:
         x_min, x_max, y_min, y_max = box
@@ -95,13 +114,15 @@ def _check_populations(scenario: "Scenario") -> None:
     grid = scenario.grid
     for population in scenario.populations:
         path = f"populations.{population.name}"
-        if isinstance(population.habitat, ArrayHabitat):
-            _check_shape(f"{path}.habitat", population.habitat.values.shape, grid)
+        for habitat in getattr(population.habitat, "parts", [population.habitat]):
+            if isinstance(habitat, ArrayHabitat):
+                _check_shape(f"{path}.habitat", habitat.values.shape, grid)
+            if habitat.kind == "depth" and grid.depth is None:
+                raise ValueError(f"{path}.habitat: a depth preference needs grid.depth")
         if population.start.cell is not None:
-            _check_inside(f"{path}.start.cell", [population.start.cell], grid)
+            _check_at_sea(f"{path}.start.cell", [population.start.cell], grid)
         if population.spawning is not None:
-            _check_boxes(f"{path}.spawning.boxes", population.spawning.boxes, grid)
-            _check_inside(f"{path}.spawning.cells", population.spawning.cells, grid)
+            _check_area(f"{path}.spawning", population.spawning, grid)
 
 
 def _check_fleets(scenario: "Scenario") -> None:
@@ -110,8 +131,13 @@ def _check_fleets(scenario: "Scenario") -> None:
         path = f"fleets.{fleet.name}"
         _check_known(f"{path}.catchability", fleet.catchability, scenario.population_names)
         _check_known(f"{path}.prices", fleet.prices, scenario.population_names)
-        _check_inside(f"{path}.port", [fleet.port], scenario.grid)
-        for name in fleet.catchability:
+        _check_at_sea(f"{path}.port", [fleet.port], scenario.grid)
+        for name, value in fleet.catchability.items():
+            if peak_of(value) >= (area := cell_side(scenario) ** 2):
+                raise ValueError(
+                    f"{path}.catchability.{name} = {peak_of(value):g}: should be less than "
+                    f"{area:g}, as a tow cannot take more than a whole cell's fish"
+                )
             if name not in scenario.prices and name not in fleet.prices:
                 raise ValueError(
                     f"prices: {fleet.name!r} catches {name!r}, which has no price; "
@@ -126,10 +152,29 @@ def _check_closure(closure: Closure, scenario: "Scenario") -> None:
         if (name := getattr(closure, role, None)) is not None:
             _check_known(f"{path}.{role}", [name], scenario.population_names)
     if isinstance(closure, FixedClosure):
-        _check_boxes(f"{path}.boxes", closure.boxes, scenario.grid)
-        _check_inside(f"{path}.cells", closure.cells, scenario.grid)
+        for area in (closure, *closure.seasons):
+            _check_area(path, area, scenario.grid)
     if isinstance(closure, InformedClosure) and closure.source == "survey":
         if not scenario.surveys:
             raise ValueError(f'{path}: source = "survey" needs a survey in the scenario')
         surveys = [survey.name for survey in scenario.surveys]
         _check_known(f"{path}.survey", [closure.survey or surveys[0]], surveys)
+
+
+def _check_survey(survey: Survey | StratifiedSurvey, scenario: "Scenario") -> None:
+    path, grid = f"surveys.{survey.name}", scenario.grid
+    _check_known(f"{path}.catchability", survey.catchability, scenario.population_names)
+    if isinstance(survey, Survey):
+        _check_at_sea(f"{path}.stations", survey.stations, grid)
+        if not len(fixed_stations(survey, grid.sea)):
+            raise ValueError(f"{path}: every station of the lattice is on land; make it finer")
+        return
+    check_names(f"{path}.strata", [stratum.name for stratum in survey.strata])
+    taken = ~grid.sea
+    for stratum in survey.strata:
+        _check_area(f"{path}.strata.{stratum.name}", stratum, grid)
+        area = area_mask(grid.shape, stratum.boxes, stratum.cells) & grid.sea
+        if not area.any() or (area & taken).any():
+            problem = "overlaps an earlier stratum" if area.any() else "has no sea cell"
+            raise ValueError(f"{path}.strata.{stratum.name}: {problem}")
+        taken |= area

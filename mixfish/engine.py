@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from fleets.flotilla import Flotilla
 from fleets.layout import Sea
-from fleets.survey import SurveyVessel
 from mixfish.archive import Archive
 from mixfish.capacity import can_remember_moves
 from mixfish.closed_areas import closure_tables
@@ -21,8 +20,12 @@ from mixfish.places import spawning_grounds
 from mixfish.recorder import Recorder
 from mixfish.scenario import Scenario
 from mixfish.scheduler import Event, Scheduler
+from mixfish.seaways import chart_for, seaways_of
 from mixfish.streams import seed_for, stream_for
+from mixfish.surveying import survey_vessels
+from mixfish.units import in_cells
 from populations.base import Floats
+from populations.migration import Waters
 from populations.stocks import Stocks
 
 # Events that fall on the same tick run from top to bottom. An event with a summary is the method
@@ -70,19 +73,21 @@ class Engine:
         self, scenario: Scenario, seed: int, habitat: Floats, archive: Archive, threads: int
     ) -> None:
         self.scenario, self.seed = scenario, seed
-        shape, names = scenario.grid.shape, scenario.population_names
+        self.cells_scenario = cells = in_cells(scenario)
+        grid, names = scenario.grid, scenario.population_names
         self._repeats = can_remember_moves(scenario)
         self._temperatures: dict[int, Floats] = {}  # by week, if they repeat
-        self.stocks = Stocks(
-            scenario.populations, habitat, spawning_grounds(scenario), self._repeats
+        waters = Waters(
+            grid.sea, cache(lambda decay: seaways_of(grid).kernel(decay)), self._repeats
         )
-        self.sea_temperature = np.array(scenario.climate.temperature(shape, 1, 1))
+        self.stocks = Stocks(cells.populations, habitat, spawning_grounds(scenario), waters)
+        self.sea_temperature = np.array(cells.climate.temperature(grid.shape, 1, 1))
         self.flotilla = Flotilla(
-            scenario.fleets, names, _sea_of(self.stocks), partial(seed_for, seed, "vessels")
+            cells.fleets, names, _sea_of(scenario, self.stocks), partial(seed_for, seed, "vessels")
         )
-        self.surveys = [SurveyVessel(survey, shape, names) for survey in scenario.surveys]
+        self.surveys = survey_vessels(scenario, seed)
         self.scheduler = Scheduler(ORDER, scenario.rounds_per_day)
-        self.management = Management(scenario, seed, self.scheduler, self.flotilla, self.surveys)
+        self.management = Management(cells, seed, self.scheduler, self.flotilla, self.surveys)
         self.recorder = Recorder(scenario, self.stocks, self.flotilla, self.surveys, archive)
         if self.management.regulator.watches_tows:
             self.scheduler.part_rounds()
@@ -101,7 +106,7 @@ class Engine:
     def temperature(self) -> None:
         year, week, _, _ = self.scheduler.date
         if (degrees := self._temperatures.get(week)) is None:
-            degrees = self.scenario.climate.temperature(self.scenario.grid.shape, year, week)
+            degrees = self.cells_scenario.climate.temperature(self.scenario.grid.shape, year, week)
             if self._repeats:
                 self._temperatures[week] = degrees
         self.sea_temperature[...] = degrees
@@ -137,8 +142,9 @@ class Engine:
             self.management.after_tows(first)
 
     def survey(self) -> None:
+        year, _, day, _ = self.scheduler.date
         for vessel in self.surveys:
-            vessel.haul(self.scheduler.date.day, self.stocks.biomass, self.stocks.caught)
+            vessel.haul(year, day, self.stocks.biomass, self.stocks.caught)
 
     def cells(self) -> None:
         tows, _ = self.flotilla.tows_from(self._first_tow[DAY])
@@ -200,13 +206,15 @@ class Engine:
             )
 
 
-def _sea_of(stocks: Stocks) -> Sea:
+def _sea_of(scenario: Scenario, stocks: Stocks) -> Sea:
     populations, height, width = stocks.biomass.shape
+    closed = np.zeros(height * width, np.uint64)
     return Sea(
         biomass=stocks.biomass.reshape(populations, -1),
         caught=stocks.caught.reshape(populations, -1),
-        closed=np.zeros(height * width, np.uint64),
+        closed=closed,
         edition=np.zeros(1, np.int64),
         width=width,
         height=height,
+        chart=chart_for(scenario.grid, [fleet.port for fleet in scenario.fleets], closed),
     )

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fleets.flotilla import Flotilla
 from fleets.layout import MODES
+from mixfish.grid import Grid
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
 
 
@@ -19,11 +20,12 @@ def dense_table(columns: dict[str, Any]) -> pa.Table:
     return pa.Table.from_arrays(table.columns, schema=schema)
 
 
-def logbook_table(flotilla: Flotilla, year: int) -> pa.Table:
+def logbook_table(flotilla: Flotilla, grid: Grid, year: int) -> pa.Table:
     """This year's tows so far, in narrow types."""
     tows, catch = flotilla.tows_from()
     week = tows["day"] // DAYS_PER_WEEK + 1
     fleet = flotilla.boats.vessels["fleet"][tows["vessel"]]
+    places = grid.to_lonlat(tows["x"], tows["y"]) if grid.bounds else ()
     cell_y, cell_x = np.divmod(tows["cell"], flotilla.sea.width)
     return dense_table(
         {
@@ -36,6 +38,7 @@ def logbook_table(flotilla: Flotilla, year: int) -> pa.Table:
             "vessel": tows["vessel"] + 1,
             "x": tows["x"].copy(),
             "y": tows["y"].copy(),
+            **dict(zip(("lon", "lat"), places, strict=False)),
             "cell_x": cell_x.astype(np.int16),
             "cell_y": cell_y.astype(np.int16),
             **{f"catch_{name}": catch[:, p].copy() for p, name in enumerate(flotilla.populations)},

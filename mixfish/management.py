@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closures.evidence import Moment
-from closures.parameters import FixedClosure, InformedClosure
+from closures.parameters import InformedClosure
 from closures.regulator import Regulator
 from closures.rules import InformedRule
 from fleets.flotilla import Flotilla
@@ -34,15 +34,12 @@ class Management:
     ) -> None:
         self._scheduler, self._flotilla, self._surveys = scheduler, flotilla, surveys
         shape, closures = scenario.grid.shape, scenario.closures
-        areas = [
-            area_mask(shape, c.boxes, c.cells) if isinstance(c, FixedClosure) else ~area_mask(shape)
-            for c in closures
-        ]
         fleet_of = np.array(scenario.fleet_names, object)[flotilla.boats.vessels["fleet"]]
         bound = [np.isin(fleet_of, c.fleets or scenario.fleet_names) for c in closures]
         self.regulator = Regulator(
             closures,
-            areas,
+            scenario.grid.sea,
+            lambda area: area_mask(shape, area.boxes, area.cells),
             bound,
             scenario.population_names,
             flotilla.sea.closed,
@@ -81,8 +78,8 @@ class Management:
         for ledger in self.regulator.ledgers_of("survey"):
             survey = next(s for s in self._surveys if ledger.need.survey in (None, s.name))
             done = (survey.day - 1) // DAYS_PER_WEEK + 1 == now.week
-            cells = survey.y * self._flotilla.sea.width + survey.x
-            ledger.add_hauls(now, cells[done], survey.hauls[done])
+            x, y = survey.log[done, :2].astype(int).T
+            ledger.add_hauls(now, y * self._flotilla.sea.width + x, survey.log[done, 3:])
 
     def custom_rules(self) -> dict[str, InformedRule]:
         """The rules that users have written, by the name of their closure."""

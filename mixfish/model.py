@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from closures.regulator import MOST_CLOSURES
 from mixfish.archive import Archive
 from mixfish.capacity import check_memory
 from mixfish.clock import Date
@@ -102,7 +103,8 @@ class Model(Extensible):
     @property
     def closed(self) -> NDArray[np.bool_]:
         """The cells [y, x] that any closure has closed now."""
-        return np.reshape(self._flotilla.sea.closed != 0, self.scenario.grid.shape)
+        bits = self._flotilla.sea.closed & np.uint64(2**MOST_CLOSURES - 1)
+        return np.reshape(bits != 0, self.scenario.grid.shape)
 
     def step(self) -> None:
         """Run one round of tows, with all else that falls due."""
@@ -156,7 +158,7 @@ class Model(Extensible):
 
     def recent_tows(self) -> pd.DataFrame:
         """The logbook of the year under way, whatever is recorded."""
-        return logbook_frame(logbook_table(self._flotilla, self.date.year))
+        return logbook_frame(logbook_table(self._flotilla, self.scenario.grid, self.date.year))
 
     def result(self) -> Result:
         """The finished years."""

@@ -1,15 +1,23 @@
 """The maps that a scenario describes."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mixfish.scenario import Scenario
+from fleets.survey import StratifiedSurvey, Survey
+from mixfish.grid import Grid
 from mixfish.streams import stream_for
 from populations.base import Floats
+from populations.habitat import Site
 from populations.parameters import Population
+
+if TYPE_CHECKING:
+    from mixfish.scenario import Scenario
 
 
 def area_mask(
@@ -35,6 +43,13 @@ def spawning_grounds(scenario: Scenario) -> list[NDArray[np.bool_]]:
     ]
 
 
+def survey_areas(survey: Survey | StratifiedSurvey, grid: Grid) -> list[NDArray[np.bool_]]:
+    """The sea [y, x] of each stratum or, for fixed stations, all of it."""
+    if isinstance(survey, Survey):
+        return [grid.sea]
+    return [area_mask(grid.shape, s.boxes, s.cells) & grid.sea for s in survey.strata]
+
+
 def draw_habitats(scenario: Scenario) -> Floats:
     """Habitat [population, y, x]."""
     return np.stack([_draw(scenario, population) for population in scenario.populations])
@@ -53,7 +68,10 @@ def changed_habitats(habitat: Floats, old: Scenario, new: Scenario) -> Floats:
 
 def _draw(scenario: Scenario, population: Population) -> Floats:
     rng = stream_for(scenario.habitat_seed, "habitat", population.name)
-    habitat = population.habitat.realise(scenario.grid.shape, rng)
+    grid = scenario.grid
+    depth = None if grid.depth is None else np.asarray(grid.depth)
+    site = Site(grid.shape, depth, grid.cell_km if scenario.units == "km" else None)
+    habitat = population.habitat.realise(site, rng) * grid.sea
     if not habitat.any():
         warnings.warn(
             f"the habitat of {population.name!r} is 0 everywhere, so its fish will not move; "

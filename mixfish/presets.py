@@ -3,7 +3,8 @@
 from fleets.parameters import Fleet, Learning, Search
 from fleets.survey import Survey
 from mixfish.errors import position
-from mixfish.scenario import Grid, Scenario
+from mixfish.grid import Grid
+from mixfish.scenario import Scenario
 from populations.base import DAYS_PER_YEAR
 from populations.climate import SeasonalClimate, SteppedClimate
 from populations.habitat import MaternHabitat

@@ -14,6 +14,7 @@ from fleets.survey import SurveyVessel
 from mixfish.archive import MAPS, Archive, Maps
 from mixfish.logbook import dense_table, effort_table, logbook_table
 from mixfish.scenario import Scenario
+from mixfish.surveying import haul_table
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR, Floats
 from populations.cells import TOTALS
 from populations.stocks import Stocks
@@ -59,7 +60,9 @@ class Recorder:
     def close_year(self, year: int) -> None:
         """File the year's records."""
         if year in self._wanted["logbook"]:
-            self.archive.put("logbook", year, logbook_table(self._flotilla, year))
+            self.archive.put(
+                "logbook", year, logbook_table(self._flotilla, self._scenario.grid, year)
+            )
         if year in self._wanted["effort"]:
             self.archive.put("effort", year, effort_table(self._flotilla))
         if year in self._wanted["daily"]:
@@ -71,7 +74,7 @@ class Recorder:
             self._finished[name].append(values.copy())
 
     def _this_year(self) -> dict[str, Floats]:
-        hauls = {f"hauls_{s}": survey.hauls for s, survey in enumerate(self._surveys)}
+        hauls = {f"hauls_{s}": survey.log for s, survey in enumerate(self._surveys)}
         annual = self._days.sum(axis=0)
         annual[:, 0] = self._days[0, :, 0]  # biomass is a level, not a flow
         return {"annual": annual, "fleets": self._flotilla.log.totals, **hauls}
@@ -112,22 +115,8 @@ class Recorder:
         return {f"catch_{name}": catch for name, catch in zip(names, catches, strict=True)}
 
     def _survey_table(self, history: Mapping[str, Floats]) -> pd.DataFrame:
-        def table(name: str, day: Any, x: Any, y: Any, hauls: Floats) -> pd.DataFrame:
-            axes = {
-                "survey": [name],
-                "year": np.arange(self.years) + 1,
-                "station": np.arange(len(x)) + 1,
-            }
-            place = {"week": (day - 1) // DAYS_PER_WEEK + 1, "day": day, "x": x, "y": y}
-            return tidy(axes, place | self._by_population(np.moveaxis(hauls, -1, 0)))
-
-        tables = [
-            table(survey.name, survey.day, survey.x, survey.y, history[f"hauls_{s}"])
-            for s, survey in enumerate(self._surveys)
-        ]
-        nowhere = np.zeros(0, np.int64)
-        empty = table("", nowhere, nowhere, nowhere, np.zeros((0, len(self._scenario.populations))))
-        return pd.concat(tables or [empty], ignore_index=True)
+        logs = [history[f"hauls_{s}"] for s in range(len(self._surveys))]
+        return haul_table(self._scenario, self._surveys, logs, range(1, self.years + 1))
 
     def state(self) -> dict[str, NDArray[Any]]:
         """The arrays that, with the archive, say all there is to say."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from fleets.base import in_year
 from mixfish.result import Result
 from mixfish.scenario import Scenario
+from mixfish.units import in_cells
 from populations.base import Floats
 
 
@@ -63,7 +64,7 @@ def field_of(
     maps = result.read_maps(year, weeks=weeks, populations=population).to_numpy()[0]
     if population is not None:
         return maps[:, 0].astype(np.float64), f"{population} (kg per cell)"
-    scenario = result.scenario
+    scenario = in_cells(result.scenario)
     weights, label = (
         [in_year(scenario.prices.get(n, 0.0), year) for n in scenario.population_names],
         "Value of fish (money per cell)",

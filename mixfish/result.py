@@ -16,6 +16,7 @@ from mixfish.display import Displayed, Overview
 from mixfish.errors import InputError, position, whole_number
 from mixfish.logbook import logbook_frame
 from mixfish.scenario import Scenario
+from mixfish.surveying import stratified_index
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR, Floats
 
 if TYPE_CHECKING:
@@ -69,6 +70,11 @@ class Result(Displayed):
     def survey(self) -> pd.DataFrame:
         """Every survey haul."""
         return self._tables["survey"]
+
+    @property
+    def survey_index(self) -> pd.DataFrame:
+        """By survey, year and population: the stratified estimate of biomass, and its variance."""
+        return stratified_index(self.scenario, self.survey)
 
     @property
     def closures(self) -> pd.DataFrame:
@@ -229,7 +235,11 @@ class Result(Displayed):
             "y": np.arange(self.scenario.grid.height),
             "x": np.arange(self.scenario.grid.width),
         }
-        return xr.DataArray(values, axes, list(axes), name, {"units": units})
+        array = xr.DataArray(values, axes, list(axes), name, {"units": units})
+        if self.scenario.grid.bounds:
+            lon, lat = self.scenario.grid._centres()
+            array = array.assign_coords(lon=(("y", "x"), lon), lat=(("y", "x"), lat))
+        return array
 
     def _overview(self) -> Overview:
         years = f"{self.years} year{'s' * (self.years != 1)}"

@@ -149,7 +149,7 @@ def _weekly(result: Result, source: str, year: int) -> Floats:
     catches = [f"catch_{name}" for name in result.scenario.population_names]
     sums = np.zeros((WEEKS_PER_YEAR, 1 + len(catches), *result.scenario.grid.shape))
     if source == "truth":
-        sums[:, 0], sums[:, 1:] = 1, result.read_maps(year)[0]
+        sums[:, 0], sums[:, 1:] = result.scenario.grid.sea, result.read_maps(year)[0]
         return sums
     if source == "logbook":
         hauls = result.read_logbook(year, columns=["week", "cell_y", "cell_x", *catches])

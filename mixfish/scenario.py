@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from os import PathLike
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from numpy.typing import ArrayLike
 from pydantic import Field, field_validator, model_validator
@@ -12,28 +12,17 @@ from closures.parameters import Closure
 from closures.regulator import MOST_CLOSURES
 from fleets.base import Amount, ByPopulation, ByYear, FrozenDict, Parameters
 from fleets.parameters import Fleet
-from fleets.survey import Survey
+from fleets.survey import AnySurvey
 from mixfish.changes import assign
 from mixfish.consistency import check_scenario
 from mixfish.display import Displayed, Overview
+from mixfish.grid import Grid
 from mixfish.validation import plain, validate
 from populations.climate import Climate, SeasonalClimate
 from populations.parameters import Population
 
 MOST_YEARS = 10_000
 SPAN = r"[1-9]\d{0,4}(-[1-9]\d{0,4})?"
-
-
-class Grid(Parameters):
-    """The cells of the sea. Cell (x, y) counts from (0, 0) in the south-west."""
-
-    width: int = Field(ge=1, le=10_000, description="Extent from west to east [cells]")
-    height: int = Field(ge=1, le=10_000, description="Extent from south to north [cells]")
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """The shape of a map, which is indexed [y, x]."""
-        return self.height, self.width
 
 
 class Recording(Parameters):
@@ -84,6 +73,12 @@ class Scenario(Displayed, Parameters):
         ge=0,
         description="Draws the random habitats, which a run's seed leaves alone [no unit]",
     )
+    start_year: int = Field(
+        default=2001, ge=1, le=9999, description="Calendar year of year 1, in files [year]"
+    )
+    units: Literal["cells", "km"] = Field(
+        default="cells", description="Whether lengths and areas are in cells, or in km and km²"
+    )
     grid: Grid = Field(description="The cells of the sea")
     climate: Climate = Field(default=SeasonalClimate(), description="Sea temperature")
     prices: ByPopulation[ByYear[Amount]] = Field(
@@ -92,7 +87,7 @@ class Scenario(Displayed, Parameters):
     record: Recording = Field(default=Recording(), description="Which bulky records to keep")
     populations: tuple[Population, ...] = Field(min_length=1, description="The fish")
     fleets: tuple[Fleet, ...] = Field(default=(), description="The fishing fleets, if any")
-    surveys: tuple[Survey, ...] = Field(default=(), description="The scientific surveys, if any")
+    surveys: tuple[AnySurvey, ...] = Field(default=(), description="The scientific surveys, if any")
 
     closures: tuple[Closure, ...] = Field(
         default=(), max_length=MOST_CLOSURES, description="The closures, if any"

@@ -1,5 +1,6 @@
 """A model's whole state as plain data: what a branch starts from, and what a checkpoint stores."""
 
+import zlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,15 +25,22 @@ class Snapshot:
 
 def layout_of(scenario: Scenario) -> dict[str, Any]:
     """The parts of a scenario that shape the state, and so cannot change in mid-run."""
+    grid = scenario.grid
     return {
-        "the grid": list(scenario.grid.shape),
+        "the grid": [*grid.shape, grid.cell_km, zlib.crc32(grid.sea.tobytes())],
         "the populations' names": scenario.population_names,
         "the fleets' names, vessels and tows_per_day": [
             [fleet.name, fleet.vessels, fleet.tows_per_day] for fleet in scenario.fleets
         ],
         "the surveys' stations": [
-            [survey.name, list(survey.lattice), [list(station) for station in survey.stations]]
-            for survey in scenario.surveys
+            [
+                s.name,
+                s.size,
+                zlib.crc32(
+                    repr([getattr(s, part, ()) for part in ("lattice", "stations")]).encode()
+                ),
+            ]
+            for s in scenario.surveys
         ],
     }
 

@@ -37,7 +37,7 @@ class SteppedClimate(_Climate):
 
     kind: Literal["stepped"] = Field(default="stepped", description="The field of Dolder et al.")
     gradient: float = Field(
-        default=0.1, description="Rise to the east and to the north [°C per cell]"
+        default=0.1, description="Rise to the east and to the north [°C per cell or km]"
     )
     swing: float = Field(default=10.0, description="Change from the first week to the last [°C]")
     front: int = Field(
@@ -60,8 +60,8 @@ class SeasonalClimate(_Climate):
     warmest_week: float = Field(
         default=33.0, ge=1, le=52, description="Peak of the cycle [week of year]"
     )
-    east_gradient: float = Field(default=0.0, description="Change going east [°C per cell]")
-    north_gradient: float = Field(default=0.0, description="Change going north [°C per cell]")
+    east_gradient: float = Field(default=0.0, description="Change going east [°C per cell or km]")
+    north_gradient: float = Field(default=0.0, description="Change going north [°C per cell or km]")
 
     def _without_trend(self, shape: tuple[int, int], year: int, week: int) -> Floats:
         north, east = (np.arange(n) - (n - 1) / 2 for n in shape)

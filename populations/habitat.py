@@ -1,7 +1,7 @@
 """Where a population likes to live: a Matérn random field, or the user's own map."""
 
 import math
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import BeforeValidator, Field, field_validator
@@ -10,6 +10,14 @@ from populations.base import Floats, FrozenArray, Parameters
 
 NEGLIGIBLE_CORRELATION = 1e-4
 LARGEST_TORUS = 20_000_000  # cells
+
+
+class Site(NamedTuple):
+    """What a habitat may know of the grid. `cell_km` is set if lengths are in km."""
+
+    shape: tuple[int, int]
+    depth: Floats | None = None
+    cell_km: float | None = None
 
 
 class MaternHabitat(Parameters):
@@ -24,7 +32,10 @@ class MaternHabitat(Parameters):
         default=1.5, ge=0.2, description="Matérn nu; higher is smoother [no unit]"
     )
     variance: float = Field(default=1.0, gt=0, description="Variance of the field [no unit]")
-    scale: float = Field(default=10.0, gt=0, description="Size of the patches [cells]")
+    mean: float = Field(
+        default=0.0, description="Mean of the field; higher leaves fewer gaps [no unit]"
+    )
+    scale: float = Field(default=10.0, gt=0, description="Size of the patches [cells or km]")
     anisotropy: tuple[tuple[float, float], tuple[float, float]] = Field(
         default=((1.0, 0.0), (0.0, 1.0)),
         description="Matrix, by rows, applied to (x, y) to stretch and turn the patches [no unit]",
@@ -50,9 +61,11 @@ class MaternHabitat(Parameters):
             return self._sum_of_waves(shape, rng)
         return self._filtered_noise(torus, rng)[: shape[0], : shape[1]]
 
-    def realise(self, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
-        """Draw the habitat, indexed [y, x]."""
-        return np.maximum(self.field(shape, rng), 0.0)
+    def realise(self, site: Site, rng: np.random.Generator) -> Floats:
+        """Draw the habitat, indexed [y, x]. In km, a seed gives the same field at any cell size."""
+        if site.cell_km:
+            return np.maximum(self.mean + self._sum_of_waves(site.shape, rng, site.cell_km), 0.0)
+        return np.maximum(self.mean + self.field(site.shape, rng), 0.0)
 
     def _gstools_model(self) -> Any:
         import gstools  # half a second that a scenario with its own maps need not pay
@@ -79,11 +92,13 @@ class MaternHabitat(Parameters):
         noise = np.fft.rfft2(rng.standard_normal(torus))
         return np.fft.irfft2(np.sqrt(power) * noise, s=torus)
 
-    def _sum_of_waves(self, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
-        """GSTools' randomisation method, for patches too long to embed."""
+    def _sum_of_waves(
+        self, shape: tuple[int, int], rng: np.random.Generator, side: float = 1
+    ) -> Floats:
+        """GSTools' randomisation method, which is slower, and works at any points."""
         import gstools
 
-        y, x = np.indices(shape, dtype=np.float64).reshape(2, -1)
+        y, x = side * (np.indices(shape).reshape(2, -1) - (np.array(shape)[:, None] - 1) / 2)
         generator = gstools.SRF(self._gstools_model(), seed=int(rng.integers(2**31)))
         return np.reshape(generator(self._stretched(x, y)), shape)
 
@@ -104,7 +119,7 @@ class ArrayHabitat(Parameters):
             raise ValueError(f"is negative at x = {x}, y = {y}; habitat should be 0 or more")
         return values
 
-    def realise(self, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
+    def realise(self, site: Site, rng: np.random.Generator) -> Floats:
         """The habitat, indexed [y, x]."""
         return np.array(self.values)
 
@@ -114,6 +129,41 @@ def _bare_array_is_a_map(value: Any) -> Any:
     return {"kind": "array", "values": value} if bare else value
 
 
+class DepthHabitat(Parameters):
+    """A preference for depth: exp(-(depth - preferred)^2 / (2 spread^2))."""
+
+    kind: Literal["depth"] = Field(default="depth", description="A preference for depth")
+    preferred: float = Field(ge=0, description="The best depth [m]")
+    spread: float = Field(gt=0, description="Standard deviation about it [m]")
+
+    def realise(self, site: Site, rng: np.random.Generator) -> Floats:
+        """The habitat, indexed [y, x]."""
+        assert site.depth is not None
+        return np.exp(-0.5 * ((site.depth - self.preferred) / self.spread) ** 2)
+
+
+Part = Annotated[
+    MaternHabitat | ArrayHabitat | DepthHabitat,
+    Field(discriminator="kind"),
+    BeforeValidator(_bare_array_is_a_map),
+]
+
+
+class ProductHabitat(Parameters):
+    """Several habitats multiplied together."""
+
+    kind: Literal["product"] = Field(default="product", description="A product of habitats")
+    parts: tuple[Part, ...] = Field(
+        min_length=1, description="Random fields, maps and depth preferences"
+    )
+
+    def realise(self, site: Site, rng: np.random.Generator) -> Floats:
+        """Draw the habitat, indexed [y, x]."""
+        return np.asarray(np.prod([part.realise(site, rng) for part in self.parts], axis=0))
+
+
 Habitat = Annotated[
-    MaternHabitat | ArrayHabitat, Field(discriminator="kind"), BeforeValidator(_bare_array_is_a_map)
+    MaternHabitat | ArrayHabitat | DepthHabitat | ProductHabitat,
+    Field(discriminator="kind"),
+    BeforeValidator(_bare_array_is_a_map),
 ]

@@ -1,41 +1,58 @@
 """What draws one population where, week by week."""
 
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from populations.base import Floats
 from populations.convolution import Pair
+from populations.detours import SeaMover
 from populations.kernel import kernel
 from populations.movement import Attraction, Mover
 from populations.parameters import Population
 
 
+class Waters(NamedTuple):
+    """What all populations' moves share."""
+
+    sea: NDArray[np.bool_]
+    kernel: Callable[[float], Any]  # for a decay, the sparse distance kernel by sea
+    repeat: bool  # whether to keep each week's attraction for the next year
+
+
 class Migration:
     """Turns habitat, spawning grounds and temperature into one population's weekly moves."""
 
-    def __init__(self, population: Population, grounds: NDArray[np.bool_], remember: bool) -> None:
-        """`remember` keeps each week's attraction, which pays where the climate repeats."""
-        self._population = population
-        self._grounds = grounds
+    def __init__(self, population: Population, grounds: NDArray[np.bool_], waters: Waters) -> None:
+        self._population, self._grounds, self._waters = population, grounds, waters
         self._shape = (grounds.shape[0], grounds.shape[1])
-        self._mover = Mover(self._shape, population.movement_decay)
-        self._remember = remember
+        self._mover = self._mover_for(population.movement_decay)
+        self._remember = waters.repeat
         self._habitat = np.empty(0)
         self._by_week: dict[int, tuple[Floats, Attraction]] = {}
+
+    def _mover_for(self, decay: float) -> Mover | SeaMover:
+        if self._population.movement == "by_sea":
+            return SeaMover(self._waters.kernel(decay))
+        return Mover(self._shape, decay)
 
     def settle(self, habitat: Floats) -> Pair:
         """Biomass and numbers [y, x] at the start of a run."""
         start = self._population.start
         weight = _squared(habitat)
         if start.cell is None:
-            shares = weight / weight.sum() if weight.any() else weight + 1 / weight.size
+            shares = (
+                weight / weight.sum() if weight.any() else self._waters.sea / self._waters.sea.sum()
+            )
         else:
             shares = np.zeros(self._shape)
             shares[start.cell[::-1]] = 1.0
         biomass = start.biomass * shares
         fish = biomass, biomass / self._population.growth.final_weight
         if start.cell is not None:
-            mover = Mover(self._shape, start.decay)
+            mover = self._mover_for(start.decay)
             attraction = mover.attraction(weight)
             for _ in range(start.moves):
                 mover.move(fish, attraction)

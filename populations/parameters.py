@@ -1,7 +1,7 @@
 """What describes one population."""
 
 import math
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -95,7 +95,9 @@ class Start(Parameters):
         le=1000,
         description="Moves on habitat alone that spread them from there [count]",
     )
-    decay: float = Field(default=0.1, ge=0, description="Distance decay of those moves [per cell]")
+    decay: float = Field(
+        default=0.1, ge=0, description="Distance decay of those moves [per cell or km]"
+    )
 
 
 class Population(Parameters):
@@ -106,7 +108,10 @@ class Population(Parameters):
     movement_decay: float = Field(
         default=0.3,
         ge=0,
-        description="Fall of a cell's pull with distance in the weekly move [per cell]",
+        description="Fall of a cell's pull with distance in the weekly move [per cell or km]",
+    )
+    movement: Literal["straight", "by_sea"] = Field(
+        default="straight", description="Whether distances run straight, or around the land"
     )
     start: Start = Field(description="The first fish")
     growth: Growth = Field(description="Growth in weight")

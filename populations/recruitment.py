@@ -40,7 +40,9 @@ class BevertonHolt(_Recruitment):
     kind: Literal["beverton_holt"] = Field(
         default="beverton_holt", description="A saturating curve"
     )
-    maximum: float = Field(ge=0, description="Most recruits of a cell or stock, a [fish per year]")
+    maximum: float = Field(
+        ge=0, description="Most recruits of a cell, km² or stock, a [fish per year]"
+    )
     half_saturation: float = Field(gt=0, description="Biomass that gives half of them, b [kg]")
 
     def expected(self, biomass: Floats) -> Floats:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from populations import cells
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, Floats
 from populations.lanes import aligned_zeros
-from populations.migration import Migration
+from populations.migration import Migration, Waters
 from populations.parameters import Population
 from populations.recruitment import lognormal_noise
 
@@ -25,7 +25,7 @@ class Stocks:
         populations: Sequence[Population],
         habitat: Floats,
         grounds: Sequence[NDArray[np.bool_]],
-        remember_moves: bool,
+        waters: Waters,
     ) -> None:
         self.populations = populations
         self.habitat = habitat
@@ -34,7 +34,7 @@ class Stocks:
         self.caught = np.zeros(habitat.shape)  # so far today
         self.totals = np.zeros((len(populations), len(cells.TOTALS)))  # of the last day lived
         self.migrations = [
-            Migration(population, ground, remember_moves)
+            Migration(population, ground, waters)
             for population, ground in zip(populations, grounds, strict=True)
         ]
         self.exposed = False

@@ -73,6 +73,15 @@ def small_scenario():
     )
 
 
+def peninsula():
+    """The small fishery on Earth, with land at x = 6 up to y = 6, and a lake at (13, 9)."""
+    depth = 20.0 + 4 * np.indices((10, 14))[0]
+    depth[:7, 6] = depth[8, 12:] = depth[9, 12] = 0
+    grid = mf.Grid(width=14, height=10, cell_km=20, depth=depth, bounds=(-1.9, 1.9, 50.2, 51.9))
+    changes = {"populations.*.habitat.mean": 2, "fleets.beam.port": (12, 0)}
+    return small_scenario().replace(changes, grid=grid)
+
+
 def assert_same(a, b):
     """Two results agree to the last bit."""
     for table in a._tables:

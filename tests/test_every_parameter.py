@@ -8,7 +8,7 @@ import pytest
 
 import mixfish as mf
 from mixfish.validation import classes_in
-from tests.support import small_scenario
+from tests.support import peninsula, small_scenario
 
 MAP = np.random.default_rng(0).random((10, 14))
 WEEKS = 10 + np.random.default_rng(0).random((52, 10, 14))
@@ -46,6 +46,11 @@ def basis_cases(closure):
         closure, {"survey": "autumn"}, {f"{CLOSURE}.source": "survey", "surveys": TWO_SURVEYS}
     )
 
+
+COAST = {"grid": peninsula().grid, "fleets.beam.port": (12, 0)}
+SEASON = {"weeks": [5], "boxes": [(0, 6, 0, 9)]}
+STRATA = [mf.Stratum(name="west", stations=9, boxes=[(0, 6, 0, 9)])]
+STRATIFIED = {"surveys": [mf.StratifiedSurvey(strata=STRATA)]}
 
 # The part of the scenario, what it needs first, and a new value for each of its fields.
 CASES = [
@@ -103,7 +108,7 @@ CASES = [
         mf.MaternHabitat,
         f"{COD}.habitat",
         {},
-        {"smoothness": 5, "variance": 2, "scale": 3, "anisotropy": [[2, 0], [0, 1]]},
+        {"smoothness": 5, "mean": 1, "variance": 2, "scale": 3, "anisotropy": [[2, 0], [0, 1]]},
     ),
     (mf.ArrayHabitat, f"{COD}.habitat", {f"{COD}.habitat": MAP}, {"values": MAP[::-1]}),
     (mf.Tolerance, f"{COD}.tolerance", {}, {"mean": 12, "variance": 2}),
@@ -166,11 +171,42 @@ CASES = [
             "stations": [(1, 1)],
             "first_day": 9,
             "stations_per_day": 1,
+            "error_sd": 1,
             "catchability.cod": 2,
         },
     ),
     closure_cases(FIXED, TERMS | {"boxes": [(0, 3, 0, 9)], "cells": MAP > 0.5}),
     closure_cases(MOVE_ON, TERMS | {"protect": "sole", "threshold": 15, "radius": 2, "days": 9}),
+    (mf.Scenario, "", COAST, {"units": "km"}),
+    (mf.Grid, "grid", COAST, {"depth": np.ones((10, 14)), "cell_km": 10, "bounds": (0, 4, 50, 52)}),
+    (mf.Population, COD, COAST, {"movement": "by_sea"}),
+    (
+        mf.DepthHabitat,
+        f"{COD}.habitat",
+        COAST | {f"{COD}.habitat": mf.DepthHabitat(preferred=30, spread=9)},
+        {"preferred": 40, "spread": 5},
+    ),
+    (
+        mf.StratifiedSurvey,
+        "surveys.survey",
+        STRATIFIED,
+        {"first_day": 9, "stations_per_day": 1, "error_sd": 1, "catchability.cod": 2},
+    ),
+    (
+        mf.Stratum,
+        "surveys.survey.strata.west",
+        STRATIFIED,
+        {"stations": 4, "boxes": [(0, 3, 0, 3)], "cells": MAP > 0.5},
+    ),
+    *(
+        (
+            mf.Season,
+            CLOSURE,
+            {"closures": [mf.FixedClosure(seasons=[SEASON])]},
+            {f"seasons#{field}": [SEASON | {field: value}]},
+        )
+        for field, value in {"weeks": [9], "boxes": [(0, 2, 0, 2)], "cells": [(9, 9)]}.items()
+    ),
     *basis_cases(HOTSPOT),
     *basis_cases(CUSTOM),
     closure_cases(
@@ -226,7 +262,9 @@ def fingerprint(scenario):
 @pytest.mark.parametrize(
     ("first", "path", "value"),
     [
-        pytest.param(first, f"{part}.{field}".lstrip("."), value, id=f"{kind.__name__}.{field}")
+        pytest.param(
+            first, f"{part}.{field}".lstrip(".").split("#")[0], value, id=f"{kind.__name__}.{field}"
+        )
         for kind, part, first, fields in CASES
         for field, value in fields.items()
     ],
@@ -238,14 +276,18 @@ def test_it_changes_the_output(first, path, value):
 
 
 def test_no_field_is_left_out():
-    tried = {(kind, field.split(".")[0]) for kind, _, _, fields in CASES for field in fields}
+    tried = {
+        (kind, field.split("#")[-1].split(".")[0])
+        for kind, _, _, fields in CASES
+        for field in fields
+    }
     fields = {
         (kind, name)
         for kind in reachable(mf.Scenario)
         for name, field in kind.model_fields.items()
         if name not in ("name", "kind") and not classes_in(field.annotation)
     }
-    assert not fields - tried
+    assert fields - tried == {(mf.Scenario, "start_year")}  # it dates the exported files
 
 
 def test_every_field_has_a_description_and_every_quantity_a_unit():

@@ -15,7 +15,10 @@ def choose(cod, sole=None, **settings):
     cod = np.array(cod, float)
     samples = (~np.isnan(cod)).astype(float)
     return hotspots.choose(
-        closure, mf.Evidence(2, 1, samples, {"cod": cod, "sole": sole}, None, None)
+        closure,
+        mf.Evidence(
+            2, 1, samples, {"cod": cod, "sole": sole}, None, None, np.ones(cod.shape, bool)
+        ),
     )
 
 

@@ -30,7 +30,10 @@ def test_a_folder_opens_without_mixfish(tmp_path, small_result):
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "annual.csv"), small_result.annual)
     assert pd.read_parquet(tmp_path / "logbook").revenue.equals(small_result.logbook.revenue)
     maps = xr.load_dataarray(tmp_path / "maps" / "year-0002.nc")
-    np.testing.assert_array_equal(maps.sel(population="sole", week=9), small_result.maps[1, 8, 1])
+    maps = maps.set_xindex("population_name").set_xindex("week")
+    np.testing.assert_array_equal(
+        maps.sel(population_name="sole", week=9), small_result.maps[1, 8, 1]
+    )
 
 
 @pytest.mark.parametrize("name", ["NA", "007", 'a, "b"; c', "../é/1,5"])

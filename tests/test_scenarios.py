@@ -134,6 +134,8 @@ def test_a_bad_file_is_explained(tmp_path, small, old, new, message):
 
 
 def test_a_run_that_cannot_fit_in_memory_is_refused(small):
-    huge = small.replace({"grid.*": 10_000, "record.maps": "all"}, years=1000)
+    huge = small.replace(
+        {"grid.width": 10_000, "grid.height": 10_000, "record.maps": "all"}, years=1000
+    )
     with pytest.raises(mf.InputError, match=r"needs about [\d,.]+ GB.*record\.maps"):
         mf.run(huge)

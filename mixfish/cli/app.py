@@ -28,6 +28,7 @@ for command in (
     experiment.experiment,
     show.animate,
     show.report,
+    show.export,
 ):
     app.command()(command)
 

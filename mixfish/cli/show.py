@@ -1,7 +1,7 @@
-"""The commands that show a saved result."""
+"""The commands that show or export a saved result."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -60,4 +60,32 @@ def report(
 ) -> None:
     """Write a report that opens in a browser."""
     mf.report(folder, out, year=year, overwrite=overwrite)
+    print(f"Wrote {out}")
+
+
+def export(
+    folder: Annotated[Path, typer.Argument(help="A result folder.")],
+    format: Annotated[
+        str, typer.Option(metavar="tacsat|eflalo|geojson", help="Tows, or closures.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")],
+    year: Annotated[
+        list[int] | None, typer.Option(metavar="N", help="A year to write. May be repeated.")
+    ] = None,
+    code: Annotated[
+        list[str] | None,
+        typer.Option(metavar="POPULATION=CODE", help="An FAO code. May be repeated."),
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write the tows as TACSAT2 or EFLALO2, or the closures as GeoJSON."""
+    codes = dict(pair.rpartition("=")[::2] for pair in code or [])
+    mf.export(
+        folder,
+        out,
+        format=cast(Any, format.lower()),
+        years=year or None,
+        codes=codes,
+        overwrite=overwrite,
+    )
     print(f"Wrote {out}")

@@ -12,6 +12,7 @@ from mixfish.clips.scene import Scene, Subject, year_and_week
 from mixfish.plot import sea
 from mixfish.plot.style import (
     CLOSED,
+    COAST,
     FLEET_COLOURS,
     LAND,
     WATER,
@@ -34,9 +35,9 @@ def palette() -> Frame:
 
     water = WATER(np.linspace(0, 1, 48))[:, :3]
     colours = [
-        water,
+        np.delete(water, 1, axis=0),  # Pillow would take the next to white for white
         blends(CLOSED, water[::2], np.array([0.22])),
-        blends(LAND, water[:1], np.ones(1)),
+        blends(COAST, np.array([to_rgb(LAND)]), np.linspace(0, 1, 5)),
         blends("black", water[:1], np.linspace(0.1, 1, 12)),
         *(blends(c, water[[0, 24]], np.linspace(0.08, 1, 9)) for c in (*FLEET_COLOURS, CLOSED)),
     ]

@@ -73,6 +73,8 @@ class Scene:
         self._closed = nothing > 0
         self._trails = LineCollection([], capstyle="round")
         axes.add_collection(self._trails, autolim=False)
+        if not (water := self._scenario.grid.sea).all():  # a move around land is drawn straight
+            self._trails.set_clip_path(sea.patch_of(water), axes.transData)
         self._marks = axes.scatter([], [], linewidths=0)
         self._boats = axes.scatter([], [], 30, edgecolors="white", linewidths=0.7)
         self.port = sea.mark_ports(axes, self._scenario, subject.fleets)

@@ -137,7 +137,7 @@ def _area_closed(result: Result, option: Option, years: list[int]) -> float:
     shares = spells.share_of_time(
         (years[0] - 1) * ticks, years[-1] * ticks, result.scenario.grid.shape
     )
-    return 100 * float(shares.mean())
+    return 100 * float(shares[result.scenario.grid.sea].mean())
 
 
 def _intervals(table: pd.DataFrame, keys: list[str], subject: str) -> pd.DataFrame:

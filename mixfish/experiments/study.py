@@ -114,9 +114,13 @@ class Study(Parameters):
             self._check_years(variant.scenario.years)
             for option in self.options:
                 self.scenario_of(variant, option, 1)
-        if self.new_habitats and all(p.habitat.kind == "array" for p in self.scenario.populations):
+        if self.new_habitats and not self._has_random_habitats():
             raise ValueError("new_habitats needs random habitats, and these are all given maps")
         return self
+
+    def _has_random_habitats(self) -> bool:
+        habitats = (population.habitat for population in self.scenario.populations)
+        return any(part.kind == "matern" for h in habitats for part in getattr(h, "parts", [h]))
 
     def _check_years(self, years: int) -> None:
         for name, span in (("before", self.before), ("after", self.after)):

@@ -51,7 +51,7 @@ def read_maps(
     return {name: table.numbers(name, lowest=lowest)[order].reshape(found) for name in columns}
 
 
-def read_array(path: Path, variable: str | None) -> Floats:
+def read_array(path: Path, variable: str | None = None) -> Floats:
     """An array from a `.npy` file, or one variable of a NetCDF or CSV file."""
     check_file(path, LIMIT_MB)
     suffix = path.suffix.lower()

@@ -9,33 +9,41 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from mixfish._version import __version__
 from mixfish.files.folders import readable, replacing
 
 
 class Variable(NamedTuple):
-    """An array, with the names of its axes."""
+    """An array, with the names of its axes and its attributes."""
 
     axes: Sequence[str]
     values: NDArray[Any]
-    units: str = "1"
+    attributes: Mapping[str, Any]
 
 
-def write_netcdf(
-    path: Path, variables: Mapping[str, Variable], labels: Mapping[str, Sequence[str]] | None = None
-) -> None:
-    """Axes get their `labels`, or else count cells from 0 and all other things from 1."""
+def write_netcdf(path: Path, variables: Mapping[str, Variable], title: str) -> None:
+    """Write a file that follows the CF conventions, if its variables do."""
     with replacing(path) as temporary, h5netcdf.File(temporary, "w") as file:
-        for name, (axes, values, units) in variables.items():
-            for axis, size in zip(axes, values.shape, strict=True):
-                if axis in file.dimensions:
-                    continue
-                file.dimensions[axis] = size
-                if labels and axis in labels:
-                    file.create_variable(axis, [axis], h5py.string_dtype())[:] = labels[axis]
-                else:
-                    first = 0 if axis in ("x", "y") else 1
-                    file.create_variable(axis, [axis], data=np.arange(size, dtype="i4") + first)
-            file.create_variable(name, axes, data=values).attrs["units"] = units
+        about = {
+            "Conventions": "CF-1.8",
+            "title": title,
+            "history": f"Written by mixfish {__version__}",
+        }
+        file.attrs.update(_as_characters(about))
+        for axes, values, _ in variables.values():
+            file.dimensions.update(
+                {a: n for a, n in zip(axes, values.shape, strict=True) if a not in file.dimensions}
+            )
+        for name, (axes, values, attributes) in variables.items():
+            kind = h5py.string_dtype() if values.dtype == object else values.dtype
+            file.create_variable(name, axes, kind, data=values).attrs.update(
+                _as_characters(attributes)
+            )
+
+
+def _as_characters(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """Older readers know text attributes as character arrays only."""
+    return {k: np.bytes_(v.encode()) if isinstance(v, str) else v for k, v in attributes.items()}
 
 
 def read_netcdf(path: Path, variable: str, part: slice = slice(None)) -> NDArray[Any]:

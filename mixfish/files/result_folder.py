@@ -22,7 +22,8 @@ from mixfish.files.folders import (
     write_manifest,
 )
 from mixfish.files.frames import read_frame, read_parquet, write_frame, write_parquet
-from mixfish.files.netcdf import Variable, read_netcdf, write_netcdf
+from mixfish.files.maps import write_biomass, write_habitat
+from mixfish.files.netcdf import read_netcdf
 from mixfish.files.scenario_toml import load_scenario, save_scenario
 from mixfish.result import Result
 from mixfish.scenario import Scenario
@@ -58,7 +59,7 @@ class FolderArchive(Archive):
         self._writer: Executor | None = None
         self._writing: deque[Future[None]] = deque()
         self._folder = folder.resolve()
-        self._labels = {"population": scenario.population_names}
+        self._scenario = scenario
 
     def _path(self, record: str, year: int) -> Path:
         return self._folder / record / f"year-{year:04}.{'nc' if record == MAPS else 'parquet'}"
@@ -81,8 +82,7 @@ class FolderArchive(Archive):
 
     def _write(self, record: str, year: int, data: Any) -> None:
         if record == MAPS:
-            biomass = Variable(("week", "population", "y", "x"), data, "kg")
-            write_netcdf(self._path(record, year), {"biomass": biomass}, self._labels)
+            write_biomass(self._path(record, year), data, year, self._scenario)
         else:
             write_parquet(data, self._path(record, year))
 
@@ -136,10 +136,7 @@ def write_summary(result: Result, folder: Path) -> None:
         result._archive.flush()
     if not (folder / "scenario.toml").exists():
         save_scenario(scenario, folder / "scenario.toml", overwrite=True)
-    habitat = Variable(("population", "y", "x"), result._habitat)
-    write_netcdf(
-        folder / "habitat.nc", {"habitat": habitat}, {"population": scenario.population_names}
-    )
+    write_habitat(folder / "habitat.nc", result._habitat, scenario)
     tables = {
         name: write_frame(table, folder / TABLES[name]) for name, table in result._tables.items()
     }

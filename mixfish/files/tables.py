@@ -150,6 +150,22 @@ def read_table(path: Path, expected: Sequence[str]) -> Table:
     return Table(path, separator, rows)
 
 
+def read_matrix(path: Path) -> tuple[Floats, Floats, Floats] | None:
+    """The x across the top, the y down the side and the values; None if the top is not numbers."""
+    text = read_text(path, LIMIT_MB)
+    last = text.strip().rpartition("\n")[2]
+    separator = next((each for each in "\t;|," if each in last), " ")
+    rows = list(_rows(text, separator))
+    rows = list(itertools.dropwhile(lambda row: len(row[1]) != len(rows[-1][1]), rows))
+    if len(rows) < 2 or not re.match(r"[+-]?[\d.,]+$", "".join(rows[0][1][1:2]).strip()):
+        return None
+    names = [f"column {number + 1}" for number in range(len(rows[0][1]))]
+    top = rows[0][0], ["", *rows[0][1][1:]]
+    table = Table(path, separator, [(0, names), top, *rows[1:]])
+    values = np.column_stack([table.numbers(name, gaps=True) for name in names])
+    return values[0, 1:], values[1:, 0], values[1:, 1:]
+
+
 def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     """The rows that are not blank, with their line numbers."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)

@@ -10,10 +10,10 @@ import numpy as np
 import tomlkit
 from pydantic import BaseModel
 
-from mixfish.errors import InputError, suggest
-from mixfish.files.arrays import read_array
+from mixfish.errors import InputError
 from mixfish.files.folders import check_new_file, check_version, write_text
 from mixfish.files.netcdf import Variable, write_netcdf
+from mixfish.files.references import resolved
 from mixfish.files.text import read_text
 from mixfish.validation import fields_of, name_of
 from populations.base import FrozenArray
@@ -30,7 +30,7 @@ def read_toml(path: Path, version: int) -> dict[str, Any]:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: is not valid TOML: {error}{_hint(text, str(error))}") from None
     check_version(path, data.pop("format_version", version), version)
-    return {key: _with_arrays(value, path) for key, value in data.items()}
+    return resolved(data, path)
 
 
 def _hint(text: str, error: str) -> str:
@@ -49,20 +49,6 @@ def _hint(text: str, error: str) -> str:
     return f"\n  {line[:LINE]}\n{cause}".rstrip()
 
 
-def _with_arrays(value: Any, path: Path) -> Any:
-    """Read every {file = "...", variable = "..."}. Paths count from the TOML file's folder."""
-    if isinstance(value, list):
-        return [_with_arrays(item, path) for item in value]
-    if not isinstance(value, dict):
-        return value
-    if not isinstance(value.get("file"), str):
-        return {key: _with_arrays(item, path) for key, item in value.items()}
-    for key in value.keys() - {"file", "variable"}:
-        raise InputError(f"{path}: unknown key {key} beside file; {suggest(key, ['variable'])}")
-    variable = value.get("variable")
-    return read_array(path.parent / value["file"], variable and str(variable))
-
-
 def write_toml(settings: BaseModel, path: Path, title: str, version: int, overwrite: bool) -> None:
     """Write parameters, each explained where it first appears. Arrays go to a file beside."""
     array_path = path.with_name(f"{path.stem}.arrays.nc")
@@ -71,7 +57,7 @@ def write_toml(settings: BaseModel, path: Path, title: str, version: int, overwr
     check_new_file(path, overwrite)
     if writer.arrays:
         check_new_file(array_path, overwrite)
-        write_netcdf(array_path, writer.arrays)
+        write_netcdf(array_path, writer.arrays, f"The arrays of {path.name}")
     write_text(path, "\n".join(lines) + "\n")
 
 
@@ -112,7 +98,9 @@ class _Writer:
         if isinstance(value, FrozenArray):
             name = f"array_{len(self.arrays) + 1}"
             axes = [f"week_{value.shape[0]}", "y", "x"][-len(value.shape) :]
-            self.arrays[name] = Variable(axes, np.asarray(value))
+            self.arrays[name] = Variable(
+                axes, np.asarray(value), {"long_name": f"{name} of the TOML file"}
+            )
             value = {"file": self._array_file, "variable": name}
         if callable(value):
             value = name_of(value)

@@ -21,6 +21,7 @@ from mixfish.plot.style import (
     tidy_axes,
 )
 from mixfish.result import Numbers, Result, numbers
+from mixfish.units import in_cells
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
 
 SERIES = {
@@ -51,7 +52,9 @@ def suitability(
     """The scenario's temperature, then each population's thermal suitability, in rows of weeks."""
     scenario, weeks = result.scenario, numbers("week", weeks, WEEKS_PER_YEAR)
     year = whole_number("year", year, 1, scenario.years)
-    degrees = np.array([scenario.climate.temperature(scenario.grid.shape, year, w) for w in weeks])
+    degrees = np.array(
+        [in_cells(scenario).climate.temperature(scenario.grid.shape, year, w) for w in weeks]
+    )
     rows = [("Temperature", degrees, "coolwarm", "°C", (degrees.min(), degrees.max()))]
     for population, colour in zip(
         scenario.populations, population_colours(scenario).values(), strict=True

@@ -9,11 +9,13 @@ from matplotlib.colors import ListedColormap, PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import EngFormatter, MaxNLocator
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from mixfish.plot.style import CLOSED, INK, SomeAxes, panels
+from mixfish.grid import Grid
+from mixfish.plot.style import CLOSED, COAST, INK, LAND, SomeAxes, panels
 from mixfish.scenario import Scenario
 from populations.base import Floats
 
@@ -61,6 +63,25 @@ def frame(axes: Axes, scenario: Scenario) -> None:
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.tick_params(labelsize="small")
+    if grid.bounds:
+        _mark_degrees(axes, grid)
+    if not grid.sea.all():
+        axes.add_patch(PathPatch(patch_of(~grid.sea), color=LAND, linewidth=0.3, zorder=2.2))
+        outline(axes, ~grid.sea, COAST, 0.6).set_zorder(2.2)
+
+
+def _mark_degrees(axes: Axes, grid: Grid) -> None:
+    """Ticks where meridians meet the southern edge, and parallels the western."""
+    x, y = (np.linspace(-0.5, cells - 0.5, 50) for cells in grid.shape[::-1])
+    lon, lat = np.unwrap(grid.to_lonlat(x, -0.5)[0], period=360), grid.to_lonlat(-0.5, y)[1]
+    for axis, cells, degrees, sides in ((axes.xaxis, x, lon, "EW"), (axes.yaxis, y, lat, "NS")):
+        ticks = np.array(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(degrees[0], degrees[-1]))
+        ticks = ticks[(ticks >= degrees[0]) & (ticks <= degrees[-1])]
+        labels = [
+            f"{abs(d):g}°{sides[d < 0]}" for d in np.round((ticks + 180) % 360 - 180, 6).tolist()
+        ]
+        axis.set_ticks(np.interp(ticks, degrees, cells), labels)
+    axes.set(xlabel="Longitude", ylabel="Latitude")
 
 
 def bare(axes: Axes) -> None:
@@ -87,9 +108,13 @@ def colour_bar(image: Any, axes: Axes, label: str, **options: Any) -> None:
         bar.formatter = EngFormatter()
     bar.locator = MaxNLocator(5, steps=[1, 2, 5, 10])
     if isinstance(image.norm, PowerNorm):  # round numbers, about evenly spaced on the bar
-        tops = [(image.norm.vmax or 1.0) * share for share in (0.07, 0.3, 0.6, 1.0)]
-        units = [10 ** np.floor(np.log10(top)) for top in tops]
-        bar.set_ticks([0, *(top // unit * unit for top, unit in zip(tops, units, strict=True))])
+        top = image.norm.vmax or 1.0
+        rounded = np.outer(
+            10 ** (np.floor(np.log10(top)) + np.arange(-2, 1)), [1, 1.5, 2, 3, 4, 5, 6, 8]
+        ).ravel()
+        bar.set_ticks(
+            [0, *(rounded[rounded <= top * share][-1] for share in (0.08, 0.27, 0.58, 1))]
+        )
     bar.ax.tick_params(labelsize="small")
 
 
@@ -102,6 +127,14 @@ def edges_of(mask: ArrayLike) -> Floats:
         [-0.5, -0.5],
     ]
     return np.concatenate([north, east])
+
+
+def patch_of(mask: NDArray[np.bool_]) -> Path:
+    """A path around a mask's cells, as one rectangle for each run along a row."""
+    y, x = np.nonzero(np.diff(np.pad(mask, ((0, 0), (1, 1))), axis=1))
+    south, west, east = y[::2] - 0.5, x[::2] - 0.5, x[1::2] - 0.5
+    corners = [(west, south), (east, south), (east, south + 1), (west, south + 1)]
+    return Path.make_compound_path_from_polys(np.transpose(corners, (2, 0, 1)))
 
 
 def outline(axes: Axes, mask: ArrayLike, colour: str, width: float = 1.0) -> LineCollection:

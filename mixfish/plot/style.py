@@ -38,7 +38,7 @@ FLEET_COLOURS = (
     "#882255",
     "#000000",
 )
-CLOSED, LAND, INK = "#CC3311", "#D9CFB8", "#222222"
+CLOSED, LAND, COAST, INK = "#CC3311", "#D9CFB8", "#6B6352", "#222222"
 WATER = LinearSegmentedColormap.from_list("water", ["#FFFFFF", "#CFE5F0", "#8DBFD9", "#4F93B8"])
 
 SomeAxes = Axes | Sequence[Axes] | np.ndarray | None

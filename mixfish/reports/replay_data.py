@@ -45,6 +45,7 @@ def replay_data(result: Result, year: int) -> dict[str, Any]:
             for fleet in scenario.fleets
         ],
         "closed": _closed(result, year, block),
+        "land": _packed(block_means(scenario.grid.sea.astype(float), block) < 0.5, "u1"),
         "closedColour": CLOSED,
         **_tows(result, year),
     }

@@ -10,6 +10,7 @@
 
   const layers = data.layers.map((layer) => ({ ...layer, maps: bytesOf(layer.maps), colours: bytesOf(layer.colours) }));
   const closed = data.closed.map(([day, bits]) => ({ day, bits: bytesOf(bits) }));
+  const land = bytesOf(data.land);
   const columns = Math.ceil(data.width / data.block);
   const rows = Math.ceil(data.height / data.block);
   const towsByRound = unpackTows(new Int16Array(bytesOf(data.tows).buffer));
@@ -150,6 +151,8 @@
     drawField(week);
     if (byId("show-closures").checked) drawClosures(day);
     drawVessels(time);
+    pen.globalAlpha = 1;
+    paintBlocks((i) => [217, 207, 184, 255 * land[i]]);
     pen.restore();
     if (byId("show-ports").checked) drawPorts();
   }

@@ -1,0 +1,1 @@
+"""The files that other fisheries tools read and write."""

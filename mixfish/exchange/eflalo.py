@@ -1,0 +1,94 @@
+"""Reading EFLALO2 logbooks."""
+
+import re
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from mixfish.errors import InputError, position
+from mixfish.exchange.ices import CODE
+from mixfish.files.tables import MISSING, Table, read_table
+from mixfish.scenario import Scenario
+from populations.base import Floats
+
+
+def species_codes(scenario: Scenario, given: Mapping[str, str] | None) -> dict[str, str]:
+    """Each population's code: the given one, or else its name in capitals."""
+    for name in given or {}:
+        position("population", name, scenario.population_names)
+    codes = {
+        name: re.sub(r"\W", "", (given or {}).get(name, name)).upper()
+        for name in scenario.population_names
+    }
+    if len(set(codes.values()) - {""}) < len(codes):
+        raise InputError(
+            f"each population needs a code of its own, such as COD; these have {codes}"
+        )
+    return codes
+
+
+def read_eflalo(path: str | PathLike[str]) -> pd.DataFrame:
+    """An EFLALO2 file: its columns as text, but weights and values as numbers (gaps are 0).
+
+    It adds `date`, and `lon` and `lat`: the middle of the haul, or NaN without a position.
+    """
+    table = read_table(Path(path), ["LE_CDAT"])
+    columns = {}
+    for name in filter(None, table.columns):
+        numeric = name.upper().startswith(("LE_KG_", "LE_EURO_"))
+        values = (
+            np.nan_to_num(table.numbers(name, lowest=0, gaps=True))
+            if numeric
+            else _text(table, name)
+        )
+        columns[name.upper().replace("LE_MET_LEVEL6", "LE_MET")] = values
+    lon, lat = _positions(table)
+    if "LE_RECT" not in table and np.isnan(lon).all():
+        raise InputError(f"{path}: needs LE_RECT, or positions in LE_SLON and LE_SLAT")
+    extra = {"LE_RECT": _rectangles(table), "date": _dates(table), "lon": lon, "lat": lat}
+    return pd.DataFrame(columns | extra)
+
+
+def _text(table: Table, name: str) -> pd.Series:
+    return pd.Series(table.text(name) if name in table else [""] * len(table), dtype=str)
+
+
+def _dates(table: Table) -> pd.Series:
+    text = (
+        _text(table, "LE_CDAT")
+        .str.split(r"[ T]", regex=True)
+        .str[0]
+        .str.replace(r"[.-]", "/", regex=True)
+    )
+    dates = pd.to_datetime(text, format="%d/%m/%Y", errors="coerce")
+    dates = dates.fillna(pd.to_datetime(text, format="%Y/%m/%d", errors="coerce"))
+    if dates.isna().any():
+        raise table.error("LE_CDAT", int(dates.isna().argmax()), "should be a date as DD/MM/YYYY")
+    return dates
+
+
+def _rectangles(table: Table) -> pd.Series:
+    codes = _text(table, "LE_RECT").str.upper()
+    codes = codes.mask(codes.str.casefold().isin(MISSING), "")
+    if (wrong := (codes != "") & ~codes.str.fullmatch(CODE.pattern)).any():
+        problem = "should be a rectangle such as 37E5; has a spreadsheet made it a number?"
+        raise table.error("LE_RECT", int(wrong.argmax()), problem)
+    return codes
+
+
+def _positions(table: Table) -> tuple[Floats, Floats]:
+    def read(name: str, most: int) -> Floats:
+        values = table.numbers(name, gaps=True) if name in table else np.full(len(table), np.nan)
+        if (np.abs(values) > most).any():
+            raise table.error(
+                name, int((np.abs(values) > most).argmax()), "should be in decimal degrees"
+            )
+        return values
+
+    start, end = (np.array([read(f"LE_{e}LON", 360), read(f"LE_{e}LAT", 90)]) for e in "SE")
+    start = np.where(np.isnan(start).any(axis=0), end, start)
+    lon, lat = start + np.nan_to_num((end - start + 180) % 360 - 180) / 2
+    return np.where(np.isnan(lat), np.nan, lon), lat

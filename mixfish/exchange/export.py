@@ -1,0 +1,127 @@
+"""Writing a run for other tools."""
+
+import itertools
+import json
+import math
+import warnings
+from collections.abc import Iterator, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from mixfish.errors import InputError, needs_extra, position, whole_number
+from mixfish.exchange.activity import DETAILS, Activity, Locator
+from mixfish.exchange.eflalo import species_codes
+from mixfish.files.folders import check_new_file, replacing, write_text
+from mixfish.files.result_folder import as_result
+from mixfish.grid import Grid
+from mixfish.result import Numbers, Result, numbers
+from populations.base import DAYS_PER_YEAR
+
+Format = Literal["tacsat", "eflalo", "geojson"]
+NOMINAL_CORNER, NOMINAL_CELL_KM, KM_PER_DEGREE = (-14.0, 48.0), 3.0, 111.2
+
+
+def export(
+    result: Result | str | PathLike[str],
+    out: str | PathLike[str],
+    *,
+    format: Format,
+    years: Numbers = None,
+    codes: Mapping[str, str] | None = None,
+    details: Mapping[str, Mapping[str, Any]] | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write tows as "tacsat" or "eflalo" (CSV), or the closures as "geojson".
+
+    `codes` gives each population's FAO code. `details` fills, by fleet, the columns that the
+    model does not know: `{"otter": {"LE_GEAR": "OTB", "VE_COU": "IRL"}}`.
+    """
+    position("format", format, get_args(Format))
+    result, path = as_result(result), Path(out)
+    scenario = result.scenario
+    check_new_file(path, overwrite)
+    for fleet, columns in (details or {}).items():
+        position("fleet", fleet, scenario.fleet_names)
+        for column in columns:
+            position("detail", column, DETAILS)
+    locate, codes = _locator(scenario.grid), species_codes(scenario, codes)
+    if format == "geojson":
+        features = list(_closure_features(result, numbers("year", years, result.years), locate))
+        write_text(
+            path,
+            json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False),
+        )
+        return
+    if not scenario.fleets:
+        raise InputError("this scenario has no fleets, and so no tows to export")
+    years = result._recorded("logbook", years)
+    whole_number("the last calendar year", scenario.start_year + max(years) - 1, 1, 9999)
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        for count, year in enumerate(years):
+            activity = Activity(
+                result.read_logbook(year),
+                scenario,
+                year,
+                scenario.start_year,
+                locate,
+                details or {},
+            )
+            table = pa.table(activity.tacsat() if format == "tacsat" else activity.eflalo(codes))
+            pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=count == 0))
+
+
+def _locator(grid: Grid) -> Locator:
+    if grid.bounds:
+        return grid.to_lonlat
+    (west, south), side = (
+        NOMINAL_CORNER,
+        min(grid.cell_km or NOMINAL_CELL_KM, 2000 / max(grid.shape)),
+    )
+    warnings.warn(
+        f"this grid is not placed on Earth, so positions are nominal: cell (0, 0) is at longitude "
+        f"{west:g}, latitude {south:g}, and cells are {side:g} km",
+        stacklevel=3,
+    )
+    step = side / KM_PER_DEGREE
+    return lambda x, y: (west + x * step / math.cos(math.radians(south)), south + y * step)
+
+
+def _closure_features(
+    result: Result, years: list[int], locate: Locator
+) -> Iterator[dict[str, Any]]:
+    """One feature for each closure and each run of days on which it starts with the same cells."""
+    rounds, shape = result.scenario.rounds_per_day, result.scenario.grid.shape
+    for name, year in itertools.product(result.closures["closure"].unique(), years):
+        first = (year - 1) * DAYS_PER_YEAR
+        spells = result._spells(name, (first * rounds, (first + DAYS_PER_YEAR) * rounds))
+        changes = (-(-np.r_[spells.start, spells.end] // rounds)).clip(first, first + DAYS_PER_YEAR)
+        for start, end in itertools.pairwise(np.unique(changes).tolist()):
+            if (mask := spells.share_of_time(start * rounds, start * rounds + 1, shape) > 0).any():
+                new_year = (
+                    np.datetime64(f"{result.scenario.start_year + year - 1:04}-01-01") - first
+                )
+                dates = {"from": str(new_year + start), "to": str(new_year + end - 1)}
+                properties = {"closure": name, "year": year, **dates, "cells": int(mask.sum())}
+                yield {
+                    "type": "Feature",
+                    "properties": properties,
+                    "geometry": _outline(mask, locate),
+                }
+
+
+def _outline(mask: Any, locate: Locator) -> Any:
+    with needs_extra("geo"):
+        import shapely
+    y, x = np.nonzero(mask)
+    cells = shapely.union_all(shapely.box(x - 0.5, y - 0.5, x + 0.5, y + 0.5))
+
+    def place(points: Any) -> Any:
+        lon, lat = locate(*points.T)
+        return np.round(np.c_[lon + 360 * np.round((lon[0] - lon) / 360), lat], 6)  # no jump at 180
+
+    return shapely.geometry.mapping(shapely.orient_polygons(shapely.transform(cells, place)))

@@ -1,0 +1,72 @@
+"""The parts of a TOML file that point at other files, or at places on Earth."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from mixfish.errors import InputError, suggest
+from mixfish.files.arrays import read_array
+from mixfish.grid import Grid
+
+
+def resolved(data: dict[str, Any], path: Path) -> dict[str, Any]:
+    """The data with arrays and cells in place of every {file = ...} and {lon = ..., lat = ...}.
+
+    Where the grid is given by its bounds alone, files are georeferenced. Else they hold arrays
+    of the grid's own shape.
+    """
+    holder = data["scenario"] if isinstance(data.get("scenario"), dict) else data
+    table, grid = holder.get("grid"), None
+    if isinstance(table, dict) and "bounds" in table and "width" not in table:
+        from mixfish import geo
+
+        if "bathymetry" in table:
+            table["bathymetry"] = path.parent / str(table["bathymetry"])
+        grid = holder["grid"] = _call(geo.grid, (), table, path)
+    return {key: _resolve(value, key, grid, path) for key, value in data.items()}
+
+
+def _resolve(value: Any, key: str, grid: Grid | None, path: Path) -> Any:
+    if isinstance(value, list):
+        return [_resolve(item, key, grid, path) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if isinstance(value.get("file"), str):
+        file = path.parent / value.pop("file")
+        return (
+            _on_earth(key, grid, file, value, path)
+            if grid
+            else _call(read_array, (file,), value, path)
+        )
+    if key in ("port", "cell", "stations") and "lon" in value:
+        if grid is None:
+            raise InputError(
+                f"{path}: {key} has a longitude, which needs a grid given by its bounds"
+            )
+        from mixfish import geo
+
+        return _call(geo.port, (grid,), value, path)
+    return {name: _resolve(item, name, grid, path) for name, item in value.items()}
+
+
+def _on_earth(key: str, grid: Grid, file: Path, options: dict[str, Any], path: Path) -> Any:
+    from mixfish import geo
+
+    if key == "climate":
+        return _call(geo.temperature, (grid, file), options, path)
+    return _call(geo.area if key == "cells" else geo.raster, (grid, file), options, path)
+
+
+def _call(
+    function: Callable[..., Any], first: tuple[Any, ...], options: dict[str, Any], path: Path
+) -> Any:
+    known = list(inspect.signature(function).parameters)[len(first) :]
+    for key in options.keys() - set(known):
+        raise InputError(
+            f"{path}: unknown key {key} for a {function.__name__}; {suggest(key, known)}"
+        )
+    try:
+        return function(*first, **options)
+    except TypeError as error:
+        raise InputError(f"{path}: {options} is no valid {function.__name__}: {error}") from None

@@ -1,0 +1,133 @@
+"""The cells of the sea, and where on Earth they lie."""
+
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field, model_validator
+
+from fleets.base import Parameters
+from mixfish.errors import InputError, needs_extra
+from populations.base import Floats, FrozenArray
+
+LONGEST_SIDE = 10_000
+
+
+class Grid(Parameters):
+    """The cells of the sea. Cell (x, y) counts from (0, 0) in the south-west.
+
+    `mixfish.geo.grid` makes one for a real sea.
+    """
+
+    width: int = Field(ge=1, le=LONGEST_SIDE, description="Extent from west to east [cells]")
+    height: int = Field(ge=1, le=LONGEST_SIDE, description="Extent from south to north [cells]")
+    cell_km: float | None = Field(default=None, gt=0, description="Side of a cell [km]")
+    depth: FrozenArray | None = Field(
+        default=None, description="Depth, indexed [y, x]; 0 or less is land [m]"
+    )
+    bounds: tuple[float, float, float, float] | None = Field(
+        default=None, description="West, east, south and north of a real sea [degrees]"
+    )
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if self.depth is not None and self.depth.shape != self.shape:
+            raise ValueError(
+                f"depth has shape {self.depth.shape}, and (height, width) is {self.shape}"
+            )
+        if not self.sea.any():
+            raise ValueError("is all land; depth should be positive at sea")
+        if self.bounds is not None:
+            check_bounds(self.bounds)
+            if self.cell_km is None:
+                raise ValueError("bounds need a cell_km")
+        return self
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The shape of a map, which is indexed [y, x]."""
+        return self.height, self.width
+
+    @property
+    def sea(self) -> NDArray[np.bool_]:
+        """The cells [y, x] that are not land."""
+        return np.ones(self.shape, bool) if self.depth is None else np.asarray(self.depth) > 0
+
+    @property
+    def crs(self) -> str:
+        """A real sea's projection: Lambert's azimuthal equal-area, about its middle."""
+        return projection_of(self._real()[0])
+
+    def _real(self) -> tuple[tuple[float, float, float, float], float]:
+        if self.bounds is None or self.cell_km is None:
+            raise InputError("this grid is not placed on Earth; make one with mixfish.geo.grid")
+        return self.bounds, 1000 * self.cell_km
+
+    def _corner(self) -> Floats:
+        """The centre of cell (0, 0) in metres. The grid is centred on its bounds."""
+        bounds, side = self._real()
+        middle: Floats = envelope_of(bounds).mean(axis=1)
+        return np.asarray(middle - side * (np.array(self.shape[::-1]) - 1) / 2)
+
+    def to_metres(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+        """Positions in cells as eastings and northings of `crs`."""
+        (east, north), side = self._corner(), self._real()[1]
+        return east + side * np.asarray(x, float), north + side * np.asarray(y, float)
+
+    def to_lonlat(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+        """Positions in cells as longitude (-180 to 180) and latitude."""
+        metres = np.broadcast_arrays(*self.to_metres(x, y))
+        lon, lat = transformer(self.crs, "EPSG:4326").transform(*metres)
+        return np.asarray(lon), np.asarray(lat)
+
+    def to_cells(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:
+        """Longitudes and latitudes as positions (x, y) in cells."""
+        east, north = transformer("EPSG:4326", self.crs).transform(lon, lat)
+        corner, side = self._corner(), self._real()[1]
+        return (np.asarray(east) - corner[0]) / side, (np.asarray(north) - corner[1]) / side
+
+    def _centres(self) -> tuple[Floats, Floats]:
+        """The longitude and latitude of every cell [y, x]."""
+        return self.to_lonlat(*np.indices(self.shape)[::-1])
+
+
+def check_bounds(bounds: tuple[float, float, float, float]) -> None:
+    """East may be less than west, across the date line."""
+    west, east, south, north = bounds
+    if not (-90 <= south < north <= 90 and 0 < (east - west) % 360 <= 90 and north - south <= 60):
+        raise InputError(
+            f"bounds = {tuple(bounds)}: should be (west, east, south, north) in degrees, "
+            "at most 90 wide and 60 high"
+        )
+
+
+def projection_of(bounds: tuple[float, float, float, float]) -> str:
+    """The PROJ string for a box."""
+    west, east, south, north = bounds
+    middle = (west + (east - west) % 360 / 2 + 180) % 360 - 180
+    return f"+proj=laea +lat_0={(south + north) / 2!r} +lon_0={middle!r} +datum=WGS84 +units=m"
+
+
+@lru_cache(maxsize=32)
+def envelope_of(bounds: tuple[float, float, float, float]) -> Floats:
+    """The projected box around some bounds, as [(x, y), (least, most)] in metres."""
+    west, east, south, north = bounds
+    lon, lat = np.meshgrid(
+        west + np.linspace(0, (east - west) % 360, 21), np.linspace(south, north, 21)
+    )
+    metres = np.reshape(
+        transformer("EPSG:4326", projection_of(bounds)).transform(lon, lat), (2, -1)
+    )
+    return np.column_stack([metres.min(axis=1), metres.max(axis=1)])
+
+
+@lru_cache(maxsize=32)
+def transformer(source: str, target: str) -> Any:
+    """Between two coordinate systems, with x (or longitude) first."""
+    with needs_extra("geo"):
+        import pyproj
+    try:
+        return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError as error:
+        raise InputError(f"unknown projection ({error}); give one such as 'EPSG:32630'") from None

@@ -1,0 +1,121 @@
+"""Surveys' hauls as tables, their stratified index, and surveys drawn after a run."""
+
+import dataclasses
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from fleets.survey import StratifiedSurvey, Survey, SurveyVessel
+from mixfish.errors import whole_number
+from mixfish.places import survey_areas
+from mixfish.scenario import Scenario
+from mixfish.streams import stream_for
+from mixfish.units import in_cells
+from populations.base import DAYS_PER_WEEK, Floats
+
+if TYPE_CHECKING:
+    from mixfish.result import Numbers, Result
+
+
+def survey_vessels(scenario: Scenario, seed: int) -> list[SurveyVessel]:
+    """A vessel for each survey."""
+    streams, names = partial(stream_for, seed, "survey"), scenario.population_names
+    return [
+        SurveyVessel(s, survey_areas(s, scenario.grid), names, streams)
+        for s in in_cells(scenario).surveys
+    ]
+
+
+def _strata(survey: Survey | StratifiedSurvey) -> list[str]:
+    return (
+        [stratum.name for stratum in survey.strata]
+        if isinstance(survey, StratifiedSurvey)
+        else [""]
+    )
+
+
+def haul_table(
+    scenario: Scenario,
+    vessels: Sequence[SurveyVessel],
+    logs: Sequence[Floats],
+    years: Sequence[int],
+) -> pd.DataFrame:
+    """Every haul, from each vessel's logs [year, station, column]."""
+    catches = [f"catch_{name}" for name in scenario.population_names]
+    parts = []
+    for vessel, log in zip(vessels, logs, strict=True):
+        year, station = np.indices(log.shape[:2]).reshape(2, -1)
+        x, y, stratum, *hauled = log.reshape(-1, log.shape[2]).T
+        day = vessel.day[station]
+        when = [np.array(years, int)[year], station + 1, (day - 1) // DAYS_PER_WEEK + 1, day]
+        where = [np.array(_strata(vessel.survey))[stratum.astype(int)], x, y]
+        parts.append(
+            pd.DataFrame(dict(enumerate([np.full(len(x), vessel.name), *when, *where, *hauled])))
+        )
+    kinds = {
+        "survey": str,
+        **dict.fromkeys(["year", "station", "week", "day"], np.int64),
+        "stratum": str,
+    }
+    kinds |= {"x": np.int64, "y": np.int64, **dict.fromkeys(catches, float)}
+    table = (
+        pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=range(len(kinds)))
+    )
+    table = table.set_axis(list(kinds), axis=1).astype(kinds)
+    if scenario.grid.bounds:
+        table["lon"], table["lat"] = scenario.grid.to_lonlat(table["x"], table["y"])
+    return table
+
+
+def stratified_index(scenario: Scenario, hauls: pd.DataFrame) -> pd.DataFrame:
+    """Biomass = sum of N_h mean_h / q, with variance sum of N_h² s_h² / (n_h q²), for N_h cells."""
+    rows = []
+    for survey in in_cells(scenario).surveys:
+        cells = pd.Series(
+            [area.sum() for area in survey_areas(survey, scenario.grid)], _strata(survey)
+        )
+        for year, ours in hauls[hauls["survey"] == survey.name].groupby("year"):
+            for name in scenario.population_names:
+                raised = (
+                    ours[f"catch_{name}"]
+                    * ours["stratum"].map(cells)
+                    / (survey.catchability.get(name, 1.0) or np.nan)
+                )
+                strata = raised.groupby(ours["stratum"])
+                index, variance = (v.sum(skipna=False) for v in (strata.mean(), strata.sem() ** 2))
+                rows.append((survey.name, year, name, index, variance))
+    return pd.DataFrame(rows, columns=["survey", "year", "population", "biomass", "variance"])
+
+
+def resurvey(
+    result: "Result",
+    surveys: Survey | StratifiedSurvey | Sequence[Survey | StratifiedSurvey],
+    *,
+    seed: int = 1,
+    years: "Numbers" = None,
+) -> "Result":
+    """The result with other surveys in place of its own, drawn from its weekly biomass maps.
+
+    A haul sees the biomass at the start of its week. `years` defaults to all that have maps.
+    """
+    scenario = result.scenario.replace(
+        surveys=surveys if isinstance(surveys, Sequence) else [surveys]
+    )
+    vessels, years = (
+        survey_vessels(scenario, whole_number("seed", seed, 0)),
+        result._recorded("maps", years),
+    )
+    logs = [np.zeros((len(years), *vessel.log.shape)) for vessel in vessels]
+    for vessel, log in zip(vessels, logs, strict=True):
+        for row, year in enumerate(years):
+            for day in np.unique(vessel.day).tolist():
+                week = (day - 1) // DAYS_PER_WEEK
+                biomass = result._archive.maps(year, slice(week, week + 1))[0].astype(float)
+                vessel.haul(year, day, biomass, np.zeros(biomass.shape))
+            log[row] = vessel.log
+    tables = {**result._tables, "survey": haul_table(scenario, vessels, logs, years)}
+    code = [*result.custom_code, f"resurvey(seed={seed})"]
+    return dataclasses.replace(result, scenario=scenario, custom_code=code, _tables=tables)

@@ -1,0 +1,151 @@
+"""A quick non-spatial twin of one population, for choosing its parameters."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from mixfish.errors import InputError, position
+from mixfish.model import Model
+from mixfish.scenario import Scenario
+from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR, Floats
+from populations.recruitment import BevertonHolt, Ricker
+
+MOST_F = 10.0
+
+
+class Twin:
+    """One population as a single cell, in its yearly cycle under a steady, even F.
+
+    It has the model's daily growth and mortality. Recruitment by cell uses the spread of the
+    fish that two years of movement give. Noise, predators and uneven fishing are left out.
+    """
+
+    def __init__(self, scenario: Scenario, population: str) -> None:
+        index = position("population", population, scenario.population_names)
+        self._scenario, self._population = scenario, scenario.populations[index]
+        start = self._population.start.model_copy(update={"biomass": 1.0})
+        kept = {
+            name: getattr(scenario, name) for name in ("grid", "climate", "units", "habitat_seed")
+        }
+        alone = Scenario(
+            years=1, populations=(self._population.model_copy(update={"start": start}),), **kept
+        )
+        engine, shares = Model(alone)._engine, {}
+        stocks, climate = engine.stocks, engine.cells_scenario.climate
+        for week in [*range(1, WEEKS_PER_YEAR + 1)] * 2:
+            if week in self._population.recruitment.weeks:
+                shares[week] = stocks.biomass[0].flatten()
+            stocks.move(0, climate.temperature(scenario.grid.shape, 1, week), week)
+        self._curve, self._shares = (
+            stocks.populations[0].recruitment,
+            np.array(list(shares.values())),
+        )
+
+    def _per_recruit(self, f: float) -> Floats:
+        """Biomass on each morning of the steady year, for one recruit a year."""
+        growth, weeks = self._population.growth, self._curve.weeks
+        survival = math.exp(-(f + self._population.natural_mortality) / DAYS_PER_YEAR)
+        daily = np.isin(np.arange(DAYS_PER_YEAR) // DAYS_PER_WEEK + 1, weeks) / (
+            DAYS_PER_WEEK * len(weeks)
+        )
+        ages = np.arange(DAYS_PER_YEAR)
+
+        def summed(
+            rate: float,
+        ) -> Floats:  # rate^age, over this year's recruits and all earlier ones
+            return np.asarray(rate**ages / (1 - rate**DAYS_PER_YEAR))
+
+        lacking = growth.final_weight - growth.recruit_weight
+        by_age = growth.final_weight * summed(survival) - lacking * summed(
+            survival * growth.daily_rho
+        )
+        return np.roll(np.fft.irfft(np.fft.rfft(daily) * np.fft.rfft(by_age)), 1)
+
+    def _equilibrium(self, f: float, curve: BevertonHolt | Ricker) -> tuple[float, float, float]:
+        from scipy.optimize import brentq
+
+        if (mortality := f + self._population.natural_mortality) <= 0:
+            raise InputError(
+                "a stock with no mortality has no equilibrium; give it a natural_mortality"
+            )
+        biomass = self._per_recruit(f)
+        spawners = biomass[(self._population.spawning_week - 1) * DAYS_PER_WEEK][None]
+        if curve.spawners == "cell":
+            spawners = biomass[(np.array(curve.weeks) - 1) * DAYS_PER_WEEK, None] * self._shares
+
+        def surplus(log_recruits: float) -> float:
+            made = curve.expected(math.exp(log_recruits) * spawners).sum() / len(spawners)
+            return float(made * math.exp(-log_recruits) - 1)
+
+        if surplus(120) > 0:
+            raise InputError("this stock grows without limit; give its curve a density_dependence")
+        recruits = math.exp(brentq(surplus, -60, 120, xtol=1e-12)) if surplus(-60) > 0 else 0.0
+        caught = f / mortality * -math.expm1(-mortality / DAYS_PER_YEAR) * biomass.sum()
+        return recruits * biomass[0], recruits, recruits * caught
+
+    def equilibrium(self, fishing_mortality: float | Iterable[float] = 0.0) -> pd.DataFrame:
+        """For each F per year: the biomass at the start of the year, the recruits and the catch."""
+        levels = np.atleast_1d(np.array(fishing_mortality, float))
+        if not (levels >= 0).all():
+            raise InputError(f"fishing_mortality = {fishing_mortality}: should be 0 or more")
+        rows = [(f, *self._equilibrium(f, self._curve)) for f in levels]
+        return pd.DataFrame(rows, columns=["fishing_mortality", "biomass", "recruits", "catch"])
+
+    @property
+    def f_msy(self) -> float:
+        """The F per year that gives the most catch."""
+        return self._f_msy(self._curve)
+
+    def _f_msy(self, curve: BevertonHolt | Ricker) -> float:
+        from scipy.optimize import minimize_scalar
+
+        def loss(f: float) -> float:
+            return -self._equilibrium(f, curve)[2]
+
+        coarse = np.r_[0, np.geomspace(0.01, MOST_F, 13)]
+        best = int(np.argmin([loss(f) for f in coarse]))
+        near = coarse[max(best - 1, 0)], coarse[min(best + 1, len(coarse) - 1)]
+        return float(minimize_scalar(loss, bounds=near, options={"xatol": 1e-6}).x) if best else 0.0
+
+    def tuned(self, *, unfished_biomass: float, f_msy: float | None = None) -> Scenario:
+        """The scenario with this population's recruitment set to give these, and starting unfished.
+
+        `f_msy` sets the curve's slope at low biomass, and `unfished_biomass` (kg) its scale.
+        """
+        from scipy.optimize import brentq
+
+        if not unfished_biomass > 0:
+            raise InputError(f"unfished_biomass = {unfished_biomass}: should be above 0 kg")
+        slope = 0.0
+        if f_msy is not None:
+            if not 0 < f_msy < (most := self._f_msy(_reshaped(self._curve, 20, 1))):
+                raise InputError(
+                    f"f_msy = {f_msy}: this growth and natural mortality allow up to {most:.3g}; "
+                    "faster growth, or heavier recruits, allow more"
+                )
+            slope = brentq(
+                lambda s: self._f_msy(_reshaped(self._curve, s, 1)) - f_msy, -20, 20, xtol=1e-5
+            )
+        if not (biomass := self._equilibrium(0.0, _reshaped(self._curve, slope, 1))[0]):
+            raise InputError(
+                "this stock dies out even unfished; give an f_msy to set its productivity"
+            )
+        path = f"populations.{self._population.name}"
+        curve = _reshaped(self._population.recruitment, slope, unfished_biomass / biomass)
+        return self._scenario.replace(
+            {f"{path}.recruitment": curve, f"{path}.start.biomass": unfished_biomass}
+        )
+
+
+def _reshaped(curve: BevertonHolt | Ricker, log_slope: float, size: float) -> BevertonHolt | Ricker:
+    """The curve exp(log_slope) times as steep at the origin, and for `size` times the fish."""
+    if isinstance(curve, BevertonHolt):
+        half = curve.half_saturation * size / math.exp(log_slope)
+        return curve.model_copy(update={"maximum": curve.maximum * size, "half_saturation": half})
+    changes = {
+        "log_productivity": curve.log_productivity + log_slope,
+        "density_dependence": curve.density_dependence / size,
+    }
+    return curve.model_copy(update=changes)

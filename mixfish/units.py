@@ -1,0 +1,60 @@
+"""From a scenario in km to the same in cells, which is what the engine runs."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from pydantic import BaseModel
+
+from fleets.base import FrozenDict
+
+if TYPE_CHECKING:
+    from mixfish.scenario import Scenario
+
+Part = TypeVar("Part")
+
+# The power of the cell's side by which each field is multiplied.
+POWERS = {
+    **dict.fromkeys(["short_step", "long_step", "radius"], -1),
+    **dict.fromkeys(["movement_decay", "decay", "gamma_rate", "fuel_cost"], 1),
+    **dict.fromkeys(["gradient", "east_gradient", "north_gradient"], 1),
+    "catchability": -2,
+}
+CELL_RECRUITMENT_POWERS = {"maximum": 2, "half_saturation": 2, "density_dependence": -2}
+
+
+def cell_side(scenario: "Scenario") -> float:
+    """The side of a cell in the scenario's own unit of length."""
+    return scenario.grid.cell_km or 1.0 if scenario.units == "km" else 1.0
+
+
+def in_cells(scenario: "Scenario") -> "Scenario":
+    """The same fishery with its lengths and areas in cells. Habitats are drawn before this."""
+    if scenario.units == "cells":
+        return scenario
+    names = scenario.population_names
+    surveys = tuple(
+        survey.model_copy(update={"catchability": dict.fromkeys(names, 1.0) | survey.catchability})
+        for survey in scenario.surveys
+    )
+    return _converted(
+        scenario.model_copy(update={"units": "cells", "surveys": surveys}), cell_side(scenario)
+    )
+
+
+def _converted(part: Part, side: float) -> Part:
+    if isinstance(part, tuple):
+        return tuple(_converted(item, side) for item in part)  # type: ignore[return-value]
+    if not isinstance(part, BaseModel):
+        return part
+    powers = POWERS | (CELL_RECRUITMENT_POWERS if getattr(part, "spawners", "") == "cell" else {})
+    changes = {
+        name: _scaled(value, side ** powers[name]) if name in powers else _converted(value, side)
+        for name, value in part
+    }
+    return part.model_copy(update=changes)
+
+
+def _scaled(value: Any, factor: float) -> Any:
+    if isinstance(value, Mapping):
+        return FrozenDict({key: _scaled(item, factor) for key, item in value.items()})
+    return None if value is None else value * factor

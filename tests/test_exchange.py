@@ -1,0 +1,139 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import mixfish as mf
+from mixfish.exchange.ices import rectangle_centres, rectangles
+from tests.support import command, peninsula
+
+BOX = mf.FixedClosure(name="box", boxes=[(1, 4, 2, 5)], cells=[(9, 3)], weeks=[2, 3], first_year=2)
+
+
+@pytest.fixture(scope="module")
+def result():
+    return mf.run(peninsula().replace(closures=[BOX], years=2, start_year=2019))
+
+
+@pytest.fixture(scope="module")
+def eflalo(result, tmp_path_factory):
+    path = tmp_path_factory.mktemp("export") / "eflalo.csv"
+    mf.export(
+        result, path, format="eflalo", codes={"sole": "SOL"}, details={"beam": {"LE_GEAR": "TBB"}}
+    )
+    return path
+
+
+@pytest.mark.parametrize(
+    ("lon", "lat", "code"),
+    [
+        (-5, 54, "37E5"),
+        (-4.01, 54.49, "37E5"),
+        (0, 36, "01F0"),
+        (-0.1, 49.9, "28E9"),
+        (-44, 60, "49A0"),
+        (-40, 60, "49B0"),
+        (30, 70, "69J0"),
+        (0, 30, ""),
+        (-70, 42, ""),
+    ],
+)
+def test_ices_rectangles(lon, lat, code):
+    assert rectangles(lon, lat) == code
+    assert not code or rectangles(*rectangle_centres([code]))[0] == code
+
+
+def test_an_eflalo_file_read_back_gives_the_logbooks_totals(result, eflalo):
+    records, tows = mf.read_eflalo(eflalo), result.logbook
+    assert records.LE_ID.is_unique
+    assert records.FT_REF.nunique() == len(tows.groupby(["vessel", "trip"]))
+    found = records.groupby([records.date.dt.year - 2018, "VE_FLT"])[
+        ["LE_KG_COD", "LE_KG_SOL", "LE_EURO_COD", "LE_EURO_SOL"]
+    ].sum()
+    totals = result.fleets.set_index(["year", "fleet"]).sort_index()
+    np.testing.assert_allclose(found.iloc[:, :2], totals[["catch_cod", "catch_sole"]], rtol=1e-12)
+    np.testing.assert_allclose(found.LE_EURO_COD + found.LE_EURO_SOL, totals.revenue, rtol=1e-12)
+    assert records.groupby("VE_FLT").LE_GEAR.first().to_dict() == {"beam": "TBB", "otter": ""}
+    np.testing.assert_allclose(np.sort(records.lon), np.sort(tows.lon), atol=1e-6)
+    start, end, left, landed = (
+        pd.to_datetime(records[d] + records[t], format="%d/%m/%Y%H:%M")
+        for d, t in [
+            ("LE_CDAT", "LE_STIME"),
+            ("LE_CDAT", "LE_ETIME"),
+            ("FT_DDAT", "FT_DTIME"),
+            ("FT_LDAT", "FT_LTIME"),
+        ]
+    )
+    assert ((left <= start) & (start < end) & (end <= landed)).all()
+
+
+@pytest.mark.filterwarnings("ignore:this grid is not placed")
+def test_the_command_writes_tacsat_for_any_grid(result, small_result, tmp_path):
+    for name, run in (("real", result), ("abstract", small_result)):
+        run.save(tmp_path / name)
+        assert (
+            command(
+                "export", tmp_path / name, "--format", "tacsat", "--out", tmp_path / f"{name}.csv"
+            ).code
+            == 0
+        )
+        pings = pd.read_csv(tmp_path / f"{name}.csv")
+        assert ",".join(pings) == "VE_COU,VE_REF,SI_LATI,SI_LONG,SI_DATE,SI_TIME,SI_SP,SI_HE"
+        assert (
+            len(pings) == len(run.logbook) == len(pings.groupby(["VE_REF", "SI_DATE", "SI_TIME"]))
+        )
+        assert pings.SI_LATI.between(47, 53).all()
+
+
+def test_closures_round_trip_through_geojson(result, tmp_path):
+    mf.export(result, path := tmp_path / "closures.geojson", format="geojson")
+    (feature,) = json.loads(path.read_text())["features"]
+    assert (feature["properties"]["from"], feature["properties"]["to"]) == (
+        "2020-01-08",
+        "2020-01-21",
+    )
+    np.testing.assert_array_equal(
+        mf.geo.area(result.scenario.grid, path), result.read_closed(2, weeks=2)[0, 0]
+    )
+
+
+def test_a_real_logbook_gives_the_closure_that_the_same_tows_give_in_the_run(result, eflalo):
+    rule = {"protect": "cod", "period": "monthly", "resolution": 2, "share": 0.15, "first_year": 2}
+    drawn = mf.geo.closure_from_logbook(result.scenario, eflalo, years=(2019, 2019), **rule)
+    runs = [
+        mf.run(result.scenario.replace(closures=[c]))
+        for c in (drawn, mf.HotspotClosure(basis_years=(1, 1), **rule))
+    ]
+    assert runs[0].read_closed().any()
+    np.testing.assert_array_equal(runs[0].read_closed(), runs[1].read_closed())
+
+
+def test_records_with_only_a_rectangle_count_over_its_sea(result, tmp_path):
+    text = "Logbooks\nle_cdat;LE_RECT;LE_KG_COD;LE_MET_level6\n"
+    text += "31/12/2010;30E9;90,5;x\n01/01/2011;31F0;2;x\n02/01/2011;50E1;9;x\n"
+    (path := tmp_path / "a.csv").write_text(text, "utf-16")
+    with pytest.warns(UserWarning, match="1 of 3 records lie outside"):
+        closure = mf.geo.closure_from_logbook(
+            result.scenario, path, codes={"sole": "x"}, protect="cod", share=0.04
+        )
+    grid = result.scenario.grid
+    assert set(rectangles(*grid.to_lonlat(*np.transpose(closure.seasons[0].cells)))) == {"30E9"}
+    path.write_text(text.replace("30E9", "3,00E+10"))
+    with pytest.raises(mf.InputError, match=r"line 3: LE_RECT = '3,00E\+10'.*spreadsheet"):
+        mf.read_eflalo(path)
+
+
+def test_saved_maps_say_where_and_when_they_are(result, tmp_path):
+    result.save(tmp_path)
+    maps = xr.load_dataset(tmp_path / "maps" / "year-0002.nc", decode_coords="all")
+    assert maps.attrs["Conventions"] == "CF-1.8"
+    assert maps.time[1].item().isoformat() == "2020-01-08T00:00:00"
+    assert maps.crs.attrs["grid_mapping_name"] == "lambert_azimuthal_equal_area"
+    np.testing.assert_array_equal(maps.biomass.lat, result.maps.lat)
+    np.testing.assert_allclose(
+        mf.geo.raster(result.scenario.grid, tmp_path / "habitat.nc", variable="depth")[1:-1, :4],
+        np.asarray(result.scenario.grid.depth)[1:-1, :4],
+        rtol=0.02,
+    )
