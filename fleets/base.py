@@ -64,8 +64,9 @@ ByYear = Annotated[
 ]
 """A number; or {year: number}, each holding until the next; or a list with one per year."""
 
-ByPopulation = Annotated[dict[str, Value], AfterValidator(FrozenDict)]
+ByName = Annotated[dict[str, Value], AfterValidator(FrozenDict)]
 Amount = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
 
 
 def in_year(value: float | Mapping[int, float], year: int) -> float:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fleets import draws, ranks, towing, walk
 from fleets.base import DAYS_PER_YEAR, Floats, in_year
-from fleets.layout import CUSTOM, FLEET, RETIRED, TOW, VESSEL, Boats, Log, Sea
+from fleets.layout import CUSTOM, FATES, FLEET, HOLD, RETIRED, TOW, VESSEL, Boats, Log, Sea
 from fleets.parameters import Fleet
 from fleets.recollections import Recollections
 
@@ -23,8 +23,14 @@ class Flotilla:
     """Every vessel, in one set of arrays so that one compiled call serves all fleets."""
 
     def __init__(
-        self, fleets: Sequence[Fleet], populations: Sequence[str], sea: Sea, seeds: Seeds
+        self,
+        fleets: Sequence[Fleet],
+        populations: Sequence[str],
+        sea: Sea,
+        seeds: Seeds,
+        sorts: bool,
     ) -> None:
+        """`sorts` says whether any catch may be discarded, gutted or limited by a quota."""
         self.fleets, self.populations, self.sea = fleets, populations, sea
         sizes = [fleet.vessels for fleet in fleets]
         vessels = np.zeros(sum(sizes), VESSEL)
@@ -38,9 +44,12 @@ class Flotilla:
         # Catchability, prices and effort: as they stand, and as the scenario last set them.
         self._terms, self._scheduled = np.zeros((2, 3, len(fleets), len(populations)))
         catchability, prices, effort = self._terms
+        holds, order = np.zeros(prices.shape, HOLD), np.arange(len(vessels))
+        holds["quota"] = np.inf
         self.boats = Boats(
-            vessels, streams, _fleet_rows(fleets), catchability, prices, np.arange(len(vessels))
+            vessels, streams, _fleet_rows(fleets), catchability, prices, holds, order
         )
+        self.sorts = sorts
         self.effort = effort[:, 0]
         self.log = self._empty_log(0)
         self._values = np.zeros(len(sea.closed)), np.zeros(len(sea.closed) + 1)  # scratch
@@ -53,13 +62,17 @@ class Flotilla:
         self._python_turn: int | None = None  # the turn in which a vessel's own step may tow
 
     def set_year(self, year: int, prices: Mapping[str, Any]) -> None:
-        """Apply the scenario's changes of catchability, prices and effort. Users' edits stay."""
+        """Apply the scenario's gears, catchability, prices and effort. Users' edits stay."""
         terms = np.zeros_like(self._terms)
         for f, fleet in enumerate(self.fleets):
             for p, name in enumerate(self.populations):
                 price = fleet.prices.get(name, prices.get(name, 0.0))
                 values = fleet.catchability.get(name, 0.0), price, fleet.effort
                 terms[:, f, p] = [in_year(value, year) for value in values]
+                hold, gear = self.boats.holds[f, p], fleet.gear
+                hold["discard_rate"] = in_year(gear.discard_rate.get(name, 0.0), year)
+                hold["offal_rate"] = gear.gutting_rate.get(name, 0.0) * gear.offal_share
+                hold["survival"] = gear.discard_survival.get(name, 0.0)
         np.copyto(self._terms, terms, where=terms != self._scheduled)
         self._scheduled[...] = terms
 
@@ -78,8 +91,9 @@ class Flotilla:
         self._reserve_log(turns)
 
     def end_year(self) -> None:
-        """Start a new logbook."""
-        self.log.filled[0] = self.log.totals[...] = 0
+        """Start a new logbook, and a new count against the quotas."""
+        self.log.filled[0] = self.log.totals[...] = self.boats.fleets["choked"] = 0
+        self.boats.holds[["offal", "discards", "survivors", "reached_on"]] = 0
 
     def obey(self, closures: NDArray[np.uint64]) -> None:
         """Set the bits of the closures that each vessel respects."""
@@ -90,6 +104,14 @@ class Flotilla:
         """This year's tows from a row on, and their catches [tow, population]."""
         rows = slice(first, self.log.filled[0])
         return self.log.tows[rows], self.log.catch[rows]
+
+    def seabed_contact(self, first: int) -> tuple[Floats, Floats]:
+        """By cell, the passes of this year's tows from a row on, and their toll of the benthos."""
+        tows, cells = self.tows_from(first)[0], len(self.sea.closed)
+        gears = np.reshape([(f.gear.swept_area, f.gear.depletion) for f in self.fleets], (-1, 2))
+        swept, depletion = gears[self.boats.vessels["fleet"][tows["vessel"]]].T
+        passes, toll = (np.bincount(tows["cell"], w, cells) for w in (swept, swept * depletion))
+        return passes.astype(float), toll.astype(float)
 
     def take_turns(self, days: int, rounds: range, steer: Callable[[int], None]) -> None:
         """Some rounds of tows, `days` after the run began. `steer` runs a vessel from Python."""
@@ -157,6 +179,7 @@ class Flotilla:
         return Log(
             np.zeros(capacity, TOW),
             np.zeros((capacity, populations)),
+            np.zeros((capacity, len(FATES) * self.sorts, populations)),
             totals,
             np.zeros(1, np.int64),
         )
@@ -167,7 +190,8 @@ class Flotilla:
             self.log = self._empty_log(count + tows * TRIPS_PER_YEAR)._replace(
                 totals=old.totals, filled=old.filled
             )
-            self.log.tows[:count], self.log.catch[:count] = old.tows[:count], old.catch[:count]
+            for name in ("tows", "catch", "fates"):
+                getattr(self.log, name)[:count] = getattr(old, name)[:count]
 
     def _own_state(self) -> dict[str, NDArray[Any]]:
         tows, catch = self.tows_from()
@@ -175,7 +199,10 @@ class Flotilla:
             **_columns("vessel", self.boats.vessels),
             **_columns("stream", self.boats.streams),
             **_columns("tow", tows),
+            **_columns("hold", self.boats.holds),
             "catch": catch,
+            "fates": self.log.fates[: len(catch)],
+            "choked": self.boats.fleets["choked"],
             "reference": self.boats.fleets["reference"],
             "totals": self.log.totals,
             "terms": self._terms,
@@ -194,7 +221,10 @@ class Flotilla:
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         """Copy in what `state` gave."""
-        count = len(state["catch"])
+        count, sorted_before = len(state["catch"]), state["fates"].shape[1] > 0
+        self.sorts |= sorted_before
+        if self.sorts and not sorted_before:
+            state = {**state, "fates": state["catch"][:, None] * [[1], [0], [0]]}
         self.log = self._empty_log(count + state["vessel_allowance"].clip(0).sum())
         self.log.filled[0] = count
         for name, array in self._own_state().items():

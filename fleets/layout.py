@@ -62,7 +62,21 @@ FLEET = _row(
     wraps="?",
     same_month="?",
     last_trip="?",
+    choked="?",  # stopped for the year by a quota
 )
+
+HOLD = _row(  # how one fleet treats one population
+    discard_rate="f8",
+    offal_rate="f8",  # share of the weight kept
+    survival="f8",
+    quota="f8",  # infinite if there is none
+    offal="f8",  # this year's totals
+    discards="f8",
+    survivors="f8",
+    reached_on="i4",  # the day on which the quota ran out, or 0
+    obliged="?",
+)
+FATES = ("landings", "offal", "discards")
 
 TOW = _row(
     revenue="f8",
@@ -112,6 +126,7 @@ class Boats(NamedTuple):
     fleets: Rows
     catchability: Floats  # [fleet, population]
     prices: Floats  # [fleet, population]
+    holds: Rows  # [fleet, population]
     order: NDArray[np.int64]  # of the vessels in this round
 
 
@@ -132,5 +147,6 @@ class Log(NamedTuple):
 
     tows: Rows
     catch: Floats  # [tow, population]
+    fates: Floats  # [tow, fate, population]; with no fates where every catch is landed whole
     totals: Floats  # [fleet, (tows, revenue, cost, then the catch of each population)]
     filled: NDArray[np.int64]  # [1], how many rows are in use

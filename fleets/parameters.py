@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from fleets.base import Amount, ByPopulation, ByYear, FrozenDict, Parameters, peak_of
+from fleets.base import Amount, ByName, ByYear, FrozenDict, Parameters, Share, peak_of
 
 
 class Search(Parameters):
@@ -76,12 +76,32 @@ class Learning(Parameters):
     )
 
 
+class Gear(Parameters):
+    """What a fleet does with its catch, and to the seabed. A population left out has rates of 0.
+
+    Catch = discards + offal + processed landings, and only the landings earn.
+    """
+
+    discard_rate: ByName[ByYear[Share]] = Field(
+        default=FrozenDict(), description="Thrown back, by population; may change by year [share]"
+    )
+    discard_survival: ByName[Share] = Field(
+        default=FrozenDict(), description="Discards that live on, by population [share]"
+    )
+    gutting_rate: ByName[Share] = Field(
+        default=FrozenDict(), description="Kept fish that are gutted at sea, by population [share]"
+    )
+    offal_share: Share = Field(default=0.1, description="Weight lost by a gutted fish [share]")
+    swept_area: Amount = Field(default=0.0, description="Seabed that a tow sweeps [cells or km²]")
+    depletion: Share = Field(default=0.2, description="Benthos killed by one pass [share]")
+
+
 class Fleet(Parameters):
     """Vessels that share a port, a gear and a way of searching. A trip is one week."""
 
     name: str = Field(description="Name in results")
     vessels: int = Field(ge=1, le=100_000, description="Size of the fleet [count]")
-    catchability: ByPopulation[ByYear[Amount]] = Field(
+    catchability: ByName[ByYear[Amount]] = Field(
         description="What a tow takes, by population (0 if left out); "
         "may change by year [share of a cell, or km²]"
     )
@@ -94,13 +114,14 @@ class Fleet(Parameters):
         default=(0.0, 0.0), description="Where trips begin, (x, y) [cells]"
     )
     fuel_cost: float = Field(default=0.0, ge=0, description="Cost of travel [money per cell or km]")
-    prices: ByPopulation[ByYear[Amount]] = Field(
+    prices: ByName[ByYear[Amount]] = Field(
         default=FrozenDict(), description="This fleet's prices, where they differ [money per kg]"
     )
     edges: Literal["reflect", "wrap"] = Field(
         default="reflect",
         description="A step past the edge bounces back, or enters from the far side",
     )
+    gear: Gear = Field(default=Gear(), description="Discards, gutting and seabed contact")
     search: Search = Field(default=Search(), description="The exploring walk")
     learning: Learning = Field(default=Learning(), description="The use of memory")
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from fleets.base import Floats
 from fleets.kernel import kernel
 from fleets.layout import Boats, Sea
+from fleets.sorting import discard_rate_of
 
 BRACKET = 0.06  # a reference revenue seldom moves further in a week
 
@@ -59,6 +60,9 @@ def set_references(boats: Boats, sea: Sea, values: Floats, scratch: Floats) -> N
         values[:] = 0.0
         for p in range(len(sea.biomass)):
             worth, biomass = boats.catchability[f, p] * boats.prices[f, p], sea.biomass[p]
+            worth *= (1 - discard_rate_of(boats.holds[f, p])) * (
+                1 - boats.holds[f, p]["offal_rate"]
+            )
             for cell in range(len(values)):
                 values[cell] += worth * biomass[cell]
         reference = quantile_of(values, fleet["reference_quantile"], fleet["reference"], scratch)

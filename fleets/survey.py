@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
-from fleets.base import DAYS_PER_YEAR, ByPopulation, Floats, FrozenDict, Parameters
+from fleets.base import DAYS_PER_YEAR, ByName, Floats, FrozenDict, Parameters
 
 Count = Annotated[int, Field(ge=1)]
 Mask = NDArray[np.bool_]
@@ -19,7 +19,7 @@ class _Survey(Parameters):
         default=92, ge=1, le=DAYS_PER_YEAR, description="Start of the survey [day of year]"
     )
     stations_per_day: Count = Field(default=5, description="Pace of the survey [per day]")
-    catchability: ByPopulation[Annotated[float, Field(ge=0)]] = Field(
+    catchability: ByName[Annotated[float, Field(ge=0)]] = Field(
         default=FrozenDict(),
         description="What a haul takes, by population; 1 if left out [share of a cell, or km²]",
     )

@@ -11,6 +11,7 @@ from fleets.kernel import inner_kernel, kernel
 from fleets.layout import EXPLOIT, EXPLORE, RELOCATE, RETIRED, Boats, Log, Memory, Row, Sea
 from fleets.memory import GOOD, key_of, recall
 from fleets.sailing import meets_land, way_round
+from fleets.sorting import sort_catch
 
 STEP_TRIES = 100
 
@@ -101,10 +102,16 @@ def tow(
     revenue = 0.0
     for p in range(len(sea.biomass)):
         catch = boats.catchability[f, p] * max(sea.biomass[p, cell] - sea.caught[p, cell], 0.0)
-        sea.caught[p, cell] += catch
+        landings = killed = catch
+        if log.fates.shape[1]:
+            hold, fates = boats.holds[f, p], log.fates[row, :, p]
+            fates[0], fates[1], fates[2] = sort_catch(catch, log.totals[f, 3 + p], day, hold)
+            landings, killed = fates[0], catch - fates[2] * hold["survival"]
+            fleet["choked"] |= hold["obliged"] and hold["reached_on"] > 0
+        sea.caught[p, cell] += killed
         log.catch[row, p] = catch
         log.totals[f, 3 + p] += catch
-        revenue += catch * boats.prices[f, p]
+        revenue += landings * boats.prices[f, p]
 
     from_port = math.sqrt((x - fleet["port_x"]) ** 2 + (y - fleet["port_y"]) ** 2)
     if len(sea.chart.land):
@@ -160,8 +167,9 @@ def take_turns(
         for place in range(max(first - turn * count, 0), min(last - turn * count, count)):
             v = boats.order[place]
             vessel = boats.vessels[v]
-            tows_per_day = boats.fleets[vessel["fleet"]]["tows_per_day"]
-            if turn >= tows_per_day or day % 7 * tows_per_day + turn >= vessel["allowance"]:
+            fleet = boats.fleets[vessel["fleet"]]
+            per_day = 0 if fleet["choked"] else fleet["tows_per_day"]
+            if turn >= per_day or day % 7 * per_day + turn >= vessel["allowance"]:
                 continue
             if vessel["in_python"] and v != steered:
                 return turn * count + place

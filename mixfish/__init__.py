@@ -11,9 +11,10 @@ from mixfish import _installation
 from mixfish._version import __version__ as __version__
 
 _installation.check()
-_NAMESPACES = ("geo", "plot")
+_NAMESPACES = ("gears", "geo", "plot")
 
 if TYPE_CHECKING:
+    from mixfish import gears as gears
     from mixfish import geo as geo
     from mixfish import plot as plot
     from mixfish._api import *  # noqa: F403

@@ -2,7 +2,8 @@
 
 from closures.evidence import Evidence
 from closures.parameters import CustomClosure, FixedClosure, HotspotClosure, MoveOnRule, Season
-from fleets.parameters import Fleet, Learning, Search
+from fleets.parameters import Fleet, Gear, Learning, Search
+from fleets.quotas import Quota
 from fleets.survey import StratifiedSurvey, Stratum, Survey
 from fleets.vessel import Vessel
 from mixfish.clips.clip import Clip, animate
@@ -29,6 +30,7 @@ from mixfish.sampling import agreement, composition
 from mixfish.scenario import Recording, Scenario
 from mixfish.surveying import resurvey
 from mixfish.twin import Twin
+from populations.benthos import Benthos
 from populations.climate import ArrayClimate, SeasonalClimate, SteppedClimate
 from populations.habitat import ArrayHabitat, DepthHabitat, MaternHabitat, ProductHabitat
 from populations.parameters import Growth, Population, Spawning, Start, Tolerance
@@ -37,6 +39,7 @@ from populations.recruitment import BevertonHolt, Ricker
 __all__ = [
     "ArrayClimate",
     "ArrayHabitat",
+    "Benthos",
     "BevertonHolt",
     "Clip",
     "CustomClosure",
@@ -46,6 +49,7 @@ __all__ = [
     "Experiment",
     "FixedClosure",
     "Fleet",
+    "Gear",
     "Grid",
     "Growth",
     "HotspotClosure",
@@ -57,6 +61,7 @@ __all__ = [
     "MoveOnRule",
     "Population",
     "ProductHabitat",
+    "Quota",
     "Recording",
     "Result",
     "Ricker",

@@ -1,7 +1,7 @@
 """Where the bulky records are kept, a year at a time."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,11 @@ class Archive:
         """Some weeks of one year's biomass maps."""
         maps: Maps = self._held[MAPS, year][weeks]
         return maps
+
+    def revise(self, record: str, change: Callable[[pa.Table], pa.Table]) -> None:
+        """Put a changed table in the place of each year's."""
+        for year in self.years.get(record, []):
+            self._store(record, year, change(self.table(record, year)))
 
     def copy_to(self, target: "Archive") -> "Archive":
         """Put all that this holds into another archive, and return that."""

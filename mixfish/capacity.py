@@ -28,7 +28,7 @@ def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:
         fleet.vessels * fleet.fishing_days * fleet.tows_per_day * fleet.peak_effort
         for fleet in scenario.fleets
     )
-    tow_bytes = 48 + 8 * populations
+    tow_bytes = 48 + (32 if scenario._sorts_catch else 8) * populations
     logbooks = len(scenario.record.years("logbook", scenario.years))
     maps = len(scenario.record.years("maps", scenario.years))
     if on_disk:

@@ -1,9 +1,27 @@
 """Editing plain scenario data by dotted paths, such as `fleets.*.search.long_step`."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Self
 
+from fleets.base import Parameters
 from mixfish.errors import InputError, suggest
-from mixfish.validation import plain
+from mixfish.validation import label_of, plain, validate
+
+
+class Replaceable(Parameters):
+    """Parameters of which users make varied copies."""
+
+    def replace(self, changes: Mapping[str, Any] | None = None, /, **fields: Any) -> Self:
+        """A copy with some values changed, and validated again.
+
+        Keywords set top-level fields. `changes` maps dotted paths to values; list items go by
+        name, and `*` stands for all: `{"populations.cod.natural_mortality": 0.3,
+        "fleets.*.vessels": 10}`.
+        """
+        data = plain(self)
+        for path, value in [*fields.items(), *(changes or {}).items()]:
+            assign(data, path, value)
+        return validate(type(self), data)
 
 
 def assign(data: Any, path: str, value: Any, trail: str = "") -> None:
@@ -30,6 +48,6 @@ def _entries(data: Any, trail: str) -> dict[str, Any]:
     """The key or position of each part, by name."""
     if isinstance(data, dict):
         return {key: key for key in data}
-    if isinstance(data, list) and all(isinstance(item, dict) and "name" in item for item in data):
-        return {item["name"]: index for index, item in enumerate(data)}
+    if isinstance(data, list) and all(map(label_of, data)):
+        return {label_of(item): index for index, item in enumerate(data)}
     raise InputError(f"{trail.rstrip('.')} has no named parts; set it as a whole")

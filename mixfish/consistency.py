@@ -30,6 +30,7 @@ def check_scenario(scenario: "Scenario") -> None:
     _check_climate(scenario)
     _check_populations(scenario)
     _check_fleets(scenario)
+    _check_quotas(scenario)
     for closure in scenario.closures:
         _check_closure(closure, scenario)
     for survey in scenario.surveys:
@@ -55,7 +56,8 @@ def check_names(group: str, names: Sequence[str]) -> None:
         seen.add(name.casefold())
 
 
-def _check_known(path: str, names: Iterable[str], known: Sequence[str]) -> None:
+def check_known(path: str, names: Iterable[str], known: Sequence[str]) -> None:
+    """Names must be among the known ones."""
     for name in names:
         if name not in known:
             raise ValueError(f"{path}: unknown name {name!r}; {suggest(name, known)}")
@@ -126,11 +128,15 @@ def _check_populations(scenario: "Scenario") -> None:
 
 
 def _check_fleets(scenario: "Scenario") -> None:
-    _check_known("prices", scenario.prices, scenario.population_names)
+    check_known("prices", scenario.prices, scenario.population_names)
     for fleet in scenario.fleets:
         path = f"fleets.{fleet.name}"
-        _check_known(f"{path}.catchability", fleet.catchability, scenario.population_names)
-        _check_known(f"{path}.prices", fleet.prices, scenario.population_names)
+        check_known(f"{path}.catchability", fleet.catchability, scenario.population_names)
+        check_known(f"{path}.prices", fleet.prices, scenario.population_names)
+        for rates in ("discard_rate", "discard_survival", "gutting_rate"):
+            check_known(
+                f"{path}.gear.{rates}", getattr(fleet.gear, rates), scenario.population_names
+            )
         _check_at_sea(f"{path}.port", [fleet.port], scenario.grid)
         for name, value in fleet.catchability.items():
             if peak_of(value) >= (area := cell_side(scenario) ** 2):
@@ -145,12 +151,23 @@ def _check_fleets(scenario: "Scenario") -> None:
                 )
 
 
+def _check_quotas(scenario: "Scenario") -> None:
+    limited = [quota.population for quota in scenario.quotas]
+    check_known("quotas", limited, scenario.population_names)
+    for quota in scenario.quotas:
+        path = f"quotas.{quota.population}"
+        if limited.count(quota.population) > 1:
+            raise ValueError(f"{path}: is given twice; keep one, whose total may change by year")
+        check_known(f"{path}.shares", quota.shares, scenario.fleet_names)
+        check_known(f"{path}.obligation_by_fleet", quota.obligation_by_fleet, scenario.fleet_names)
+
+
 def _check_closure(closure: Closure, scenario: "Scenario") -> None:
     path = f"closures.{closure.name}"
-    _check_known(f"{path}.fleets", closure.fleets, scenario.fleet_names)
+    check_known(f"{path}.fleets", closure.fleets, scenario.fleet_names)
     for role in ("protect", "target"):
         if (name := getattr(closure, role, None)) is not None:
-            _check_known(f"{path}.{role}", [name], scenario.population_names)
+            check_known(f"{path}.{role}", [name], scenario.population_names)
     if isinstance(closure, FixedClosure):
         for area in (closure, *closure.seasons):
             _check_area(path, area, scenario.grid)
@@ -158,12 +175,12 @@ def _check_closure(closure: Closure, scenario: "Scenario") -> None:
         if not scenario.surveys:
             raise ValueError(f'{path}: source = "survey" needs a survey in the scenario')
         surveys = [survey.name for survey in scenario.surveys]
-        _check_known(f"{path}.survey", [closure.survey or surveys[0]], surveys)
+        check_known(f"{path}.survey", [closure.survey or surveys[0]], surveys)
 
 
 def _check_survey(survey: Survey | StratifiedSurvey, scenario: "Scenario") -> None:
     path, grid = f"surveys.{survey.name}", scenario.grid
-    _check_known(f"{path}.catchability", survey.catchability, scenario.population_names)
+    check_known(f"{path}.catchability", survey.catchability, scenario.population_names)
     if isinstance(survey, Survey):
         _check_at_sea(f"{path}.stations", survey.stations, grid)
         if not len(fixed_stations(survey, grid.sea)):

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fleets.flotilla import Flotilla
 from fleets.layout import Sea
+from fleets.quotas import allocate
 from mixfish.archive import Archive
 from mixfish.capacity import can_remember_moves
 from mixfish.closed_areas import closure_tables
@@ -25,15 +26,17 @@ from mixfish.streams import seed_for, stream_for
 from mixfish.surveying import survey_vessels
 from mixfish.units import in_cells
 from populations.base import Floats
+from populations.benthos import Seabed
 from populations.migration import Waters
 from populations.stocks import Stocks
 
 # Events that fall on the same tick run from top to bottom. An event with a summary is the method
 # of `Engine` that has its name; the others hold users' functions.
 ORDER = (
-    Event("year", "start", "terms", "effort, catchability and prices follow the scenario"),
+    Event("year", "start", "terms", "effort, gears and prices follow the scenario"),
     Event("week", "start", "temperature", "the climate gives the week's temperature"),
     Event("year", "start", "year start"),
+    Event("year", "start", "quotas", "the year's quotas are set and shared"),
     Event("week", "start", "week start"),
     Event("day", "start", "date"),
     Event("week", "start", "census", "biomass maps and spawning biomass are noted"),
@@ -49,12 +52,14 @@ ORDER = (
     Event("day", "end", "growth"),
     Event("day", "end", "day end"),
     Event("week", "end", "reports", "the week's tows and hauls reach the closure rules"),
+    Event("week", "end", "abrasion", "the week's tows deplete the benthos, which then recovers"),
     Event("week", "end", "movement", "fish move"),
     Event("week", "end", "week end"),
     Event("year", "end", "records", "the year's records are closed"),
     Event("year", "end", "year end"),
 )
 
+RECENT_YEARS = 3  # whose mean recruitment a forecast assumes
 DAY, WEEK = 0, 1
 State = dict[str, NDArray[Any]]
 
@@ -82,13 +87,15 @@ class Engine:
         )
         self.stocks = Stocks(cells.populations, habitat, spawning_grounds(scenario), waters)
         self.sea_temperature = np.array(cells.climate.temperature(grid.shape, 1, 1))
-        self.flotilla = Flotilla(
-            cells.fleets, names, _sea_of(scenario, self.stocks), partial(seed_for, seed, "vessels")
-        )
+        sea, seeds = _sea_of(scenario, self.stocks), partial(seed_for, seed, "vessels")
+        self.flotilla = Flotilla(cells.fleets, names, sea, seeds, scenario._sorts_catch)
+        self.seabed = Seabed(scenario.benthos, len(sea.closed))
         self.surveys = survey_vessels(scenario, seed)
         self.scheduler = Scheduler(ORDER, scenario.rounds_per_day)
         self.management = Management(cells, seed, self.scheduler, self.flotilla, self.surveys)
-        self.recorder = Recorder(scenario, self.stocks, self.flotilla, self.surveys, archive)
+        self.recorder = Recorder(
+            scenario, self.stocks, self.flotilla, self.seabed, self.surveys, archive
+        )
         if self.management.regulator.watches_tows:
             self.scheduler.part_rounds()
         self.steer: Callable[[int], None] = self.flotilla.tow_by_habit
@@ -110,6 +117,12 @@ class Engine:
             if self._repeats:
                 self._temperatures[week] = degrees
         self.sea_temperature[...] = degrees
+
+    def quotas(self) -> None:
+        scenario, year = self.scenario, self.scheduler.date.year
+        forecast = partial(self.stocks.forecast, self.recorder.last_years(RECENT_YEARS))
+        names, holds = scenario.population_names, self.flotilla.boats.holds
+        allocate(scenario.quotas, scenario.fleets, names, year, forecast, holds)
 
     def census(self) -> None:
         year, week, _, _ = self.scheduler.date
@@ -154,6 +167,10 @@ class Engine:
     def reports(self) -> None:
         self.management.end_week(self._first_tow[WEEK])
 
+    def abrasion(self) -> None:
+        if self.scenario._sweeps_seabed or self.seabed.all_abrasion.any():
+            self.seabed.live_one_week(*self.flotilla.seabed_contact(self._first_tow[WEEK]))
+
     def movement(self) -> None:
         def move(first: int) -> None:
             for p in range(first, len(self.scenario.populations), self._threads):
@@ -167,6 +184,7 @@ class Engine:
     def records(self) -> None:
         self.recorder.close_year(self.scheduler.date.year)
         self.flotilla.end_year()
+        self.seabed.abrasion[...] = 0
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables of the finished years."""
@@ -178,6 +196,7 @@ class Engine:
         return {
             "stocks": self.stocks,
             "fleets": self.flotilla,
+            "seabed": self.seabed,
             "closures": self.management,
             "records": self.recorder,
         }

@@ -1,5 +1,7 @@
 """The logbook's columns."""
 
+import itertools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from fleets.flotilla import Flotilla
-from fleets.layout import MODES
+from fleets.layout import FATES, MODES
 from mixfish.grid import Grid
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
 
@@ -27,6 +29,8 @@ def logbook_table(flotilla: Flotilla, grid: Grid, year: int) -> pa.Table:
     fleet = flotilla.boats.vessels["fleet"][tows["vessel"]]
     places = grid.to_lonlat(tows["x"], tows["y"]) if grid.bounds else ()
     cell_y, cell_x = np.divmod(tows["cell"], flotilla.sea.width)
+    fates = flotilla.log.fates[: len(tows)].swapaxes(0, 1)
+    weights = {"catch": catch} | dict(zip(FATES, fates, strict=False))
     return dense_table(
         {
             "year": np.full(len(tows), year, np.int16),
@@ -41,11 +45,26 @@ def logbook_table(flotilla: Flotilla, grid: Grid, year: int) -> pa.Table:
             **dict(zip(("lon", "lat"), places, strict=False)),
             "cell_x": cell_x.astype(np.int16),
             "cell_y": cell_y.astype(np.int16),
-            **{f"catch_{name}": catch[:, p].copy() for p, name in enumerate(flotilla.populations)},
+            **{
+                f"{kind}_{name}": kg[:, p].copy()
+                for kind, kg in weights.items()
+                for p, name in enumerate(flotilla.populations)
+            },
             **{name: tows[name].copy() for name in ("revenue", "cost", "step", "heading")},
             "mode": pa.DictionaryArray.from_arrays(tows["mode"].copy(), MODES),
         }
     )
+
+
+def with_fates(tows: pa.Table, populations: Sequence[str]) -> pa.Table:
+    """A logbook that has landings, offal and discards, even if all was landed whole."""
+    nothing, revenue = pa.array(np.zeros(len(tows))), tows.column_names.index("revenue")
+    for fate, name in reversed(list(itertools.product(FATES, populations))):
+        if f"{fate}_{name}" not in tows.column_names:
+            field = pa.field(f"{fate}_{name}", pa.float64(), nullable=False)
+            kg = tows[f"catch_{name}"] if fate == "landings" else nothing
+            tows = tows.add_column(revenue, field, kg)
+    return tows
 
 
 def effort_table(flotilla: Flotilla) -> pa.Table:

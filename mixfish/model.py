@@ -18,7 +18,7 @@ from mixfish.errors import InputError, whole_number
 from mixfish.extensions import Extensible
 from mixfish.files.checkpoint import read_checkpoint, save_checkpoint
 from mixfish.interruption import patient_ctrl_c
-from mixfish.logbook import logbook_frame, logbook_table
+from mixfish.logbook import logbook_frame, logbook_table, with_fates
 from mixfish.places import changed_habitats, draw_habitats
 from mixfish.provenance import versions
 from mixfish.result import Result
@@ -255,6 +255,8 @@ def restored(
     engine.scheduler.resume(notes["tick"], notes["place"])
     engine.restore(snapshot.arrays)
     engine.terms()
+    if engine.flotilla.sorts and not snapshot.scenario._sorts_catch:
+        archive.revise("logbook", lambda tows: with_fates(tows, scenario.population_names))
     model = Model.__new__(Model)
     model._assemble(engine, threads)
     if model._now > model._last_tick:

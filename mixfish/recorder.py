@@ -12,10 +12,13 @@ from numpy.typing import NDArray
 from fleets.flotilla import Flotilla
 from fleets.survey import SurveyVessel
 from mixfish.archive import MAPS, Archive, Maps
+from mixfish.ledgers import BOOKED, catch_tables, fleet_table
 from mixfish.logbook import dense_table, effort_table, logbook_table
+from mixfish.long_tables import tidy
 from mixfish.scenario import Scenario
 from mixfish.surveying import haul_table
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR, Floats
+from populations.benthos import INDICATORS, Seabed
 from populations.cells import TOTALS
 from populations.stocks import Stocks
 
@@ -28,16 +31,18 @@ class Recorder:
         scenario: Scenario,
         stocks: Stocks,
         flotilla: Flotilla,
+        seabed: Seabed,
         surveys: Sequence[SurveyVessel],
         archive: Archive,
     ) -> None:
         self.archive = archive
         self._scenario, self._stocks = scenario, stocks
-        self._flotilla, self._surveys = flotilla, surveys
+        self._flotilla, self._seabed, self._surveys = flotilla, seabed, surveys
         self._wanted = {
             name: scenario.record.years(name, scenario.years) for name, _ in scenario.record
         }
         self._days = np.zeros((DAYS_PER_YEAR, *stocks.totals.shape))
+        self._survivors = np.zeros((DAYS_PER_YEAR, len(stocks.totals)))  # so far this year
         self._maps: Maps = np.zeros(0, np.float32)  # empty in a year without maps
         self._finished: dict[str, list[Floats]] = defaultdict(list)
 
@@ -56,6 +61,12 @@ class Recorder:
     def note_day(self, day: int) -> None:
         """Keep the totals of the day just lived."""
         self._days[day - 1] = self._stocks.totals
+        if self._flotilla.sorts:
+            self._survivors[day - 1] = self._flotilla.boats.holds["survivors"].sum(axis=0)
+
+    def last_years(self, count: int) -> Floats:
+        """The `TOTALS` [year, population, total] of the latest finished years."""
+        return np.array(self._finished["annual"][-count:])
 
     def close_year(self, year: int) -> None:
         """File the year's records."""
@@ -67,17 +78,31 @@ class Recorder:
             self.archive.put("effort", year, effort_table(self._flotilla))
         if year in self._wanted["daily"]:
             self.archive.put("daily", year, self._daily_table(year))
+        if year in self._wanted["seabed"] and self._seabed.all_abrasion.any():
+            self.archive.put("seabed", year, self._seabed_table())
         if self._maps.size:
             self.archive.put(MAPS, year, self._maps)
             self._maps = np.zeros(0, np.float32)
         for name, values in self._this_year().items():
             self._finished[name].append(values.copy())
 
+    def _hauls(self) -> dict[str, Floats]:
+        return {f"hauls_{s}": survey.log for s, survey in enumerate(self._surveys)}
+
+    def _under_way(self) -> dict[str, Floats]:
+        return {"days": self._days, "survivors": self._survivors} | self._hauls()
+
     def _this_year(self) -> dict[str, Floats]:
-        hauls = {f"hauls_{s}": survey.log for s, survey in enumerate(self._surveys)}
         annual = self._days.sum(axis=0)
         annual[:, 0] = self._days[0, :, 0]  # biomass is a level, not a flow
-        return {"annual": annual, "fleets": self._flotilla.log.totals, **hauls}
+        holds, seabed = self._flotilla.boats.holds, self._seabed.indicators(self._scenario.grid.sea)
+        return {
+            "annual": annual,
+            "fleets": self._flotilla.log.totals,
+            "holds": np.stack([holds[name] for name in BOOKED], axis=-1),
+            "seabed": seabed,
+            **self._hauls(),
+        }
 
     def _history(self) -> dict[str, Floats]:
         """Each of `_this_year`'s arrays, with the finished years as a first axis."""
@@ -94,12 +119,14 @@ class Recorder:
         annual = {
             name: totals[name] for name in ("biomass", "recruits", "catch", "fishing_mortality")
         }
-        tows, revenue, cost, *catches = np.moveaxis(history["fleets"], -1, 0)
-        fleets = {"tows": tows.astype(np.int64), "revenue": revenue, "cost": cost}
-        fleets |= {"profit": revenue - cost} | self._by_population(catches)
+        survivors = history["holds"][..., BOOKED.index("survivors")].sum(axis=1)
+        annual["catch"] = annual["catch"] + survivors  # the cells count only the fish that die
+        seabed = dict(zip(INDICATORS, history["seabed"].T, strict=True))
         return {
             "annual": tidy({"year": years, "population": names}, annual),
-            "fleets": tidy({"year": years, "fleet": self._scenario.fleet_names}, fleets),
+            "fleets": fleet_table(self._scenario, history["fleets"]),
+            **catch_tables(self._scenario, history["fleets"], history["holds"]),
+            "seabed": tidy({"year": years}, seabed),
             "survey": self._survey_table(history),
         }
 
@@ -108,11 +135,15 @@ class Recorder:
         names = pa.array(self._scenario.population_names).take(population)
         date = {"year": np.full(len(day), year), "week": day // DAYS_PER_WEEK + 1, "day": day + 1}
         totals = dict(zip(TOTALS, self._days.reshape(len(day), -1).T.copy(), strict=True))
+        totals["survivors"] = np.diff(self._survivors, axis=0, prepend=0).ravel()
+        totals["catch"] += totals["survivors"]
         return dense_table(date | {"population": names} | totals)
 
-    def _by_population(self, catches: Any) -> dict[str, Floats]:
-        names = self._scenario.population_names
-        return {f"catch_{name}": catch for name, catch in zip(names, catches, strict=True)}
+    def _seabed_table(self) -> pa.Table:
+        touched = np.flatnonzero(self._seabed.all_abrasion)
+        y, x = np.divmod(touched.astype(np.int32), self._scenario.grid.width)
+        maps = {name: getattr(self._seabed, name)[touched] for name in ("abrasion", "benthos")}
+        return dense_table({"x": x, "y": y} | maps)
 
     def _survey_table(self, history: Mapping[str, Floats]) -> pd.DataFrame:
         logs = [history[f"hauls_{s}"] for s in range(len(self._surveys))]
@@ -121,23 +152,12 @@ class Recorder:
     def state(self) -> dict[str, NDArray[Any]]:
         """The arrays that, with the archive, say all there is to say."""
         history = {f"finished_{name}": values for name, values in self._history().items()}
-        return history | self._this_year() | {"days": self._days, "maps": self._maps}
+        return history | self._under_way() | {"maps": self._maps}
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         """Copy in what `state` gave."""
-        for name, values in self._this_year().items():
+        for name, values in self._under_way().items():
             values[...] = state[name]
+        for name in self._this_year():
             self._finished[name] = list(state[f"finished_{name}"])
-        self._days[...], self._maps = state["days"], state["maps"].copy()
-
-
-def tidy(axes: Mapping[str, Any], columns: Mapping[str, NDArray[Any]]) -> pd.DataFrame:
-    """A table with a row for each combination of the axes, over which the columns broadcast."""
-    shape = [len(labels) for labels in axes.values()]
-    table = {}
-    for (name, labels), index in zip(axes.items(), np.indices(shape), strict=True):
-        text = isinstance(labels, list)
-        table[name] = pd.Series(labels, dtype=str if text else None).array.take(index.ravel())
-    for name, values in columns.items():
-        table[name] = np.broadcast_to(values, shape).ravel()
-    return pd.DataFrame(table)
+        self._maps = state["maps"].copy()

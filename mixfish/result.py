@@ -67,6 +67,21 @@ class Result(Displayed):
         return self._tables["fleets"]
 
     @property
+    def catches(self) -> pd.DataFrame:
+        """By year, fleet and population: catch, landings, offal, discards and their survivors."""
+        return self._tables["catches"]
+
+    @property
+    def quotas(self) -> pd.DataFrame:
+        """By year, fleet and population with a quota: what is left, and which was the choke."""
+        return self._tables["quotas"]
+
+    @property
+    def seabed(self) -> pd.DataFrame:
+        """By year: mean abrasion, the shares of the sea swept and never swept, mean benthos."""
+        return self._tables["seabed"]
+
+    @property
     def survey(self) -> pd.DataFrame:
         """Every survey haul."""
         return self._tables["survey"]
@@ -160,6 +175,22 @@ class Result(Displayed):
                 tows[rows["y"], rows["x"]] = rows["tows"]
         return self._labelled(effort, "tows", "1", year=years, fleet=fleets)
 
+    def read_seabed(self, years: Numbers = None) -> "xr.Dataset":
+        """By year, y and x: `abrasion` in passes, and `benthos` at the end of the year."""
+        import xarray as xr
+
+        if not self.seabed["abrasion"].any():
+            raise InputError("no gear touched the seabed in this run; give one a swept_area")
+        years = self._recorded("seabed", years)
+        maps = np.zeros((2, len(years), *self.scenario.grid.shape))
+        maps[1] = np.where(self.scenario.grid.sea, 1.0, np.nan)
+        for index, year in enumerate(years):
+            rows = self._archive.table("seabed", year).to_pandas()
+            maps[:, index, rows["y"], rows["x"]] = rows[["abrasion", "benthos"]].T
+        abrasion = self._labelled(maps[0], "abrasion", "year-1", year=years)
+        benthos = self._labelled(maps[1], "benthos", "1", year=years)
+        return xr.Dataset({"abrasion": abrasion, "benthos": benthos})
+
     def read_closed(
         self, years: Numbers = None, *, weeks: Numbers = None, closures: Names = None
     ) -> "xr.DataArray":
@@ -247,8 +278,9 @@ class Result(Displayed):
             years = f"{self.years} of {self.scenario.years} years"
         tows = self.fleets["tows"].sum()
         headline = f"Run of {self.scenario.name}, seed {self.seed}: {years}, {tows:,} tows"
-        stocks, fleets = (
-            t[t["year"] == self.years].drop(columns="year") for t in (self.annual, self.fleets)
+        stocks, fleets, quotas = (
+            table[table["year"] == self.years].drop(columns="year")
+            for table in (self.annual, self.fleets, self.quotas)
         )
         units = {
             "biomass": "biomass (kg)",
@@ -258,6 +290,7 @@ class Result(Displayed):
         return headline, {
             f"Populations in year {self.years}": stocks.rename(columns=units),
             f"Fleets in year {self.years}": fleets[["fleet", "tows", "revenue", "cost", "profit"]],
+            f"Quotas in year {self.years} (kg)": quotas,
         }
 
 

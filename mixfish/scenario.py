@@ -10,14 +10,15 @@ from pydantic import Field, field_validator, model_validator
 
 from closures.parameters import Closure
 from closures.regulator import MOST_CLOSURES
-from fleets.base import Amount, ByPopulation, ByYear, FrozenDict, Parameters
+from fleets.base import Amount, ByName, ByYear, FrozenDict, Parameters
 from fleets.parameters import Fleet
+from fleets.quotas import Quota
 from fleets.survey import AnySurvey
-from mixfish.changes import assign
+from mixfish.changes import Replaceable
 from mixfish.consistency import check_scenario
 from mixfish.display import Displayed, Overview
 from mixfish.grid import Grid
-from mixfish.validation import plain, validate
+from populations.benthos import Benthos
 from populations.climate import Climate, SeasonalClimate
 from populations.parameters import Population
 
@@ -34,9 +35,9 @@ class Recording(Parameters):
     maps: str = Field(
         default="last 10", description="Weekly biomass maps of these years, given likewise"
     )
-
     effort: str = Field(default="all", description="Each fleet's tows by cell, in these years")
     daily: str = Field(default="all", description="The populations' daily totals, in these years")
+    seabed: str = Field(default="all", description="Abrasion and benthos by cell, in these years")
 
     @field_validator("*", mode="before")
     @classmethod
@@ -63,7 +64,7 @@ class Recording(Parameters):
         return {year for year in every if any(span[0] <= year <= span[-1] for span in spans)}
 
 
-class Scenario(Displayed, Parameters):
+class Scenario(Displayed, Replaceable):
     """A sea, its fish and its fleets. It cannot be changed: `replace` makes a varied copy."""
 
     name: str = Field(default="scenario", description="Name in summaries and plots")
@@ -81,14 +82,15 @@ class Scenario(Displayed, Parameters):
     )
     grid: Grid = Field(description="The cells of the sea")
     climate: Climate = Field(default=SeasonalClimate(), description="Sea temperature")
-    prices: ByPopulation[ByYear[Amount]] = Field(
+    prices: ByName[ByYear[Amount]] = Field(
         default=FrozenDict(), description="Price by population; may change by year [money per kg]"
     )
     record: Recording = Field(default=Recording(), description="Which bulky records to keep")
     populations: tuple[Population, ...] = Field(min_length=1, description="The fish")
     fleets: tuple[Fleet, ...] = Field(default=(), description="The fishing fleets, if any")
     surveys: tuple[AnySurvey, ...] = Field(default=(), description="The scientific surveys, if any")
-
+    quotas: tuple[Quota, ...] = Field(default=(), description="The quotas, if any")
+    benthos: Benthos = Field(default=Benthos(), description="Life on the seabed")
     closures: tuple[Closure, ...] = Field(
         default=(), max_length=MOST_CLOSURES, description="The closures, if any"
     )
@@ -113,17 +115,14 @@ class Scenario(Displayed, Parameters):
         """How many rounds of tows a day has: those of the busiest fleet."""
         return max((fleet.tows_per_day for fleet in self.fleets), default=1)
 
-    def replace(self, changes: Mapping[str, Any] | None = None, /, **fields: Any) -> "Scenario":
-        """A copy with some values changed, and validated again.
+    @property
+    def _sorts_catch(self) -> bool:
+        gears = [fleet.gear for fleet in self.fleets]
+        return bool(self.quotas) or any(gear.discard_rate or gear.gutting_rate for gear in gears)
 
-        Keywords set top-level fields. `changes` maps dotted paths to values; list items go by
-        name, and `*` stands for all: `{"populations.cod.natural_mortality": 0.3,
-        "fleets.*.vessels": 10}`.
-        """
-        data = plain(self)
-        for path, value in [*fields.items(), *(changes or {}).items()]:
-            assign(data, path, value)
-        return validate(Scenario, data)
+    @property
+    def _sweeps_seabed(self) -> bool:
+        return any(fleet.gear.swept_area for fleet in self.fleets)
 
     def with_habitats(self, habitats: str | PathLike[str] | Mapping[str, ArrayLike]) -> "Scenario":
         """A copy with given habitat maps.

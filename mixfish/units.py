@@ -17,7 +17,7 @@ POWERS = {
     **dict.fromkeys(["short_step", "long_step", "radius"], -1),
     **dict.fromkeys(["movement_decay", "decay", "gamma_rate", "fuel_cost"], 1),
     **dict.fromkeys(["gradient", "east_gradient", "north_gradient"], 1),
-    "catchability": -2,
+    **dict.fromkeys(["catchability", "swept_area"], -2),
 }
 CELL_RECRUITMENT_POWERS = {"maximum": 2, "half_saturation": 2, "density_dependence": -2}
 

@@ -29,6 +29,12 @@ def plain(value: Any) -> Any:
     return value
 
 
+def label_of(item: Any) -> str:
+    """What a list item goes by in a path: its name or, for a quota, its population."""
+    label = item.get("name", item.get("population")) if isinstance(item, dict) else None
+    return label if isinstance(label, str) else ""
+
+
 def name_of(code: object) -> str:
     """The name of a function or class, or else of an object's class."""
     return getattr(code, "__name__", type(code).__name__)
@@ -77,8 +83,7 @@ def _locate(
     for part in location:
         if isinstance(part, int):
             data = data[part] if isinstance(data, list) and part < len(data) else None
-            name = data.get("name") if isinstance(data, dict) else None
-            path += f".{name}" if name and isinstance(name, str) else f" (item {part + 1})"
+            path += f".{name}" if (name := label_of(data)) else f" (item {part + 1})"
         elif len(classes) > 1 and part in map(kind_of, classes):
             classes = [option for option in classes if kind_of(option) == part]
         elif not part.startswith("["):

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from populations import cells
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, Floats
+from populations.forecast import forecast_catch
 from populations.lanes import aligned_zeros
 from populations.migration import Migration, Waters
 from populations.parameters import Population
@@ -82,18 +83,27 @@ class Stocks:
             if week not in curve.weeks:
                 continue
             self._rates["recruiting"][p] = True
-            draw = self._expected_recruits(p, year)
+            draw = self._expected_recruits(p, max(year - curve.lag, 0))
             draw *= lognormal_noise(curve.year_sd, streams(population.name, year))
             draw *= lognormal_noise(curve.cell_sd, streams(population.name, year, week), draw.shape)
             self.recruits[p] = draw / (len(curve.weeks) * DAYS_PER_WEEK)
 
-    def _expected_recruits(self, p: int, year: int) -> Floats:
+    def _expected_recruits(self, p: int, spawned_in: int) -> Floats:
         curve = self.populations[p].recruitment
         if curve.spawners == "cell":
             return curve.expected(self.biomass[p])
-        spawners = self._spawning_biomass[max(year - curve.lag, 0), p]
+        spawners = self._spawning_biomass[spawned_in, p]
         shares: Floats = self.habitat[p] / (self.habitat[p].sum() or 1.0)
         return curve.expected(spawners) * shares
+
+    def forecast(self, past: Floats, p: int, fishing_mortality: float) -> float:
+        """A year's catch from now, with the mean recruits of some `past` years' `TOTALS`."""
+        if len(past):
+            recruits = past[:, p, cells.TOTALS.index("recruits")].mean()
+        else:
+            recruits = self._expected_recruits(p, 0).sum()
+        start = self.biomass[p].sum(), self.numbers[p].sum()
+        return forecast_catch(self.populations[p], start, recruits, 0.0, fishing_mortality)
 
     def stop_growth(self) -> None:
         """Leave growth in weight to someone else."""

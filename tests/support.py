@@ -13,6 +13,13 @@ import mixfish as mf
 from mixfish.cli.app import main
 
 ODD_NAME = "<b>$x_1$ & co"
+GEAR = mf.Gear(
+    discard_rate={"cod": 0.3, "sole": {1: 0.1, 2: 0.6}},
+    discard_survival={"cod": 0.2, "sole": 0.5},
+    gutting_rate={"cod": 0.8},
+    offal_share=0.15,
+    swept_area=0.05,
+)
 
 
 def small_scenario():

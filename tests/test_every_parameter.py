@@ -8,7 +8,7 @@ import pytest
 
 import mixfish as mf
 from mixfish.validation import classes_in
-from tests.support import peninsula, small_scenario
+from tests.support import GEAR, peninsula, small_scenario
 
 MAP = np.random.default_rng(0).random((10, 14))
 WEEKS = 10 + np.random.default_rng(0).random((52, 10, 14))
@@ -50,12 +50,48 @@ def basis_cases(closure):
 COAST = {"grid": peninsula().grid, "fleets.beam.port": (12, 0)}
 SEASON = {"weeks": [5], "boxes": [(0, 6, 0, 9)]}
 STRATA = [mf.Stratum(name="west", stations=9, boxes=[(0, 6, 0, 9)])]
+GEARED = {f"{OTTER}.gear": GEAR}
 STRATIFIED = {"surveys": [mf.StratifiedSurvey(strata=STRATA)]}
 
 # The part of the scenario, what it needs first, and a new value for each of its fields.
 CASES = [
     (mf.Scenario, "", {}, {"years": 1, "habitat_seed": 2, "prices.cod": 4}),
     (mf.Grid, "grid", {}, {"width": 15, "height": 11}),
+    (
+        mf.Gear,
+        f"{OTTER}.gear",
+        GEARED,
+        {
+            "discard_rate.cod": 0.5,
+            "discard_survival.cod": 0.9,
+            "gutting_rate.cod": 0.1,
+            "offal_share": 0.3,
+            "swept_area": 0.2,
+            "depletion": 0.5,
+        },
+    ),
+    (mf.Benthos, "benthos", GEARED, {"recovery_rate": 2}),
+    (mf.Recording, "record", GEARED, {"seabed": "1"}),
+    (
+        mf.Quota,
+        "quotas.cod",
+        {"quotas": [mf.Quota(population="cod", total=5000)]},
+        {
+            "population": "sole",
+            "total": 4000,
+            "shares": {"beam": 1},
+            "first_year": 2,
+            "last_year": 1,
+            "landing_obligation": True,
+            "obligation_by_fleet.beam": True,
+        },
+    ),
+    (
+        mf.Quota,
+        "quotas.cod",
+        {"quotas": [mf.Quota(population="cod", target_f=0.1)]},
+        {"target_f": 0.2},
+    ),
     (mf.Recording, "record", {}, {"logbook": "2", "maps": "last 1", "effort": "1", "daily": "1"}),
     (
         mf.SeasonalClimate,
@@ -251,10 +287,11 @@ def fingerprint(scenario):
     result = mf.run(scenario)
     tables = [*result._tables.values(), result.daily, result.logbook]
     arrays = [
-        *(t.select_dtypes("number").to_numpy() for t in tables),
+        *(t.select_dtypes("number").astype(float).to_numpy() for t in tables),
         result.maps,
         result.habitat,
         result.read_effort(),
+        result._archive.years.get("seabed", []),
     ]
     return hashlib.sha256(b"".join(np.asarray(array).tobytes() for array in arrays)).digest()
 

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from mixfish._version import __version__
-from mixfish.cli import experiment, show, simulate
+from mixfish.cli import experiment, models, show, simulate
 from mixfish.errors import InputError
 
 app = typer.Typer(
@@ -29,6 +29,7 @@ for command in (
     show.animate,
     show.report,
     show.export,
+    models.gears,
 ):
     app.command()(command)
 

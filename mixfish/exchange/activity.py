@@ -120,7 +120,7 @@ class Activity:
         }
 
     def _landings(self, codes: Mapping[str, str]) -> dict[str, Any]:
-        """Weights landed, and each tow's revenue shared out at the scenario's prices."""
+        """Live weights landed, and each tow's revenue shared out at the scenario's prices."""
         tows, scenario, weights, values = self._tows, self._scenario, {}, {}
         for name, code in codes.items():
             prices = {
@@ -128,7 +128,7 @@ class Activity:
                 for f in scenario.fleets
             }
             weights[code] = tows[f"catch_{name}"] - tows.get(f"discards_{name}", 0.0)
-            values[code] = weights[code] * self._by_fleet(prices)
+            values[code] = tows.get(f"landings_{name}", weights[code]) * self._by_fleet(prices)
         total = sum(values.values())
         scale = (tows["revenue"] / total).where(total > 0, 0.0)
         return {f"LE_KG_{c}": w for c, w in weights.items()} | {

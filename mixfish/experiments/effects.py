@@ -1,5 +1,6 @@
 """What the closures did: each run against its baseline, and intervals over the replicates."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -18,19 +19,20 @@ RULE = ["source", "period", "resolution", "basis"]
 
 def summarise(study: Study, results: Mapping[Run, Result]) -> dict[str, pd.DataFrame]:
     """The tables of an experiment, from the runs that are finished."""
-    parts: dict[str, list[pd.DataFrame]] = {"summary": [], "fleets": [], "annual": []}
+    parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for family in all_runs(study):
         baseline = _Baseline(study, results.get(family[0]))
         for run in filter(results.__contains__, family):
             for name, table in baseline.compare(results[run], study.options[run.option]).items():
                 parts[name].append(_labelled(table, labels_of(study, run)))
-    if not parts["summary"]:
+    if not parts:
         return {}
     tables = {name: pd.concat(rows, ignore_index=True) for name, rows in parts.items()}
     keys = ["closure", *study.vary]
     intervals = [
-        _intervals(tables["summary"], keys, "population").assign(fleet=""),
-        _intervals(tables["fleets"], keys, "fleet").assign(population=""),
+        _intervals(tables["summary"], [*keys, "population"]).assign(fleet=""),
+        _intervals(tables["fleets"], [*keys, "fleet"]).assign(population=""),
+        _intervals(tables["seabed"], keys).assign(population="", fleet=""),
     ]
     columns = [*keys, *RULE, "population", "fleet", "measure", "replicates", "mean", "low", "high"]
     return tables | {"intervals": pd.concat(intervals, ignore_index=True)[columns]}
@@ -68,6 +70,20 @@ def _means(table: pd.DataFrame, by: str, years: Iterable[int]) -> pd.DataFrame:
     return means.reindex(table[by].unique())
 
 
+def _levels(result: Result, years: list[int]) -> tuple[pd.DataFrame, ...]:
+    """Means over some years: by population, by fleet, and of the seabed."""
+    stocks = _means(result.annual, "population", years).rename(columns={"fishing_mortality": "f"})
+    fates = result.catches.groupby(["year", "population"], as_index=False)[["landings", "discards"]]
+    fates = _means(fates.sum(), "population", years).reindex(stocks.index, fill_value=0.0)
+    fleets = _means(result.fleets, "fleet", years)
+    fleets["catch"] = fleets.filter(regex="^catch_").sum(axis=1)
+    return (
+        stocks[["f", "biomass", "catch"]].join(fates),
+        fleets[["tows", "catch", "revenue", "profit"]],
+        result.seabed.set_index("year").loc[years].mean().to_frame().T,
+    )
+
+
 class _Baseline:
     """Compares runs with one baseline. If that failed, the comparisons are NaN."""
 
@@ -75,18 +91,15 @@ class _Baseline:
         self._study, self._result = study, result
         if result:
             after = study.years_compared(result.years)[1]
+            self._levels = _levels(result, after)
             columns = ["year", "day", "tow", "fleet", "cell_x", "cell_y"]
             self._tows = result.read_logbook(after, columns=columns)
 
     def compare(self, result: Result, option: Option) -> dict[str, pd.DataFrame]:
         """One run's rows of each table."""
         before, after = self._study.years_compared(result.years)
-        stocks, fleets = self._levels(result, after)
-        base = (
-            self._levels(self._result, after)
-            if self._result
-            else (stocks * np.nan, fleets * np.nan)
-        )
+        stocks, fleets, seabed = levels = _levels(result, after)
+        base = self._levels if self._result else tuple(level * np.nan for level in levels)
         displaced = self._displaced(result, option).reindex(fleets.index)
         f_before = _means(result.annual, "population", before)["fishing_mortality"]
         summary = pd.DataFrame({"f_before": f_before, "f_after": stocks["f"]})
@@ -105,17 +118,11 @@ class _Baseline:
         return {
             "summary": summary.reset_index(),
             "fleets": by_fleet.reset_index(),
+            "seabed": seabed.add_suffix("_after").assign(
+                **{f"{n}_vs_baseline_pct": _percent(seabed[n], base[2][n]) for n in seabed}
+            ),
             "annual": result.annual,
         }
-
-    @staticmethod
-    def _levels(result: Result, years: list[int]) -> tuple[pd.DataFrame, pd.DataFrame]:
-        stocks = _means(result.annual, "population", years).rename(
-            columns={"fishing_mortality": "f"}
-        )
-        fleets = _means(result.fleets, "fleet", years)
-        fleets["catch"] = fleets.filter(regex="^catch_").sum(axis=1)
-        return stocks[["f", "biomass", "catch"]], fleets[["tows", "catch", "revenue", "profit"]]
 
     def _displaced(self, result: Result, option: Option) -> pd.Series:
         """By fleet, the baseline's yearly tows in places and times that this run bars."""
@@ -140,11 +147,11 @@ def _area_closed(result: Result, option: Option, years: list[int]) -> float:
     return 100 * float(shares[result.scenario.grid.sea].mean())
 
 
-def _intervals(table: pd.DataFrame, keys: list[str], subject: str) -> pd.DataFrame:
+def _intervals(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """The mean of each measure over the replicates, with Student's interval for that mean."""
     from scipy.special import stdtrit
 
-    by = [*keys, *RULE, subject]
+    by = [*keys, *RULE]
     long = table.drop(columns="replicate").melt(by, var_name="measure")
     groups = long.groupby([*by, "measure"], sort=False, dropna=False)["value"]
     found = groups.agg(replicates="count", mean="mean", error="sem").reset_index()

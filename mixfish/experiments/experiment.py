@@ -36,6 +36,11 @@ class Experiment(Displayed):
         return self._table("fleets")
 
     @property
+    def seabed(self) -> pd.DataFrame:
+        """By run: abrasion, footprint, untouched ground and benthos, and their changes."""
+        return self._table("seabed")
+
+    @property
     def intervals(self) -> pd.DataFrame:
         """Each measure's mean over the replicates, with a 95% interval for that mean."""
         return self._table("intervals")
@@ -89,6 +94,10 @@ class Experiment(Displayed):
             by(self.summary, "population", "biomass", "biomass"),
             *([by(self.fleets, "fleet", "profit", "profit")] if len(self.fleets) else []),
         ]
+        if self.seabed["abrasion_after"].any():
+            changes = {f"{name}_vs_baseline_pct": name for name in ("footprint", "benthos")}
+            seabed = self.seabed.groupby(keys, sort=False)[list(changes)].mean()
+            parts.append(seabed.rename(columns=changes))
         table = pd.concat(parts, axis=1).round(1).rename_axis(columns=None).reset_index()
         return table.sort_values(f"F {self.study.protected}", kind="stable")
 

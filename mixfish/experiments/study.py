@@ -10,8 +10,8 @@ import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, model_validator
 
 from closures.parameters import Closure, Year
-from fleets.base import FrozenDict, Parameters
-from mixfish.changes import assign
+from fleets.base import FrozenDict
+from mixfish.changes import Replaceable
 from mixfish.consistency import check_names
 from mixfish.errors import suggest
 from mixfish.scenario import Recording, Scenario
@@ -67,7 +67,7 @@ class Variant(NamedTuple):
     scenario: Scenario
 
 
-class Study(Parameters):
+class Study(Replaceable):
     """Closures x scenario parameters x replicates, each against a baseline without the closures."""
 
     name: str = Field(default="study", description="Name in summaries and plots")
@@ -93,7 +93,9 @@ class Study(Parameters):
         default=(), description="Lists of closures, by name, to try together as well"
     )
     record: Recording = Field(
-        default=Recording(logbook="none", maps="none", effort="last 1", daily="none"),
+        default=Recording(
+            logbook="none", maps="none", effort="last 1", daily="none", seabed="last 1"
+        ),
         description="Which bulky records each run keeps, in place of the scenario's choice",
     )
     closures: tuple[Closure, ...] = Field(default=(), description="The closures to try, each alone")
@@ -202,13 +204,6 @@ class Study(Parameters):
             "record": record,
         }
         return validate(Scenario, dict(scenario) | changes)
-
-    def replace(self, changes: Mapping[str, Any] | None = None, /, **fields: Any) -> "Study":
-        """A copy with some values changed, as `Scenario.replace` makes."""
-        data = plain(self)
-        for path, value in [*fields.items(), *(changes or {}).items()]:
-            assign(data, path, value)
-        return validate(Study, data)
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write a commented TOML file, with the scenario in it."""

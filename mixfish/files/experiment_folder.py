@@ -24,7 +24,7 @@ from mixfish.files.result_folder import RESULT, load_result
 from mixfish.files.study_toml import load_study, save_study
 from mixfish.result import Result
 
-TABLES = ("summary", "fleets", "intervals", "annual", "runs")
+TABLES = ("summary", "fleets", "seabed", "intervals", "annual", "runs")
 EXPERIMENT = Format(
     name="mixfish experiment",
     version=1,

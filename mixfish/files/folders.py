@@ -140,3 +140,11 @@ def readable(path: Path) -> Iterator[None]:
     except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
         problem = f"is cut off or damaged ({error})" if path.exists() else "is missing"
         raise InputError(f"{path}: {problem}") from None
+
+
+def find_file(folder: Path, name: str) -> Path | None:
+    """A file or folder of this name in any letter case, as Windows would find it."""
+    if (folder / name).exists():
+        return folder / name
+    entries = folder.iterdir() if folder.is_dir() else ()
+    return next((path for path in entries if path.name.casefold() == name.casefold()), None)

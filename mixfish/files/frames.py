@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -39,7 +40,7 @@ def write_frame(frame: pd.DataFrame, path: Path) -> dict[str, object]:
     else:
         with replacing(path) as temporary:
             frame.to_csv(temporary, index=False, lineterminator="\n")
-    kinds = {"int64": "integer", "Int64": "optional integer", "float64": "number"}
+    kinds = {"int64": "integer", "Int64": "optional integer", "float64": "number", "bool": "truth"}
     columns = {name: kinds.get(str(dtype), "text") for name, dtype in frame.dtypes.items()}
     return {"rows": len(frame), "columns": columns}
 
@@ -55,6 +56,9 @@ def read_frame(path: Path, rows: int, columns: Mapping[str, str]) -> pd.DataFram
         "integer": table.integers,
         "optional integer": lambda name: pd.array(table.numbers(name, gaps=True), "Int64"),
         "number": lambda name: table.numbers(name, gaps=True),
+        "truth": lambda name: np.isin(
+            [cell.casefold() for cell in table.text(name)], ["true", "1"]
+        ),
         "text": lambda name: pd.Series(table.text(name), dtype=str),
     }
     # A run killed while saving may have left more rows than its manifest counts.

@@ -29,7 +29,10 @@ from mixfish.result import Result
 from mixfish.scenario import Scenario
 
 TABLES = {
-    **{name: f"{name}.csv" for name in ("annual", "fleets", "survey", "closures")},
+    **{
+        name: f"{name}.csv"
+        for name in ("annual", "fleets", "catches", "quotas", "seabed", "survey", "closures")
+    },
     "closed_cells": "closed_cells.parquet",
 }
 RESULT = Format(
@@ -45,6 +48,7 @@ RESULT = Format(
         "logbook/year-*.parquet",
         "effort/year-*.parquet",
         "daily/year-*.parquet",
+        "seabed/year-*.parquet",
         "maps/year-*.nc",
     ),
 )

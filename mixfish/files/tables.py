@@ -6,20 +6,26 @@ import itertools
 import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from mixfish.errors import InputError, suggest
 from mixfish.files.text import read_text
 from populations.base import Floats
 
+Source: TypeAlias = pd.DataFrame | str | PathLike[str]
+
 LIMIT_MB = 300
 SEPARATORS = ",;\t| "
 TITLE_LINES = 50
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null"}
 DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
+NUMBER = re.compile(r"\s*[+-]?[\d.,]+([eE][+-]?\d+)?\s*")
 MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -30,7 +36,7 @@ def _key(name: str) -> str:
 class Table:
     """Cells of text under a header. Columns are found whatever their letter case."""
 
-    def __init__(self, path: Path, separator: str, rows: list[tuple[int, list[str]]]) -> None:
+    def __init__(self, path: Path | str, separator: str, rows: list[tuple[int, list[str]]]) -> None:
         self.path, self._separator = path, separator
         self.columns = [name.strip() for name in rows[0][1]]
         while not self.columns[-1]:
@@ -92,6 +98,30 @@ class Table:
             raise self.error(column, int(broken.argmax()), "should be a whole number")
         return values.astype(np.int64)
 
+    def positions(self, column: str, known: Sequence[str]) -> list[int]:
+        """Where each of a column's names stands among the known ones, whatever its letter case."""
+        index = {_key(name): i for i, name in enumerate(known)} | {
+            n: i for i, n in enumerate(known)
+        }
+        found = [index.get(name, index.get(_key(name), -1)) for name in self.text(column)]
+        if -1 in found:
+            row = found.index(-1)
+            raise self.error(column, row, f"is unknown; {suggest(self.text(column)[row], known)}")
+        return found
+
+    def refuse_others(self, known: Sequence[str]) -> None:
+        """An unknown column is most likely a misspelt one."""
+        for name in self.columns:
+            if name and _key(name) not in map(_key, known):
+                raise InputError(f"{self.path}: unknown column {name!r}; {suggest(name, known)}")
+
+    def refuse_repeats(self, *columns: str) -> None:
+        """No two rows may agree in all of these columns."""
+        first: dict[tuple[str, ...], int] = {}
+        for row, cells in enumerate(zip(*map(self.text, columns), strict=True)):
+            if (earlier := first.setdefault(tuple(map(_key, cells)), row)) != row:
+                raise self.error(columns[-1], row, f"repeats line {self.lines[earlier]}; keep one")
+
     def error(self, column: str, row: int, problem: str) -> InputError:
         """An error that points at one cell."""
         cell = self.text(column)[row]
@@ -125,7 +155,19 @@ class Table:
 
 def read_table(path: Path, expected: Sequence[str]) -> Table:
     """Read a table whose header has the `expected` columns, below any title lines."""
-    text = read_text(path, LIMIT_MB)
+    return _parse(read_text(path, LIMIT_MB), path, expected)
+
+
+def as_table(source: Source, name: str, expected: Sequence[str]) -> Table:
+    """A file, or a DataFrame that goes by `name` in messages and passes the same checks."""
+    if isinstance(source, str | PathLike):
+        return read_table(Path(source), expected)
+    if not isinstance(source, pd.DataFrame):
+        raise InputError(f"{name} should be a DataFrame or a CSV file, with {', '.join(expected)}")
+    return _parse(source.to_csv(index=any(source.index.names)), name, expected)
+
+
+def _parse(text: str, path: Path | str, expected: Sequence[str]) -> Table:
     wanted = set(map(_key, expected))
     try:
         candidates = [
@@ -148,6 +190,32 @@ def read_table(path: Path, expected: Sequence[str]) -> Table:
             f"{path}: cannot be read as CSV ({error}); is a quote left open?"
         ) from None
     return Table(path, separator, rows)
+
+
+def read_by_position(path: Path, first_number: int) -> Table:
+    """A table whose headings are not to be trusted. Its columns are named "column 1" and so on.
+
+    The data start at the first row with a number in the column `first_number`.
+    """
+    text = read_text(path, LIMIT_MB)
+    found = []
+    for separator in "\t;|,":
+        try:
+            rows = list(_rows(text, separator))
+        except csv.Error:
+            continue
+        numeric = [
+            bool(NUMBER.fullmatch("".join(c[first_number - 1 : first_number]))) for _, c in rows
+        ]
+        if any(numeric) and len(rows[start := numeric.index(True)][1]) > 1:
+            found.append((sum(numeric), separator, rows[max(start - 1, 0) :], start > 0))
+    if not found:
+        raise InputError(f"{path}: should be a table with numbers in column {first_number}")
+    _, separator, rows, has_header = max(found, key=lambda each: each[0])
+    width = min(len(cells) for _, cells in rows[has_header:])
+    names = [f"column {number + 1}" for number in range(max(width, len(rows[0][1]) * has_header))]
+    data = [(line, cells[: len(names)]) for line, cells in rows[has_header:]]
+    return Table(path, separator, [(0, names), *data])
 
 
 def read_matrix(path: Path) -> tuple[Floats, Floats, Floats] | None:

@@ -1,12 +1,15 @@
 """Figures. Each function returns its Matplotlib Figure, and draws in your `axes` if given."""
 
+from mixfish.plot.discards import catches, seabed
 from mixfish.plot.experiments import closure_effects, f_trends
 from mixfish.plot.fishing import closures, displacement, effort, steps, survey, tracks
+from mixfish.plot.gears import gear_catches, gear_seabed
 from mixfish.plot.populations import biomass, daily_f, habitats, stocks, suitability
 from mixfish.plot.sources import composition_maps, composition_series
 
 __all__ = [
     "biomass",
+    "catches",
     "closure_effects",
     "closures",
     "composition_maps",
@@ -15,7 +18,10 @@ __all__ = [
     "displacement",
     "effort",
     "f_trends",
+    "gear_catches",
+    "gear_seabed",
     "habitats",
+    "seabed",
     "steps",
     "stocks",
     "suitability",

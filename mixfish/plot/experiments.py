@@ -32,6 +32,8 @@ MEASURES = {
     "f_change_pct": "F after against before (%)",
     "biomass_vs_baseline_pct": "Biomass against baseline (%)",
     "catch_vs_baseline_pct": "Catch against baseline (%)",
+    "landings_vs_baseline_pct": "Landings against baseline (%)",
+    "discards_vs_baseline_pct": "Discards against baseline (%)",
     "revenue_vs_baseline_pct": "Revenue against baseline (%)",
     "profit_vs_baseline_pct": "Profit against baseline (%)",
 }

@@ -1,7 +1,6 @@
 """Putting a report together."""
 
 import base64
-import io
 from collections.abc import Callable
 from functools import partial
 from importlib.resources import files
@@ -13,6 +12,7 @@ from mixfish.display import as_text
 from mixfish.experiments.experiment import Experiment
 from mixfish.files.experiment_folder import EXPERIMENT, load_experiment
 from mixfish.files.folders import check_new_file, write_text
+from mixfish.files.products import Figures, png_of
 from mixfish.files.result_folder import as_result
 from mixfish.provenance import versions
 from mixfish.result import Result
@@ -49,17 +49,8 @@ def report(
     write_text(Path(out), pages.get_template("report.html").render(parts))
 
 
-def _pictures(figures: dict[str, Callable[[], Any]]) -> dict[str, str]:
-    import matplotlib.pyplot as plt
-
-    pictures = {}
-    for caption, draw in figures.items():
-        with plt.ioff():
-            figure = draw()
-        figure.savefig(png := io.BytesIO(), format="png", dpi=110)
-        plt.close(figure)
-        pictures[caption] = base64.b64encode(png.getvalue()).decode()
-    return pictures
+def _pictures(figures: Figures) -> dict[str, str]:
+    return {name: base64.b64encode(png_of(draw, 110)).decode() for name, draw in figures.items()}
 
 
 def _of_run(result: Result, year: int | None) -> dict[str, Any]:
@@ -79,6 +70,8 @@ def _of_run(result: Result, year: int | None) -> dict[str, Any]:
         ),
         (len(result.closures), "Closures", partial(plot.closures, year=year)),
         (scenario.fleets and kept.get("daily"), "Fishing through the year", plot.daily_f),
+        (scenario._sorts_catch, "Landings and discards", plot.catches),
+        (year in kept.get("seabed", []), "Seabed", partial(plot.seabed, year=year)),
         (scenario.surveys, "Survey", partial(plot.survey, year=year)),
     ]
     headline, tables = result._overview()

@@ -1,0 +1,104 @@
+"""Yearly limits on landings, and their shares."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from fleets.base import (
+    Amount,
+    ByName,
+    ByYear,
+    Floats,
+    FrozenDict,
+    Parameters,
+    Share,
+    in_year,
+)
+from fleets.layout import Rows
+from fleets.parameters import Fleet
+
+Forecast = Callable[[int, float], float]
+"""The coming year's catch of a population, by its index, at some F."""
+
+
+class Quota(Parameters):
+    """A yearly limit on the live weight landed of one population.
+
+    Past its share a fleet discards all that it catches. Under a landing obligation it discards
+    nothing, and stays in port for the rest of the year once it has passed its share.
+    """
+
+    population: str = Field(description="The population that it limits")
+    total: ByYear[Amount] | None = Field(
+        default=None, description="Live weight for all fleets; may change by year [kg per year]"
+    )
+    target_f: ByYear[Annotated[float, Field(ge=0, le=20)]] | None = Field(
+        default=None,
+        description="In place of a total: the forecast catch at this F; may change [per year]",
+    )
+    shares: ByName[Share] = Field(
+        default=FrozenDict(),
+        description="By fleet (0 if left out); with none, by tows x catchability [share]",
+    )
+    first_year: int = Field(default=1, ge=1, description="First year in force [year]")
+    last_year: int | None = Field(default=None, ge=1, description="Last year in force [year]")
+    landing_obligation: ByYear[bool] = Field(
+        default=False, description="Whether fleets must land all they catch; may change by year"
+    )
+    obligation_by_fleet: ByName[ByYear[bool]] = Field(
+        default=FrozenDict(), description="The same, for the fleets where it differs"
+    )
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if (self.total is None) == (self.target_f is None):
+            raise ValueError("give either total (kg per year) or target_f (per year)")
+        if (shared := sum(self.shares.values())) > 1 + 1e-6:
+            raise ValueError(f"shares add up to {shared:g}; they should add up to 1 at most")
+        if (self.last_year or math.inf) < self.first_year:
+            raise ValueError(f"last_year ({self.last_year}) is before first_year")
+        return self
+
+
+def allocate(
+    quotas: Sequence[Quota],
+    fleets: Sequence[Fleet],
+    populations: Sequence[str],
+    year: int,
+    forecast: Forecast,
+    holds: Rows,
+) -> None:
+    """Set the year's quota and obligation in `holds` [fleet, population]."""
+    holds["quota"], holds["obliged"] = np.inf, False
+    for quota in quotas:
+        if not quota.first_year <= year <= (quota.last_year or year):
+            continue
+        p = populations.index(quota.population)
+        if quota.target_f is None:
+            total = in_year(quota.total or 0.0, year)
+        else:
+            total = forecast(p, in_year(quota.target_f, year))
+        holds["quota"][:, p] = total * _shares(quota, fleets, year)
+        holds["obliged"][:, p] = [
+            in_year(quota.obligation_by_fleet.get(fleet.name, quota.landing_obligation), year)
+            for fleet in fleets
+        ]
+
+
+def _shares(quota: Quota, fleets: Sequence[Fleet], year: int) -> Floats:
+    if quota.shares:
+        return np.array([quota.shares.get(fleet.name, 0.0) for fleet in fleets])
+    power = np.array(
+        [
+            fleet.vessels
+            * fleet.fishing_days
+            * fleet.tows_per_day
+            * in_year(fleet.effort, year)
+            * in_year(fleet.catchability.get(quota.population, 0.0), year)
+            for fleet in fleets
+        ]
+    )
+    return np.asarray(power / (power.sum() or 1.0))

@@ -1,0 +1,104 @@
+"""From a gear model's rates to masses: catches, their fate, and each gear's part."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from fleets.base import Floats
+from fleets.demersal import demersal_rates
+from fleets.pressures import ratio, split_totals
+from fleets.sorting import divide_catch
+from mixfish.errors import InputError
+from mixfish.files.tables import Source, as_table
+from mixfish.gears.model import GearModel
+
+
+def _by_zone(
+    model: GearModel, source: Source, axis: str, defaults: Mapping[str, float | None]
+) -> list[Floats]:
+    """Columns as arrays [zone, guild or class]. One with no default is required, and else 0."""
+    required = [name for name, default in defaults.items() if default is None]
+    table = as_table(source, "the table", ["zone", axis, *required])
+    table.refuse_others(["zone", axis, *defaults])
+    zones, others = model._names["zone"][:-1], model._names.get(axis, model._classes)
+    where = table.positions("zone", zones), table.positions(axis, others)
+    table.refuse_repeats("zone", axis)
+    arrays = []
+    for name, default in defaults.items():
+        arrays.append(values := np.full((len(zones), len(others)), default or 0.0))
+        if name in table:
+            values[where] = table.numbers(name, lowest=0)
+    return arrays
+
+
+def _guild_of_class(model: GearModel) -> list[int]:
+    return [j for j, guild in enumerate(model.guilds) for _ in model._endings(guild.name)]
+
+
+def catches(model: GearModel, stocks: Source) -> xr.Dataset:
+    """See `GearModel.catches`."""
+    columns = {"mass": None, "protected": 0.0, "exploitable": 1.0}
+    mass, protected, exploitable = _by_zone(model, stocks, "guild", columns)
+    if (exploitable > 1).any():
+        raise InputError(f"exploitable = {exploitable.max():g}: should be a share, from 0 to 1")
+    rates, guild, fishing = model.rates(), _guild_of_class(model), model._pressures
+    harvest, discard, gutting, damage = (
+        rates[name].to_numpy()[:-1]
+        for name in ("harvest_ratio", "discard_rate", "offal_rate", "benthos_damage")
+    )
+    catch = (harvest * exploitable * np.maximum(mass - protected, 0))[:, guild]
+    discard = discard[:, guild]
+    if model.demersal:
+        j = model._names["guild"].index(model.demersal.guild)
+        found = demersal_rates(model.demersal, mass[:, j].sum(), rates["discard_rate"][:, j].values)
+        catch[:, j : j + 2] *= found.harvest
+        discard[:, j : j + 2] = found.discard.T
+    landings, offal, discards = divide_catch(catch, discard, gutting[:, guild] * model.offal_share)
+
+    # The demersal rules may discard where no gear has a discard rate: that follows the effort.
+    settles = np.where(
+        rates["discard_rate"].to_numpy()[fishing.zone] > 0,
+        rates["discard_habitat_share"],
+        fishing.habitat_shares(),
+    )
+    swept = fishing.abrasion * fishing.area
+    struck = ratio(swept, np.bincount(fishing.zone, swept)[fishing.zone])
+    in_zones = {"catch": catch, "landings": landings, "offal": offal, "discards": discards}
+    on_habitats = {
+        "seabed_discards": discards[fishing.zone] * settles[:, guild],
+        "seabed_offal": offal[fishing.zone] * rates["offal_habitat_share"].to_numpy()[:, guild],
+        "benthos_killed": np.nan_to_num(damage * mass)[fishing.zone][:, guild] * struck[:, None],
+    }
+    return xr.Dataset(
+        {name: (("zone", "class"), values) for name, values in in_zones.items()}
+        | {name: (("habitat", "class"), values) for name, values in on_habitats.items()},
+        {"zone": model._names["zone"][:-1], "class": model._classes, **rates["habitat"].coords},
+    )
+
+
+def split(model: GearModel, totals: Source) -> xr.Dataset:
+    """See `GearModel.split`."""
+    columns = {"landed": None, "discarded": None, "offal": np.nan}
+    landed, discarded, offal = _by_zone(model, totals, "class", columns)
+    rates = model.rates().isel(zone=slice(-1), guild=_guild_of_class(model))
+    offal = np.where(np.isnan(offal), landed * rates["offal_rate"] * model.offal_share, offal)
+    effort, discard, gutted = (
+        rates[name].to_numpy()
+        for name in ("gear_effort_share", "gear_discard_ratio", "gear_offal_share")
+    )
+    for w, c in np.argwhere((landed + discarded > 0) & (effort.sum(axis=1) == 0)):
+        raise InputError(
+            f"{model._classes[c]!r} has a catch in the zone {model._names['zone'][w]!r}, "
+            "where no gear fishes for it"
+        )
+    parts = split_totals(
+        landed[:, None], discarded[:, None], offal[:, None], (effort, discard, gutted)
+    )
+    axes = {
+        "zone": model._names["zone"][:-1],
+        "gear": model._names["gear"],
+        "class": model._classes,
+    }
+    names = "landed", "discarded", "offal"
+    return xr.Dataset({n: (list(axes), part) for n, part in zip(names, parts, strict=True)}, axes)

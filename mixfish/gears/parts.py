@@ -1,0 +1,58 @@
+"""The gears, guilds and habitats of a gear model."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from fleets.base import Amount, ByName, FrozenDict, Parameters, Share
+
+ROUNDING = 1e-3  # by which shares may miss a total of 1
+
+
+class GearType(Parameters):
+    """All vessels with one kind of gear. A guild or habitat left out has a value of 0."""
+
+    name: str = Field(description="Name in results")
+    activity: Amount = Field(description="Fishing time per area of domain, A [s per m² per day]")
+    multiplier: Amount = Field(default=1.0, description="Scales the activity, m [multiplier]")
+    abrasion_rate: Amount = Field(default=0.0, description="Seabed swept [m² per s]")
+    distribution: ByName[Share] = Field(description="Of the activity, by habitat, Q [share]")
+    power: ByName[Amount] = Field(description="Catch rate by guild, P [mass per s]")
+    discard_rate: ByName[Share] = Field(
+        default=FrozenDict(), description="Catch thrown back, by guild, D [share]"
+    )
+    gutting_rate: ByName[Share] = Field(
+        default=FrozenDict(), description="Kept catch that is gutted, by guild, Y [share]"
+    )
+
+    @model_validator(mode="after")
+    def _is_somewhere(self) -> Self:
+        total = sum(self.distribution.values())
+        if abs(total - 1) > ROUNDING and (total or self.activity):
+            raise ValueError(f"its distribution adds up to {total:g}, and should add up to 1")
+        return self
+
+
+class Guild(Parameters):
+    """A group of species."""
+
+    name: str = Field(description="Name in results")
+    harvest_scale: Amount = Field(
+        default=1.0, description="Harvest ratio per unit of effort, beta [m² per mass]"
+    )
+    multiplier: Amount = Field(default=1.0, description="Scales the harvest ratio, h [multiplier]")
+    depletion: Share | None = Field(
+        default=None, description="For benthos: killed by one pass of a gear, z [share]"
+    )
+    known_harvest_ratio: Amount | None = Field(
+        default=None, description="Over the domain, to calibrate against [per day]"
+    )
+
+
+class Habitat(Parameters):
+    """A kind of seabed in one zone."""
+
+    name: str = Field(description="Name in results")
+    zone: str = Field(default="sea", description="The zone that holds it")
+    area: Share = Field(description="Of the whole domain, a [share]")
+    layer_thickness: Amount = Field(default=0.0, description="Active sediment; 0 for rock [m]")

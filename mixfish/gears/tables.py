@@ -1,0 +1,133 @@
+"""A gear model as labelled tables."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel
+
+from fleets.demersal import Demersal
+from mixfish.changes import assign
+from mixfish.errors import InputError
+from mixfish.files.folders import Format, check_version, filling, find_file
+from mixfish.files.frames import write_frame
+from mixfish.files.tables import Source, Table, as_table
+from mixfish.gears.model import BY_GUILD, GearModel
+from mixfish.gears.parts import GearType, Guild, Habitat
+from mixfish.gears.strathe2e import SETUP, read_strathe2e
+from mixfish.validation import plain, validate
+
+LISTS: dict[str, type[BaseModel]] = {"gears": GearType, "guilds": Guild, "habitats": Habitat}
+MATRICES = {"distribution": "habitats"} | dict.fromkeys(BY_GUILD, "guilds")
+OPTIONAL = ("discard_rate", "gutting_rate", "settings")
+SETTINGS = ["format_version", "name", "offal_share", "penetration_depth"]
+SETTINGS += [f"demersal.{name}" for name in Demersal.model_fields]
+TABLES = Format(
+    "mixfish gear model", 1, "gears.csv", tuple(f"{n}.csv" for n in (*LISTS, *MATRICES, "settings"))
+)
+
+
+def load(folder: str | PathLike[str]) -> GearModel:
+    """Read a folder of labelled CSV tables, or a StrathE2E2 model folder as it is."""
+    folder = Path(folder)
+    if not folder.is_dir():
+        raise InputError(f"{folder}: {'is not a folder' if folder.exists() else 'no such folder'}")
+    if find_file(folder, SETUP):
+        return read_strathe2e(folder)
+    if not find_file(folder, TABLES.manifest):
+        inner = [str(path.parent) for path in folder.glob(f"*/{SETUP}")]
+        hint = f"; try {' or '.join(sorted(inner))}" if inner else ""
+        raise InputError(f"{folder}: has neither {SETUP} nor {TABLES.manifest}{hint}")
+    tables = {
+        name: path or folder / f"{name}.csv"
+        for name in (*LISTS, *MATRICES, "settings")
+        if (path := find_file(folder, f"{name}.csv")) or name not in OPTIONAL
+    }
+    return _model_of(tables, folder)
+
+
+def from_tables(
+    *,
+    gears: Source,
+    guilds: Source,
+    habitats: Source,
+    distribution: Source,
+    power: Source,
+    discard_rate: Source | None = None,
+    gutting_rate: Source | None = None,
+    settings: Source | None = None,
+) -> GearModel:
+    """Build a gear model from DataFrames or CSV files.
+
+    The first three have a `name` column, and one for each field of `GearType`, `Guild` or
+    `Habitat`. The next four have a `gear` column, and one for each habitat or guild. `settings`
+    has a `name` and a `value` for any other field, such as `demersal.discard_switch`.
+    """
+    return _model_of({name: table for name, table in locals().items() if table is not None}, None)
+
+
+def _model_of(tables: Mapping[str, Source], folder: Path | None) -> GearModel:
+    data: dict[str, Any] = {}
+    if "settings" in tables:
+        data = _settings(as_table(tables["settings"], "settings", ["name", "value"]))
+    for group, kind in LISTS.items():
+        data[group] = _items(as_table(tables[group], group, ["name"]), kind)
+    for field in MATRICES.keys() & tables.keys():
+        table = as_table(tables[field], field, ["gear"])
+        labels = [item["name"] for item in data[MATRICES[field]]]
+        table.refuse_others(["gear", *labels])
+        table.refuse_repeats("gear")
+        values = {n: np.nan_to_num(table.numbers(n, gaps=True)) for n in labels if n in table}
+        for row, i in enumerate(table.positions("gear", [gear["name"] for gear in data["gears"]])):
+            data["gears"][i][field] = {name: column[row].item() for name, column in values.items()}
+    return validate(GearModel, data, folder)
+
+
+def _items(table: Table, kind: type[BaseModel]) -> list[dict[str, Any]]:
+    fields = {name: field for name, field in kind.model_fields.items() if name not in MATRICES}
+    table.refuse_others(list(fields))
+    columns = {
+        name: table.text(name)
+        if field.annotation is str
+        else table.numbers(name, gaps=True).tolist()
+        for name, field in fields.items()
+        if name in table
+    }
+    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+    return [{name: value for name, value in row.items() if not pd.isna(value)} for row in rows]
+
+
+def _settings(table: Table) -> dict[str, Any]:
+    table.refuse_others(["name", "value"])
+    table.refuse_repeats("name")
+    data: dict[str, Any] = {}
+    for index, text in zip(table.positions("name", SETTINGS), table.text("value"), strict=True):
+        is_text = SETTINGS[index] in ("name", "demersal.guild")
+        assign(data, SETTINGS[index], text if is_text else text.replace(",", "."))
+    version = data.pop("format_version", "1")
+    check_version(Path(table.path), int(version) if version.isdigit() else version, TABLES.version)
+    return data
+
+
+def write_tables(model: GearModel, folder: Path) -> None:
+    """Write the tables that `load` reads."""
+    data = plain(model)
+    for field, group in MATRICES.items():
+        labels = [item["name"] for item in data[group]]
+        matrix = pd.DataFrame([gear.pop(field) for gear in data["gears"]], columns=labels)
+        matrix.insert(0, "gear", model._names["gear"], allow_duplicates=True)
+        write_frame(matrix.fillna(0.0), folder / f"{field}.csv")
+    for group in LISTS:
+        write_frame(pd.DataFrame(data.pop(group)), folder / f"{group}.csv")
+    demersal = {f"demersal.{name}": value for name, value in (data.pop("demersal") or {}).items()}
+    settings = {"format_version": TABLES.version} | data | demersal
+    write_frame(pd.DataFrame(settings.items(), columns=["name", "value"]), folder / "settings.csv")
+
+
+def save(model: GearModel, folder: str | PathLike[str], overwrite: bool) -> None:
+    """Write all the tables, or none."""
+    with filling(Path(folder), TABLES, overwrite) as temporary:
+        write_tables(model, temporary)

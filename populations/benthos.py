@@ -1,0 +1,56 @@
+"""Life on the seabed, which towed gears kill and which grows back."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from populations.base import WEEKS_PER_YEAR, Floats, Parameters
+
+INDICATORS = ("abrasion", "footprint", "untouched", "benthos")  # means over the sea
+
+
+class Benthos(Parameters):
+    """Benthos as a share S of its undisturbed level.
+
+    Each week, X passes of a gear leave S exp(-depletion X). Then the shortfall 1 - S shrinks at
+    the recovery rate. Fish do not depend on it.
+    """
+
+    recovery_rate: float = Field(
+        default=0.5, ge=0, description="How fast depleted benthos comes back [per year]"
+    )
+
+
+class Seabed:
+    """Abrasion and benthos, by cell."""
+
+    def __init__(self, benthos: Benthos, cells: int) -> None:
+        self._recovered = -math.expm1(-benthos.recovery_rate / WEEKS_PER_YEAR)
+        self.abrasion = np.zeros(cells)  # passes, this year
+        self.all_abrasion = np.zeros(cells)  # since the run began
+        self.benthos = np.ones(cells)
+
+    def live_one_week(self, passes: Floats, mortality: Floats) -> None:
+        """Take a week's passes and the mortality that they cause, then recover."""
+        self.abrasion += passes
+        self.all_abrasion += passes
+        self.benthos *= np.exp(-mortality)
+        self.benthos += (1 - self.benthos) * self._recovered
+
+    def indicators(self, sea: NDArray[np.bool_]) -> Floats:
+        """The `INDICATORS`. Tows fall at random in a cell, so X passes miss exp(-X) of it."""
+        maps = self.abrasion, -np.expm1(-self.abrasion), np.exp(-self.all_abrasion), self.benthos
+        return np.array([values[sea.ravel()].mean() for values in maps])
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        """The arrays that say all there is to say."""
+        return {name: getattr(self, name) for name in ("abrasion", "all_abrasion", "benthos")}
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        """Copy in what `state` gave."""
+        for name, array in self.state().items():
+            array[...] = state[name]
