@@ -46,10 +46,12 @@ class Quota(Parameters):
     first_year: int = Field(default=1, ge=1, description="First year in force [year]")
     last_year: int | None = Field(default=None, ge=1, description="Last year in force [year]")
     landing_obligation: ByYear[bool] = Field(
-        default=False, description="Whether fleets must land all they catch; may change by year"
+        default=False,
+        description="Fleets must land all they catch; may change by year [true or false]",
     )
     obligation_by_fleet: ByName[ByYear[bool]] = Field(
-        default=FrozenDict(), description="The same, for the fleets where it differs"
+        default=FrozenDict(),
+        description="The same, for the fleets where it differs [true or false]",
     )
 
     @model_validator(mode="after")

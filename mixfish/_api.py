@@ -22,6 +22,7 @@ from mixfish.files.scenario_toml import load_scenario
 from mixfish.files.study_toml import load_study
 from mixfish.grid import Grid
 from mixfish.model import Model, load_checkpoint
+from mixfish.predators import Predator
 from mixfish.presets import preset
 from mixfish.reports.page import report
 from mixfish.result import Result
@@ -60,6 +61,7 @@ __all__ = [
     "Model",
     "MoveOnRule",
     "Population",
+    "Predator",
     "ProductHabitat",
     "Quota",
     "Recording",

@@ -35,8 +35,11 @@ def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:
         logbooks, maps = min(logbooks, 1), min(maps, 1)
     to_disk = "" if on_disk else ", or give an output folder so that they go to disk"
     cache = _move_cache(scenario) if can_remember_moves(scenario) else 0
+    prey = len(scenario.record.years("predation", scenario.years)) * (not on_disk) + 6
+    hunters = 8 * populations * (prey + len(scenario.predators)) * bool(scenario.predators)
+    per_cell = 100 * populations + hunters + 250
     return {
-        "use fewer cells or populations": LIBRARIES + cache + cells * (100 * populations + 250),
+        "use fewer cells or populations": LIBRARIES + cache + cells * per_cell,
         "use fewer vessels or years": tows * (10 * scenario.years + 2 * tow_bytes),
         f"record fewer years of tows (record.logbook){to_disk}": logbooks * tows * tow_bytes,
         f"record fewer years of maps (record.maps){to_disk}": (

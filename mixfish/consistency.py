@@ -23,7 +23,7 @@ LONGEST_NAME = 80
 
 def check_scenario(scenario: "Scenario") -> None:
     """Raise ValueError for the first part that does not fit."""
-    for group in ("populations", "fleets", "surveys", "closures"):
+    for group in ("populations", "fleets", "predators", "surveys", "closures"):
         check_names(group, [part.name for part in getattr(scenario, group)])
     if scenario.units == "km" and scenario.grid.cell_km is None:
         raise ValueError('units = "km" needs grid.cell_km')
@@ -31,6 +31,10 @@ def check_scenario(scenario: "Scenario") -> None:
     _check_populations(scenario)
     _check_fleets(scenario)
     _check_quotas(scenario)
+    for predator in scenario.predators:
+        path = f"predators.{predator.name}"
+        check_known(f"{path}.preference", predator.preference, scenario.population_names)
+        _check_at_sea(f"{path}.haul_outs", predator.haul_outs, scenario.grid)
     for closure in scenario.closures:
         _check_closure(closure, scenario)
     for survey in scenario.surveys:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fleets.base import in_year
 from fleets.flotilla import Flotilla
 from fleets.layout import Sea
 from fleets.quotas import allocate
@@ -18,6 +19,7 @@ from mixfish.closed_areas import closure_tables
 from mixfish.errors import InputError
 from mixfish.management import Management
 from mixfish.places import spawning_grounds
+from mixfish.predators import foragers_of
 from mixfish.recorder import Recorder
 from mixfish.scenario import Scenario
 from mixfish.scheduler import Event, Scheduler
@@ -28,12 +30,13 @@ from mixfish.units import in_cells
 from populations.base import Floats
 from populations.benthos import Seabed
 from populations.migration import Waters
+from populations.predation import Predation
 from populations.stocks import Stocks
 
 # Events that fall on the same tick run from top to bottom. An event with a summary is the method
 # of `Engine` that has its name; the others hold users' functions.
 ORDER = (
-    Event("year", "start", "terms", "effort, gears and prices follow the scenario"),
+    Event("year", "start", "terms", "effort, gears, prices and predators follow the scenario"),
     Event("week", "start", "temperature", "the climate gives the week's temperature"),
     Event("year", "start", "year start"),
     Event("year", "start", "quotas", "the year's quotas are set and shared"),
@@ -48,7 +51,7 @@ ORDER = (
     Event("tow", "start", "fishing", "vessels tow in random order; move-on rules react"),
     Event("tow", "end", "tow end"),
     Event("day", "end", "survey", "the day's stations are sampled"),
-    Event("day", "end", "cells", "fish are caught, die, grow and recruit"),
+    Event("day", "end", "cells", "fish are caught or eaten, die, grow and recruit"),
     Event("day", "end", "growth"),
     Event("day", "end", "day end"),
     Event("week", "end", "reports", "the week's tows and hauls reach the closure rules"),
@@ -90,11 +93,12 @@ class Engine:
         sea, seeds = _sea_of(scenario, self.stocks), partial(seed_for, seed, "vessels")
         self.flotilla = Flotilla(cells.fleets, names, sea, seeds, scenario._sorts_catch)
         self.seabed = Seabed(scenario.benthos, len(sea.closed))
+        self.predation = Predation(foragers_of(cells), *sea.biomass.shape)
         self.surveys = survey_vessels(scenario, seed)
         self.scheduler = Scheduler(ORDER, scenario.rounds_per_day)
         self.management = Management(cells, seed, self.scheduler, self.flotilla, self.surveys)
         self.recorder = Recorder(
-            scenario, self.stocks, self.flotilla, self.seabed, self.surveys, archive
+            scenario, self.stocks, self.flotilla, self.seabed, self.predation, self.surveys, archive
         )
         if self.management.regulator.watches_tows:
             self.scheduler.part_rounds()
@@ -108,7 +112,9 @@ class Engine:
         self.terms()
 
     def terms(self) -> None:
-        self.flotilla.set_year(self.scheduler.date.year, self.scenario.prices)
+        year = self.scheduler.date.year
+        self.flotilla.set_year(year, self.scenario.prices)
+        self.predation.numbers[:] = [in_year(p.numbers, year) for p in self.scenario.predators]
 
     def temperature(self) -> None:
         year, week, _, _ = self.scheduler.date
@@ -161,7 +167,7 @@ class Engine:
 
     def cells(self) -> None:
         tows, _ = self.flotilla.tows_from(self._first_tow[DAY])
-        self.stocks.live_one_day(tows["cell"])
+        self.stocks.live_one_day(tows["cell"], self.predation)
         self.recorder.note_day(self.scheduler.date.day)
 
     def reports(self) -> None:
@@ -185,6 +191,7 @@ class Engine:
         self.recorder.close_year(self.scheduler.date.year)
         self.flotilla.end_year()
         self.seabed.abrasion[...] = 0
+        self.predation.end_year()
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables of the finished years."""
@@ -197,6 +204,7 @@ class Engine:
             "stocks": self.stocks,
             "fleets": self.flotilla,
             "seabed": self.seabed,
+            "predation": self.predation,
             "closures": self.management,
             "records": self.recorder,
         }

@@ -178,9 +178,9 @@ class Model(Extensible):
     def branch(self, scenario: Scenario | None = None) -> "Model":
         """An independent copy that goes on from here with the same random numbers.
 
-        A `scenario` takes over from now on. It must keep the grid, the populations, the fleets'
-        sizes and tows per day, and the survey stations. Attached code comes along: functions are
-        shared, and callable objects are copied.
+        A `scenario` takes over from now on. It must keep the grid, the populations and predators,
+        the fleets' sizes and tows per day, and the survey stations. Attached code comes along:
+        functions are shared, and callable objects are copied.
         """
         snapshot = self._snapshot()
         twin = restored(snapshot, scenario, snapshot.archive.fork(), self._threads)

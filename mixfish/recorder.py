@@ -20,6 +20,7 @@ from mixfish.surveying import haul_table
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR, Floats
 from populations.benthos import INDICATORS, Seabed
 from populations.cells import TOTALS
+from populations.predation import Predation
 from populations.stocks import Stocks
 
 
@@ -32,11 +33,12 @@ class Recorder:
         stocks: Stocks,
         flotilla: Flotilla,
         seabed: Seabed,
+        predation: Predation,
         surveys: Sequence[SurveyVessel],
         archive: Archive,
     ) -> None:
         self.archive = archive
-        self._scenario, self._stocks = scenario, stocks
+        self._scenario, self._stocks, self._predation = scenario, stocks, predation
         self._flotilla, self._seabed, self._surveys = flotilla, seabed, surveys
         self._wanted = {
             name: scenario.record.years(name, scenario.years) for name, _ in scenario.record
@@ -80,6 +82,8 @@ class Recorder:
             self.archive.put("daily", year, self._daily_table(year))
         if year in self._wanted["seabed"] and self._seabed.all_abrasion.any():
             self.archive.put("seabed", year, self._seabed_table())
+        if year in self._wanted["predation"] and self._scenario.predators:
+            self.archive.put("predation", year, self._predation_table())
         if self._maps.size:
             self.archive.put(MAPS, year, self._maps)
             self._maps = np.zeros(0, np.float32)
@@ -101,6 +105,7 @@ class Recorder:
             "fleets": self._flotilla.log.totals,
             "holds": np.stack([holds[name] for name in BOOKED], axis=-1),
             "seabed": seabed,
+            "predation": self._predation.totals,
             **self._hauls(),
         }
 
@@ -122,11 +127,14 @@ class Recorder:
         survivors = history["holds"][..., BOOKED.index("survivors")].sum(axis=1)
         annual["catch"] = annual["catch"] + survivors  # the cells count only the fish that die
         seabed = dict(zip(INDICATORS, history["seabed"].T, strict=True))
+        hunters = {"year": years, "predator": self._scenario.predator_names, "population": names}
+        eaten, mortality = np.moveaxis(history["predation"], -1, 0)
         return {
             "annual": tidy({"year": years, "population": names}, annual),
             "fleets": fleet_table(self._scenario, history["fleets"]),
             **catch_tables(self._scenario, history["fleets"], history["holds"]),
             "seabed": tidy({"year": years}, seabed),
+            "predation": tidy(hunters, {"eaten": eaten, "predation_mortality": mortality}),
             "survey": self._survey_table(history),
         }
 
@@ -144,6 +152,12 @@ class Recorder:
         y, x = np.divmod(touched.astype(np.int32), self._scenario.grid.width)
         maps = {name: getattr(self._seabed, name)[touched] for name in ("abrasion", "benthos")}
         return dense_table({"x": x, "y": y} | maps)
+
+    def _predation_table(self) -> pa.Table:
+        eaten = self._predation.eaten.copy()
+        y, x = np.divmod(np.arange(eaten.shape[1], dtype=np.int32), self._scenario.grid.width)
+        names = (f"eaten_{name}" for name in self._scenario.population_names)
+        return dense_table({"x": x, "y": y} | dict(zip(names, eaten, strict=True)))
 
     def _survey_table(self, history: Mapping[str, Floats]) -> pd.DataFrame:
         logs = [history[f"hauls_{s}"] for s in range(len(self._surveys))]

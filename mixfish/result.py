@@ -82,6 +82,11 @@ class Result(Displayed):
         return self._tables["seabed"]
 
     @property
+    def predation(self) -> pd.DataFrame:
+        """By year, predator and population: the kg eaten, and the mortality that this makes."""
+        return self._tables["predation"]
+
+    @property
     def survey(self) -> pd.DataFrame:
         """Every survey haul."""
         return self._tables["survey"]
@@ -190,6 +195,16 @@ class Result(Displayed):
         abrasion = self._labelled(maps[0], "abrasion", "year-1", year=years)
         benthos = self._labelled(maps[1], "benthos", "1", year=years)
         return xr.Dataset({"abrasion": abrasion, "benthos": benthos})
+
+    def read_predation(self, years: Numbers = None) -> "xr.DataArray":
+        """The kg that all predators ate, by year, population, y and x."""
+        if not self.scenario.predators:
+            raise InputError("this run had no predators; give the scenario a mixfish.Predator")
+        years, populations = self._recorded("predation", years), self.scenario.population_names
+        columns = [f"eaten_{name}" for name in populations]
+        eaten = [self._archive.table("predation", year, columns).columns for year in years]
+        maps = np.reshape(eaten, (len(years), len(populations), *self.scenario.grid.shape))
+        return self._labelled(maps, "eaten", "kg", year=years, population=populations)
 
     def read_closed(
         self, years: Numbers = None, *, weeks: Numbers = None, closures: Names = None

@@ -18,6 +18,7 @@ from mixfish.changes import Replaceable
 from mixfish.consistency import check_scenario
 from mixfish.display import Displayed, Overview
 from mixfish.grid import Grid
+from mixfish.predators import Predator
 from populations.benthos import Benthos
 from populations.climate import Climate, SeasonalClimate
 from populations.parameters import Population
@@ -38,6 +39,7 @@ class Recording(Parameters):
     effort: str = Field(default="all", description="Each fleet's tows by cell, in these years")
     daily: str = Field(default="all", description="The populations' daily totals, in these years")
     seabed: str = Field(default="all", description="Abrasion and benthos by cell, in these years")
+    predation: str = Field(default="all", description="Fish eaten by cell, in these years")
 
     @field_validator("*", mode="before")
     @classmethod
@@ -90,6 +92,7 @@ class Scenario(Displayed, Replaceable):
     fleets: tuple[Fleet, ...] = Field(default=(), description="The fishing fleets, if any")
     surveys: tuple[AnySurvey, ...] = Field(default=(), description="The scientific surveys, if any")
     quotas: tuple[Quota, ...] = Field(default=(), description="The quotas, if any")
+    predators: tuple[Predator, ...] = Field(default=(), description="The predators, if any")
     benthos: Benthos = Field(default=Benthos(), description="Life on the seabed")
     closures: tuple[Closure, ...] = Field(
         default=(), max_length=MOST_CLOSURES, description="The closures, if any"
@@ -109,6 +112,11 @@ class Scenario(Displayed, Replaceable):
     def fleet_names(self) -> list[str]:
         """The fleets' names, in the order of every array."""
         return [fleet.name for fleet in self.fleets]
+
+    @property
+    def predator_names(self) -> list[str]:
+        """The predators' names."""
+        return [predator.name for predator in self.predators]
 
     @property
     def rounds_per_day(self) -> int:

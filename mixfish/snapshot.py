@@ -29,6 +29,7 @@ def layout_of(scenario: Scenario) -> dict[str, Any]:
     return {
         "the grid": [*grid.shape, grid.cell_km, zlib.crc32(grid.sea.tobytes())],
         "the populations' names": scenario.population_names,
+        "the predators' names": scenario.predator_names,
         "the fleets' names, vessels and tows_per_day": [
             [fleet.name, fleet.vessels, fleet.tows_per_day] for fleet in scenario.fleets
         ],

@@ -30,8 +30,9 @@ def plain(value: Any) -> Any:
 
 
 def label_of(item: Any) -> str:
-    """What a list item goes by in a path: its name or, for a quota, its population."""
-    label = item.get("name", item.get("population")) if isinstance(item, dict) else None
+    """What a list item goes by in a path: its name or else its population or stock."""
+    keys = ("name", "population", "stock") if isinstance(item, dict) else ()
+    label = next((item[key] for key in keys if key in item), None)
     return label if isinstance(label, str) else ""
 
 

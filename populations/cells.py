@@ -14,7 +14,10 @@ RATES = np.dtype(
     + [("recruiting", "?")],  # if not, the recruits are all 0 and need not be read
     align=True,
 )
-TOTALS = ("biomass", "numbers", "recruits", "catch", "natural_deaths", "fishing_mortality")
+TOTALS = (
+    *("biomass", "numbers", "recruits", "catch", "natural_deaths", "fishing_mortality"),
+    *("eaten", "predation_mortality"),
+)
 
 # Taking every last fish would need an infinite F.
 LARGEST_SHARE = 1 - 1e-12
@@ -39,23 +42,36 @@ def baranov(share: float, natural_mortality: float) -> float:
 
 
 @kernel
-def _remove_catch(
-    biomass: Floats, numbers: Floats, caught: Floats, fished: NDArray[np.int32], mortality: float
-) -> tuple[float, float, float, float]:
-    """Apply exp(-F) to the fished cells. Returns the catch, the falls in B and N, and sum(F B)."""
-    catch = biomass_fall = numbers_fall = weighted_fishing = 0.0
-    for cell in fished:
+def _kill(
+    biomass: Floats,
+    numbers: Floats,
+    caught: Floats,
+    predation: Floats,
+    exposure: Floats,
+    visited: NDArray[np.int32],
+    mortality: float,
+) -> tuple[float, float, float, float, float, float]:
+    """Apply exp(-F - P). Returns the catch and prey, the falls in B and N, sum(F B), sum(P B)."""
+    catch = eaten = biomass_fall = numbers_fall = weighted_fishing = weighted_hunting = 0.0
+    for cell in visited:
+        fishing, hunting = 0.0, predation[cell] if predation.size else 0.0
         if caught[cell] > 0.0 and biomass[cell] > 0.0:
-            fishing = baranov(caught[cell] / biomass[cell], mortality)
-            survival = math.exp(-fishing)
+            fishing = baranov(caught[cell] / biomass[cell], mortality + hunting)
             catch += caught[cell]
             weighted_fishing += fishing * biomass[cell]
+        if hunting > 0.0:
+            deaths = fishing + hunting + mortality
+            exposure[cell] = biomass[cell] * -math.expm1(-deaths) / deaths
+            eaten += hunting * exposure[cell]
+            weighted_hunting += hunting * biomass[cell]
+        if fishing + hunting > 0.0:
+            survival = math.exp(-fishing - hunting)
             biomass_fall += biomass[cell] * (1 - survival)
             numbers_fall += numbers[cell] * (1 - survival)
             biomass[cell] *= survival
             numbers[cell] *= survival
         caught[cell] = 0.0
-    return catch, biomass_fall, numbers_fall, weighted_fishing
+    return catch, eaten, biomass_fall, numbers_fall, weighted_fishing, weighted_hunting
 
 
 @kernel
@@ -89,18 +105,22 @@ def live_one_day(
     numbers: Floats,
     recruits: Floats,
     caught: Floats,
-    fished: NDArray[np.int32],
+    predation: Floats,
+    exposure: Floats,
+    visited: NDArray[np.int32],
     rates: NDArray[np.void],
     totals: Floats,
 ) -> None:
     """Advance every cell [population, cell] by a day, clear `caught`, and fill in `TOTALS`.
 
-    With s = exp(-F - M):  B' = s (W_inf (1 - rho) N + rho B) + w_R R  and  N' = s N + R.
+    With s = exp(-F - P - M):  B' = s (W_inf (1 - rho) N + rho B) + w_R R  and  N' = s N + R.
+    Without predators, `predation` has no cells and `visited` lists the fished ones, perhaps with
+    repeats. With them it lists every cell once, and `exposure` gets the day's mean biomass.
     """
     for p in range(len(rates)):
         mortality = rates[p]["natural_mortality"]
-        catch, biomass_fall, numbers_fall, weighted_fishing = _remove_catch(
-            biomass[p], numbers[p], caught[p], fished, mortality
+        catch, eaten, biomass_fall, numbers_fall, weighted_fishing, weighted_hunting = _kill(
+            biomass[p], numbers[p], caught[p], predation[p], exposure[p], visited, mortality
         )
         left, numbers_left, recruited = _grow(biomass[p], numbers[p], recruits[p], rates[p])
         morning = left + biomass_fall
@@ -108,5 +128,7 @@ def live_one_day(
         totals[p, 1] = numbers_left + numbers_fall
         totals[p, 2] = recruited
         totals[p, 3] = catch
-        totals[p, 4] = max(0.0, biomass_fall - left * math.expm1(-mortality) - catch)
+        totals[p, 4] = max(0.0, biomass_fall - left * math.expm1(-mortality) - catch - eaten)
         totals[p, 5] = weighted_fishing / morning if morning > 0.0 else 0.0
+        totals[p, 6] = eaten
+        totals[p, 7] = weighted_hunting / morning if morning > 0.0 else 0.0

@@ -12,6 +12,7 @@ from populations.forecast import forecast_catch
 from populations.lanes import aligned_zeros
 from populations.migration import Migration, Waters
 from populations.parameters import Population
+from populations.predation import Predation
 from populations.recruitment import lognormal_noise
 
 Streams = Callable[..., np.random.Generator]
@@ -97,22 +98,31 @@ class Stocks:
         return curve.expected(spawners) * shares
 
     def forecast(self, past: Floats, p: int, fishing_mortality: float) -> float:
-        """A year's catch from now, with the mean recruits of some `past` years' `TOTALS`."""
+        """A year's catch from now, with the mean recruits and predation of `past` `TOTALS`."""
         if len(past):
-            recruits = past[:, p, cells.TOTALS.index("recruits")].mean()
+            means = dict(zip(cells.TOTALS, past[:, p].mean(axis=0), strict=True))
+            recruits, predation = means["recruits"], means["predation_mortality"]
         else:
-            recruits = self._expected_recruits(p, 0).sum()
+            recruits, predation = self._expected_recruits(p, 0).sum(), 0.0
         start = self.biomass[p].sum(), self.numbers[p].sum()
-        return forecast_catch(self.populations[p], start, recruits, 0.0, fishing_mortality)
+        return forecast_catch(self.populations[p], start, recruits, predation, fishing_mortality)
 
     def stop_growth(self) -> None:
         """Leave growth in weight to someone else."""
         self._rates["rho"] = 1.0
 
-    def live_one_day(self, fished: NDArray[np.int32]) -> None:
+    def live_one_day(self, fished: NDArray[np.int32], predation: Predation) -> None:
         """Take the day's catch from the `fished` cells, then let all fish die, grow and recruit."""
         biomass, numbers, recruits, caught = self._flat
-        cells.live_one_day(biomass, numbers, recruits, caught, fished, self._rates, self.totals)
+        if hunted := predation.mortality.size:
+            predation.hunt(biomass)
+        visited = np.arange(biomass.shape[1], dtype=np.int32) if hunted else fished
+        prey = predation.mortality, predation.exposure
+        cells.live_one_day(
+            biomass, numbers, recruits, caught, *prey, visited, self._rates, self.totals
+        )
+        if hunted:
+            predation.eat()
 
     def move(self, p: int, temperature: Floats, week: int) -> None:
         """Move one population. Different populations may move at once, in threads."""

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 import mixfish as mf
-from tests.support import ODD_NAME, small_scenario
+from tests.support import GEAR, ODD_NAME, SEALS, small_scenario
 
 REFERENCE = Path(__file__).resolve().parents[2] / "shared" / "reference"
 
@@ -37,16 +37,17 @@ def small_result(small):
 
 @pytest.fixture(scope="session")
 def odd_scenario(small):
-    """Names that HTML and Matplotlib would take for markup, and a closure to draw."""
+    """Names that HTML and Matplotlib would take for markup, and much to draw."""
     closure = mf.FixedClosure(
         name="</script>", boxes=[(3, 6, 3, 6)], first_year=2, weeks=range(15, 45)
     )
     changes = {
+        "fleets.*.gear": GEAR,
         "fleets.otter.name": ODD_NAME,
         "fleets.beam.name": "_beam",
         "name": r"$\oops$ </title>",
     }
-    return small.replace(changes, closures=[closure], years=2)
+    return small.replace(changes, closures=[closure], predators=[SEALS], years=2)
 
 
 @pytest.fixture(scope="session")

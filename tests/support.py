@@ -20,6 +20,13 @@ GEAR = mf.Gear(
     offal_share=0.15,
     swept_area=0.05,
 )
+SEALS = mf.Predator(
+    numbers={1: 40, 2: 80},
+    haul_outs=[(2, 8), (12, 2)],
+    foraging_range=3,
+    search_rate=0.5,
+    preference={"cod": 1, "sole": 0.3},
+)
 
 
 def small_scenario():

@@ -9,10 +9,12 @@ from populations import cells
 from tests import twins
 
 
-def live(biomass, numbers, recruits, catch, *rates):
+def live(biomass, numbers, recruits, catch, *rates, predation=()):
     state = [np.array([values], float) for values in (biomass, numbers, recruits, catch)]
-    totals, fished = np.zeros((1, 6)), np.repeat(np.arange(len(biomass), dtype=np.int32), 2)
-    cells.live_one_day(*state, fished, np.array([(*rates, True)], cells.RATES), totals)
+    prey = np.array([predation], float), np.zeros((1, len(predation)))
+    visited = np.repeat(np.arange(len(biomass), dtype=np.int32), 1 if len(predation) else 2)
+    totals = np.zeros((1, len(cells.TOTALS)))
+    cells.live_one_day(*state, *prey, visited, np.array([(*rates, True)], cells.RATES), totals)
     assert not state[3].any()
     return state[0][0], state[1][0], dict(zip(cells.TOTALS, totals[0], strict=True))
 
@@ -30,16 +32,17 @@ def test_baranov_equals_a_root_finder(share, m):
     assert cells.baranov(share, m) == pytest.approx(twins.baranov(share, m), rel=1e-9, abs=0)
 
 
-@given(st.integers(0, 1000), st.sampled_from([1e-5, 0.03, 0.2, 0.99]))
-def test_a_day_equals_its_plain_twin(seed, most):
+@given(st.integers(0, 1000), st.sampled_from([1e-5, 0.03, 0.2, 0.99]), st.booleans())
+def test_a_day_equals_its_plain_twin(seed, most, hunted):
     rng = np.random.default_rng(seed)
     biomass, numbers, recruits = rng.random((3, 30)) * (rng.random(30) > 0.2)
     catch = biomass * most * rng.random(30) * (rng.random(30) > 0.3)
     rates = 10 ** rng.uniform(-5, -1), 0.9, 4.0, 0.5
-    *got, totals = live(biomass, numbers, recruits, catch, *rates)
-    *expected, f = twins.one_day(biomass, numbers, recruits, catch, *rates)
+    p = 0.1 * hunted * rng.random(30) * (rng.random(30) > 0.3)
+    *got, totals = live(biomass, numbers, recruits, catch, *rates, predation=p if hunted else ())
+    *expected, f = twins.one_day(biomass, numbers, recruits, catch, rates[0] + p, *rates[1:])
     np.testing.assert_allclose(got, expected, rtol=1e-12)
-    z = f + rates[0]
+    z = f + p + rates[0]
     assert totals == pytest.approx(
         {
             "biomass": biomass.sum(),
@@ -48,6 +51,8 @@ def test_a_day_equals_its_plain_twin(seed, most):
             "catch": (f / z * -np.expm1(-z)) @ biomass,
             "natural_deaths": (rates[0] / z * -np.expm1(-z)) @ biomass,
             "fishing_mortality": f @ biomass / biomass.sum(),
+            "eaten": (p / z * -np.expm1(-z)) @ biomass,
+            "predation_mortality": p @ biomass / biomass.sum(),
         },
         rel=1e-9,
     )

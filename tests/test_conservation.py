@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mixfish as mf
+from tests.support import SEALS
 
 # Fish of one weight, so that growth adds nothing and the books can be balanced.
 NO_GROWTH = {"populations.*.growth.asymptotic_weight": 0.5}
@@ -20,7 +21,7 @@ def check_books(result):
         tows = result.logbook
         logged = np.bincount((tows.year - 1) * 364 + tows.day - 1, tows[f"catch_{name}"], len(days))
         np.testing.assert_allclose(days.catch, logged, rtol=1e-9, atol=1e-200)
-        tomorrow = days.biomass - logged - days.natural_deaths + 0.5 * days.recruits
+        tomorrow = days.biomass - logged - days.eaten - days.natural_deaths + 0.5 * days.recruits
         error = np.abs(days.biomass.to_numpy()[1:] - tomorrow.to_numpy()[:-1])
         assert (error <= 1e-9 * (days.biomass + days.recruits).to_numpy()[:-1] + 1e-200).all()
     tables = [result.annual, result.daily, result.survey, result.logbook.drop(columns=["x", "y"])]
@@ -53,8 +54,12 @@ def test_without_natural_deaths_the_stock_loses_exactly_the_logbooks_catch(small
         {"populations.cod.tolerance.variance": 1e-4, "populations.*.movement_decay": 40},
         {"prices.*": 0},
         {"fleets": []},
+        {"predators": [SEALS]},
+        {"predators": [SEALS], "predators.seals.numbers": 1e9, "fleets.*.catchability.*": 0.9},
+        {"predators": [SEALS], "populations.*.start.biomass": 0},
+        {"predators": [SEALS], "predators.*.response": "type_iii", "predators.*.max_intake": 50},
     ],
-    ids=str,
+    ids=lambda changes: " ".join(changes),
 )
 def test_the_books_balance_and_nothing_is_negative_or_nan(small, changes):
     check_books(mf.run(small.replace(NO_GROWTH | changes, years=2)))

@@ -8,7 +8,7 @@ import pytest
 
 import mixfish as mf
 from mixfish.validation import classes_in
-from tests.support import GEAR, peninsula, small_scenario
+from tests.support import GEAR, SEALS, peninsula, small_scenario
 
 MAP = np.random.default_rng(0).random((10, 14))
 WEEKS = 10 + np.random.default_rng(0).random((52, 10, 14))
@@ -51,6 +51,7 @@ COAST = {"grid": peninsula().grid, "fleets.beam.port": (12, 0)}
 SEASON = {"weeks": [5], "boxes": [(0, 6, 0, 9)]}
 STRATA = [mf.Stratum(name="west", stations=9, boxes=[(0, 6, 0, 9)])]
 GEARED = {f"{OTTER}.gear": GEAR}
+HUNTED = {"predators": [SEALS]}
 STRATIFIED = {"surveys": [mf.StratifiedSurvey(strata=STRATA)]}
 
 # The part of the scenario, what it needs first, and a new value for each of its fields.
@@ -70,6 +71,22 @@ CASES = [
             "depletion": 0.5,
         },
     ),
+    (
+        mf.Predator,
+        "predators.seals",
+        HUNTED | {"predators.seals.response": "type_ii", "predators.seals.max_intake": 500},
+        {
+            "numbers": 9,
+            "haul_outs": [(5, 5)],
+            "haul_out_shares": [1, 3],
+            "foraging_range": 9,
+            "search_rate": 2,
+            "preference.sole": 1,
+            "response": "type_iii",
+            "max_intake": 200,
+        },
+    ),
+    (mf.Recording, "record", HUNTED, {"predation": "1"}),
     (mf.Benthos, "benthos", GEARED, {"recovery_rate": 2}),
     (mf.Recording, "record", GEARED, {"seabed": "1"}),
     (
@@ -291,7 +308,7 @@ def fingerprint(scenario):
         result.maps,
         result.habitat,
         result.read_effort(),
-        result._archive.years.get("seabed", []),
+        *(result._archive.years.get(record, []) for record in ("seabed", "predation")),
     ]
     return hashlib.sha256(b"".join(np.asarray(array).tobytes() for array in arrays)).digest()
 

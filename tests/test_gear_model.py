@@ -22,7 +22,7 @@ STOCKS = pd.DataFrame(
 
 
 def read(path):
-    return pd.read_csv(path, float_precision="round_trip")
+    return pd.read_csv(path)
 
 
 @pytest.fixture
@@ -351,12 +351,15 @@ def test_fed_from_a_run_with_even_fish_it_gives_the_runs_harvest_and_abrasion(sm
         result, habitats={"west": west, "east": ~west}, zones={"west": "in"}
     )
     rates = model.rates()
-    days = result.daily.query("year == 2").groupby("population").sum()
-    np.testing.assert_allclose(rates.harvest_ratio[-1, :2], days.catch / days.biomass, rtol=1e-4)
+    days = result.daily.query("year == 2")
+    harvest = (days.catch / days.biomass).groupby(days.population).mean()
+    np.testing.assert_allclose(rates.harvest_ratio[-1, :2], harvest, rtol=1e-4)
     passes = result.read_seabed(2).abrasion[0].to_numpy()
     np.testing.assert_allclose(364 * rates.abrasion, [passes[west].mean(), passes[~west].mean()])
-    kg = result.catches.query("year == 2").groupby("population").sum()
-    np.testing.assert_allclose(rates.discard_rate[-1, :2], kg.discards / kg.catch, rtol=1e-4)
+    kg = result.read_logbook(2).groupby("day")[["discards_cod", "discards_sole"]].sum()
+    biomass = days.pivot(index="day", columns="population", values="biomass").loc[kg.index]
+    discarded = (kg.to_numpy() / biomass.to_numpy()).sum(axis=0) / 364
+    np.testing.assert_allclose(rates.discard_rate[-1, :2], discarded / harvest, rtol=1e-4)
 
 
 def test_calibrating_a_run_shows_that_vessels_find_the_fish(small_result):

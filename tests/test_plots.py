@@ -16,6 +16,8 @@ from tests.support import ODD_NAME
 def draw(odd_result, odd_experiment, small_result):
     def draw(name, **options):
         source = odd_experiment if name in ("f_trends", "closure_effects") else odd_result
+        if name.startswith("gear_"):
+            source = mf.gears.from_result(odd_result)
         baseline = [odd_experiment.result()] if name == "displacement" else []
         return getattr(mf.plot, name)(source, *baseline, **options)
 

@@ -29,7 +29,8 @@ def baranov(share, m):
 
 def one_day(biomass, numbers, recruits, catch, m, rho, final_weight, recruit_weight):
     """Cell by cell. Returns biomass, numbers and F."""
-    f = np.array([baranov(c / b, m) if b else 0 for c, b in zip(catch, biomass, strict=True)])
+    cells = np.broadcast(catch, biomass, m)
+    f = np.array([baranov(c / b, deaths) if b else 0 for c, b, deaths in cells])
     s = np.exp(-f - m)
     grown = s * (final_weight * (1 - rho) * numbers + rho * biomass) + recruit_weight * recruits
     return grown, s * numbers + recruits, f

@@ -28,13 +28,8 @@ from mixfish.files.scenario_toml import load_scenario, save_scenario
 from mixfish.result import Result
 from mixfish.scenario import Scenario
 
-TABLES = {
-    **{
-        name: f"{name}.csv"
-        for name in ("annual", "fleets", "catches", "quotas", "seabed", "survey", "closures")
-    },
-    "closed_cells": "closed_cells.parquet",
-}
+CSV_TABLES = ("annual", "fleets", "catches", "quotas", "seabed", "predation", "survey", "closures")
+TABLES = {name: f"{name}.csv" for name in CSV_TABLES} | {"closed_cells": "closed_cells.parquet"}
 RESULT = Format(
     name="mixfish result",
     version=1,
@@ -49,6 +44,7 @@ RESULT = Format(
         "effort/year-*.parquet",
         "daily/year-*.parquet",
         "seabed/year-*.parquet",
+        "predation/year-*.parquet",
         "maps/year-*.nc",
     ),
 )

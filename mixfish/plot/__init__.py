@@ -5,6 +5,7 @@ from mixfish.plot.experiments import closure_effects, f_trends
 from mixfish.plot.fishing import closures, displacement, effort, steps, survey, tracks
 from mixfish.plot.gears import gear_catches, gear_seabed
 from mixfish.plot.populations import biomass, daily_f, habitats, stocks, suitability
+from mixfish.plot.predators import predation
 from mixfish.plot.sources import composition_maps, composition_series
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "gear_catches",
     "gear_seabed",
     "habitats",
+    "predation",
     "seabed",
     "steps",
     "stocks",

@@ -1,0 +1,79 @@
+"""The predators of a scenario, and their place on its grid."""
+
+import math
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from fleets.base import Amount, ByName, ByYear, Parameters
+from mixfish.seaways import cell_of, seaways_of
+from populations.base import DAYS_PER_YEAR
+from populations.predation import EXPONENTS, Forager, foraging_spread
+
+if TYPE_CHECKING:
+    from mixfish.scenario import Scenario
+
+
+class Predator(Parameters):
+    """Seals, or any predator that forages around fixed sites. Its numbers do not depend on fish.
+
+    Under a constant response, D predators in a cell cause a mortality D x search_rate x preference.
+    """
+
+    name: str = Field(default="seals", description="Name in tables and plots")
+    numbers: ByYear[Amount] = Field(description="How many there are; may change by year [animals]")
+    haul_outs: tuple[tuple[float, float], ...] = Field(
+        min_length=1,
+        max_length=500,
+        description="The (x, y) at sea from which they set out [cells]",
+    )
+    haul_out_shares: tuple[Amount, ...] = Field(
+        default=(), description="Relative numbers at each haul-out; equal if left out [no unit]"
+    )
+    foraging_range: float = Field(
+        gt=0, description="Distance by sea over which their density falls by 1/e [cells or km]"
+    )
+    search_rate: Amount = Field(
+        description="Area that one hungry predator clears of prey [cells or km² per year]"
+    )
+    preference: ByName[Amount] = Field(
+        description="Multiplier on the search rate, by population; 0 if left out [no unit]"
+    )
+    response: Literal["constant", "type_ii", "type_iii"] = Field(
+        default="constant",
+        description="type_ii saturates where prey is dense; type_iii also spares scarce prey",
+    )
+    max_intake: Annotated[float, Field(gt=0)] | None = Field(
+        default=None, description="Most that one eats, under type_ii or type_iii [kg per year]"
+    )
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if (self.response == "constant") != (self.max_intake is None):
+            raise ValueError('max_intake goes with response = "type_ii" or "type_iii", and only so')
+        shares = self.haul_out_shares
+        if shares and (len(shares) != len(self.haul_outs) or not sum(shares)):
+            raise ValueError(
+                f"haul_out_shares should be {len(self.haul_outs)} numbers, one for each haul-out "
+                "and not all 0"
+            )
+        return self
+
+
+def foragers_of(scenario: "Scenario") -> list[Forager]:
+    """The predators of a scenario in cells, as arrays."""
+    return [_forager(predator, scenario) for predator in scenario.predators]
+
+
+def _forager(predator: Predator, scenario: "Scenario") -> Forager:
+    grid = scenario.grid
+    distances = seaways_of(grid).distances([cell_of(site, grid) for site in predator.haul_outs])
+    shares = np.array(predator.haul_out_shares or [1.0] * len(distances))
+    liking = np.array([predator.preference.get(name, 0.0) for name in scenario.population_names])
+    return Forager(
+        foraging_spread(distances, shares / shares.sum(), predator.foraging_range),
+        predator.search_rate * liking / DAYS_PER_YEAR,
+        (predator.max_intake or math.inf) / DAYS_PER_YEAR,
+        EXPONENTS[predator.response],
+    )
