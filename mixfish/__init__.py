@@ -11,9 +11,11 @@ from mixfish import _installation
 from mixfish._version import __version__ as __version__
 
 _installation.check()
-_NAMESPACES = ("gears", "geo", "plot")
+_NAMESPACES = ("assessment", "bioeconomics", "gears", "geo", "plot")
 
 if TYPE_CHECKING:
+    from mixfish import assessment as assessment
+    from mixfish import bioeconomics as bioeconomics
     from mixfish import gears as gears
     from mixfish import geo as geo
     from mixfish import plot as plot

@@ -16,7 +16,7 @@ def as_text(table: "pd.DataFrame") -> "pd.DataFrame":
 
 
 def _column_as_text(column: "pd.Series") -> "pd.Series":
-    if column.dtype.kind not in "if":
+    if column.dtype.kind not in "if" or column.name == "year":
         return column
     known = column.dropna()
     most = 0 if known.abs().max() >= 1000 else 1 if known.abs().max() >= 100 else 3

@@ -8,6 +8,7 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 import mixfish as mf
 from mixfish.cli.app import main
@@ -94,6 +95,57 @@ def peninsula():
     grid = mf.Grid(width=14, height=10, cell_km=20, depth=depth, bounds=(-1.9, 1.9, 50.2, 51.9))
     changes = {"populations.*.habitat.mean": 2, "fleets.beam.port": (12, 0)}
     return small_scenario().replace(changes, grid=grid)
+
+
+def known_fit(largest=4e5):
+    """A fit whose every draw is the West of Scotland cod, with recruits on its Ricker curve."""
+    fishery, years = mf.bioeconomics.west_of_scotland(), range(2001, 2013)
+    cod, prey = fishery.stocks[0], fishery.predators[0].prey[0]
+    fishing, ssb = (
+        np.sum(list(cod.fishing_mortality.values()), axis=0),
+        np.geomspace(5e3, largest, 12),
+    )
+
+    def by_age(values):
+        return pd.DataFrame([values] * 12, years, range(1, 8))
+
+    at_age = {
+        "natural_mortality": by_age(cod.natural_mortality),
+        "fishing_mortality": by_age(fishing),
+        "seal_selectivity": by_age(prey.selectivity),
+        "numbers": by_age(np.ones(7)).mul(ssb / 20, axis=0),
+    }
+    yearly = {
+        "ssb": ssb,
+        "recruits": np.roll(1.25 * ssb * np.exp(-0.011e-3 * ssb), 1),
+        "fbar": np.full(12, fishing[1:5].mean()),
+        "seal_catchability": np.full(12, prey.catchability),
+    }
+    draws = xr.Dataset(
+        {name: (("year", "age"), table) for name, table in at_age.items()}
+        | {name: ("year", values) for name, values in yearly.items()}
+    )
+    data = mf.assessment.StockData(
+        name=ODD_NAME,
+        catch=(ones := by_age(np.ones(7))),
+        diet=ones,
+        weight=by_age(cod.weight),
+        maturity=by_age(cod.maturity),
+        seals=pd.Series(32_040, years),
+    )
+    settings = mf.assessment.Settings(variant="A", fbar_ages=(2, 5))
+    seen = {
+        "series": "catch",
+        "year": years,
+        "age": 1,
+        "observed": ssb,
+        "expected": 1e4,
+        "residual": 1,
+    }
+    parameters = pd.DataFrame([{"parameter": "x", "at": "", "r_hat": 1, "effective_draws": 999}])
+    posterior = draws.expand_dims(chain=2, draw=20).copy(deep=True)
+    facts = {"thin": 1, "divergences": 0, "dic": 0}
+    return mf.assessment.Fit(data, settings, posterior, parameters, pd.DataFrame(seen), facts)
 
 
 def assert_same(a, b):

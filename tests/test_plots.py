@@ -9,15 +9,22 @@ from matplotlib.colors import to_hex
 import mixfish as mf
 from mixfish.plot.sea import edges_of
 from mixfish.replay import legs_of
-from tests.support import ODD_NAME
+from tests.support import ODD_NAME, known_fit
 
 
-@pytest.fixture
-def draw(odd_result, odd_experiment, small_result):
+@pytest.fixture(scope="module")
+def draw(odd_result, odd_experiment):
+    fishery = mf.bioeconomics.west_of_scotland()
+    others = {
+        ("f_trends", "closure_effects"): odd_experiment,
+        ("gear_catches", "gear_seabed"): mf.gears.from_result(odd_result),
+        ("prey_biomass", "predation_cost"): mf.bioeconomics.sweep(fishery, changes_pct=[10]),
+        ("assessment", "assessment_fit"): known_fit(),
+        ("reference_points",): mf.bioeconomics.reference_points(fishery),
+    }
+
     def draw(name, **options):
-        source = odd_experiment if name in ("f_trends", "closure_effects") else odd_result
-        if name.startswith("gear_"):
-            source = mf.gears.from_result(odd_result)
+        source = next((source for names, source in others.items() if name in names), odd_result)
         baseline = [odd_experiment.result()] if name == "displacement" else []
         return getattr(mf.plot, name)(source, *baseline, **options)
 

@@ -30,6 +30,8 @@ for command in (
     show.report,
     show.export,
     models.gears,
+    models.seals,
+    models.assess,
 ):
     app.command()(command)
 

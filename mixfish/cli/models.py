@@ -6,9 +6,11 @@ from typing import Annotated
 import typer
 
 import mixfish as mf
-from mixfish.cli.options import Changes, Overwrite, parse_changes
+from mixfish.cli.options import Changes, Overwrite, parse_changes, saying_how_to_resume
 
+SEAL_PRESET = "west_of_scotland"
 Out = Annotated[Path, typer.Option(metavar="DIR", help="Folder for the tables and figures.")]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Seed of the random numbers.")]
 
 
 def gears(
@@ -33,3 +35,74 @@ def gears(
     model = (mf.gears.demo() if is_demo else mf.gears.load(folder)).replace(parse_changes(changes))
     mf.gears.save_results(model, out, stocks=stocks, totals=totals, overwrite=overwrite)
     print(f"{model}\n\nSaved in {out}")
+
+
+def seals(
+    out: Out,
+    fishery: Annotated[str, typer.Argument(help="A TOML file, or the preset.")] = SEAL_PRESET,
+    paths: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Average N paths of noisy recruitment.")
+    ] = 0,
+    seed: Seed = 1,
+    saturation: Annotated[
+        float, typer.Option(metavar="C", help="Of the type II sensitivity test, from 0 to 1.")
+    ] = 0.1,
+    changes: Changes = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Work out what seals cost a fishery."""
+    from mixfish.files.scenario_toml import is_preset
+
+    models = mf.bioeconomics
+    found = models.west_of_scotland() if is_preset(fishery, [SEAL_PRESET]) else models.load(fishery)
+    found = found.replace(parse_changes(changes))
+    with saying_how_to_resume():
+        swept = models.save_results(
+            found, out, saturation=saturation, paths=paths, seed=seed, overwrite=overwrite
+        )
+    print(f"{swept}\n\nSaved in {out}")
+
+
+def assess(
+    folder: Annotated[
+        Path, typer.Argument(help="Lowestoft files, and any diet.csv and seals.csv.")
+    ],
+    out: Out,
+    surveys: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A survey file outside the folder.")
+    ] = None,
+    years: Annotated[
+        tuple[int, int] | None, typer.Option(metavar="FIRST LAST", help="Fit only these years.")
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="A setting, as in variant=B. May be repeated."
+        ),
+    ] = None,
+    chains: Annotated[int, typer.Option(metavar="N", help="Chains.")] = 4,
+    warmup: Annotated[int, typer.Option(metavar="N", help="Steps of each chain's warm-up.")] = 500,
+    draws: Annotated[int, typer.Option(metavar="N", help="Draws to keep from each chain.")] = 500,
+    thin: Annotated[int, typer.Option(metavar="N", help="Keep one step in N.")] = 4,
+    seed: Seed = 1,
+    threads: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Threads; the result is the same.")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Fit the Bayesian stock assessment, with seal predation if there is a diet."""
+    from mixfish.assessment.outputs import FIT
+    from mixfish.files.folders import check_free
+
+    data = mf.assessment.load(folder, surveys=surveys)
+    data = data.between(*years) if years else data
+    settings = mf.assessment.Settings().replace(parse_changes(changes))
+    check_free(out, FIT, overwrite)
+    print(f"{data}\n", flush=True)
+    lengths = {"chains": chains, "warmup": warmup, "draws": draws, "thin": thin}
+    with saying_how_to_resume():
+        fit = mf.assessment.fit(
+            data, settings, **lengths, seed=seed, threads=threads, progress=True
+        )
+        fit.save(out, overwrite=overwrite)
+    print(f"{fit}\n\nSaved in {out}")

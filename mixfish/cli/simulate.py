@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import mixfish as mf
+from mixfish.cli.models import SEAL_PRESET
 from mixfish.cli.options import (
     Changes,
     Habitats,
@@ -64,14 +65,18 @@ def resume(
 
 
 def init(
-    preset: Annotated[str, typer.Argument(help="dolder2020 or demo.")],
+    preset: Annotated[str, typer.Argument(help="dolder2020, demo or west_of_scotland.")],
     file: Annotated[Path, typer.Argument(help="The TOML file to write.")],
     study: Annotated[bool, typer.Option("--study", help="Write the preset's study.")] = False,
     overwrite: Overwrite = False,
 ) -> None:
     """Write a preset as a commented TOML file to edit."""
-    (mf.preset_study(preset) if study else mf.preset(preset)).save(file, overwrite=overwrite)
-    command = "experiment" if study else "run"
+    if preset == SEAL_PRESET and not study:
+        mf.bioeconomics.west_of_scotland().save(file, overwrite=overwrite)
+        command = "seals"
+    else:
+        (mf.preset_study(preset) if study else mf.preset(preset)).save(file, overwrite=overwrite)
+        command = "experiment" if study else "run"
     print(f'Wrote {file}. Edit it, then: mixfish {command} "{file}" --out results')
 
 

@@ -1,0 +1,194 @@
+"""What is known of one stock: catches, biology, surveys and seal diet, by year and age."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from os import PathLike
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mixfish.consistency import check_names
+from mixfish.display import Displayed, Overview
+from mixfish.errors import InputError
+
+MOST_YEARS, MOST_AGES, FEWEST_YEARS = 150, 40, 5
+COUNTS = ("catch", "landings", "discards", "diet")  # may have gaps
+BIOLOGY = ("weight", "stock_weight", "maturity", "natural_mortality", "landed_share")
+SHARES = ("maturity", "landed_share")
+
+
+class SurveyIndex(NamedTuple):
+    """Numbers per unit of effort by year and age, when the share `timing` of the year is gone."""
+
+    timing: float
+    values: pd.DataFrame
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class StockData(Displayed):
+    """Tables with a row for each year and a column for each age. The last age is a plus group.
+
+    Numbers of fish are in thousands and weights in kg. Give `catch`, or `landings` and any
+    `discards`: they set the years and ages. Zeros and gaps in them, in `surveys` and in `diet`
+    count as unobserved. `seals` is in animals, by year; gaps in it are filled from its neighbours.
+    """
+
+    name: str = "stock"
+    catch: pd.DataFrame = None
+    landings: pd.DataFrame | None = None
+    discards: pd.DataFrame | None = None
+    landed_share: pd.DataFrame | None = None
+    weight: pd.DataFrame
+    stock_weight: pd.DataFrame = None
+    maturity: pd.DataFrame
+    natural_mortality: pd.DataFrame | None = None
+    surveys: Mapping[str, SurveyIndex] = field(default_factory=dict)
+    diet: pd.DataFrame | None = None
+    seals: pd.Series | None = None
+
+    def __post_init__(self) -> None:
+        given = {f.name: getattr(self, f.name) for f in fields(self)}
+        for name, value in _aligned(given).items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def years(self) -> list[int]:
+        """The years of the catches."""
+        return [int(year) for year in self.catch.index]
+
+    @property
+    def ages(self) -> list[int]:
+        """The ages of the catches."""
+        return [int(age) for age in self.catch.columns]
+
+    def between(self, first_year: int, last_year: int) -> "StockData":
+        """A copy with only some of the years."""
+        if not self.years[0] <= first_year <= last_year <= self.years[-1]:
+            raise InputError(
+                f"years {first_year}-{last_year} should lie in {self.years[0]}-{self.years[-1]}"
+            )
+        return replace(self, catch=self.catch.loc[first_year:last_year])
+
+    def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a folder of Lowestoft and CSV files that `load` reads."""
+        from mixfish.assessment.folder import save_data
+
+        save_data(self, folder, overwrite)
+
+    def _overview(self) -> Overview:
+        series = {name: getattr(self, name) for name in COUNTS}
+        series |= {name: survey.values for name, survey in self.surveys.items()}
+        rows = []
+        for name, table in series.items():
+            if table is not None and len(seen := table.index[(table > 0).any(axis=1)]):
+                rows.append((name, f"{seen[0]}-{seen[-1]}", int((table > 0).sum(axis=None))))
+        years, ages = self.years, self.ages
+        return f"Data of {self.name}: {years[0]}-{years[-1]}, ages {ages[0]}-{ages[-1]}+", {
+            "Observations": pd.DataFrame(rows, columns=["series", "years", "values"])
+        }
+
+
+def _aligned(given: dict[str, Any]) -> dict[str, Any]:
+    tables = {n: _checked(n, given[n]) for n in (*COUNTS, *BIOLOGY) if given[n] is not None}
+    if "catch" not in tables:
+        if "landings" not in tables:
+            raise InputError("a stock's data need the numbers at age in the catch or the landings")
+        landings = tables["landings"]
+        discards = tables.get("discards", 0 * landings)
+        tables["catch"] = landings + discards.reindex_like(landings)
+    years, ages = _axes(tables["catch"])
+    for name, table in tables.items():
+        on_grid = table.reindex(index=years, columns=ages)
+        tables[name] = on_grid if name in COUNTS else _filled(name, table, on_grid)
+    tables.setdefault("stock_weight", tables["weight"])
+    if "landings" in tables and "landed_share" not in tables:
+        share = (tables["landings"] / tables["catch"]).clip(upper=1)
+        tables["landed_share"] = share.fillna(share.mean()).fillna(1.0)
+    return tables | {
+        "surveys": _surveys(given["surveys"], years, ages),
+        "seals": _seals(given["seals"], tables.get("diet"), years),
+    }
+
+
+def _checked(name: str, table: Any) -> pd.DataFrame:
+    try:
+        table = table.astype(float).rename(index=int, columns=int).sort_index().sort_index(axis=1)
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(
+            f"{name} should be a DataFrame of numbers, with years down and ages across"
+        ) from None
+    if table.index.has_duplicates or table.columns.has_duplicates:
+        raise InputError(f"{name}: has a year or an age twice; keep one")
+    top = 1 if name in SHARES else np.finfo(float).max
+    if len(bad := np.argwhere((table.to_numpy() < 0) | (table.to_numpy() > top))):
+        row, column = bad[0]
+        raise InputError(
+            f"{name} = {table.iat[row, column]:g} in {table.index[row]} at age "
+            f"{table.columns[column]}: should be {'from 0 to 1' if top == 1 else '0 or more'}"
+        )
+    return table
+
+
+def _axes(catch: pd.DataFrame) -> tuple[pd.Index, pd.Index]:
+    if not (catch > 0).any(axis=None):
+        raise InputError("the catch has no number above 0")
+    years, ages = (range(axis[0], axis[-1] + 1) for axis in catch.axes)
+    if not (FEWEST_YEARS <= len(years) <= MOST_YEARS and 2 <= len(ages) <= MOST_AGES):
+        raise InputError(
+            f"the catch has {len(years)} years and {len(ages)} ages; an assessment takes "
+            f"{FEWEST_YEARS} to {MOST_YEARS} years, and 2 to {MOST_AGES} ages"
+        )
+    return pd.Index(list(years), name="year"), pd.Index(list(ages), name="age")
+
+
+def _filled(name: str, given: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    """A weight of 0 means that no fish was weighed: such cells take their age's mean."""
+    for what, wanted, has in zip(("year", "age"), table.axes, given.axes, strict=True):
+        if len(missing := wanted.difference(has)):
+            raise InputError(
+                f"{name}: has no {what} {missing[0]}, and the catch has {wanted[0]}-{wanted[-1]}"
+            )
+    table = table.where(table > 0) if name.endswith("weight") else table
+    table = table.fillna(table.mean())
+    if table.isna().any(axis=None):
+        raise InputError(f"{name}: has no value at age {table.isna().any().idxmax()} in any year")
+    return table
+
+
+def _surveys(
+    surveys: Mapping[str, SurveyIndex], years: pd.Index, ages: pd.Index
+) -> dict[str, SurveyIndex]:
+    try:
+        check_names("surveys", [*surveys, *COUNTS])
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    kept = {}
+    for name, (timing, values) in surveys.items():
+        if not 0 <= timing <= 1:
+            raise InputError(f"the timing of {name!r} is {timing!r}, and should be from 0 to 1")
+        values = _checked(name, values).reindex(index=years, columns=ages)
+        if (values > 0).any(axis=1).sum() >= 2:
+            kept[name] = SurveyIndex(float(timing), values)
+        else:
+            warnings.warn(
+                f"the survey {name!r} is left out: it has under two years among those of the catch",
+                stacklevel=4,
+            )
+    return kept
+
+
+def _seals(seals: pd.Series | None, diet: pd.DataFrame | None, years: pd.Index) -> pd.Series | None:
+    if diet is not None and not (diet > 0).any(axis=None):
+        raise InputError(f"the diet has no fish in the years {years[0]}-{years[-1]} at these ages")
+    if seals is None:
+        if diet is not None:
+            raise InputError("a diet needs the numbers of seals too (seals.csv: year, seals)")
+        return None
+    known = pd.Series(seals, dtype=float).dropna().sort_index()
+    if not len(known) or not ((known > 0) & np.isfinite(known)).all():
+        raise InputError("the numbers of seals should be above 0, and given for at least one year")
+    if known.index[-1] < years[0] or known.index[0] > years[-1]:
+        raise InputError(f"the numbers of seals have no year in {years[0]}-{years[-1]}")
+    return pd.Series(np.interp(years, known.index, known), years, name="seals")

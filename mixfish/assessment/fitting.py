@@ -1,0 +1,74 @@
+"""From a stock's data to a fit."""
+
+import itertools
+import warnings
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mixfish.assessment.data import StockData
+from mixfish.assessment.estimates import Fit
+from mixfish.assessment.settings import Settings
+from mixfish.errors import InputError, needs_extra, whole_number
+from mixfish.progress import progress_bar
+
+FEWEST_DRAWS = 20
+
+
+def fit(
+    data: StockData,
+    settings: Settings | None = None,
+    *,
+    chains: int = 4,
+    warmup: int = 500,
+    draws: int = 500,
+    thin: int = 4,
+    seed: int = 1,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Fit:
+    """Sample the posterior, and warn if the chains have not converged.
+
+    Each chain warms up, and then keeps `draws` draws, one in every `thin`. `threads` is by
+    default the number of cores. It changes the speed, never the result.
+    """
+    if not isinstance(data, StockData):
+        raise InputError(f"{data!r:.60} is not a StockData; get one from mixfish.assessment.load")
+    settings = (settings or Settings())._for(data)
+    chains, warmup = whole_number("chains", chains, 2, 64), whole_number("warmup", warmup, 50)
+    draws, thin = whole_number("draws", draws, FEWEST_DRAWS, 20_000), whole_number("thin", thin, 1)
+    seed, threads = whole_number("seed", seed, 0), threads and whole_number("threads", threads, 1)
+    if not data.surveys:
+        warnings.warn(
+            f"{data.name} has no survey, so its recent years rest on the priors alone", stacklevel=2
+        )
+    with needs_extra("assessment"):
+        import jax
+
+        from mixfish.assessment.model import StateSpace
+        from mixfish.assessment.sampling import Sampler
+
+    model, done = StateSpace(data, settings), itertools.count(1)
+    total = chains * (warmup + draws * thin)
+    with progress_bar(f"Fitting {data.name}", total, progress) as show, jax.enable_x64():
+        show(0, "compiling, about 20 s")
+        sampler = Sampler(model, warmup)
+        runs = sampler.run(
+            chains, draws * thin, seed, threads, lambda: show(next(done), "sampling")
+        )
+        values = [sampler.quantities(run.positions[thin - 1 :: thin]) for run in runs]
+    variables = {
+        name: (("chain", "draw", *axes), np.stack([chain[name] for chain in values]))
+        for name, axes in model.axes.items()
+    }
+    posterior = xr.Dataset(variables)
+    posterior = posterior.assign_coords(
+        {a: v for a, v in model.labels.items() if a in posterior.dims}
+    )
+    facts: dict[str, Any] = {"seed": seed, "warmup": warmup, "thin": thin}
+    facts["divergences"] = sum(run.divergences for run in runs)
+    result = Fit._of(data, settings, posterior, facts)
+    if result.problems:
+        warnings.warn(result._verdict(), stacklevel=2)
+    return result

@@ -1,0 +1,226 @@
+"""The state-space model of Trijoulet, Holmes and Cook (2017), with priors of our own.
+
+N is in thousands, weight in kg, length in cm, and seals in thousands.
+"""
+
+import math
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import numpyro
+import pandas as pd
+from numpyro.distributions import HalfNormal, LogNormal, Normal, constraints
+
+from mixfish.assessment.data import StockData
+from mixfish.assessment.departures import Departures
+from mixfish.assessment.observations import observations_of
+from mixfish.assessment.settings import Settings
+from populations import ages
+from populations.ages import Array
+
+FIRST_F = 0.7
+LORENZEN = 3.69, -0.305  # M = a grams^b for ocean fish (Lorenzen, 1996)
+SD_UNIT = 0.05
+
+
+class _SoftHalfNormal(HalfNormal):  # type: ignore[misc]
+    support = constraints.softplus_positive
+
+
+class StateSpace:
+    """The model of one stock's data. Calling it is NumPyro's way to run it.
+
+    `axes` gives the axes of each quantity, and `labels` what lies along each axis.
+    """
+
+    def __init__(self, data: StockData, settings: Settings) -> None:
+        self._data, self._settings = data, settings
+        self.axes: dict[str, tuple[str, ...]] = {}
+        self._weight = data.weight.to_numpy()
+        self._length = ages.length_of(self._weight, settings.condition)
+        first, last = np.subtract(settings.fbar_ages or (0, 0), data.ages[0])
+        self._fbar, self._flat = (
+            slice(first, last + 1),
+            data.ages.index(settings.flat_from_age or 0),
+        )
+        self._fully_fished = min((first + last + 1) // 2, self._flat)
+        self._guess = self._rough_log_numbers()
+        self._seen = seen = observations_of(data, settings)
+        self._cells = (seen["year"] - data.years[0]).values, (seen["age"] - data.ages[0]).values
+        self._logs = np.log(seen["observed"].to_numpy())
+        self._hauls = hauls = seen[seen["series"].isin(data.surveys)]
+        # Each survey's selectivity is 1 at the age that it saw most often.
+        anchor = hauls.groupby("series")["age"].transform(lambda ages: ages.mode().iloc[0])
+        self._is_anchor = (hauls["age"] == anchor).to_numpy()
+        self._survey_age = hauls["series"] + ", age " + hauls["age"].astype(str)
+        self.labels: dict[str, Any] = {
+            "year": data.years,
+            "later_year": data.years[1:],
+            "misreported_year": sorted(set(settings.misreported_years)),
+            "age": data.ages,
+            "older_age": data.ages[1:],
+            "selected_age": np.delete(data.ages[: self._flat + 1], self._fully_fished),
+            "survey": list(data.surveys),
+            "survey_age": list(self._survey_age[~self._is_anchor].unique()),
+            "error": list(seen["error"][seen["series"] != "diet"].unique()),
+            "observation": np.arange(len(seen)),
+        }
+
+    def _rough_log_numbers(self) -> Array:
+        """By age, for the priors: a steady stock at `FIRST_F` that gives the mean catch."""
+        natural = ages.weight_mortality(self._weight.mean(axis=0), *LORENZEN)
+        fishing = FIRST_F * np.where(np.arange(len(natural)) < self._fully_fished, 0.5, 1.0)
+        alive = ages.survivorship(natural + fishing)
+        caught = (alive * fishing * ages.mean_share_alive(natural + fishing)).sum()
+        return np.log(alive * np.nansum(self._data.catch.mean()) / caught)
+
+    def _draw(self, name: str, prior: Any, *axes: str) -> Array:
+        shape = [len(self.labels[axis]) for axis in axes]
+        if not all(shape):
+            return jnp.zeros(shape)
+        self.axes[name] = axes
+        return numpyro.sample(name, prior.expand(shape))
+
+    def _spread(self, name: str, scale: float, *axes: str) -> Array:
+        """A half-normal s.d. that may be near 0, where a log scale would give it a long tail."""
+        prior = _SoftHalfNormal(scale / SD_UNIT).expand([len(self.labels[axis]) for axis in axes])
+        return self._keep(name, SD_UNIT * numpyro.sample(f"{name}_in_units", prior), *axes)
+
+    def _keep(self, name: str, values: Array, *axes: str) -> Array:
+        self.axes[name] = axes
+        return numpyro.deterministic(name, values)
+
+    def _find(self, axis: str, labels: pd.Series) -> Array:
+        """Positions along an axis; -1, the end, for labels that are not on it."""
+        return pd.Index(self.labels[axis], dtype=object).get_indexer(labels.astype(object))
+
+    def __call__(self) -> None:
+        usual, natural = self._usual_fishing(), self._natural_mortality()
+        hunted = self._settings.variant != "C"
+        predation = self._predation() if hunted else jnp.zeros(usual.shape)
+        error, reported = self._errors(), self._log_shares_reported()
+        numbers, fishing = self._cohorts(usual, natural + predation, reported, error)
+        mortality = fishing + natural + predation
+        exposure = numbers * ages.mean_share_alive(mortality, jnp)
+        logs = {name: jnp.log(exposure * fishing) + share for name, share in reported.items()}
+        logs |= {"diet": jnp.log(exposure * predation)} if hunted else {}
+        expected = self._keep("expected", self._expected(logs, numbers, mortality), "observation")
+        numpyro.sample("observed", Normal(expected, error), obs=self._logs)
+        at_age = {"numbers": numbers, "fishing_mortality": fishing, "natural_mortality": natural}
+        for name, values in at_age.items():
+            self._keep(name, values, "year", "age")
+        spawning = (self._data.maturity * self._data.stock_weight).to_numpy()
+        self._keep("ssb", (numbers * spawning).sum(axis=1), "year")
+        self._keep("recruits", numbers[:, 0], "year")
+        self._keep("fbar", fishing[:, self._fbar].mean(axis=1), "year")
+        if hunted:
+            self._keep("pbar", predation[:, self._fbar].mean(axis=1), "year")
+            self._keep("eaten", (exposure * predation * self._weight).sum(axis=1), "year")
+
+    def _cohorts(
+        self, usual: Array, others: Array, reported: dict[str, Array], error: Array
+    ) -> tuple[Array, Array]:
+        """N and F [year, age], an age at a time. `others` is M + P."""
+        entrants = jnp.exp(self._draw("log_recruits", Normal(self._guess[0], 2.0), "year"))
+        older = jnp.exp(self._draw("log_first_numbers", Normal(self._guess[1:], 2.0), "older_age"))
+        departures = self._departures(reported, error)
+        numbers, fishing = list[Array](), list[Array]()
+        for age in range(len(older) + 1):
+            if age:
+                mortality = fishing[-1] + others[:, age - 1]
+                entrants = ages.a_year_older(older[age - 1], numbers[-1], mortality, jnp)
+            gather = ages.plus_group if age == len(older) else lambda entrants, *_: entrants
+            fishing.append(usual[:, age])
+            if departures:
+                mortality = usual[:, age] + others[:, age]
+                exposure = gather(entrants, mortality, jnp) * ages.mean_share_alive(mortality, jnp)
+                fishing[-1] = departures.fishing(age, exposure, usual[:, age])
+            numbers.append(gather(entrants, fishing[-1] + others[:, age], jnp))
+        return jnp.stack(numbers, axis=1), jnp.stack(fishing, axis=1)
+
+    def _departures(self, reported: dict[str, Array], error: Array) -> Departures | None:
+        if (sd := self._settings.selectivity_sd) == 0:
+            return None
+        name, empty = next(iter(reported)), jnp.zeros(self._weight.shape)
+        rows = np.flatnonzero(self._seen["series"] == name)
+        cells = self._cells[0][rows], self._cells[1][rows]
+        return Departures(
+            sd or self._spread("selectivity_sd", 0.3),
+            self._draw("selectivity_scores", Normal().mask(False), "year", "age"),
+            empty.at[cells].set(self._logs[rows]) - reported[name],
+            empty.at[cells].set(error[rows] ** -2),
+        )
+
+    def _usual_fishing(self) -> Array:
+        """Effort x mean selectivity."""
+        first = self._draw("log_first_effort", Normal(math.log(FIRST_F), 1.0))
+        # Catches pin effort down, so its steps sample best in their own size.
+        steps = Normal(0.0, self._draw("effort_sd", HalfNormal(0.3)))
+        effort = _walk(first, self._draw("effort_steps", steps, "later_year"))
+        means = self._draw("log_selectivity", Normal(0.0, 1.5), "selected_age")
+        means = jnp.insert(means, self._fully_fished, 0.0)
+        return jnp.exp(effort[:, None] + means[np.arange(len(self._guess)).clip(max=self._flat)])
+
+    def _natural_mortality(self) -> Array:
+        if self._settings.natural_mortality == "given":
+            return jnp.asarray(np.asarray(self._data.natural_mortality))
+        scale = self._draw("mortality_scale", LogNormal(math.log(LORENZEN[0]), 0.15))
+        exponent = self._draw("mortality_exponent", Normal(LORENZEN[1], 0.03))
+        return ages.weight_mortality(jnp.asarray(self._weight), scale, exponent)
+
+    def _predation(self) -> Array:
+        log_q = self._draw("log_first_seal_catchability", Normal(math.log(0.01), 1.5))
+        steps = jnp.zeros(len(self._weight) - 1)
+        if self._settings.variant == "A":
+            sd = self._spread("seal_catchability_sd", 0.3)
+            steps = sd * self._draw("seal_catchability_steps", Normal(), "later_year")
+        q = self._keep("seal_catchability", jnp.exp(_walk(log_q, steps)), "year")
+        peak = self._draw("seal_peak_length", LogNormal(math.log(50), 0.3))
+        sharpness = self._draw("seal_sharpness", LogNormal(math.log(9), 0.7))
+        selectivity = jnp.maximum(ages.size_preference(self._length, peak, sharpness, jnp), 1e-100)
+        self._keep("seal_selectivity", selectivity, "year", "age")
+        predation = selectivity * (q * np.asarray(self._data.seals) / 1000)[:, None]
+        return self._keep("predation_mortality", predation, "year", "age")
+
+    def _log_shares_reported(self) -> dict[str, Array]:
+        """Of the true catch [year, age], in each series of catches."""
+        multiplier = self._draw("catch_multiplier", LogNormal(0, 0.5), "misreported_year")
+        rows = np.array(self.labels["misreported_year"], int) - self._data.years[0]
+        share = jnp.zeros(self._weight.shape).at[rows].set(-jnp.log(multiplier)[:, None])
+        if self._settings.retention == "observed":
+            return {"catch": share}
+        slope = self._draw("retention_slope", LogNormal(math.log(0.4), 0.7))
+        first = self._draw("first_retention_length", Normal(32.0, 10.0))
+        half = _walk(first, 2.0 * self._draw("retention_steps", Normal(), "later_year"))
+        odds = slope * (self._length - self._keep("retention_length", half, "year")[:, None])
+        landed = share + jax.nn.log_sigmoid(odds)
+        return {"landings": landed, "discards": landed - odds}
+
+    def _errors(self) -> Array:
+        """The standard deviation of each log observation."""
+        sd = self._spread("observation_sd", 1.0, "error")
+        if self._settings.variant != "C":
+            sd = jnp.append(sd, self._draw("diet_sd", LogNormal(math.log(0.5), 0.3)))
+        return self._keep(
+            "expected_sd", sd[self._find("error", self._seen["error"])], "observation"
+        )
+
+    def _expected(self, logs: dict[str, Array], numbers: Array, mortality: Array) -> Array:
+        """The log of each observation: the deaths in `logs`, and then the surveys."""
+        hauls, (years, at), deaths = self._hauls, self._cells, len(self._seen) - len(self._hauls)
+        layer = pd.Index(list(logs)).get_indexer(self._seen["series"][:deaths])
+        dead = jnp.stack(list(logs.values()))[layer, years[:deaths], at[:deaths]]
+        cells, survey = (years[deaths:], at[deaths:]), self._find("survey", hauls["series"])
+        ratios = (self._logs[deaths:] - self._guess[cells[1]])[self._is_anchor]
+        guess = pd.Series(ratios).groupby(survey[self._is_anchor]).mean().to_numpy()
+        scale = self._draw("log_survey_catchability", Normal(guess, 3.0), "survey")[survey]
+        shape = self._draw("log_survey_selectivity", Normal(0.0, 1.5), "survey_age")
+        scale += jnp.append(shape, 0.0)[self._find("survey_age", self._survey_age)]
+        timing = np.array([each.timing for each in self._data.surveys.values()])[survey]
+        return jnp.concatenate([dead, scale + jnp.log(numbers[cells]) - timing * mortality[cells]])
+
+
+def _walk(first: Array, steps: Array) -> Array:
+    return first + jnp.concatenate([jnp.zeros(1), jnp.cumsum(steps)])

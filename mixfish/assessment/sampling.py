@@ -1,0 +1,132 @@
+"""NumPyro's No-U-Turn sampler, in coordinates that make the posterior about round.
+
+Cohorts tie hundreds of states together, and a short warm-up cannot learn their covariance from
+draws. So each stage of the warm-up takes it from the mean curvature at the last stage's draws.
+"""
+
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from jax.flatten_util import ravel_pytree
+from numpyro import handlers, validation_enabled
+from numpyro.distributions import biject_to
+from numpyro.infer import init_to_mean
+from numpyro.infer.hmc import hmc
+from numpyro.infer.util import ParamInfo, constrain_fn, potential_energy
+from threadpoolctl import threadpool_limits
+
+from mixfish.streams import stream_for
+from populations.base import Floats
+
+# Handing each short step to another thread costs a third of the time.
+jax.config.update("jax_cpu_enable_async_dispatch", False)
+
+STAGES = 5
+CURVATURE_DRAWS = 8
+FLATTEST = 0.03  # a direction with no curvature gets a standard deviation of 6
+NUTS = {
+    "target_accept_prob": 0.9,
+    "max_tree_depth": 8,
+    "step_size": 0.05,
+    "adapt_mass_matrix": False,
+    "trajectory_length": None,
+}
+
+
+class Chain(NamedTuple):
+    """The unconstrained positions [step, parameter] after the warm-up, and how many diverged."""
+
+    positions: Floats
+    divergences: int
+
+
+def _prior_means(model: Callable[[], None]) -> dict[str, Any]:
+    """Unconstrained, by parameter."""
+    sites = handlers.trace(handlers.substitute(model, substitute_fn=init_to_mean)).get_trace()
+    return {
+        name: biject_to(site["fn"].support).inv(site["value"])
+        for name, site in sites.items()
+        if site["type"] == "sample" and not site["is_observed"]
+    }
+
+
+class Sampler:
+    """Compiled once, for any number of chains. Use it where JAX has 64-bit floats."""
+
+    def __init__(self, model: Callable[[], None], warmup: int) -> None:
+        self._stage = warmup // STAGES
+
+        def energy(position: Any) -> Any:
+            return potential_energy(model, (), {}, unravel(position))
+
+        def quantities(position: Any) -> Any:
+            return constrain_fn(model, (), {}, unravel(position), return_deterministic=True)
+
+        def start(key: Any, height: Any, slope: Any, frame: Any) -> Any:
+            origin = ParamInfo(0 * frame[0], height, slope @ frame[1])
+            return begin(origin, self._stage, model_args=frame, rng_key=key, **NUTS)
+
+        begin, step = hmc(potential_fn_gen=lambda at, axes: lambda z: energy(at + axes @ z))
+        with validation_enabled(False):  # its checks would double the time to compile
+            means = jax.jit(lambda: _prior_means(model))()
+            self._middle, unravel = ravel_pytree(means)
+            frame = self._middle, np.eye(len(self._middle))
+            self._energy = jax.jit(jax.value_and_grad(energy)).lower(self._middle).compile()
+            first = jax.random.PRNGKey(0), *self._energy(self._middle), frame
+            self._start = jax.jit(start).lower(*first).compile()
+            self._step = jax.jit(step).lower(self._start(*first), frame).compile()
+        self.quantities = jax.jit(jax.vmap(quantities))
+
+    def run(
+        self, chains: int, draws: int, seed: int, threads: int | None, tick: Callable[[], None]
+    ) -> list[Chain]:
+        """Each chain has its own stream, so that the threads change nothing."""
+        stop = threading.Event()
+
+        def count() -> None:
+            if stop.is_set():
+                raise InterruptedError
+            tick()
+
+        def chain(number: int) -> Chain:
+            with jax.enable_x64():
+                return self._chain(stream_for(seed, "chain", number), draws, count)
+
+        with threadpool_limits(1), ThreadPoolExecutor(threads or os.cpu_count()) as pool:
+            try:
+                return list(pool.map(chain, range(chains)))
+            finally:
+                stop.set()
+
+    def _chain(self, rng: np.random.Generator, draws: int, tick: Callable[[], None]) -> Chain:
+        recent = np.asarray(self._middle) + rng.normal(0, 0.1, (1, len(self._middle)))
+        for stage in range(1, STAGES + 1):
+            frame = jax.device_put((recent[-1], self._axes(recent)))
+            key = jax.random.PRNGKey(rng.integers(2**31))
+            state = self._start(key, *self._energy(recent[-1]), frame)
+            points, diverged = [], []
+            for _ in range(self._stage + draws * (stage == STAGES)):
+                state = self._step(state, frame)
+                points.append(np.asarray(state.z))
+                diverged.append(bool(state.diverging))
+                tick()
+            positions = np.asarray(frame[0]) + np.array(points) @ np.asarray(frame[1]).T
+            recent = positions[
+                np.linspace(len(points) // 2, len(points) - 1, CURVATURE_DRAWS, dtype=int)
+            ]
+        return Chain(positions[-draws:], sum(diverged[-draws:]))
+
+    def _axes(self, positions: Floats) -> Floats:
+        """The principal axes of the energy's mean curvature, each one standard deviation long."""
+        nudges = 1e-6 * np.eye(positions.shape[1])
+        curvature = np.zeros(nudges.shape)
+        for at in positions:
+            slopes = np.array([self._energy(nudged)[1] for nudged in at + nudges])
+            curvature += (slopes - np.asarray(self._energy(at)[1])) / 1e-6 / len(positions)
+        steepness, axes = np.linalg.eigh(curvature + curvature.T)
+        return np.asarray(axes / np.sqrt(np.maximum(abs(steepness) / 2, FLATTEST)))

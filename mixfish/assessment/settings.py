@@ -1,0 +1,88 @@
+"""The choices that shape an assessment model."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from mixfish.assessment.data import StockData
+from mixfish.changes import Replaceable
+from mixfish.errors import InputError
+
+
+class Settings(Replaceable):
+    """The model's structure. What is left out follows from the data."""
+
+    variant: Literal["A", "B", "C"] | None = Field(
+        default=None,
+        description="Seals' catchability walks (A) or is constant (B); C has no seals. "
+        "A if there is a diet, else C",
+    )
+    fbar_ages: tuple[int, int] | None = Field(
+        default=None,
+        description="First and last age of mean F; else the second to the third last [years]",
+    )
+    natural_mortality: Literal["weight", "given"] = Field(
+        default="weight", description="Estimated as a power of weight, or taken from the data"
+    )
+    retention: Literal["length", "observed"] | None = Field(
+        default=None,
+        description="Fit landings and discards through a curve in length, or fit the whole catch. "
+        "By length if the data have both",
+    )
+    flat_from_age: int | None = Field(
+        default=None,
+        description="Older fish share this age's mean selectivity in the fishery; "
+        "else the age below the plus group [years]",
+    )
+    selectivity_sd: Annotated[float, Field(ge=0, le=3)] | None = Field(
+        default=None,
+        description="Of log selectivity about its mean; 0 is separable; else estimated [no unit]",
+    )
+    youngest_sd: bool = Field(
+        default=True,
+        description="The youngest age has its own error in each series [true or false]",
+    )
+    misreported_years: tuple[int, ...] = Field(
+        default=(), description="Years whose true catch is an estimated multiple of the data [year]"
+    )
+    condition: float = Field(
+        default=0.0119,
+        gt=0,
+        description="Weight over length cubed; the default is cod's [g per cm³]",
+    )
+
+    def _for(self, data: StockData) -> "Settings":
+        """A copy with nothing left out, checked against the data."""
+        ages, sorts = data.ages, False
+        if data.landings is not None and data.discards is not None:
+            sorts = bool((data.discards > 0).any(axis=None))
+        full = self.replace(
+            variant=self.variant or ("C" if data.diet is None else "A"),
+            fbar_ages=self.fbar_ages or (ages[1], max(ages[1], ages[-1] - 2)),
+            flat_from_age=ages[-2] if self.flat_from_age is None else self.flat_from_age,
+            retention=self.retention or ("length" if sorts else "observed"),
+        )
+        first, last = full.fbar_ages or (0, 0)
+        stray = sorted(set(self.misreported_years) - set(data.years))
+        problems = {
+            f"variant {full.variant} needs a seal diet (diet.csv and seals.csv); without one, "
+            "predation cannot be told from other deaths, so use C": (
+                full.variant != "C" and data.diet is None
+            ),
+            f"fbar_ages = {full.fbar_ages} should lie in {ages[0]}-{ages[-1]}": not (
+                ages[0] <= first <= last <= ages[-1]
+            ),
+            f"flat_from_age = {full.flat_from_age} should lie in {ages[0]}-{ages[-1]}": (
+                full.flat_from_age not in ages
+            ),
+            'retention = "length" needs both landings and discards at age': (
+                full.retention == "length" and not sorts
+            ),
+            'natural_mortality = "given" needs a table of it (nm.dat)': (
+                self.natural_mortality == "given" and data.natural_mortality is None
+            ),
+            f"misreported_years has {stray[:1]}, which the catches do not": bool(stray),
+        }
+        if problem := next((text for text, found in problems.items() if found), None):
+            raise InputError(f"{data.name}: {problem}")
+        return full

@@ -1,0 +1,87 @@
+"""Made-up data with a known truth, for trying and testing the assessment."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from mixfish.assessment.data import StockData, SurveyIndex
+from mixfish.errors import position, whole_number
+from mixfish.streams import stream_for
+from populations import ages
+from populations.base import Floats
+
+YEARS, DIET_YEARS = range(1985, 2013), [1985, 2002]
+WEIGHT = np.array([0.3, 1.1, 2.5, 4.2, 5.9, 7.3, 9.0])
+MATURITY = np.array([0, 0.5, 0.85, 1, 1, 1, 1])
+SELECTIVITY = np.array([0.2, 0.7, 1, 1, 0.9, 0.8, 0.8])
+SURVEYS = {"spring": (0.15, 1e-3, 0.3), "autumn": (0.85, 4e-4, 0.4)}  # timing, catchability, error
+FBAR = slice(1, 5)
+
+
+def simulate(
+    variant: Literal["A", "B", "C"] = "A", *, seed: int = 1
+) -> tuple[StockData, pd.DataFrame]:
+    """A cod-like stock of 28 years, with two surveys and two years of diet, and its true summary.
+
+    Natural mortality and the seals' selectivity are drawn from the model's priors.
+    """
+    position("variant", variant, "ABC")
+    rng, count = stream_for(whole_number("seed", seed, 0), "assessment"), len(YEARS)
+
+    def noise(sd: float, *shape: int) -> Floats:
+        return np.exp(rng.normal(0, sd, shape))
+
+    def observed(values: Floats, sd: float) -> pd.DataFrame:
+        return _table(values * noise(sd, *values.shape))
+
+    weight = WEIGHT * noise(0.08, count, len(WEIGHT))
+    length, seals = ages.length_of(weight, 0.0119), np.linspace(22_000, 33_000, count)
+    natural = ages.weight_mortality(weight, 3.69 * noise(0.15), rng.normal(-0.305, 0.03))
+    fishing = 0.45 * noise(0.08, count, 1).cumprod(axis=0) * SELECTIVITY * noise(0.1, *weight.shape)
+    q = 0.01 * noise(0.3) * noise(0.1 * (variant == "A"), count).cumprod() * (variant != "C")
+    predation = ages.size_preference(length, 50 * noise(0.3), 9 * noise(0.7))
+    predation *= (q * seals / 1000)[:, None]
+    mortality = natural + fishing + predation
+    numbers = _numbers(mortality, weight * MATURITY, noise(0.45, count))
+    exposure = numbers * ages.mean_share_alive(mortality)
+    kept = 1 / (1 + np.exp(-0.3 * (length - 34 - rng.normal(0, 2, (count, 1)).cumsum(axis=0))))
+    discards = exposure * fishing * (1 - kept)
+    data = StockData(
+        name=f"simulated_{variant}",
+        landings=observed(exposure * fishing * kept, 0.2),
+        discards=observed(discards, 0.4).iloc[:, :3].reindex_like(_table(discards)).fillna(0),
+        weight=_table(weight),
+        maturity=_table(MATURITY + 0 * weight),
+        surveys={
+            name: SurveyIndex(timing, observed(scale * numbers * np.exp(-timing * mortality), sd))
+            for name, (timing, scale, sd) in SURVEYS.items()
+        },
+        diet=None if variant == "C" else observed(exposure * predation, 0.5).loc[DIET_YEARS],
+        seals=None if variant == "C" else pd.Series(seals, YEARS),
+    )
+    truth = {
+        "year": YEARS,
+        "ssb": (numbers * weight * MATURITY).sum(axis=1),
+        "fbar": fishing[:, FBAR].mean(axis=1),
+        "recruits": numbers[:, 0],
+        "pbar": predation[:, FBAR].mean(axis=1),
+        "eaten": (exposure * predation * weight).sum(axis=1),
+    }
+    return data, pd.DataFrame(truth)
+
+
+def _table(values: Floats) -> pd.DataFrame:
+    return pd.DataFrame(values, YEARS, range(1, len(WEIGHT) + 1))
+
+
+def _numbers(mortality: Floats, spawning: Floats, luck: Floats) -> Floats:
+    """Year by year, with recruits that saturate with the spawners."""
+    numbers = np.zeros(mortality.shape)
+    numbers[0] = 25_000 * ages.survivorship(mortality[0])
+    for year in range(1, len(numbers)):
+        survivors = numbers[year - 1] * np.exp(-mortality[year - 1])
+        spawners = numbers[year - 1] @ spawning[year - 1]
+        numbers[year] = 35_000 * luck[year] * spawners / (10_000 + spawners), *survivors[:-1]
+        numbers[year, -1] += survivors[-1]
+    return numbers

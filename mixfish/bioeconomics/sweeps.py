@@ -1,0 +1,150 @@
+"""A fishery's equilibria over a range of predator numbers."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from mixfish.bioeconomics.efforts import SCENARIOS, Economy
+from mixfish.bioeconomics.fishery import WHOLE, Fishery
+from mixfish.display import Displayed, Overview
+from mixfish.errors import InputError, whole_number
+from mixfish.long_tables import tidy
+from mixfish.result import Names, names
+
+LEVEL = "predator_change_pct"
+CASE = ["scenario", LEVEL]
+LEVELS = (-30, -20, -10, 0, 10, 20, 30)
+MOST_PATHS = 10_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Displayed):
+    """Equilibria by `scenario` and `predator_change_pct`, in tonnes and money per year.
+
+    `fleets` has effort, vessels, revenue, cost and profit. `stocks` has biomass (of the spawners,
+    where there are ages), landings and eaten. `takes` has the tonnes and value of each stock that
+    each fleet lands and each predator eats.
+    """
+
+    fishery: Fishery
+    paths: int
+    seed: int
+    fleets: pd.DataFrame
+    stocks: pd.DataFrame
+    takes: pd.DataFrame
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        """Revenue and profit against today's predators, for the fishery and for each fleet."""
+        fleets = self.fleets.rename(columns={"fleet": "level"})
+        # Under open access, as in the paper, a loss is shared among whole vessels.
+        fleets["vessels"] = fleets["vessels"].where(fleets["scenario"] != "BE", np.round)
+        whole = fleets.groupby(CASE, sort=False).sum(numeric_only=True).reset_index()
+        rows = pd.concat([whole.assign(level=WHOLE), fleets], ignore_index=True)
+        today = rows[["scenario", "level"]].merge(rows[rows[LEVEL] == 0], "left")
+        added = sum(each.numbers for each in self.fishery.predators) * abs(rows[LEVEL]) / 100
+        revenue, profit = (rows[column] - today[column] for column in ("revenue", "profit"))
+        earns = abs(today["profit"]) > 1e-6 * today["cost"]
+        table = rows[[*CASE, "level"]].assign(
+            revenue_change=revenue,
+            per_vessel=revenue / rows["vessels"].replace(0, np.nan),
+            per_predator=revenue / added.replace(0, np.nan),
+            revenue_change_pct=100 * revenue / today["revenue"].replace(0, np.nan),
+            profit_change=profit,
+            profit_change_pct=100 * profit / abs(today["profit"]).where(earns),
+        )
+        return table[table[LEVEL] != 0].reset_index(drop=True)
+
+    @cached_property
+    def shares(self) -> pd.DataFrame:
+        """With today's predators: each taker's share of the value taken from the prey stocks.
+
+        For fleets, also the value that predators eat as a share of the fleet's whole revenue.
+        """
+        today = self.takes[self.takes[LEVEL] == 0]
+        value = today["value"].where(today["stock"].isin(self.fishery._prey_names), 0.0)
+        takers = today.assign(prey_value=value).groupby(["scenario", "taker"], sort=False)
+        table = takers[["prey_value", "value"]].sum().reset_index()
+        is_fleet, scenario = table["taker"].isin(self.fishery.fleet_names), table["scenario"]
+        taken = table["prey_value"].groupby(scenario).transform("sum")
+        eaten = table["prey_value"].mask(is_fleet, 0.0).groupby(scenario).transform("sum")
+        revenue = table.pop("value").where(is_fleet).replace(0, np.nan)
+        return table.assign(
+            share_pct=100 * table["prey_value"] / taken, eaten_pct_of_revenue=100 * eaten / revenue
+        )
+
+    def _overview(self) -> Overview:
+        noise = f"means of {self.paths} noisy paths" if self.paths else "without noise"
+        changes, nearest = self.changes, abs(self.changes[LEVEL]).min()
+        shown = (abs(changes[LEVEL]) == nearest) & changes["level"].isin(
+            [WHOLE, self.fishery._focus[0]]
+        )
+        return f"Equilibria of {self.fishery.name}, {noise}", {
+            f"Change in revenue ({self.fishery.money} per year)": changes[shown].iloc[:, :6]
+        }
+
+
+def sweep(
+    fishery: Fishery,
+    *,
+    changes_pct: Iterable[float] = LEVELS,
+    scenarios: Names = None,
+    paths: int = 0,
+    seed: int = 1,
+) -> Sweep:
+    """Solve for effort and equilibrium at today's predator numbers, and at each change in them.
+
+    The scenarios are "SQF" (status quo), "BE" (open access) and "MEY" (maximum economic yield).
+    With `paths`, recruitment is noisy: each path runs 150 years, and the last 50 are averaged.
+    """
+    levels, chosen = levels_of(changes_pct), names("scenario", scenarios, list(SCENARIOS))
+    paths, seed = whole_number("paths", paths, 0, MOST_PATHS), whole_number("seed", seed, 0)
+    economy = Economy(checked(fishery), paths, seed)
+    cases = [_case(fishery, economy, name, level) for name in chosen for level in levels]
+    tables = (pd.concat(parts, ignore_index=True) for parts in zip(*cases, strict=True))
+    return Sweep(fishery, paths, seed, *tables)
+
+
+def checked(fishery: Fishery) -> Fishery:
+    """Catch a name or a path given for a fishery."""
+    if not isinstance(fishery, Fishery):
+        raise InputError(
+            f"a {type(fishery).__name__} is not a Fishery; get one from "
+            "mixfish.bioeconomics.west_of_scotland() or mixfish.bioeconomics.load(file)"
+        )
+    return fishery
+
+
+def levels_of(changes_pct: Iterable[float]) -> list[float]:
+    """Changes in predator numbers, in order and with 0 among them."""
+    try:
+        levels = sorted({0.0, *map(float, np.ravel(np.array(changes_pct)))})
+    except (TypeError, ValueError):
+        levels = [np.nan]
+    if not all(-100 <= level < np.inf for level in levels):
+        raise InputError(f"changes_pct = {changes_pct!r}: should be percentages, of -100 or more")
+    return levels
+
+
+def _case(fishery: Fishery, economy: Economy, scenario: str, level: float) -> list[pd.DataFrame]:
+    effort = economy.effort(scenario, 1 + level / 100)
+    yields = economy.yields(effort, 1 + level / 100)
+    per_effort, eaten, biomass = map(np.array, zip(*yields, strict=True))
+    landings, cost = per_effort * effort, economy.cost(scenario, effort)
+    tonnes = np.hstack([landings, eaten]).T
+    revenue = (landings.T * economy.prices).sum(axis=1)
+    case = {"scenario": [scenario], LEVEL: np.array([level])}
+    takers = [*fishery.fleet_names, *(predator.name for predator in fishery.predators)]
+    fleets = {"effort": effort, "vessels": economy.vessels(scenario, effort), "revenue": revenue}
+    stocks = {"biomass": biomass, "landings": landings.sum(axis=1), "eaten": eaten.sum(axis=1)}
+    takes = {"tonnes": tonnes, "value": tonnes * economy.prices}
+    return [
+        tidy(
+            case | {"fleet": fishery.fleet_names}, fleets | {"cost": cost, "profit": revenue - cost}
+        ),
+        tidy(case | {"stock": fishery.stock_names}, stocks),
+        tidy(case | {"taker": takers, "stock": fishery.stock_names}, takes),
+    ]

@@ -1,0 +1,172 @@
+import dataclasses
+
+import jax
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpyro import handlers
+from numpyro.infer import init_to_mean
+from scipy.stats import norm
+
+import mixfish as mf
+from mixfish.assessment import diagnostics, projections
+from mixfish.assessment.model import StateSpace
+from mixfish.assessment.observations import observations_of
+from tests.support import command
+
+A = mf.assessment
+DATA, TRUTH = A.simulate("A", seed=1)
+SHORT = DATA.between(2000, 2006)
+
+
+def sites_of(data, settings, **values):
+    """The model at some values of its parameters, and at the priors' means for the others."""
+    model = StateSpace(data, settings._for(data))
+
+    def value_of(site):
+        return values[site["name"]] if site["name"] in values else init_to_mean(site)
+
+    with jax.enable_x64():
+        return handlers.trace(handlers.substitute(model, substitute_fn=value_of)).get_trace()
+
+
+def test_the_states_and_expectations_follow_the_papers_equations():
+    scores = np.random.default_rng(0).normal(size=(7, 7))
+    sites = sites_of(SHORT, A.Settings(misreported_years=[2003]), selectivity_scores=scores)
+    at = {name: np.asarray(site["value"]) for name, site in sites.items()}
+    n, f, p = at["numbers"], at["fishing_mortality"], at["predation_mortality"]
+    weight = SHORT.weight.to_numpy()
+    z = f + p + at["mortality_scale"] * (1000 * weight) ** at["mortality_exponent"]
+    left = (n * np.exp(-z))[:-1]
+    np.testing.assert_allclose(n[1:, 1:-1], left[:, :-2])
+    np.testing.assert_allclose(n[1:, -1], left[:, -2] + left[:, -1])
+    length, shape = (1000 * weight / 0.0119) ** (1 / 3), at["seal_sharpness"]
+    spread = at["seal_peak_length"] / shape
+    curve = (length / (shape * spread)) ** shape * np.exp(shape - length / spread)
+    np.testing.assert_allclose(
+        p, curve * (at["seal_catchability"] * SHORT.seals).values[:, None] / 1000
+    )
+    kept = 1 / (1 + np.exp(-at["retention_slope"] * (length - at["retention_length"][:, None])))
+    catch = n * f / z * (1 - np.exp(-z))
+    catch[3] /= at["catch_multiplier"]
+    plain = {"landings": catch * kept, "discards": catch * (1 - kept)}
+    plain["diet"] = n * p / z * (1 - np.exp(-z))
+    for scale, (name, survey) in zip(
+        at["log_survey_catchability"], SHORT.surveys.items(), strict=True
+    ):
+        plain[name] = np.exp(scale) * n * np.exp(-survey.timing * z)
+    seen = observations_of(SHORT, A.Settings()._for(SHORT))
+    expected = [plain[row.series][row.year - 2000, row.age - 1] for row in seen.itertuples()]
+    np.testing.assert_allclose(np.exp(at["expected"]), expected)
+
+
+def test_scores_leave_the_prior_of_the_departures_as_it_is():
+    """Their density must be the departures' normal one, times the Jacobian's determinant."""
+    two = dataclasses.replace(SHORT, catch=SHORT.catch.iloc[:5, :3])
+
+    def departures(scores, sd=0.2):
+        sites = sites_of(two, A.Settings(selectivity_sd=sd), selectivity_scores=scores)
+        factors = [site for name, site in sites.items() if name.startswith("departures")]
+        density = sum(np.asarray(site["fn"].log_factor) for site in factors)
+        return np.log(np.asarray(sites["fishing_mortality"]["value"])).ravel(), density
+
+    scores = np.random.default_rng(0).normal(size=(5, 3))
+    (logs, density), (separable, _) = departures(scores), departures(scores, 0)
+    slopes = [
+        (departures(scores + 1e-6 * nudge.reshape(5, 3))[0] - logs) / 1e-6 for nudge in np.eye(15)
+    ]
+    expected = norm.logpdf(logs - separable, 0, 0.2).sum() + np.linalg.slogdet(slopes)[1]
+    assert density == pytest.approx(expected, abs=1e-4)
+
+
+def test_every_setting_changes_the_model():
+    data = dataclasses.replace(SHORT, natural_mortality=0.3 + 0 * SHORT.weight)
+
+    def outcome(**changes):
+        sites = sites_of(data, A.Settings(**changes))
+        return list(sites), [np.asarray(site["value"]).tolist() for site in sites.values()]
+
+    changes = {
+        "variant": "B",
+        "fbar_ages": (1, 3),
+        "natural_mortality": "given",
+        "retention": "observed",
+        "flat_from_age": 3,
+        "selectivity_sd": 0.0,
+        "youngest_sd": False,
+        "misreported_years": [2001],
+        "condition": 0.008,
+    }
+    assert set(changes) == set(A.Settings.model_fields)
+    usual = outcome()
+    for field, value in changes.items():
+        assert outcome(**{field: value}) != usual, field
+
+
+def test_the_diagnostics_catch_chains_that_disagree():
+    def problems(values, divergent=0.0):
+        table = diagnostics.parameter_table(xr.Dataset({"x": (("chain", "draw"), values)}))
+        return " ".join(diagnostics.problems_of(table, divergent))
+
+    sound = np.random.default_rng(0).normal(size=(4, 500))
+    assert not problems(sound)
+    assert "R-hat" in problems(sound + np.array([[0], [0], [0], [1.5]]))
+    assert "R-hat" in problems(sound * np.array([[1], [1], [1], [6]]))
+    assert "effective draws" in problems(sound.cumsum(axis=1))
+    assert "diverged" in problems(sound, 0.02)
+
+
+def test_dic_counts_one_parameter_for_one_mean():
+    rng = np.random.default_rng(0)
+    logs = rng.normal(size=50)
+    means = rng.normal(logs.mean(), 50**-0.5, (20_000, 1)) + np.zeros(50)
+    dic, effective = diagnostics.deviance_information(np.exp(logs), means, np.ones(means.shape))
+    assert effective == pytest.approx(1, abs=0.03)
+    assert dic == pytest.approx(-2 * (norm.logpdf(logs, logs.mean()) - logs).sum() + 2, abs=0.06)
+
+
+def test_curves_are_found_again():
+    biomass = np.linspace(1e3, 9e4, 20)[None]
+    ricker = projections.ricker_curves(biomass, 900 * biomass * np.exp(-2e-5 * biomass))
+    np.testing.assert_allclose(np.ravel(ricker[:2]), [900, 2e-5])
+    type_ii = projections.type_ii_curves(biomass, 0.03 / (1 + biomass / 2e4))
+    np.testing.assert_allclose(np.ravel(type_ii[:2]), [0.03, 1 / 2e4], rtol=0.06)
+
+
+@pytest.fixture(scope="module")
+def fitted(tmp_path_factory):
+    """A short fit, through the command line."""
+    folder = tmp_path_factory.mktemp("assessment")
+    DATA.save(folder / "data")
+    lengths = ["--chains", 2, "--warmup", 150, "--draws", 100, "--thin", 1]
+    with pytest.warns(UserWarning, match="NOT CONVERGED"):
+        done = command("assess", folder / "data", "--out", folder / "fit", *lengths)
+    assert (done.code, "NOT CONVERGED" in done.out) == (0, True), done.err
+    return folder / "fit"
+
+
+@pytest.mark.slow
+def test_a_short_fit_finds_the_truth(fitted):
+    summary = pd.read_csv(fitted / "summary.csv")
+    assert list(summary)[:5] == ["year", "ssb", "ssb_low", "ssb_high", "fbar"]
+    assert np.corrcoef(np.log(summary.ssb), np.log(TRUTH.ssb))[0, 1] > 0.95
+    for name in ("ssb", "fbar", "pbar"):
+        assert TRUTH[name].between(summary[f"{name}_low"], summary[f"{name}_high"]).mean() > 0.6
+    fit = A.load_fit(fitted)
+    np.testing.assert_allclose(fit.summary, summary)
+    assert fit.residuals.residual.std() == pytest.approx(0.9, abs=0.15)
+    assert len(list(fitted.glob("*.png"))) == 3
+
+
+@pytest.mark.slow
+def test_threads_change_nothing_and_a_seed_does():
+    def draws(**options):
+        with pytest.warns(UserWarning, match="NOT CONVERGED"):
+            fit = A.fit(tiny, settings, chains=2, warmup=50, draws=20, thin=1, **options)
+        return fit.posterior
+
+    tiny = dataclasses.replace(SHORT, catch=SHORT.catch.iloc[:, :3])
+    settings = A.Settings(variant="C", selectivity_sd=0, retention="observed")
+    assert draws(threads=1).identical(first := draws(threads=2))
+    assert not draws(seed=2).identical(first)
