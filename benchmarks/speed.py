@@ -46,7 +46,7 @@ def clip(years: int) -> Cost:
     with tempfile.TemporaryDirectory() as folder:
         mf.run(mf.preset("dolder2020"), years=years, out=Path(folder, "run"))
         gif = Path(folder, "clip.gif")
-        return mixfish("animate", Path(folder, "run"), "--weeks", 10, "--out", gif, out=False)
+        return mixfish("animate", Path(folder, "run"), "--duration", 10, "--out", gif, out=False)
 
 
 CASES: dict[str, Callable[[], Cost]] = {

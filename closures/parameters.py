@@ -39,7 +39,7 @@ class _Closure(_Parameters):
             raise ValueError(f"last_year {self.last_year} is before first_year {self.first_year}")
         return self
 
-    def in_force(self, year: int, week: int) -> bool:
+    def _in_force(self, year: int, week: int) -> bool:
         """Whether a week lies within its years and its season."""
         in_season = not self.weeks or week in self.weeks
         return in_season and self.first_year <= year <= (self.last_year or year)

@@ -72,7 +72,7 @@ class Regulator:
         """Set the closures that are due. Returns whether any cell changed."""
         changed = False
         for bit, rule in enumerate(self.rules):
-            term = rule.term(now) if rule.closure.in_force(now.year, now.week) else 0
+            term = rule.term(now) if rule.closure._in_force(now.year, now.week) else 0
             if term != (history := self.histories[rule.closure.name]).term:
                 history.term = term
                 changed |= self._apply(bit, now)

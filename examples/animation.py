@@ -14,5 +14,7 @@ hotspot = mf.HotspotClosure(
 )
 closed_sea = open_sea.replace(name="Cod hotspots closed", closures=[hotspot])
 
-clip = mf.animate(mf.run(open_sea), beside=mf.run(closed_sea), population="cod", week=12, weeks=4)
+clip = mf.animate(
+    mf.run(open_sea), beside=mf.run(closed_sea), population="cod", week=12, duration=4
+)
 clip.save("tracks.gif", overwrite=True)

@@ -85,4 +85,4 @@ if __name__ == "__main__":
     file = sys.argv[1] if len(sys.argv) > 1 else Path(__file__).with_name("celtic_coast.asc")
     result = mf.run(celtic_sea(file), progress=True)
     print(result, result.survey_index.tail(3).round().to_string(index=False), sep="\n\n")
-    mf.animate(result, weeks=3).save("celtic_sea.gif", overwrite=True)
+    mf.animate(result, duration=3).save("celtic_sea.gif", overwrite=True)

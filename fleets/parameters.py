@@ -126,15 +126,15 @@ class Fleet(Parameters):
     learning: Learning = Field(default=Learning(), description="The use of memory")
 
     @property
-    def peak_effort(self) -> float:
+    def _peak_effort(self) -> float:
         """The highest effort of any year."""
         return peak_of(self.effort)
 
     @model_validator(mode="after")
     def _trip_fits_in_a_week(self) -> Self:
-        if self.peak_effort * self.fishing_days > 7 + 1e-9:
+        if self._peak_effort * self.fishing_days > 7 + 1e-9:
             raise ValueError(
-                f"effort {self.peak_effort:g} x {self.fishing_days} fishing days is more than a "
+                f"effort {self._peak_effort:g} x {self.fishing_days} fishing days is more than a "
                 f"week; keep effort at or below {7 / self.fishing_days:.3g}, or add vessels"
             )
         return self

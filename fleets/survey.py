@@ -28,16 +28,16 @@ class _Survey(Parameters):
     )
 
     @property
-    def size(self) -> int:
+    def _size(self) -> int:
         """The most hauls that a year has."""
         raise NotImplementedError
 
     @model_validator(mode="after")
     def _ends_within_the_year(self) -> Self:
-        last_day = self.first_day + (self.size - 1) // self.stations_per_day
+        last_day = self.first_day + (self._size - 1) // self.stations_per_day
         if last_day > DAYS_PER_YEAR:
             raise ValueError(
-                f"{self.size} stations would take until day {last_day}, past the end of the year; "
+                f"{self._size} stations would take until day {last_day}, past the end of the year; "
                 "start earlier or raise stations_per_day"
             )
         return self
@@ -56,7 +56,7 @@ class Survey(_Survey):
     )
 
     @property
-    def size(self) -> int:
+    def _size(self) -> int:
         return len(self.stations) or self.lattice[0] * self.lattice[1]
 
 
@@ -89,7 +89,7 @@ class StratifiedSurvey(_Survey):
     strata: tuple[Stratum, ...] = Field(min_length=1, description="Areas that do not overlap")
 
     @property
-    def size(self) -> int:
+    def _size(self) -> int:
         return sum(stratum.stations for stratum in self.strata)
 
 
@@ -110,7 +110,7 @@ class SurveyVessel:
         self.survey, self.name, self._streams = survey, survey.name, streams
         self._cells = [np.argwhere(area)[:, ::-1] for area in areas]
         self._fixed = fixed_stations(survey, areas[0]) if isinstance(survey, Survey) else None
-        count = survey.size if self._fixed is None else len(self._fixed)
+        count = survey._size if self._fixed is None else len(self._fixed)
         self.day = survey.first_day + np.arange(count) // survey.stations_per_day
         self.log = np.zeros((count, 3 + len(populations)))
         self._catchability = np.array([survey.catchability.get(name, 1.0) for name in populations])

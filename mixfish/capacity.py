@@ -17,7 +17,7 @@ def _move_cache(scenario: Scenario) -> float:
 
 def can_remember_moves(scenario: Scenario) -> bool:
     """Whether a year of movement weights will serve the next, and is small enough to keep."""
-    return scenario.climate.repeats and _move_cache(scenario) < MOVE_CACHE_LIMIT
+    return scenario.climate._repeats and _move_cache(scenario) < MOVE_CACHE_LIMIT
 
 
 def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:
@@ -25,17 +25,17 @@ def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:
     populations = len(scenario.populations)
     cells = scenario.grid.width * scenario.grid.height
     tows = WEEKS_PER_YEAR * sum(
-        fleet.vessels * fleet.fishing_days * fleet.tows_per_day * fleet.peak_effort
+        fleet.vessels * fleet.fishing_days * fleet.tows_per_day * fleet._peak_effort
         for fleet in scenario.fleets
     )
     tow_bytes = 48 + (32 if scenario._sorts_catch else 8) * populations
-    logbooks = len(scenario.record.years("logbook", scenario.years))
-    maps = len(scenario.record.years("maps", scenario.years))
+    logbooks = len(scenario.record._years_of("logbook", scenario.years))
+    maps = len(scenario.record._years_of("maps", scenario.years))
     if on_disk:
         logbooks, maps = min(logbooks, 1), min(maps, 1)
     to_disk = "" if on_disk else ", or give an output folder so that they go to disk"
     cache = _move_cache(scenario) if can_remember_moves(scenario) else 0
-    prey = len(scenario.record.years("predation", scenario.years)) * (not on_disk) + 6
+    prey = len(scenario.record._years_of("predation", scenario.years)) * (not on_disk) + 6
     hunters = 8 * populations * (prey + len(scenario.predators)) * bool(scenario.predators)
     per_cell = 100 * populations + hunters + 250
     return {

@@ -1,5 +1,6 @@
 """Checks that the parts of a scenario fit each other."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ from mixfish.errors import suggest
 from mixfish.places import area_mask
 from mixfish.seaways import cell_of
 from mixfish.units import cell_side
-from populations.base import WEEKS_PER_YEAR
+from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
 from populations.climate import ArrayClimate
 from populations.habitat import ArrayHabitat
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from mixfish.scenario import Scenario
 
 LONGEST_NAME = 80
+SLOWEST_RATE = 0.01  # per year: no fish stock dies or grows more slowly
 
 
 def check_scenario(scenario: "Scenario") -> None:
@@ -120,6 +122,17 @@ def _check_populations(scenario: "Scenario") -> None:
     grid = scenario.grid
     for population in scenario.populations:
         path = f"populations.{population.name}"
+        rates = {
+            "natural_mortality": population.natural_mortality,
+            "growth.rate": population.growth.rate,
+        }
+        for field, rate in rates.items():
+            if 0 < rate < SLOWEST_RATE:
+                warnings.warn(
+                    f"{path}.{field} = {rate:g} is per year, and very low; if you meant it per "
+                    f"day, give {rate * DAYS_PER_YEAR:.3g}",
+                    stacklevel=2,
+                )
         for habitat in getattr(population.habitat, "parts", [population.habitat]):
             if isinstance(habitat, ArrayHabitat):
                 _check_shape(f"{path}.habitat", habitat.values.shape, grid)

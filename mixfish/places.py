@@ -71,7 +71,7 @@ def _draw(scenario: Scenario, population: Population) -> Floats:
     grid = scenario.grid
     depth = None if grid.depth is None else np.asarray(grid.depth)
     site = Site(grid.shape, depth, grid.cell_km if scenario.units == "km" else None)
-    habitat = population.habitat.realise(site, rng) * grid.sea
+    habitat = population.habitat._realise(site, rng) * grid.sea
     if not habitat.any():
         warnings.warn(
             f"the habitat of {population.name!r} is 0 everywhere, so its fish will not move; "

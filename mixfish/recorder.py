@@ -41,7 +41,7 @@ class Recorder:
         self._scenario, self._stocks, self._predation = scenario, stocks, predation
         self._flotilla, self._seabed, self._surveys = flotilla, seabed, surveys
         self._wanted = {
-            name: scenario.record.years(name, scenario.years) for name, _ in scenario.record
+            name: scenario.record._years_of(name, scenario.years) for name, _ in scenario.record
         }
         self._days = np.zeros((DAYS_PER_YEAR, *stocks.totals.shape))
         self._survivors = np.zeros((DAYS_PER_YEAR, len(stocks.totals)))  # so far this year

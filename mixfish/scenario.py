@@ -55,7 +55,7 @@ class Recording(Parameters):
             raise ValueError("should give the earlier year of a range first")
         return text
 
-    def years(self, record: str, last_year: int) -> set[int]:
+    def _years_of(self, record: str, last_year: int) -> set[int]:
         """The years in which a record is kept, in a run of this length."""
         text, every = getattr(self, record), range(1, last_year + 1)
         if text in ("all", "none"):

@@ -36,7 +36,7 @@ def layout_of(scenario: Scenario) -> dict[str, Any]:
         "the surveys' stations": [
             [
                 s.name,
-                s.size,
+                s._size,
                 zlib.crc32(
                     repr([getattr(s, part, ()) for part in ("lattice", "stations")]).encode()
                 ),

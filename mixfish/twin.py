@@ -59,7 +59,7 @@ class Twin:
 
         lacking = growth.final_weight - growth.recruit_weight
         by_age = growth.final_weight * summed(survival) - lacking * summed(
-            survival * growth.daily_rho
+            survival * growth._daily_rho
         )
         return np.roll(np.fft.irfft(np.fft.rfft(daily) * np.fft.rfft(by_age)), 1)
 
@@ -71,7 +71,7 @@ class Twin:
                 "a stock with no mortality has no equilibrium; give it a natural_mortality"
             )
         biomass = self._per_recruit(f)
-        spawners = biomass[(self._population.spawning_week - 1) * DAYS_PER_WEEK][None]
+        spawners = biomass[(self._population._spawning_week - 1) * DAYS_PER_WEEK][None]
         if curve.spawners == "cell":
             spawners = biomass[(np.array(curve.weeks) - 1) * DAYS_PER_WEEK, None] * self._shares
 

@@ -15,7 +15,7 @@ class _Climate(Parameters):
     )
 
     @property
-    def repeats(self) -> bool:
+    def _repeats(self) -> bool:
         """Whether every year has the same weeks."""
         return self.warming == 0
 
@@ -77,7 +77,7 @@ class ArrayClimate(_Climate):
     values: FrozenArray = Field(description="Temperature, indexed [week, y, x] [°C]")
 
     @property
-    def repeats(self) -> bool:
+    def _repeats(self) -> bool:
         return self.warming == 0 and self.values.shape[0] == WEEKS_PER_YEAR
 
     @field_validator("values")

@@ -53,7 +53,7 @@ class MaternHabitat(Parameters):
         distance = np.hypot(*self._stretched(dx, dy))
         return np.asarray(self._gstools_model().covariance(distance))
 
-    def field(self, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
+    def _field(self, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
         """Draw the Gaussian field, indexed [y, x]."""
         reach = self._reach()
         torus = [max(n + r, 2 * r) for n, r in zip(shape, reach, strict=True)]
@@ -61,11 +61,11 @@ class MaternHabitat(Parameters):
             return self._sum_of_waves(shape, rng)
         return self._filtered_noise(torus, rng)[: shape[0], : shape[1]]
 
-    def realise(self, site: Site, rng: np.random.Generator) -> Floats:
+    def _realise(self, site: Site, rng: np.random.Generator) -> Floats:
         """Draw the habitat, indexed [y, x]. In km, a seed gives the same field at any cell size."""
         if site.cell_km:
             return np.maximum(self.mean + self._sum_of_waves(site.shape, rng, site.cell_km), 0.0)
-        return np.maximum(self.mean + self.field(site.shape, rng), 0.0)
+        return np.maximum(self.mean + self._field(site.shape, rng), 0.0)
 
     def _gstools_model(self) -> Any:
         import gstools  # half a second that a scenario with its own maps need not pay
@@ -119,7 +119,7 @@ class ArrayHabitat(Parameters):
             raise ValueError(f"is negative at x = {x}, y = {y}; habitat should be 0 or more")
         return values
 
-    def realise(self, site: Site, rng: np.random.Generator) -> Floats:
+    def _realise(self, site: Site, rng: np.random.Generator) -> Floats:
         """The habitat, indexed [y, x]."""
         return np.array(self.values)
 
@@ -136,7 +136,7 @@ class DepthHabitat(Parameters):
     preferred: float = Field(ge=0, description="The best depth [m]")
     spread: float = Field(gt=0, description="Standard deviation about it [m]")
 
-    def realise(self, site: Site, rng: np.random.Generator) -> Floats:
+    def _realise(self, site: Site, rng: np.random.Generator) -> Floats:
         """The habitat, indexed [y, x]."""
         assert site.depth is not None
         return np.exp(-0.5 * ((site.depth - self.preferred) / self.spread) ** 2)
@@ -157,9 +157,9 @@ class ProductHabitat(Parameters):
         min_length=1, description="Random fields, maps and depth preferences"
     )
 
-    def realise(self, site: Site, rng: np.random.Generator) -> Floats:
+    def _realise(self, site: Site, rng: np.random.Generator) -> Floats:
         """Draw the habitat, indexed [y, x]."""
-        return np.asarray(np.prod([part.realise(site, rng) for part in self.parts], axis=0))
+        return np.asarray(np.prod([part._realise(site, rng) for part in self.parts], axis=0))
 
 
 Habitat = Annotated[

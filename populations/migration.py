@@ -65,7 +65,7 @@ class Migration:
             habitat = np.where(self._grounds, habitat * spawning.factor, habitat)
         weight = _squared(habitat)
         if tolerance is not None:
-            suitability = tolerance.log_suitability(temperature)
+            suitability = tolerance._log_suitability(temperature)
             suitability -= _best_where(suitability, weight)  # lest a hostile week underflow to 0
             weight *= np.exp(np.minimum(suitability, 0.0, out=suitability), out=suitability)
         return weight

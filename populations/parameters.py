@@ -37,7 +37,7 @@ class Growth(Parameters):
         return self
 
     @property
-    def daily_rho(self) -> float:
+    def _daily_rho(self) -> float:
         """Brody's coefficient for one day."""
         return math.exp(-self.rate / DAYS_PER_YEAR)
 
@@ -46,7 +46,7 @@ class Growth(Parameters):
         """W_inf in kg, however it was given."""
         if self.asymptotic_weight is not None:
             return self.asymptotic_weight
-        gain = self.recruit_weight - self.daily_rho * (self.prerecruit_weight or 0.0)
+        gain = self.recruit_weight - self._daily_rho * (self.prerecruit_weight or 0.0)
         return gain / -math.expm1(-self.rate / DAYS_PER_YEAR)
 
 
@@ -56,7 +56,7 @@ class Tolerance(Parameters):
     mean: float = Field(description="Preferred temperature [°C]")
     variance: float = Field(gt=0, description="Width of the niche [°C²]")
 
-    def log_suitability(self, temperature: Floats) -> Floats:
+    def _log_suitability(self, temperature: Floats) -> Floats:
         """The logarithm of the suitability, which itself may underflow."""
         return (temperature - self.mean) ** 2 * (-0.5 / self.variance)
 
@@ -125,7 +125,7 @@ class Population(Parameters):
     )
 
     @property
-    def spawning_week(self) -> int:
+    def _spawning_week(self) -> int:
         """The week at whose start the stock's spawning biomass is taken."""
         return (self.spawning or self.recruitment).weeks[0]
 
@@ -133,9 +133,9 @@ class Population(Parameters):
     def _spawns_before_it_recruits(self) -> Self:
         first = self.recruitment.weeks[0]
         same_year = self.recruitment.spawners == "stock" and self.recruitment.lag == 0
-        if same_year and first < self.spawning_week:
+        if same_year and first < self._spawning_week:
             raise ValueError(
-                f"recruits arrive in week {first}, before spawning in week {self.spawning_week}; "
+                f"recruits arrive in week {first}, before spawning in week {self._spawning_week}; "
                 "set recruitment.lag to 1 or more"
             )
         return self

@@ -65,7 +65,7 @@ class Stocks:
         if year == len(self._spawning_biomass):
             self._spawning_biomass = np.pad(self._spawning_biomass, ((0, 1), (0, 0)))
         for p, population in enumerate(self.populations):
-            if week == population.spawning_week:
+            if week == population._spawning_week:
                 self._spawning_biomass[year, p] = self.biomass[p].sum()
 
     def first_fault(self) -> tuple[str, str] | None:
@@ -151,4 +151,4 @@ class Stocks:
 def _daily_rates(population: Population) -> tuple[float, float, float, float, bool]:
     growth = population.growth
     mortality = population.natural_mortality / DAYS_PER_YEAR
-    return mortality, growth.daily_rho, growth.final_weight, growth.recruit_weight, True
+    return mortality, growth._daily_rho, growth.final_weight, growth.recruit_weight, True

@@ -14,7 +14,16 @@ def test_the_command_writes_a_gif_from_just_the_years_that_it_shows(odd_result, 
     odd_result.save(folder := tmp_path / "run")
     for unneeded in ["daily/year-0002.parquet", "logbook/year-0001.parquet", "maps/year-0001.nc"]:
         (folder / unneeded).unlink()
-    arguments = ["animate", folder, "--out", tmp_path / "a.gif", "--weeks", 2, "--fleet", "_beam"]
+    arguments = [
+        "animate",
+        folder,
+        "--out",
+        tmp_path / "a.gif",
+        "--duration",
+        2,
+        "--fleet",
+        "_beam",
+    ]
     assert command(*arguments).code == 0
     with Image.open(tmp_path / "a.gif") as gif:
         milliseconds = sum(frame.info["duration"] for frame in ImageSequence.Iterator(gif))
@@ -23,13 +32,13 @@ def test_the_command_writes_a_gif_from_just_the_years_that_it_shows(odd_result, 
 
 
 def test_two_runs_go_side_by_side_in_an_mp4(odd_result, small_result, tmp_path):
-    clip = mf.animate(odd_result, beside=small_result, year=1, week=52, weeks=2, speed=10)
+    clip = mf.animate(odd_result, beside=small_result, year=1, week=52, duration=2, speed=10)
     clip.save(tmp_path / "a.mp4")
     assert imageio_ffmpeg.count_frames_and_secs(tmp_path / "a.mp4") == (10, 1.0)
 
 
 def test_frames_put_vessels_where_they_towed_and_follow_the_closures(odd_result):
-    clip = mf.animate(odd_result, week=14, weeks=2, vessels=[1, 2], population="sole")
+    clip = mf.animate(odd_result, week=14, duration=2, vessels=[1, 2], population="sole")
     stage, tows = (
         Stage(clip._subjects, clip._weeks),
         odd_result.read_logbook(2, weeks=[14, 15], vessels=[1, 2]),
@@ -45,7 +54,7 @@ def test_frames_put_vessels_where_they_towed_and_follow_the_closures(odd_result)
 
 
 def test_a_sea_without_fleets_plays_inline(small):
-    clip = mf.animate(mf.run(small.replace(fleets=[]), years=1), weeks=2, speed=70)
+    clip = mf.animate(mf.run(small.replace(fleets=[]), years=1), duration=2, speed=70)
     assert len(list(clip.frames())) == 2
     assert 'src="data:image/gif;base64,R0lGOD' in clip._repr_html_()
 

@@ -42,7 +42,7 @@ def assert_same_tables(a, b):
 
 
 def test_the_published_study_has_56_closures_and_a_baseline():
-    assert len(mf.preset_study("dolder2020").options) == 57
+    assert len(mf.preset_study("dolder2020")._options) == 57
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ LAGS = [(0, 0), (1, 0), (0, 1), (3, 0), (0, 3), (2, 2), (2, -2), (8, 1)]
 
 def sampled_covariance(habitat, lags, draws, size=60):
     rng = np.random.default_rng(5)
-    fields = np.array([habitat.field((size, size), rng) for _ in range(draws)])
+    fields = np.array([habitat._field((size, size), rng) for _ in range(draws)])
     inner = np.s_[:, 8:-8, 8:-8]
     return np.array(
         [(fields * np.roll(fields, (-dy, -dx), (1, 2)))[inner].mean() for dx, dy in lags]

@@ -139,3 +139,8 @@ def test_a_run_that_cannot_fit_in_memory_is_refused(small):
     )
     with pytest.raises(mf.InputError, match=r"needs about [\d,.]+ GB.*record\.maps"):
         mf.run(huge)
+
+
+def test_a_rate_per_day_is_pointed_out(small):
+    with pytest.warns(UserWarning, match=r"cod.natural_mortality = 0.0005 .* per day, give 0.182"):
+        small.replace({"populations.cod.natural_mortality": 0.0005})

@@ -21,7 +21,7 @@ def animate(
     ] = None,
     year: Year = None,
     week: Annotated[int, typer.Option(metavar="N", help="First week.")] = 14,
-    weeks: Annotated[int, typer.Option(metavar="N", help="Number of weeks.")] = 5,
+    duration: Annotated[int, typer.Option(metavar="N", help="Length in weeks.")] = 5,
     fleet: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A fleet to show. May be repeated.")
     ] = None,
@@ -41,7 +41,7 @@ def animate(
         beside=beside,
         year=year,
         week=week,
-        weeks=weeks,
+        duration=duration,
         fleets=fleet or None,
         vessels=vessel or None,
         population=population,

@@ -104,7 +104,7 @@ def animate(
     beside: Result | str | PathLike[str] | None = None,
     year: int | None = None,
     week: int = 14,
-    weeks: int = 5,
+    duration: int = 5,
     fleets: Names = None,
     vessels: Numbers = None,
     population: str | None = None,
@@ -113,8 +113,8 @@ def animate(
 ) -> Clip:
     """Vessels with fading tracks, from a result or its folder, with another `beside` it if given.
 
-    The clip starts in `week` of `year` (by default the last recorded) and lasts `weeks`. The
-    field is a `population`'s biomass, or else the value of all fish. `speed` is in days per
+    The clip starts in `week` of `year` (by default the last recorded) and lasts `duration` weeks.
+    The field is a `population`'s biomass, or else the value of all fish. `speed` is in days per
     second, and days on which no vessel tows are skipped.
     """
     from mixfish.clips.scene import Subject
@@ -122,7 +122,7 @@ def animate(
     results = [as_result(each) for each in (result, beside) if each is not None]
     first = (results[0]._latest(year, "maps", "logbook") - 1) * WEEKS_PER_YEAR
     first += whole_number("week", week, 1, WEEKS_PER_YEAR) - 1
-    span = range(first, first + whole_number("weeks", weeks, 1))
+    span = range(first, first + whole_number("duration", duration, 1))
     fps = whole_number("fps", fps, 1, 50)
     if not speed > 0:
         raise InputError(f"speed = {speed}: should be above 0 days per second")

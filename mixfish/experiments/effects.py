@@ -23,7 +23,7 @@ def summarise(study: Study, results: Mapping[Run, Result]) -> dict[str, pd.DataF
     for family in all_runs(study):
         baseline = _Baseline(study, results.get(family[0]))
         for run in filter(results.__contains__, family):
-            for name, table in baseline.compare(results[run], study.options[run.option]).items():
+            for name, table in baseline.compare(results[run], study._options[run.option]).items():
                 parts[name].append(_labelled(table, labels_of(study, run)))
     if not parts:
         return {}
@@ -40,9 +40,9 @@ def summarise(study: Study, results: Mapping[Run, Result]) -> dict[str, pd.DataF
 
 def labels_of(study: Study, run: Run) -> dict[str, Any]:
     """The columns that say which run a row belongs to."""
-    option = study.options[run.option]
+    option = study._options[run.option]
     rule = next((closure for closure in option.closures if hasattr(closure, "source")), None)
-    varied = study.variants[run.variant - 1].labels
+    varied = study._variants[run.variant - 1].labels
     numeric = {path: all(type(v) in (int, float) for v in study.vary[path]) for path in varied}
     return {
         "replicate": run.replicate,
@@ -90,14 +90,14 @@ class _Baseline:
     def __init__(self, study: Study, result: Result | None) -> None:
         self._study, self._result = study, result
         if result:
-            after = study.years_compared(result.years)[1]
+            after = study._years_compared(result.years)[1]
             self._levels = _levels(result, after)
             columns = ["year", "day", "tow", "fleet", "cell_x", "cell_y"]
             self._tows = result.read_logbook(after, columns=columns)
 
     def compare(self, result: Result, option: Option) -> dict[str, pd.DataFrame]:
         """One run's rows of each table."""
-        before, after = self._study.years_compared(result.years)
+        before, after = self._study._years_compared(result.years)
         stocks, fleets, seabed = levels = _levels(result, after)
         base = self._levels if self._result else tuple(level * np.nan for level in levels)
         displaced = self._displaced(result, option).reindex(fleets.index)
@@ -135,7 +135,7 @@ class _Baseline:
             bound = tows["fleet"].isin(closure.fleets or scenario.fleet_names).to_numpy()
             barred |= bound & result._spells(closure.name).cover(cells, ticks)
         counts = tows["fleet"][barred].value_counts().reindex(scenario.fleet_names, fill_value=0)
-        return counts / len(self._study.years_compared(result.years)[1])
+        return counts / len(self._study._years_compared(result.years)[1])
 
 
 def _area_closed(result: Result, option: Option, years: list[int]) -> float:

@@ -59,8 +59,8 @@ class Experiment(Displayed):
         """One run, by the name of its closure option."""
         run = Run(
             whole_number("replicate", replicate, 1, self.study.replicates),
-            whole_number("variant", variant, 1, len(self.study.variants)),
-            position("closure", closure, (option.label for option in self.study.options)),
+            whole_number("variant", variant, 1, len(self.study._variants)),
+            position("closure", closure, (option.label for option in self.study._options)),
         )
         if run not in self._results:
             raise InputError(f"run {run.name} is not finished; see experiment.runs")
@@ -99,7 +99,7 @@ class Experiment(Displayed):
             seabed = self.seabed.groupby(keys, sort=False)[list(changes)].mean()
             parts.append(seabed.rename(columns=changes))
         table = pd.concat(parts, axis=1).round(1).rename_axis(columns=None).reset_index()
-        return table.sort_values(f"F {self.study.protected}", kind="stable")
+        return table.sort_values(f"F {self.study._protected}", kind="stable")
 
     def _overview(self) -> Overview:
         study, finished = self.study, (self.runs["status"] == "finished").sum()
@@ -111,7 +111,7 @@ class Experiment(Displayed):
             return headline, {}
         table = self._comparison().query("closure != @BASELINE")
         table = table.iloc[:SHOWN, : len(study.vary) + len(study.scenario.populations) + 3]
-        return headline, {f"Best for {study.protected}: change against the baseline (%)": table}
+        return headline, {f"Best for {study._protected}: change against the baseline (%)": table}
 
 
 def assemble(

@@ -42,24 +42,26 @@ class Family:
 
     @property
     def _variant(self) -> Variant:
-        return self.study.variants[self.runs[0].variant - 1]
+        return self.study._variants[self.runs[0].variant - 1]
 
     def scenario(self, run: Run) -> Scenario:
         """The scenario of one of the runs."""
-        return self.study.scenario_of(self._variant, self.study.options[run.option], run.replicate)
+        return self.study._scenario_of(
+            self._variant, self.study._options[run.option], run.replicate
+        )
 
     def trunk(self) -> Scenario:
         """The scenario of the shared years, with idle closures that collect every rule's data."""
         populations = self._variant.scenario.population_names
         needs = {
             need_of(closure, populations): closure
-            for option in self.study.options
+            for option in self.study._options
             for closure in option.closures
             if isinstance(closure, InformedClosure)
         }
         idle = tuple(c.model_copy(update={"name": f"({n})"}) for n, c in enumerate(needs.values()))
-        baseline = self.study.scenario_of(
-            self._variant, self.study.options[0], self.runs[0].replicate
+        baseline = self.study._scenario_of(
+            self._variant, self.study._options[0], self.runs[0].replicate
         )
         return baseline.model_copy(update={"closures": baseline.closures + idle})
 
@@ -67,8 +69,8 @@ class Family:
 def all_runs(study: Study) -> Iterator[list[Run]]:
     """Every run, family by family."""
     for replicate in range(1, study.replicates + 1):
-        for variant in range(1, len(study.variants) + 1):
-            yield [Run(replicate, variant, option) for option in range(len(study.options))]
+        for variant in range(1, len(study._variants) + 1):
+            yield [Run(replicate, variant, option) for option in range(len(study._options))]
 
 
 def grow_trunk(scenario: Scenario, seed: int, years: int, setup: Setup | None) -> Snapshot:
@@ -84,7 +86,7 @@ def grow_branch(trunk: Snapshot, scenario: Scenario, setup: Setup | None) -> Res
     gc.collect()  # a model is a cycle of large arrays, which the collector is slow to notice
     archive = trunk.archive.fork()
     for record, years in archive.years.items():
-        years[:] = sorted(scenario.record.years(record, scenario.years) & set(years))
+        years[:] = sorted(scenario.record._years_of(record, scenario.years) & set(years))
     return _prepared(restored(trunk, scenario, archive, 1), setup).run()
 
 

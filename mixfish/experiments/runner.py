@@ -93,26 +93,26 @@ def _check(study: Study, workers: int | None, scheduler: Any) -> None:
                 f"code; from Python, study.replace({{'closures.{closure.name}.rule': function}})"
             )
     if scheduler is None:
-        for variant in study.variants:
-            check_memory(study.scenario_of(variant, study.options[0], 1), on_disk=False)
+        for variant in study._variants:
+            check_memory(study._scenario_of(variant, study._options[0], 1), on_disk=False)
 
 
 def _workers_that_fit(study: Study) -> int:
     """One for each core that we may use, as far as memory allows."""
     process = psutil.Process()
     cores = len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count()
-    scenarios = (study.scenario_of(variant, study.options[0], 1) for variant in study.variants)
+    scenarios = (study._scenario_of(variant, study._options[0], 1) for variant in study._variants)
     each = 2 * max(sum(memory_needs(scenario, on_disk=False).values()) for scenario in scenarios)
     return max(min(cores or 1, int(psutil.virtual_memory().available / each)), 1)
 
 
 def _warn(study: Study, errors: dict[Run, str], notes: dict[str, Run]) -> None:
     for note, run in notes.items():
-        label = study.options[run.option].label
+        label = study._options[run.option].label
         warnings.warn(f"in some periods of {label!r}, and perhaps of others, {note}", stacklevel=3)
     if errors:
         run, error = min(errors.items())
-        label = study.options[run.option].label
+        label = study._options[run.option].label
         warnings.warn(
             f"{len(errors)} run(s) failed, first {run.name} ({label}): {error}", stacklevel=3
         )

@@ -112,10 +112,10 @@ class Study(Replaceable):
         levels = [*self.vary.values(), *self.vary_closures.values()]
         if (runs := self.replicates * np.prod([len(v) for v in levels], dtype=float)) > MOST_RUNS:
             raise ValueError(f"this makes {runs:,.0f} runs or more, and the limit is {MOST_RUNS:,}")
-        for variant in self.variants:
+        for variant in self._variants:
             self._check_years(variant.scenario.years)
-            for option in self.options:
-                self.scenario_of(variant, option, 1)
+            for option in self._options:
+                self._scenario_of(variant, option, 1)
         if self.new_habitats and not self._has_random_habitats():
             raise ValueError("new_habitats needs random habitats, and these are all given maps")
         return self
@@ -130,27 +130,27 @@ class Study(Replaceable):
                 raise ValueError(
                     f"{name} = {span}: should be (first, last) within the {years} years"
                 )
-        for option in self.options:
+        for option in self._options:
             for closure in option.closures:
                 if closure.first_year > years:
                     raise ValueError(
                         f"closures.{closure.name} starts in year {closure.first_year}, "
                         f"and the scenario ends after year {years}"
                     )
-        if self.before and self.closures and self.before[1] > self.open_years:
+        if self.before and self.closures and self.before[1] > self._open_years:
             raise ValueError(
-                f"before = {self.before}: closures start in year {self.open_years + 1}"
+                f"before = {self.before}: closures start in year {self._open_years + 1}"
             )
 
     @cached_property
-    def variants(self) -> list[Variant]:
+    def _variants(self) -> list[Variant]:
         """Every mix of the values in `vary`."""
         return [
             Variant(labels, self.scenario.replace(values)) for labels, values in _mixes(self.vary)
         ]
 
     @cached_property
-    def options(self) -> list[Option]:
+    def _options(self) -> list[Option]:
         """The baseline, then every closure and combination with every mix of `vary_closures`."""
         by_name = {closure.name: closure for closure in self.closures}
         options = [Option(BASELINE, ())]
@@ -175,28 +175,30 @@ class Study(Replaceable):
             yield Option(label, tuple(validate(type(c), data, label) for c, data in pairs))
 
     @property
-    def open_years(self) -> int:
+    def _open_years(self) -> int:
         """The years before any of the study's closures starts, which all options share."""
-        return min((c.first_year - 1 for o in self.options for c in o.closures), default=0)
+        return min((c.first_year - 1 for o in self._options for c in o.closures), default=0)
 
     @property
-    def protected(self) -> str:
+    def _protected(self) -> str:
         """The population by which to rank the options: the first that a closure protects."""
         named = (closure.protect for closure in self.closures if hasattr(closure, "protect"))
         return next(named, self.scenario.population_names[0])
 
-    def years_compared(self, years: int) -> tuple[list[int], list[int]]:
+    def _years_compared(self, years: int) -> tuple[list[int], list[int]]:
         """The years "before" and "after", in a run of this length."""
-        before = self.before or (max(self.open_years, 1), self.open_years)
+        before = self.before or (max(self._open_years, 1), self._open_years)
         after = self.after or (years, years)
         return list(range(before[0], before[1] + 1)), list(range(after[0], after[1] + 1))
 
-    def scenario_of(self, variant: Variant, option: Option, replicate: int) -> Scenario:
+    def _scenario_of(self, variant: Variant, option: Option, replicate: int) -> Scenario:
         """The scenario of one run, whose seed is `seed + replicate - 1`."""
         scenario, record = variant.scenario, plain(self.record)
         if option.label == BASELINE:  # its tows show how much effort the closures displace
-            after = self.years_compared(scenario.years)[1]
-            record["logbook"] = sorted(self.record.years("logbook", scenario.years) | set(after))
+            after = self._years_compared(scenario.years)[1]
+            record["logbook"] = sorted(
+                self.record._years_of("logbook", scenario.years) | set(after)
+            )
         changes = {
             "name": f"{scenario.name}: {option.label}",
             "closures": scenario.closures + option.closures,
@@ -213,8 +215,8 @@ class Study(Replaceable):
 
     def __repr__(self) -> str:
         return (
-            f"<Study {self.name!r}: {len(self.options) - 1} closure options and a baseline x "
-            f"{len(self.variants)} variants x {self.replicates} replicates>"
+            f"<Study {self.name!r}: {len(self._options) - 1} closure options and a baseline x "
+            f"{len(self._variants)} variants x {self.replicates} replicates>"
         )
 
     __str__ = __repr__

@@ -55,10 +55,10 @@ def _rows(
 ) -> pd.DataFrame:
     """The rows of one variant, for the baseline and some closure options."""
     study = experiment.study
-    labels = labels_of(study, Run(1, whole_number("variant", variant, 1, len(study.variants)), 0))
+    labels = labels_of(study, Run(1, whole_number("variant", variant, 1, len(study._variants)), 0))
     for path in study.vary:
         table = table[table[path] == labels[path]]
-    chosen = names("closure", closures, [option.label for option in study.options])
+    chosen = names("closure", closures, [option.label for option in study._options])
     if not (set(chosen) - {BASELINE}) & set(table["closure"]):
         raise InputError("this experiment has no finished run with a closure to show")
     return table[table["closure"].isin([BASELINE, *chosen])]
@@ -91,7 +91,7 @@ def f_trends(
             chart.plot(f[label], linewidth=1.1, **styles[label])
         if BASELINE in f:
             chart.plot(f[BASELINE], color=INK, linewidth=1.8)
-        chart.axvline(experiment.study.open_years + 0.5, color="0.6", linewidth=0.8)
+        chart.axvline(experiment.study._open_years + 0.5, color="0.6", linewidth=0.8)
         side = f"{group.capitalize()}\nF (per year)".strip()
         tidy_axes(chart, "Year", side if population == populations[0] else "")
         chart.set_xlabel("Year" if group == cases[-1][0] else "")
@@ -141,7 +141,7 @@ def closure_effects(
     by = "fleet" if measure.startswith(("revenue", "profit")) else "population"
     colours = (fleet_colours if by == "fleet" else population_colours)(study.scenario)
     rows = rows[(rows["measure"] == measure) & (rows["closure"] != BASELINE) & (rows[by] != "")]
-    leading = study.protected if study.protected in colours else next(iter(colours))
+    leading = study._protected if study._protected in colours else next(iter(colours))
     order = rows[rows[by] == leading].sort_values("mean")["closure"].tolist()
     figure, charts = panels(
         axes, len(colours), (2.4, 0.19 * len(order) + 1.2), len(colours), sharex=True

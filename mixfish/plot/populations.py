@@ -60,7 +60,7 @@ def suitability(
         scenario.populations, population_colours(scenario).values(), strict=True
     ):
         niche = population.tolerance
-        values = np.exp(niche.log_suitability(degrees)) if niche else np.ones(degrees.shape)
+        values = np.exp(niche._log_suitability(degrees)) if niche else np.ones(degrees.shape)
         rows.append((population.name, values, shades(colour), "Suitability", (0, 1)))  # type: ignore[arg-type]
     figure, maps = sea.map_panels(scenario, axes, len(rows) * len(weeks), len(weeks), 1.9, bar=0)
     if axes is None:

@@ -92,7 +92,7 @@ def _of_experiment(experiment: Experiment) -> dict[str, Any]:
     from mixfish import plot
 
     study, figures = experiment.study, {}
-    for variant, (labels, _) in enumerate(study.variants[:6], start=1):
+    for variant, (labels, _) in enumerate(study._variants[:6], start=1):
         where = "".join(f", {path} = {label}" for path, label in labels.items())
         runs = experiment.runs.query("variant == @variant and status == 'finished'")
         if (runs["closure"] != "baseline").any():
