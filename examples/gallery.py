@@ -1,4 +1,4 @@
-"""Every figure of the gallery, as PNG files in the current folder."""
+"""Figures of the manual, as PNG files in the current folder."""
 
 import matplotlib.pyplot as plt
 
@@ -7,6 +7,8 @@ import mixfish as mf
 study = mf.preset_study("demo").replace(record=mf.Recording(maps="last 3"))
 experiment = mf.run_experiment(study, workers=1)
 baseline, closed = experiment.result(), experiment.result("hotspot truth monthly")
+shelf, scotland = mf.gears.demo(), mf.bioeconomics.west_of_scotland()
+swept = mf.bioeconomics.sweep(scotland)
 
 figures = {
     "habitats": mf.plot.habitats(baseline),
@@ -23,6 +25,11 @@ figures = {
     "composition_maps": mf.plot.composition_maps(baseline, resolutions=[1, 5, 10]),
     "composition_series": mf.plot.composition_series(baseline),
     "f_trends": mf.plot.f_trends(experiment),
+    "gear_catches": mf.plot.gear_catches(shelf),
+    "gear_seabed": mf.plot.gear_seabed(shelf),
+    "prey_biomass": mf.plot.prey_biomass(swept),
+    "predation_cost": mf.plot.predation_cost(swept),
+    "reference_points": mf.plot.reference_points(mf.bioeconomics.reference_points(scotland)),
 }
 for name, figure in figures.items():
     figure.savefig(f"{name}.png", dpi=80)

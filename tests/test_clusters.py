@@ -52,6 +52,7 @@ def cluster(tmp_path_factory):
                 process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_results_also_when_a_worker_is_killed(
     cluster, study, in_process, tmp_path
 ):
@@ -82,6 +83,7 @@ def test_a_cluster_gives_the_same_results_also_when_a_worker_is_killed(
     assert_same_tables(mf.load_experiment(tmp_path / "out"), in_process)
 
 
+@pytest.mark.slow
 def test_a_script_without_a_main_guard_runs_once_with_its_own_rule(tmp_path, study):
     study.save(tmp_path / "study.toml")
     (tmp_path / "script.py").write_text(

@@ -85,6 +85,7 @@ def test_the_published_run_is_reproduced_within_15_percent(tmp_path, reference):
     assert means.catch.tolist() == pytest.approx([39_301, 197_999, 112_112, 13_035], rel=0.15)
 
 
+@pytest.mark.slow
 def test_freshly_compiled_kernels_give_the_same_run_as_cached_ones(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     code = "from mixfish import *; print(run(preset('demo'), progress=True).annual.to_csv())"

@@ -245,6 +245,7 @@ def test_the_command_writes_the_promised_summary(tmp_path, tiny):
 
 
 @pytest.mark.reference
+@pytest.mark.slow
 def test_weekly_truth_closures_cut_f_as_published(reference):
     study = mf.preset_study("dolder2020")
     scenario = study.scenario.with_habitats(reference / "spatial" / "published_habitats.csv")

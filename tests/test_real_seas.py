@@ -152,6 +152,7 @@ def test_km_are_cells_times_the_cell_size(small):
     assert_same(mf.run(maps.replace(in_km)), mf.run(maps.replace(closures=[rule])))
 
 
+@pytest.mark.slow
 def test_the_same_sea_at_5_and_10_km_gives_the_same_fishery():
     build = runpy.run_path(str(EXAMPLES / "celtic_sea.py"))["celtic_sea"]
     coarse, fine = (mf.run(build(EXAMPLES / "celtic_coast.asc", km)).annual for km in (10, 5))

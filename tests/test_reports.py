@@ -63,6 +63,7 @@ def test_a_runs_report_plays_scrubs_and_switches_layers(visit, odd_result, tmp_p
     expect(page.locator("b")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_the_report_of_the_50_year_run_is_small_and_works(visit, tmp_path):
     record = mf.Recording(logbook="last 1", maps="last 1")
     mf.report(mf.run(mf.preset("dolder2020").replace(record=record)), tmp_path / "report.html")
@@ -75,7 +76,8 @@ def test_an_experiments_table_sorts(visit, odd_experiment, tmp_path):
     mf.report(tmp_path / "study", tmp_path / "report.html")
     page = visit(tmp_path / "report.html")
     heading = page.get_by_role("button", name=f"profit {ODD_NAME}")
-    cells = page.locator("#scenarios td:nth-last-child(2)")
+    column = heading.evaluate("button => button.closest('th').cellIndex") + 1
+    cells = page.locator(f"#scenarios td:nth-child({column})")
     means = odd_experiment.fleets[odd_experiment.fleets.fleet == ODD_NAME].groupby("closure")
     expected = sorted(means.profit_vs_baseline_pct.mean().round(1))
     for order in (expected, expected[::-1]):

@@ -28,7 +28,7 @@ def test_any_name_and_number_survives_toml_and_paths(tmp_path_factory, small, na
             "populations.cod.name": f"{name}.1",
             "prices": {f"{name}.1": [value, 2]},
             "fleets.*.catchability": {f"{name}.1": value},
-            f"populations.{name}.1.natural_mortality": value,
+            f"populations.{name}.1.natural_mortality": 0.1 + value,
         }
     )
     scenario.save(path := tmp_path_factory.mktemp("any") / "my.toml")

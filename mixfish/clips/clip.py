@@ -3,6 +3,7 @@
 import base64
 import io
 import itertools
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -75,6 +76,8 @@ class Clip:
     def _write_mp4(self, target: Path) -> None:
         with needs_extra("video"):
             import imageio_ffmpeg
+        # Else it forks to start ffmpeg, which can hang a process that has threads.
+        os.environ.setdefault("IMAGEIO_FFMPEG_NO_PREVENT_SIGINT", "1")
         frames = self.frames()
         first = next(frames)
         size = first.shape[1], first.shape[0]

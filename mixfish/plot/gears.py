@@ -68,7 +68,7 @@ def gear_seabed(model: GearModel, *, axes: SomeAxes = None) -> Figure:
     figure, (swept, depth) = panels(axes, 2, (4.6, 1.5 + 0.25 * len(rows)), sharey=True)
     alone = np.diag(fishing.activity)
     abrasion = np.array([fishing._replace(activity=activity).abrasion for activity in alone])
-    _stack(swept, rows, abrasion, colours, "Abrasion (share of the habitat per day)")
+    _stack(swept, rows, abrasion, colours, "Abrasion (share per day)")
     ploughed = model.rates()["plough_depth_fraction"].to_numpy()[None]
     _stack(depth, rows, ploughed, {"": LAND}, "Ploughed depth (share of the active layer)")
     legend(swept, dots(colours, marker="s"))
