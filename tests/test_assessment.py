@@ -80,6 +80,21 @@ def test_scores_leave_the_prior_of_the_departures_as_it_is():
     assert density == pytest.approx(expected, abs=1e-4)
 
 
+def test_waves_leave_the_prior_of_the_seals_random_walk_as_it_is():
+    def walk(free):
+        values = {"log_mean_seal_catchability": free[0], "seal_catchability_scores": free[1:]}
+        sites = sites_of(SHORT, A.Settings(selectivity_sd=0), **values)
+        factors = [sites[name]["fn"].log_factor for name in ("waves", "first_seal_catchability")]
+        sd, q = (np.asarray(sites[f"seal_catchability{end}"]["value"]) for end in ("_sd", ""))
+        return np.log(q), sum(map(np.asarray, factors)), sd
+
+    free = np.random.default_rng(0).normal(size=7)
+    logs, density, sd = walk(free)
+    slopes = [(walk(free + 1e-6 * nudge)[0] - logs) / 1e-6 for nudge in np.eye(7)]
+    prior = norm.logpdf(logs[0], np.log(0.01), 1.5) + norm.logpdf(np.diff(logs), 0, sd).sum()
+    assert density == pytest.approx(prior + np.linalg.slogdet(slopes)[1], abs=1e-4)
+
+
 def test_every_setting_changes_the_model():
     data = dataclasses.replace(SHORT, natural_mortality=0.3 + 0 * SHORT.weight)
 

@@ -1,17 +1,21 @@
-"""Each cell's normal departure from the mean log selectivity.
+"""Random effects in coordinates that a sampler can travel: selectivity, and a random walk.
 
-A departure and an error in the catch explain nearly the same thing, and a sampler crawls between
-the two. So it is given each departure as a score: a distance from where the catch would put it,
-in units of what is then left uncertain. The Jacobian keeps the posterior as it was.
+A departure from mean selectivity and an error in the catch explain nearly the same thing, and a
+sampler crawls between the two. So it is given each effect as a score, in units of what the data
+leave uncertain. The Jacobian keeps the posterior as it was.
 """
 
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 import numpyro
 from numpyro.distributions import Normal
+from scipy.fft import idct
 
 from populations.ages import Array
+
+WAVE_SD = 0.4  # roughly how well data fix one wave of a walk; it changes only the sampler's speed
 
 
 class Departures(NamedTuple):
@@ -32,3 +36,15 @@ class Departures(NamedTuple):
         density = Normal(0, self.sd).log_prob(departure) + jnp.log(variance) / 2
         numpyro.factor(f"departures_{age}", density.sum())
         return usual * jnp.exp(departure)
+
+
+def walk_about_its_mean(sd: Array, scores: Array) -> Array:
+    """A random walk with steps of `sd`, as a sum of cosine waves, which are independent.
+
+    The data fix the long waves and say little of the short ones, so each has its own unit.
+    """
+    years = len(scores) + 1
+    prior = sd / (2 * np.sin(np.pi * np.arange(1, years) / (2 * years)))
+    shrinkage = (1 + (prior / WAVE_SD) ** 2) ** -0.5
+    numpyro.factor("waves", (Normal().log_prob(shrinkage * scores) + jnp.log(shrinkage)).sum())
+    return (prior * shrinkage * scores) @ idct(np.eye(years), norm="ortho")[1:]

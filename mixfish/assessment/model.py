@@ -14,7 +14,7 @@ import pandas as pd
 from numpyro.distributions import HalfNormal, LogNormal, Normal, constraints
 
 from mixfish.assessment.data import StockData
-from mixfish.assessment.departures import Departures
+from mixfish.assessment.departures import Departures, walk_about_its_mean
 from mixfish.assessment.observations import observations_of
 from mixfish.assessment.settings import Settings
 from populations import ages
@@ -23,6 +23,7 @@ from populations.ages import Array
 FIRST_F = 0.7
 LORENZEN = 3.69, -0.305  # M = a grams^b for ocean fish (Lorenzen, 1996)
 SD_UNIT = 0.05
+LEAST_ERROR = 0.05  # else selectivity can explain a catch exactly, and the sampler diverges there
 
 
 class _SoftHalfNormal(HalfNormal):  # type: ignore[misc]
@@ -58,6 +59,7 @@ class StateSpace:
         self.labels: dict[str, Any] = {
             "year": data.years,
             "later_year": data.years[1:],
+            "wave": range(1, len(data.years)),
             "misreported_year": sorted(set(settings.misreported_years)),
             "age": data.ages,
             "older_age": data.ages[1:],
@@ -83,10 +85,10 @@ class StateSpace:
         self.axes[name] = axes
         return numpyro.sample(name, prior.expand(shape))
 
-    def _spread(self, name: str, scale: float, *axes: str) -> Array:
+    def _spread(self, name: str, scale: float, *axes: str, least: float = 0.0) -> Array:
         """A half-normal s.d. that may be near 0, where a log scale would give it a long tail."""
         prior = _SoftHalfNormal(scale / SD_UNIT).expand([len(self.labels[axis]) for axis in axes])
-        return self._keep(name, SD_UNIT * numpyro.sample(f"{name}_in_units", prior), *axes)
+        return self._keep(name, least + SD_UNIT * numpyro.sample(f"{name}_in_units", prior), *axes)
 
     def _keep(self, name: str, values: Array, *axes: str) -> Array:
         self.axes[name] = axes
@@ -171,12 +173,14 @@ class StateSpace:
         return ages.weight_mortality(jnp.asarray(self._weight), scale, exponent)
 
     def _predation(self) -> Array:
-        log_q = self._draw("log_first_seal_catchability", Normal(math.log(0.01), 1.5))
-        steps = jnp.zeros(len(self._weight) - 1)
+        prior = Normal(math.log(0.01), 1.5)  # of the first year
+        log_q = self._draw("log_mean_seal_catchability", prior.mask(False))
+        log_q += jnp.zeros(len(self._weight))
         if self._settings.variant == "A":
-            sd = self._spread("seal_catchability_sd", 0.3)
-            steps = sd * self._draw("seal_catchability_steps", Normal(), "later_year")
-        q = self._keep("seal_catchability", jnp.exp(_walk(log_q, steps)), "year")
+            scores = self._draw("seal_catchability_scores", Normal().mask(False), "wave")
+            log_q += walk_about_its_mean(self._spread("seal_catchability_sd", 0.3), scores)
+        numpyro.factor("first_seal_catchability", prior.log_prob(log_q[0]))
+        q = self._keep("seal_catchability", jnp.exp(log_q), "year")
         peak = self._draw("seal_peak_length", LogNormal(math.log(50), 0.3))
         sharpness = self._draw("seal_sharpness", LogNormal(math.log(9), 0.7))
         selectivity = jnp.maximum(ages.size_preference(self._length, peak, sharpness, jnp), 1e-100)
@@ -200,7 +204,7 @@ class StateSpace:
 
     def _errors(self) -> Array:
         """The standard deviation of each log observation."""
-        sd = self._spread("observation_sd", 1.0, "error")
+        sd = self._spread("observation_sd", 1.0, "error", least=LEAST_ERROR)
         if self._settings.variant != "C":
             sd = jnp.append(sd, self._draw("diet_sd", LogNormal(math.log(0.5), 0.3)))
         return self._keep(
