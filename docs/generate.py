@@ -43,14 +43,14 @@ def choices_in(annotation):
     return [choice for part in get_args(annotation) for choice in choices_in(part)]
 
 
-def row_of(name, field):
+def default_of(field):
     default = field.get_default(call_default_factory=True)
-    if field.is_required() or default is None:
-        shown = "required" if field.is_required() else "not set"
-    elif isinstance(default, BaseModel):
-        shown = f"`{type(default).__name__}`"
-    else:
-        shown = f"`{json.dumps(default)}`"
+    return type(default).__name__ if isinstance(default, BaseModel) else json.dumps(default)
+
+
+def row_of(name, field):
+    shown = "required" if field.is_required() else f"`{default_of(field)}`"
+    shown = shown.replace("`null`", "not set")
     limits = [
         f"{sign} {getattr(rule, key):g}"
         for rule in field.metadata

@@ -18,10 +18,10 @@ def as_text(table: "pd.DataFrame") -> "pd.DataFrame":
 def _column_as_text(column: "pd.Series") -> "pd.Series":
     if column.dtype.kind not in "if" or column.name == "year":
         return column
-    known = column.dropna()
+    known = column.dropna().astype(float)
     most = 0 if known.abs().max() >= 1000 else 1 if known.abs().max() >= 100 else 3
     decimals = next((d for d in range(most) if known.round(d).equals(known.round(most))), most)
-    return column.map(f"{{:z,.{decimals}f}}".format, na_action="ignore").fillna("")
+    return column.astype(float).map(f"{{:z,.{decimals}f}}".format, na_action="ignore").fillna("")
 
 
 class Displayed:

@@ -185,6 +185,12 @@ def test_a_branch_may_bring_in_gears_and_quotas(small, geared):
     assert not result.read_logbook(1).discards_cod.any()
 
 
+def test_a_quota_that_is_never_reached_is_shown(small):
+    result = mf.run(limited(small, total=1e9), years=1)
+    assert "900,000,000" in repr(result)
+    assert "900,000,000" in result._repr_html_()
+
+
 def test_a_quota_that_never_binds_changes_nothing(small, small_result):
     result = mf.run(limited(small, total=1e12), seed=3)
     pd.testing.assert_frame_equal(result.annual, small_result.annual, check_exact=True)

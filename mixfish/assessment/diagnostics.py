@@ -28,7 +28,7 @@ def parameter_table(posterior: xr.Dataset) -> pd.DataFrame:
         spread = _normal_scores(abs(values - np.median(values, axis=(0, 1))))
         columns = {f"value{end}": np.quantile(values, q, (0, 1)) for end, q in INTERVAL.items()}
         columns["r_hat"] = np.maximum(split_gelman_rubin(scores), split_gelman_rubin(spread))
-        columns["effective_draws"] = effective_sample_size(scores)
+        columns["effective_draws"] = effective_sample_size(scores).clip(min=0)
         parts.append(pd.DataFrame({"parameter": name, "at": np.array(at)[varies]} | columns))
     return pd.concat(parts, ignore_index=True)
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import mixfish as mf
-from mixfish.cli.options import Changes, Habitats, Overwrite, parse_changes, saying_how_to_resume
+from mixfish.cli.options import Habitats, Overwrite, parse_changes, saying_how_to_resume, set_option
 
 
 def experiment(
@@ -21,7 +21,7 @@ def experiment(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use in their place.")
     ] = None,
-    changes: Changes = None,
+    changes: Annotated[list[str] | None, set_option("scenario.years=40")] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Run a closure study, or finish one that was stopped."""

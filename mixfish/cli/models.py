@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import mixfish as mf
-from mixfish.cli.options import Changes, Overwrite, parse_changes, saying_how_to_resume
+from mixfish.cli.options import Overwrite, parse_changes, saying_how_to_resume, set_option
 
 SEAL_PRESET = "west_of_scotland"
 Out = Annotated[Path, typer.Option(metavar="DIR", help="Folder for the tables and figures.")]
@@ -27,7 +27,7 @@ def gears(
             metavar="FILE", help="CSV of zone, class, landed, discarded to split by gear."
         ),
     ] = None,
-    changes: Changes = None,
+    changes: Annotated[list[str] | None, set_option("gears.pots.multiplier=2")] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Run the gear, discard and seabed model."""
@@ -47,7 +47,7 @@ def seals(
     saturation: Annotated[
         float, typer.Option(metavar="C", help="Of the type II sensitivity test, from 0 to 1.")
     ] = 0.1,
-    changes: Changes = None,
+    changes: Annotated[list[str] | None, set_option("stocks.cod.price=2.1")] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Work out what seals cost a fishery."""
@@ -74,12 +74,7 @@ def assess(
     years: Annotated[
         tuple[int, int] | None, typer.Option(metavar="FIRST LAST", help="Fit only these years.")
     ] = None,
-    changes: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--set", metavar="KEY=VALUE", help="A setting, as in variant=B. May be repeated."
-        ),
-    ] = None,
+    changes: Annotated[list[str] | None, set_option("variant=B")] = None,
     chains: Annotated[int, typer.Option(metavar="N", help="Chains.")] = 4,
     warmup: Annotated[int, typer.Option(metavar="N", help="Steps of each chain's warm-up.")] = 500,
     draws: Annotated[int, typer.Option(metavar="N", help="Draws to keep from each chain.")] = 500,

@@ -19,14 +19,12 @@ Habitats = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="CSV of habitats: columns x, y and one for each population."),
 ]
-Changes = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="KEY=VALUE",
-        help="Change one value, as in populations.cod.natural_mortality=0.3. May be repeated.",
-    ),
-]
+
+
+def set_option(example: str) -> Any:
+    """The option --set, with an example that suits the command."""
+    text = f"Change one value, as in {example}. May be repeated."
+    return typer.Option("--set", metavar="KEY=VALUE", help=text)
 
 
 def parse_changes(changes: list[str] | None) -> dict[str, Any]:

@@ -9,12 +9,12 @@ import typer
 import mixfish as mf
 from mixfish.cli.models import SEAL_PRESET
 from mixfish.cli.options import (
-    Changes,
     Habitats,
     Overwrite,
     Threads,
     parse_changes,
     saying_how_to_resume,
+    set_option,
 )
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def run(
     seed: Annotated[int, typer.Option(metavar="N", help="Seed of the random numbers.")] = 1,
     habitats: Habitats = None,
     threads: Threads = 1,
-    changes: Changes = None,
+    changes: Annotated[list[str] | None, set_option("fleets.otter.vessels=12")] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Run a scenario."""

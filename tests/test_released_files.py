@@ -1,0 +1,106 @@
+"""What a release saved must open, whole, in every later one. Never rewrite `released/v1`."""
+
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import mixfish as mf
+
+V1 = Path(__file__).parent / "released" / "v1"
+LOADERS = {
+    "scenario.toml": mf.load_scenario,
+    "study.toml": mf.load_study,
+    "fishery.toml": mf.bioeconomics.load,
+    "result/result.json": mf.load_result,
+    "checkpoint/result.json": mf.load_checkpoint,
+    "experiment/experiment.json": mf.load_experiment,
+    "fit/assessment.json": mf.assessment.load_fit,
+    "fit/inputs/stock.json": mf.assessment.load,
+    "gears/settings.csv": mf.gears.load,
+}
+
+
+def assert_holds(table, stored):
+    """Later releases may add columns."""
+    assert len(table) == len(stored) > 0
+    for name, column in stored.dropna(axis=1, how="all").items():
+        if column.dtype.kind in "if":
+            np.testing.assert_allclose(table[name].astype(float), column, rtol=1e-12)
+        else:
+            known = column.notna().to_numpy()
+            assert list(table[name][known].astype(str)) == list(column[known].astype(str))
+
+
+def test_a_scenario_keeps_its_values_and_runs():
+    scenario = mf.load_scenario(V1 / "scenario.toml")
+    assert (scenario.grid.sea.sum(), scenario.grid.cell_km) == (33, 20)
+    assert scenario.populations[0].recruitment.maximum == 400
+    assert scenario.fleets[0].gear.discard_rate["cod"] == 0.3
+    assert (scenario.quotas[0].total, scenario.predators[0].foraging_range) == (2500, 3)
+    assert [closure.name for closure in scenario.closures] == ["box", "hotspot", "move on"]
+    assert scenario == mf.load_result(V1 / "result").scenario
+    assert mf.run(scenario).fleets.query("year == 1").tows.tolist() == [104, 104]
+
+
+def test_a_result_opens_whole():
+    folder = V1 / "result"
+    result = mf.load_result(folder)
+    for file in folder.glob("*.csv"):
+        assert_holds(getattr(result, file.stem), pd.read_csv(file))
+    for name in ("logbook", "daily"):
+        assert_holds(getattr(result, name), pd.read_parquet(folder / name))
+    stored = xr.load_dataset(folder / "maps/year-0002.nc", engine="h5netcdf")["biomass"]
+    np.testing.assert_array_equal(result.maps.squeeze(), stored.squeeze())
+    assert (result.seed, result.habitat.shape, result.read_effort().sum()) == (5, (2, 5, 7), 416)
+    assert result.read_closed(1, closures="box").sum() == 4 * 15
+    assert result.read_predation().sum() == pytest.approx(result.predation.eaten.sum())
+    abrasion = result.read_seabed()["abrasion"].sum()
+    assert abrasion == pytest.approx(33 * result.seabed.abrasion.sum())
+
+
+def test_a_checkpoint_goes_on_as_the_result_did(tmp_path):
+    whole, model = mf.load_result(V1 / "result"), mf.load_checkpoint(V1 / "checkpoint")
+    assert (model.date.year, model.date.week) == (2, 11)
+    np.testing.assert_allclose(model.biomass, whole.maps.sel(year=2, week=11), rtol=1e-6)
+    resumed = mf.resume(shutil.copytree(V1 / "checkpoint", tmp_path / "checkpoint"))
+    assert resumed.years == 2
+    # Another processor may round differently, and so part ways later.
+    early = (each.logbook.query("trip <= 63") for each in (resumed, whole))
+    assert_holds(next(early), next(early)[["vessel", "x", "y", "catch_cod", "revenue"]])
+
+
+def test_an_experiment_opens_whole_and_takes_more_replicates(tmp_path):
+    experiment = mf.load_experiment(V1 / "experiment")
+    for file in (V1 / "experiment").glob("*.csv"):
+        assert_holds(getattr(experiment, file.stem), pd.read_csv(file))
+    assert experiment.result("hotspot").closures.cells.max() == 3
+    study = mf.load_study(V1 / "study.toml")
+    assert study == experiment.study
+    folder = shutil.copytree(V1 / "experiment", tmp_path / "experiment")
+    more = mf.run_experiment(study.replace(replicates=2), out=folder, workers=1)
+    assert list(more.runs.status) == ["finished"] * 4
+    assert_holds(more.summary.query("replicate == 1"), experiment.summary)
+
+
+def test_the_other_models_files_open():
+    fishery = mf.bioeconomics.load(V1 / "fishery.toml")
+    swept = mf.bioeconomics.sweep(fishery, changes_pct=[10], scenarios="SQF")
+    assert swept.changes.revenue_change.min() == pytest.approx(-1404, abs=1)
+    gears = mf.gears.load(V1 / "gears").gears
+    assert [gear.activity for gear in gears] == list(pd.read_csv(V1 / "gears/gears.csv").activity)
+    fit = mf.assessment.load_fit(V1 / "fit")
+    assert_holds(fit.summary, pd.read_csv(V1 / "fit/summary.csv"))
+    assert (fit.settings.variant, fit.data.landings.shape) == ("B", (6, 7))
+
+
+@pytest.mark.parametrize("file", LOADERS)
+def test_a_newer_format_asks_for_an_upgrade(file, tmp_path):
+    path = shutil.copytree(V1, tmp_path / "v1") / file
+    path.write_text(re.sub(r"(format_version\W+)1", r"\g<1>99", path.read_text("utf-8")), "utf-8")
+    with pytest.raises(mf.InputError, match=r"format version 99.*upgrade mixfish"):
+        LOADERS[file](path if path.suffix == ".toml" else path.parent)

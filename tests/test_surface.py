@@ -1,0 +1,67 @@
+"""The public names, arguments, defaults and flags, each of which is a promise.
+
+`released/surface.txt` has a line for each name, and on it that name's parts.
+"""
+
+import inspect
+import runpy
+from pathlib import Path
+from types import SimpleNamespace
+
+import typer
+
+from mixfish.cli.app import app
+
+ROOT = Path(__file__).parents[1]
+DOCS = SimpleNamespace(**runpy.run_path(str(ROOT / "docs/generate.py")))
+
+
+def arguments_of(function):
+    parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    for place, each in enumerate(parameters, start=1):
+        default = "" if each.default is each.empty else f"={each.default!r}"
+        by_name = each.kind in (each.KEYWORD_ONLY, each.VAR_KEYWORD)
+        yield f"{'' if by_name else f'{place}:'}{each.name}{default}"
+
+
+def fields_of(kind):
+    if not DOCS.is_parameters(kind):
+        return DOCS.fields_of(kind)
+    return [
+        name if field.is_required() else f"{name}={DOCS.default_of(field)}"
+        for name, field in kind.model_fields.items()
+    ]
+
+
+def surface():
+    for prefix, name, thing in DOCS.public_things():
+        name = f"{prefix}.{name}"
+        if inspect.isfunction(thing):
+            yield name, list(arguments_of(thing))
+            continue
+        built = DOCS.is_built_by_hand(thing)
+        yield name, list(arguments_of(thing.__init__) if built else fields_of(thing))
+        for member, (call, _) in DOCS.members_of(thing).items():
+            yield f"{name}.{member}", list(arguments_of(getattr(thing, member))) if call else []
+    for name, command in typer.main.get_command(app).commands.items():
+        yield (
+            f"mixfish {name}",
+            [p.opts[0] + ("" if p.required else f"={p.default}") for p in command.params],
+        )
+
+
+def promises(lines):
+    return {(name, part) for name, parts in lines for part in ("", *parts)}
+
+
+def pinned():
+    lines = (ROOT / "tests/released/surface.txt").read_text("utf-8").splitlines()
+    return promises((name, parts) for name, *parts in (line.split(" | ") for line in lines))
+
+
+def test_nothing_that_was_public_has_gone_or_changed():
+    assert pinned() - promises(surface()) == set()
+
+
+def test_nothing_has_become_public_by_accident():
+    assert promises(surface()) - pinned() == set(), "hide these, or add them to surface.txt"
