@@ -12,11 +12,11 @@ Source = Literal["truth", "logbook", "survey"]
 Period = Literal["weekly", "monthly", "yearly"]
 
 
-class _Parameters(BaseModel):
+class Parameters(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
-class _Closure(_Parameters):
+class _Closure(Parameters):
     name: str = Field(default="closure", description="Name in results")
     first_year: Year = Field(default=1, description="First year in force [year]")
     last_year: Year | None = Field(default=None, description="Last year in force, if any [year]")
@@ -45,7 +45,7 @@ class _Closure(_Parameters):
         return in_season and self.first_year <= year <= (self.last_year or year)
 
 
-class _Area(_Parameters):
+class _Area(Parameters):
     boxes: tuple[tuple[int, int, int, int], ...] = Field(
         default=(), description="Closed boxes as (x_min, x_max, y_min, y_max), inclusive [cells]"
     )

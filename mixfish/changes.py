@@ -3,9 +3,15 @@
 from collections.abc import Mapping
 from typing import Any, Self
 
+import closures.parameters
+import populations.base
 from fleets.base import Parameters
+from mixfish.arguments import explain_errors_of
 from mixfish.errors import InputError, suggest
 from mixfish.validation import label_of, plain, validate
+
+for base in (Parameters, populations.base.Parameters, closures.parameters.Parameters):
+    explain_errors_of(base)
 
 
 class Replaceable(Parameters):

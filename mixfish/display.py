@@ -21,7 +21,9 @@ def _column_as_text(column: "pd.Series") -> "pd.Series":
     known = column.dropna().astype(float)
     most = 0 if known.abs().max() >= 1000 else 1 if known.abs().max() >= 100 else 3
     decimals = next((d for d in range(most) if known.round(d).equals(known.round(most))), most)
-    return column.astype(float).map(f"{{:z,.{decimals}f}}".format, na_action="ignore").fillna("")
+    return (
+        known.map(f"{{:z,.{decimals}f}}".format).astype(object).reindex(column.index, fill_value="")
+    )
 
 
 class Displayed:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from closures.regulator import MOST_CLOSURES
 from mixfish.archive import Archive
+from mixfish.arguments import expect
 from mixfish.capacity import check_memory
 from mixfish.clock import Date
 from mixfish.engine import ORDER, Engine
@@ -66,7 +67,7 @@ class Model(Extensible):
         self._begin(scenario, seed, threads, Archive())
 
     def _begin(self, scenario: Scenario, seed: int, threads: int, archive: Archive) -> None:
-        check_scenario_argument(scenario)
+        expect(scenario, "Scenario")
         seed, threads = whole_number("seed", seed, 0), whole_number("threads", threads, 1)
         check_memory(scenario, on_disk=type(archive) is not Archive)
         self._assemble(Engine(scenario, seed, draw_habitats(scenario), archive, threads), threads)
@@ -233,21 +234,12 @@ Setup = Callable[[Model], object]
 """Attaches a user's code to a new model."""
 
 
-def check_scenario_argument(scenario: object) -> None:
-    """Catch a name or a path given for a scenario."""
-    if not isinstance(scenario, Scenario):
-        raise InputError(
-            f"{scenario!r} is not a Scenario; get one from mixfish.preset(name) or "
-            "mixfish.load_scenario(file)"
-        )
-
-
 def restored(
     snapshot: Snapshot, scenario: Scenario | None, archive: Archive, threads: int
 ) -> Model:
     """A model that goes on from a snapshot, under its own scenario or a new one."""
     scenario = snapshot.scenario if scenario is None else scenario
-    check_scenario_argument(scenario)
+    expect(scenario, "Scenario")
     notes, threads = snapshot.notes, whole_number("threads", threads, 1)
     check_layout(scenario, notes["layout"])
     habitat = changed_habitats(snapshot.habitat, snapshot.scenario, scenario)

@@ -4,12 +4,13 @@ from os import PathLike
 from pathlib import Path
 
 from mixfish.archive import Archive
+from mixfish.arguments import expect
 from mixfish.clock import Date
 from mixfish.errors import InputError, Interrupted
 from mixfish.files.checkpoint import STATE, read_checkpoint, write_state
 from mixfish.files.folders import check_free, make_empty
 from mixfish.files.result_folder import RESULT, FolderArchive, load_result, write_summary
-from mixfish.model import Model, Setup, check_scenario_argument, restored
+from mixfish.model import Model, Setup, restored
 from mixfish.progress import announcing_compilation, progress_bar
 from mixfish.result import Result
 from mixfish.scenario import Scenario
@@ -33,7 +34,7 @@ def run(
     `setup(model)` is called before the first step, to attach your own code.
     Ctrl-C raises `Interrupted`, and leaves a folder that `resume` can finish.
     """
-    check_scenario_argument(scenario)
+    expect(scenario, "Scenario")
     if years is not None:
         scenario = scenario.replace(years=years)
     folder = None if out is None else Path(out)

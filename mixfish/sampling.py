@@ -9,6 +9,7 @@ import pandas as pd
 
 from closures.parameters import Period, Source
 from closures.surfaces import block_centres, block_sums, spread
+from mixfish.arguments import checking
 from mixfish.clock import month_of
 from mixfish.errors import InputError, position, whole_number
 from mixfish.result import Numbers, Result, numbers
@@ -32,6 +33,7 @@ def sources_of(scenario: Scenario) -> list[Source]:
     return [source for source in get_args(Source) if present[source]]
 
 
+@checking
 def composition(
     result: Result,
     source: Source,
@@ -73,6 +75,7 @@ def composition(
     return xr.Dataset(variables, axes, {"source": source, "resolution": resolution})
 
 
+@checking
 def agreement(
     result: Result,
     *,

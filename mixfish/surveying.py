@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fleets.survey import StratifiedSurvey, Survey, SurveyVessel
+from mixfish.arguments import checking
 from mixfish.errors import whole_number
 from mixfish.places import survey_areas
 from mixfish.scenario import Scenario
@@ -90,6 +91,7 @@ def stratified_index(scenario: Scenario, hauls: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["survey", "year", "population", "biomass", "variance"])
 
 
+@checking
 def resurvey(
     result: "Result",
     surveys: Survey | StratifiedSurvey | Sequence[Survey | StratifiedSurvey],

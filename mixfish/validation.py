@@ -46,13 +46,20 @@ def validate(kind: type[Settings], data: Mapping[str, Any], source: object = Non
     try:
         return kind.model_validate(data)
     except ValidationError as error:
-        found = [e for e in error.errors() if not _follows_from_another(e, error)]
-        found.sort(key=lambda problem: problem["type"] != "extra_forbidden")
-        lines = [_explain(problem, kind, data) for problem in found[:MOST_PROBLEMS]]
-        if len(found) > MOST_PROBLEMS:
-            lines.append(f"and {len(found) - MOST_PROBLEMS} more")
-        where = f"{source}: " if source else ""
-        raise InputError("\n".join(where + line for line in lines)) from None
+        raise explained(error, kind, data, source) from None
+
+
+def explained(
+    error: ValidationError, kind: type[BaseModel], data: Any, source: object
+) -> InputError:
+    """Pydantic's complaints about some data, by path, with what would be right."""
+    found = [e for e in error.errors() if not _follows_from_another(e, error)]
+    found.sort(key=lambda problem: problem["type"] != "extra_forbidden")
+    lines = [_explain(problem, kind, data) for problem in found[:MOST_PROBLEMS]]
+    if len(found) > MOST_PROBLEMS:
+        lines.append(f"and {len(found) - MOST_PROBLEMS} more")
+    where = f"{source}: " if source else ""
+    return InputError("\n".join(where + line for line in lines))
 
 
 def classes_in(annotation: Any) -> list[type[BaseModel]]:

@@ -113,6 +113,8 @@ def test_a_result_notices_that_its_folder_now_holds_another_run(tmp_path, small)
 def test_ctrl_c_keeps_the_finished_years_and_the_run_resumes(
     tmp_path, small, small_result, presses
 ):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+
     def press(model):
         for _ in range(presses):
             signal.raise_signal(signal.SIGINT)

@@ -1,5 +1,4 @@
 import numpy as np
-import pydantic
 import pytest
 import xarray as xr
 from hypothesis import given
@@ -33,7 +32,7 @@ def test_any_name_and_number_survives_toml_and_paths(tmp_path_factory, small, na
     )
     scenario.save(path := tmp_path_factory.mktemp("any") / "my.toml")
     assert mf.load_scenario(path) == scenario
-    assert scenario.populations[0].natural_mortality == value
+    assert scenario.populations[0].natural_mortality == 0.1 + value
 
 
 def test_arrays_round_trip_in_a_file_beside(tmp_path, small):
@@ -64,7 +63,7 @@ def test_a_scenario_cannot_be_changed(small):
     assert np.max(scenario.populations[0].habitat.values) == 1
     with pytest.raises(ValueError, match="read-only"):
         np.asarray(scenario.populations[0].habitat.values)[0, 0] = 2
-    with pytest.raises(pydantic.ValidationError):
+    with pytest.raises(mf.InputError, match="replace"):
         scenario.years = 4
     with pytest.raises(TypeError, match="replace"):
         scenario.fleets[0].catchability["cod"] = 0.5

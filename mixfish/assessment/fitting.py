@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from mixfish.arguments import checking
 from mixfish.assessment.data import StockData
 from mixfish.assessment.estimates import Fit
 from mixfish.assessment.settings import Settings
-from mixfish.errors import InputError, needs_extra, whole_number
+from mixfish.errors import needs_extra, whole_number
 from mixfish.progress import progress_bar
 
 FEWEST_DRAWS = 20
 
 
+@checking
 def fit(
     data: StockData,
     settings: Settings | None = None,
@@ -33,8 +35,6 @@ def fit(
     Each chain warms up, and then keeps `draws` draws, one in every `thin`. `threads` is by
     default the number of cores. It changes the speed, never the result.
     """
-    if not isinstance(data, StockData):
-        raise InputError(f"{data!r:.60} is not a StockData; get one from mixfish.assessment.load")
     settings = (settings or Settings())._for(data)
     chains, warmup = whole_number("chains", chains, 2, 64), whole_number("warmup", warmup, 50)
     draws, thin = whole_number("draws", draws, FEWEST_DRAWS, 20_000), whole_number("thin", thin, 1)

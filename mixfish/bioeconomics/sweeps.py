@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from mixfish.arguments import expect
 from mixfish.bioeconomics.efforts import SCENARIOS, Economy
 from mixfish.bioeconomics.fishery import WHOLE, Fishery
 from mixfish.display import Displayed, Overview
@@ -110,11 +111,7 @@ def sweep(
 
 def checked(fishery: Fishery) -> Fishery:
     """Catch a name or a path given for a fishery."""
-    if not isinstance(fishery, Fishery):
-        raise InputError(
-            f"a {type(fishery).__name__} is not a Fishery; get one from "
-            "mixfish.bioeconomics.west_of_scotland() or mixfish.bioeconomics.load(file)"
-        )
+    expect(fishery, "Fishery")
     return fishery
 
 

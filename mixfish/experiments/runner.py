@@ -10,6 +10,7 @@ from typing import Any
 import psutil
 
 from closures.parameters import CustomClosure
+from mixfish.arguments import expect
 from mixfish.capacity import check_memory, memory_needs
 from mixfish.errors import InputError, whole_number
 from mixfish.experiments import workers as backends
@@ -77,11 +78,7 @@ def run_experiment(
 
 
 def _check(study: Study, workers: int | None, scheduler: Any) -> None:
-    if not isinstance(study, Study):
-        raise InputError(
-            f"{study!r} is not a Study; get one from mixfish.Study(...), "
-            "mixfish.preset_study(name) or mixfish.load_study(file)"
-        )
+    expect(study, "Study")
     if workers is not None:
         whole_number("workers", workers, 1)
         if scheduler is not None:

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mixfish.archive import MAPS, Archive, Maps
+from mixfish.arguments import expect
 from mixfish.errors import InputError
 from mixfish.files.folders import (
     Format,
@@ -182,9 +183,7 @@ def load_result(folder: str | PathLike[str]) -> Result:
 
 def as_result(result: Result | str | PathLike[str]) -> Result:
     """A result, or the one in a folder."""
-    if not isinstance(result, Result | str | PathLike):
-        raise InputError(
-            f"a {type(result).__name__} is not a Result or its folder; "
-            "an experiment gives its runs through experiment.result(...)"
-        )
-    return result if isinstance(result, Result) else load_result(result)
+    if isinstance(result, str | PathLike):
+        return load_result(result)
+    expect(result, "Result")
+    return result

@@ -12,6 +12,7 @@ import pandas as pd
 from closures.evidence import Ledger, Moment, need_of
 from closures.parameters import CustomClosure, FixedClosure, HotspotClosure, Season
 from closures.rules import InformedRule
+from mixfish.arguments import checking
 from mixfish.clock import month_of
 from mixfish.errors import InputError, suggest
 from mixfish.exchange.eflalo import read_eflalo, species_codes
@@ -25,6 +26,7 @@ from populations.base import WEEKS_PER_YEAR, Floats
 TERMS = ("name", "first_year", "last_year", "weeks", "fleets", "compliance")
 
 
+@checking
 def closure_from_logbook(
     scenario: Scenario,
     path: str | PathLike[str],

@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from mixfish.arguments import checking
+from mixfish.errors import InputError
 from mixfish.plot.style import (
     CLOSED,
     INK,
@@ -46,6 +48,7 @@ def _title(figure: Figure, fit: "Fit", what: str) -> None:
     heading(figure, f"{what}: {plain_text(fit.data.name)}, variant {fit.settings.variant}{doubt}")
 
 
+@checking
 def assessment(fit: "Fit", *, truth: pd.DataFrame | None = None, axes: SomeAxes = None) -> Figure:
     """SSB, F, recruits and any predation, with intervals: three panels, or four with seals.
 
@@ -79,6 +82,7 @@ def assessment(fit: "Fit", *, truth: pd.DataFrame | None = None, axes: SomeAxes 
     return figure
 
 
+@checking
 def assessment_fit(fit: "Fit", *, axes: SomeAxes = None) -> Figure:
     """For each series, two panels: observed beside expected numbers, and the residuals by age."""
     groups = fit.residuals.groupby("series", sort=False)
@@ -111,6 +115,11 @@ def assessment_fit(fit: "Fit", *, axes: SomeAxes = None) -> Figure:
 
 def reference_points(points: pd.DataFrame, *, axes: SomeAxes = None) -> Figure:
     """A table of reference points against seal numbers, by response or stock, in four panels."""
+    if "f_msy" not in getattr(points, "columns", ()):
+        raise InputError(
+            "this needs a table of reference points, from fit.reference_points() or "
+            "mixfish.bioeconomics.reference_points(fishery)"
+        )
     groups = points.groupby("response" if "response" in points else "stock", sort=False)
     colours = dict(zip(dict(list(groups)), itertools.cycle(POPULATION_COLOURS)))
     figure, charts = panels(axes, len(POINTS), (3.8, 2.8))

@@ -4,6 +4,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from mixfish.arguments import checking
 from mixfish.plot import sea
 from mixfish.plot.style import INK, SomeAxes, heading, legend, panels, plain_text, shades, tidy_axes
 from mixfish.result import Names, Result, names
@@ -11,6 +12,7 @@ from mixfish.result import Names, Result, names
 FATE_COLOURS = {"landings": "#4477AA", "offal": "#CCBB44", "discards": "#EE6677"}
 
 
+@checking
 def catches(result: Result, *, fleets: Names = None, axes: SomeAxes = None) -> Figure:
     """Landings, offal and discards by year, with any quota. One panel for each population."""
     populations = result.scenario.population_names
@@ -33,6 +35,7 @@ def catches(result: Result, *, fleets: Names = None, axes: SomeAxes = None) -> F
     return figure
 
 
+@checking
 def seabed(result: Result, *, year: int | None = None, axes: SomeAxes = None) -> Figure:
     """A year's abrasion, and the benthos left at its end, in two panels."""
     maps = result.read_seabed(year).isel(year=-1)

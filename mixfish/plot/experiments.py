@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from mixfish.arguments import checking
 from mixfish.errors import InputError, position, whole_number
 from mixfish.experiments.effects import labels_of
 from mixfish.experiments.experiment import Experiment
@@ -64,6 +65,7 @@ def _rows(
     return table[table["closure"].isin([BASELINE, *chosen])]
 
 
+@checking
 def f_trends(
     experiment: Experiment, *, closures: Names = None, variant: int = 1, axes: SomeAxes = None
 ) -> Figure:
@@ -123,6 +125,7 @@ def _line_styles(options: pd.DataFrame) -> tuple[dict[str, dict[str, Any]], list
     return styles, dots(colours, **line) + keys
 
 
+@checking
 def closure_effects(
     experiment: Experiment,
     *,

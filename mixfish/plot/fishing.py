@@ -7,6 +7,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from mixfish.arguments import checking
 from mixfish.errors import InputError
 from mixfish.plot import sea
 from mixfish.plot.style import (
@@ -32,6 +33,7 @@ from populations.base import WEEKS_PER_YEAR
 LARGEST_BUBBLE = 260  # points²
 
 
+@checking
 def tracks(
     result: Result,
     *,
@@ -94,6 +96,7 @@ def _closed_most_of(result: Result, year: int, weeks: list[int], panel: Axes) ->
     return [sea.closed_key("mostly closed")]
 
 
+@checking
 def steps(
     result: Result, *, years: Numbers = None, fleets: Names = None, axes: SomeAxes = None
 ) -> Figure:
@@ -137,6 +140,7 @@ def _yearly_tows(result: Result, years: list[int], fleets: Names) -> np.ndarray:
     return np.asarray(result.read_effort(years, fleets=fleets).sum("fleet").mean("year"))
 
 
+@checking
 def effort(
     result: Result, *, years: Numbers = None, fleets: Names = None, axes: SomeAxes = None
 ) -> Figure:
@@ -153,6 +157,7 @@ def effort(
     return figure
 
 
+@checking
 def displacement(
     result: Result,
     baseline: Result,
@@ -178,6 +183,7 @@ def displacement(
     return figure
 
 
+@checking
 def survey(
     result: Result, *, year: int | None = None, survey: str | None = None, axes: SomeAxes = None
 ) -> Figure:
@@ -200,6 +206,7 @@ def survey(
     return figure
 
 
+@checking
 def closures(
     result: Result,
     *,

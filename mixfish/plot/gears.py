@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fleets.base import Floats
+from mixfish.arguments import checking
 from mixfish.gears.model import GearModel
 from mixfish.plot.style import (
     FLEET_COLOURS,
@@ -42,6 +43,7 @@ def _stack(
     tidy_axes(chart, label, "")
 
 
+@checking
 def gear_catches(model: GearModel, *, axes: SomeAxes = None) -> Figure:
     """Harvest ratios and discard rates by gear. Two panels for each zone."""
     rates, names, colours = model.rates(), model._names, _colours(model)
@@ -61,6 +63,7 @@ def gear_catches(model: GearModel, *, axes: SomeAxes = None) -> Figure:
     return figure
 
 
+@checking
 def gear_seabed(model: GearModel, *, axes: SomeAxes = None) -> Figure:
     """Each habitat's abrasion by gear, and how deep the gears plough it, in two panels."""
     fishing, colours = model._pressures, _colours(model)

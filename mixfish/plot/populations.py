@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from mixfish.arguments import checking
 from mixfish.errors import whole_number
 from mixfish.places import spawning_grounds
 from mixfish.plot import sea
@@ -32,6 +33,7 @@ SERIES = {
 }
 
 
+@checking
 def habitats(result: Result, *, axes: SomeAxes = None) -> Figure:
     """Each population's habitat, with its spawning grounds. One panel for each population."""
     scenario, grounds = result.scenario, spawning_grounds(result.scenario)
@@ -46,6 +48,7 @@ def habitats(result: Result, *, axes: SomeAxes = None) -> Figure:
     return figure
 
 
+@checking
 def suitability(
     result: Result, *, year: int = 1, weeks: Numbers = (1, 14, 27, 40), axes: SomeAxes = None
 ) -> Figure:
@@ -76,6 +79,7 @@ def suitability(
     return figure
 
 
+@checking
 def biomass(
     result: Result, *, year: int | None = None, week: int = 1, axes: SomeAxes = None
 ) -> Figure:
@@ -93,6 +97,7 @@ def biomass(
     return figure
 
 
+@checking
 def stocks(result: Result, *, axes: SomeAxes = None) -> Figure:
     """Biomass, recruitment, catch and F by year, in four panels."""
     figure, charts = panels(axes, len(SERIES), (4.4, 2.8))
@@ -111,6 +116,7 @@ def stocks(result: Result, *, axes: SomeAxes = None) -> Figure:
     return figure
 
 
+@checking
 def daily_f(result: Result, *, years: Numbers = None, axes: SomeAxes = None) -> Figure:
     """F on each day of some years (the last five by default). One panel for each population."""
     years = result._recorded("daily", years)[-5 if years is None else 0 :]

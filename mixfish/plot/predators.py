@@ -4,6 +4,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from mixfish.arguments import checking
 from mixfish.plot import sea
 from mixfish.plot.style import (
     SomeAxes,
@@ -16,6 +17,7 @@ from mixfish.result import Result
 HAUL_OUT: dict[str, Any] = sea.PORT | {"marker": "^", "markersize": 8, "clip_on": False}
 
 
+@checking
 def predation(result: Result, *, year: int | None = None, axes: SomeAxes = None) -> Figure:
     """Where predators ate and where fleets towed in a year, in two panels."""
     scenario = result.scenario

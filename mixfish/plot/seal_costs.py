@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from mixfish.arguments import checking
 from mixfish.bioeconomics.efforts import SCENARIOS
 from mixfish.bioeconomics.sweeps import LEVEL, Sweep
 from mixfish.errors import InputError
@@ -56,6 +57,7 @@ def _finish(figure: Figure, charts: Sequence[Axes], sweep: Sweep, title: str) ->
     return figure
 
 
+@checking
 def prey_biomass(sweep: Sweep, *, axes: SomeAxes = None) -> Figure:
     """How the prey's biomass changes with predator numbers. One panel for each scenario."""
     prey, scenarios = sweep.fishery._prey_names, sweep.stocks["scenario"].unique()
@@ -70,6 +72,7 @@ def prey_biomass(sweep: Sweep, *, axes: SomeAxes = None) -> Figure:
     return _finish(figure, charts, sweep, "Prey at equilibrium")
 
 
+@checking
 def predation_cost(sweep: Sweep, *, beside: Sweep | None = None, axes: SomeAxes = None) -> Figure:
     """How revenue changes with predator numbers, by fleet.
 

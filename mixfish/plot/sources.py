@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from closures.parameters import Period
 from closures.surfaces import spread
+from mixfish.arguments import checking
 from mixfish.plot import sea
 from mixfish.plot.style import (
     SomeAxes,
@@ -29,6 +30,7 @@ MOST_SPLIT_BLOCKS = 25  # to a side; smaller blocks are shown in one blended col
 PERIODS: tuple[Period, ...] = ("weekly", "monthly", "yearly")
 
 
+@checking
 def composition_maps(
     result: Result,
     *,
@@ -78,6 +80,7 @@ def _stacked(shares: Floats, size: int, shape: tuple[int, int]) -> list[Floats]:
     ]
 
 
+@checking
 def composition_series(
     result: Result, *, years: Numbers = None, box: Box | None = None, axes: SomeAxes = None
 ) -> Figure:

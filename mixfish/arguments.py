@@ -1,0 +1,79 @@
+"""Catching the usual slips in a call, before they become errors from deep inside."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from mixfish.errors import InputError
+from mixfish.validation import explained, name_of, plain
+
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
+# By name, so that a check imports nothing.
+SOURCES = {
+    "Scenario": "mixfish.preset(name) or mixfish.load_scenario(file)",
+    "Study": "mixfish.Study(...), mixfish.preset_study(name) or mixfish.load_study(file)",
+    "Result": "mixfish.run(scenario), mixfish.load_result(folder) or experiment.result(...)",
+    "Experiment": "mixfish.run_experiment(study) or mixfish.load_experiment(folder)",
+    "GearModel": "mixfish.gears.load(folder) or mixfish.gears.from_result(result)",
+    "Fishery": "mixfish.bioeconomics.west_of_scotland() or mixfish.bioeconomics.load(file)",
+    "Sweep": "mixfish.bioeconomics.sweep(fishery)",
+    "StockData": "mixfish.assessment.load(folder)",
+    "Settings": "mixfish.assessment.Settings(variant=...)",
+    "Fit": "mixfish.assessment.fit(data) or mixfish.assessment.load_fit(folder)",
+}
+
+
+def expect(value: object, kind: str) -> None:
+    """Refuse a value that is not of one of the kinds in `SOURCES`."""
+    if kind not in map(name_of, type(value).__mro__):
+        given = repr(value) if isinstance(value, str) else f"this {type(value).__name__}"
+        article = "an" if kind[0] in "AEIOU" else "a"
+        raise InputError(f"{given} is not {article} {kind}; get one from {SOURCES[kind]}")
+
+
+def checking(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+    """Let a function `expect` the kinds that its annotations name."""
+    signature, kinds = inspect.signature(function), {}
+    for name, parameter in signature.parameters.items():
+        first, *others = get_args(parameter.annotation) or [parameter.annotation]
+        kind = first if isinstance(first, str) else name_of(first)
+        if kind in SOURCES and others in ([], [type(None)]):
+            kinds[name] = kind
+
+    @functools.wraps(function)
+    def checked(*values: Arguments.args, **named: Arguments.kwargs) -> Value:
+        for name, value in signature.bind(*values, **named).arguments.items():
+            if name in kinds and value is not signature.parameters[name].default:
+                expect(value, kinds[name])
+        return function(*values, **named)
+
+    return checked
+
+
+def explain_errors_of(base: type[BaseModel]) -> None:
+    """Let a domain package's parameters raise our errors, which that package cannot import."""
+
+    @functools.wraps(BaseModel.__init__)  # keeps pydantic from calling it for nested parameters
+    def build(self: BaseModel, /, *values: Any, **fields: Any) -> None:
+        kind = type(self)
+        if values:
+            first = next(iter(kind.model_fields))
+            raise TypeError(f"name each value, as in {kind.__name__}({first}=...)")
+        try:
+            BaseModel.__init__(self, **fields)
+        except ValidationError as error:
+            raise explained(error, kind, plain(fields), kind.__name__) from None
+
+    def refuse(self: BaseModel, name: str, value: Any) -> None:
+        if name in type(self).model_fields:
+            raise InputError(
+                f"{name} cannot be set, as a {type(self).__name__} never changes; "
+                "make a changed copy with replace, as in scenario.replace(years=20)"
+            )
+        BaseModel.__setattr__(self, name, value)
+
+    base.__init__, base.__setattr__ = build, refuse  # type: ignore[assignment, method-assign]
