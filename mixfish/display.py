@@ -1,6 +1,7 @@
 """How scenarios and results show in a terminal and in a notebook."""
 
 import html
+import math
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -21,9 +22,7 @@ def _column_as_text(column: "pd.Series") -> "pd.Series":
     known = column.dropna().astype(float)
     most = 0 if known.abs().max() >= 1000 else 1 if known.abs().max() >= 100 else 3
     decimals = next((d for d in range(most) if known.round(d).equals(known.round(most))), most)
-    return (
-        known.map(f"{{:z,.{decimals}f}}".format).astype(object).reindex(column.index, fill_value="")
-    )
+    return column.astype(float).map(lambda n: "" if math.isnan(n) else f"{n:z,.{decimals}f}")
 
 
 class Displayed:

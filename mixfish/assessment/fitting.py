@@ -41,7 +41,7 @@ def fit(
     seed, threads = whole_number("seed", seed, 0), threads and whole_number("threads", threads, 1)
     if not data.surveys:
         warnings.warn(
-            f"{data.name} has no survey, so its recent years rest on the priors alone", stacklevel=2
+            f"{data.name} has no survey, so its recent years rest on the priors alone", stacklevel=3
         )
     with needs_extra("assessment"):
         import jax
@@ -70,5 +70,5 @@ def fit(
     facts["divergences"] = sum(run.divergences for run in runs)
     result = Fit._of(data, settings, posterior, facts)
     if result.problems:
-        warnings.warn(result._verdict(), stacklevel=2)
+        warnings.warn(result._verdict(), stacklevel=3)
     return result

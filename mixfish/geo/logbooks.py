@@ -78,7 +78,7 @@ def closure_from_logbook(
             f"{path}: the rule closes nothing on these data. {'; '.join(sorted(notes))}"
         )
     for note in sorted(filter(None, notes)):
-        warnings.warn(f"{path}: in some periods {note}", stacklevel=2)
+        warnings.warn(f"{path}: in some periods {note}", stacklevel=3)
     return FixedClosure(seasons=tuple(seasons), **{name: getattr(closure, name) for name in TERMS})
 
 
@@ -102,7 +102,7 @@ def _weekly_sums(path: Path, grid: Grid, records: pd.DataFrame, columns: list[st
     if lost:
         warnings.warn(
             f"{path}: {lost:,} of {len(records):,} records lie outside this sea, and are left out",
-            stacklevel=3,
+            stacklevel=4,
         )
     return sums.transpose(0, 2, 1)
 
