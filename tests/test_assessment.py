@@ -166,8 +166,12 @@ def test_a_short_fit_finds_the_truth(fitted):
     summary = pd.read_csv(fitted / "summary.csv")
     assert list(summary)[:5] == ["year", "ssb", "ssb_low", "ssb_high", "fbar"]
     assert np.corrcoef(np.log(summary.ssb), np.log(TRUTH.ssb))[0, 1] > 0.95
-    for name in ("ssb", "fbar", "pbar"):
-        assert TRUTH[name].between(summary[f"{name}_low"], summary[f"{name}_high"]).mean() > 0.6
+    # All years share one error of scale, so one fit's intervals hit or miss together. Their
+    # coverage takes many fits: see benchmarks/assessment.py.
+    for name, widest in {"ssb": 0.2, "fbar": 0.2, "pbar": 0.4}.items():
+        sd = np.log(summary[f"{name}_high"] / summary[f"{name}_low"]) / (2 * norm.ppf(0.95))
+        assert sd.mean() < widest
+        assert (np.log(summary[name] / TRUTH[name]) / sd).abs().mean() < 3
     fit = A.load_fit(fitted)
     np.testing.assert_allclose(fit.summary, summary)
     assert fit.residuals.residual.std() == pytest.approx(0.9, abs=0.15)
