@@ -93,6 +93,7 @@ class Engine:
         sea, seeds = _sea_of(scenario, self.stocks), partial(seed_for, seed, "vessels")
         self.flotilla = Flotilla(cells.fleets, names, sea, seeds, scenario._sorts_catch)
         self.seabed = Seabed(scenario.benthos, len(sea.closed))
+        self._sweeps_seabed = scenario._sweeps_seabed
         self.predation = Predation(foragers_of(cells), *sea.biomass.shape)
         self.surveys = survey_vessels(scenario, seed)
         self.scheduler = Scheduler(ORDER, scenario.rounds_per_day)
@@ -174,7 +175,7 @@ class Engine:
         self.management.end_week(self._first_tow[WEEK])
 
     def abrasion(self) -> None:
-        if self.scenario._sweeps_seabed or self.seabed.all_abrasion.any():
+        if self._sweeps_seabed or self.seabed.disturbed:
             self.seabed.live_one_week(*self.flotilla.seabed_contact(self._first_tow[WEEK]))
 
     def movement(self) -> None:

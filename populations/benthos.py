@@ -33,9 +33,11 @@ class Seabed:
         self.abrasion = np.zeros(cells)  # passes, this year
         self.all_abrasion = np.zeros(cells)  # since the run began
         self.benthos = np.ones(cells)
+        self.disturbed = False  # until then, a week without gears changes nothing
 
     def live_one_week(self, passes: Floats, mortality: Floats) -> None:
         """Take a week's passes and the mortality that they cause, then recover."""
+        self.disturbed = True
         self.abrasion += passes
         self.all_abrasion += passes
         self.benthos *= np.exp(-mortality)
@@ -54,3 +56,4 @@ class Seabed:
         """Copy in what `state` gave."""
         for name, array in self.state().items():
             array[...] = state[name]
+        self.disturbed = bool(self.all_abrasion.any())

@@ -151,6 +151,15 @@ def test_benthos_follows_the_tows(geared):
     assert last.untouched == pytest.approx(np.exp(-maps.abrasion.sum("year")).mean())
 
 
+def test_benthos_recovers_in_a_branch_whose_gears_leave_the_seabed(geared):
+    model = mf.Model(geared.replace(years=2))
+    model.advance(years=1)
+    lifted = model.branch(model.scenario.replace({"fleets.*.gear.swept_area": 0}))
+    before, after = 1 - lifted.run().seabed.benthos
+    assert before > 0
+    assert after == pytest.approx(before * np.exp(-0.5))
+
+
 def test_an_experiment_shows_effort_pushed_onto_untouched_ground(geared):
     scenario = geared.replace({"fleets.*.learning": {"ceiling": 1, "delay": 0}})
     fished = mf.run(scenario).read_effort().sum(["year", "fleet"]) > 0
