@@ -4,12 +4,14 @@ import runpy
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import mixfish as mf
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 SEEDS = range(1, 5)
+EXPLORING_YEARS = 3
 
 
 def yearly(scenario: mf.Scenario) -> pd.DataFrame:
@@ -22,7 +24,10 @@ if __name__ == "__main__":
     build = runpy.run_path(str(EXAMPLES / "celtic_sea.py"))["celtic_sea"]
     file = sys.argv[1] if sys.argv[1:] else EXAMPLES / "celtic_coast.asc"
     coarse, fine = (yearly(build(file, km)) for km in (10, 5))
-    worst = (fine / coarse - 1).abs().groupby("seed").max()
     means = [table.groupby(["year", "population"]).mean() for table in (coarse, fine)]
-    worst.loc["mean"] = (means[1] / means[0] - 1).abs().max()
-    print("Largest difference in any year and stock (%)", (100 * worst).round(1), sep="\n")
+    gaps = {"single runs": fine / coarse - 1, "mean of the seeds": means[1] / means[0] - 1}
+    print("Largest difference in any year and stock (%)")
+    for name, gap in gaps.items():
+        early = gap.index.get_level_values("year") <= EXPLORING_YEARS
+        worst = gap.abs().groupby(np.where(early, "early", "later")).max()
+        print(name, (100 * worst).round(1), sep="\n")
