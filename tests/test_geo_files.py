@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pandas as pd
+import psutil
 import pyogrio
 import pyproj
 import pytest
@@ -224,6 +225,18 @@ def test_a_cut_off_grid_file_is_named(tmp_path, grid, name):
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
     with pytest.raises(mf.InputError, match=f"{name}.*cut off"):
         mf.geo.raster(grid, path)
+
+
+def test_a_classic_netcdf_file_cut_off_anywhere_is_named_and_let_go(tmp_path, grid):
+    axes = {"lat": np.linspace(49, 53, 3), "lon": np.linspace(-3, 2, 3)}
+    dataset = xr.Dataset({"z": (list(axes), np.ones((3, 3)))}, axes)
+    dataset.to_netcdf(tmp_path / "whole.nc", engine="scipy")
+    whole = (tmp_path / "whole.nc").read_bytes()
+    for size in range(3, len(whole)):
+        (path := tmp_path / f"{size}.nc").write_bytes(whole[:size])
+        with pytest.raises(mf.InputError, match=path.name) as caught:
+            mf.geo.raster(grid, path)
+        assert str(path) not in [file.path for file in psutil.Process().open_files()], caught
 
 
 @pytest.mark.parametrize(("suffix", "crs"), [("geojson", 4326), ("shp", 32630), ("gpkg", 3035)])

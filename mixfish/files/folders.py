@@ -137,7 +137,7 @@ def readable(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+    except (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile) as error:
         problem = f"is cut off or damaged ({error})" if path.exists() else "is missing"
         raise InputError(f"{path}: {problem}") from None
 

@@ -1,6 +1,7 @@
 """The one reader of gridded data: NetCDF, GeoTIFF, ESRI ASCII and CSV."""
 
 import re
+import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -62,11 +63,7 @@ def _open(path: Path, variable: str | None) -> xr.Dataset:
     with path.open("rb") as file:
         start = file.read(8)
     if start.startswith((b"CDF", b"\x89HDF")):
-        engine = "scipy" if start.startswith(b"CDF") else "h5netcdf"
-        with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
-            return xr.open_dataset(
-                path, engine=engine, decode_times=False, decode_timedelta=False, cache=False
-            )
+        return _open_netcdf(path, "scipy" if start.startswith(b"CDF") else "h5netcdf")
     if start.startswith((b"II", b"MM")) and start[2:4].strip(b"\0") in (b"*", b"+"):
         return _open_tiff(path)
     if path.suffix.lower() in (".nc", ".nc4", ".tif", ".tiff", ".grd"):
@@ -77,6 +74,19 @@ def _open(path: Path, variable: str | None) -> xr.Dataset:
         if text.lstrip().lower().startswith("ncols")
         else _read_csv(path, text, variable)
     )
+
+
+def _open_netcdf(path: Path, engine: str) -> xr.Dataset:
+    try:
+        with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
+            return xr.open_dataset(
+                path, engine=engine, decode_times=False, decode_timedelta=False, cache=False
+            )
+    except Exception as error:
+        # The traceback holds SciPy's half-read file open, and SciPy warns on letting it go.
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            traceback.clear_frames(error.__traceback__)
+        raise
 
 
 def _open_tiff(path: Path) -> xr.Dataset:
