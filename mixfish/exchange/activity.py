@@ -41,7 +41,8 @@ class Activity:
         self._lon, self._lat = np.round(
             locate(tows["x"].to_numpy(float), tows["y"].to_numpy(float)), 6
         )
-        days = np.datetime64(f"{first_year + year - 1:04}-01-01") + np.arange(364)
+        new_year = np.datetime64(f"{first_year + year - 1:04}-01-01")
+        days = new_year + np.arange(364).astype("timedelta64[D]")
         self._dates = np.array([f"{d[8:]}/{d[5:7]}/{d[:4]}" for d in days.astype(str)])
         self._times = np.array(
             [f"{minute // 60:02}:{minute % 60:02}" for minute in range(LAST_MINUTE + 1)]

@@ -102,10 +102,9 @@ def _closure_features(
         changes = (-(-np.r_[spells.start, spells.end] // rounds)).clip(first, first + DAYS_PER_YEAR)
         for start, end in itertools.pairwise(np.unique(changes).tolist()):
             if (mask := spells.share_of_time(start * rounds, start * rounds + 1, shape) > 0).any():
-                new_year = (
-                    np.datetime64(f"{result.scenario.start_year + year - 1:04}-01-01") - first
-                )
-                dates = {"from": str(new_year + start), "to": str(new_year + end - 1)}
+                new_year = np.datetime64(f"{result.scenario.start_year + year - 1:04}-01-01")
+                days = new_year + np.array([start - first, end - first - 1], "timedelta64[D]")
+                dates = {"from": str(days[0]), "to": str(days[1])}
                 properties = {"closure": name, "year": year, **dates, "cells": int(mask.sum())}
                 yield {
                     "type": "Feature",
