@@ -14,6 +14,16 @@ SEEDS = range(1, 5)
 EXPLORING_YEARS = 3
 
 
+def split_vessels(scenario: mf.Scenario, parts: int = 8) -> mf.Scenario:
+    """More and weaker vessels: the same fishing power and revenue per tow, but less luck."""
+    changes: dict[str, object] = {"prices": {k: v * parts for k, v in scenario.prices.items()}}
+    for fleet in scenario.fleets:
+        weaker = {name: value / parts for name, value in fleet.catchability.items()}
+        changes[f"fleets.{fleet.name}.catchability"] = weaker
+        changes[f"fleets.{fleet.name}.vessels"] = fleet.vessels * parts
+    return scenario.replace(changes)
+
+
 def yearly(scenario: mf.Scenario) -> pd.DataFrame:
     runs = {seed: mf.run(scenario, seed=seed).annual for seed in SEEDS}
     table = pd.concat(runs, names=["seed"]).reset_index().set_index(["seed", "year", "population"])
@@ -23,11 +33,10 @@ def yearly(scenario: mf.Scenario) -> pd.DataFrame:
 if __name__ == "__main__":
     build = runpy.run_path(str(EXAMPLES / "celtic_sea.py"))["celtic_sea"]
     file = sys.argv[1] if sys.argv[1:] else EXAMPLES / "celtic_coast.asc"
-    coarse, fine = (yearly(build(file, km)) for km in (10, 5))
-    means = [table.groupby(["year", "population"]).mean() for table in (coarse, fine)]
-    gaps = {"single runs": fine / coarse - 1, "mean of the seeds": means[1] / means[0] - 1}
-    print("Largest difference in any year and stock (%)")
-    for name, gap in gaps.items():
-        early = gap.index.get_level_values("year") <= EXPLORING_YEARS
-        worst = gap.abs().groupby(np.where(early, "early", "later")).max()
+    seas = [build(file, km) for km in (10, 5)]
+    print("Largest difference in any seed, year and stock (%)")
+    for name, pair in {"as it is": seas, "vessels split": map(split_vessels, seas)}.items():
+        coarse, fine = map(yearly, pair)
+        early = coarse.index.get_level_values("year") <= EXPLORING_YEARS
+        worst = (fine / coarse - 1).abs().groupby(np.where(early, "early", "later")).max()
         print(name, (100 * worst).round(1), sep="\n")
