@@ -14,6 +14,7 @@ import xarray as xr
 from scipy.interpolate import RegularGridInterpolator
 
 import mixfish as mf
+from mixfish.files.arrays import read_array
 
 GREENWICH, DATE_LINE = (-2, 2, 50, 52), (178, -178, -42, -40)
 
@@ -227,7 +228,8 @@ def test_a_cut_off_grid_file_is_named(tmp_path, grid, name):
         mf.geo.raster(grid, path)
 
 
-def test_a_classic_netcdf_file_cut_off_anywhere_is_named_and_let_go(tmp_path, grid):
+@pytest.mark.parametrize("reader", [mf.geo.raster, lambda _, path: read_array(path, "z")])
+def test_a_classic_netcdf_file_cut_off_anywhere_is_named_and_let_go(tmp_path, grid, reader):
     axes = {"lat": np.linspace(49, 53, 3), "lon": np.linspace(-3, 2, 3)}
     dataset = xr.Dataset({"z": (list(axes), np.ones((3, 3)))}, axes)
     dataset.to_netcdf(tmp_path / "whole.nc", engine="scipy")
@@ -235,7 +237,7 @@ def test_a_classic_netcdf_file_cut_off_anywhere_is_named_and_let_go(tmp_path, gr
     for size in range(3, len(whole)):
         (path := tmp_path / f"{size}.nc").write_bytes(whole[:size])
         with pytest.raises(mf.InputError, match=path.name) as caught:
-            mf.geo.raster(grid, path)
+            reader(grid, path)
         assert str(path) not in [file.path for file in psutil.Process().open_files()], caught
 
 

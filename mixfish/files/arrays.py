@@ -65,14 +65,14 @@ def read_array(path: Path, variable: str | None = None) -> Floats:
         return np.asarray(np.load(path, allow_pickle=False), np.float64)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (OSError, ValueError, EOFError, TypeError):
+    except (OSError, ValueError, LookupError, EOFError, TypeError):
         raise InputError(f"{path}: is cut off, or is not a {suffix} file of numbers") from None
 
 
 def _read_variable(path: Path, variable: str) -> Floats:
-    import xarray as xr
+    from mixfish.files.rasters import open_netcdf  # brings in xarray, which is slow to import
 
-    with xr.open_dataset(path, decode_times=False) as dataset:
+    with open_netcdf(path) as dataset:
         position("variable", variable, map(str, dataset.data_vars))
         array = dataset[variable]
         if {"x", "y"} <= set(array.dims):

@@ -63,7 +63,7 @@ def _open(path: Path, variable: str | None) -> xr.Dataset:
     with path.open("rb") as file:
         start = file.read(8)
     if start.startswith((b"CDF", b"\x89HDF")):
-        return _open_netcdf(path, "scipy" if start.startswith(b"CDF") else "h5netcdf")
+        return open_netcdf(path)
     if start.startswith((b"II", b"MM")) and start[2:4].strip(b"\0") in (b"*", b"+"):
         return _open_tiff(path)
     if path.suffix.lower() in (".nc", ".nc4", ".tif", ".tiff", ".grd"):
@@ -76,7 +76,10 @@ def _open(path: Path, variable: str | None) -> xr.Dataset:
     )
 
 
-def _open_netcdf(path: Path, engine: str) -> xr.Dataset:
+def open_netcdf(path: Path) -> xr.Dataset:
+    """A user's NetCDF file, classic or version 4. A damaged one is not left open."""
+    with path.open("rb") as file:
+        engine = "scipy" if file.read(3) == b"CDF" else "h5netcdf"
     try:
         with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
             return xr.open_dataset(
