@@ -17,8 +17,8 @@ from fleets.base import (
     Share,
     in_year,
 )
-from fleets.layout import Rows
 from fleets.parameters import Fleet
+from fleets.tows.arrays import Rows
 
 Forecast = Callable[[int, float], float]
 """The coming year's catch of a population, by its index, at some F."""

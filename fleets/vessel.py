@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import mesa
 import numpy as np
 
-from fleets.layout import Row
 from fleets.parameters import Fleet
+from fleets.tows.arrays import Row
 
 if TYPE_CHECKING:
-    from fleets.flotilla import Flotilla
+    from fleets.state import Flotilla
 
 
 class _NoRegistry:

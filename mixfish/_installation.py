@@ -23,7 +23,7 @@ def check() -> None:
 def _drop_stale_kernels(package: Path) -> None:
     """Numba notices an edit to a kernel's own file, but not to the files that it calls into."""
     with contextlib.suppress(OSError):
-        edited = max(file.stat().st_mtime for file in package.glob("*.py"))
-        for index in package.glob("__pycache__/*.nbi"):
+        edited = max(file.stat().st_mtime for file in package.rglob("*.py"))
+        for index in package.rglob("__pycache__/*.nbi"):
             if index.stat().st_mtime < edited:
                 index.unlink()

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from mixfish.errors import InputError
 from populations.base import Floats, FrozenArray
-from populations.movement import Mover
+from populations.movement.weekly_move import Mover
 
 
 def disperse(biomass: ArrayLike, weight: ArrayLike, decay: float) -> Floats:

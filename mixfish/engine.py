@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fleets.base import in_year
-from fleets.flotilla import Flotilla
-from fleets.layout import Sea
 from fleets.quotas import allocate
+from fleets.state import Flotilla
+from fleets.tows.arrays import Sea
 from mixfish.archive import Archive
 from mixfish.capacity import can_remember_moves
 from mixfish.closed_areas import closure_tables
@@ -29,7 +29,7 @@ from mixfish.surveying import survey_vessels
 from mixfish.units import in_cells
 from populations.base import Floats
 from populations.benthos import Seabed
-from populations.migration import Waters
+from populations.movement.migration import Waters
 from populations.predation import Predation
 from populations.stocks import Stocks
 

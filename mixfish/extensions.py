@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, get_args
 import mesa
 import numpy as np
 
-from fleets.crew import Crew
+from fleets.agents import Crew
 from fleets.vessel import Vessel
 from mixfish.engine import Engine
 from mixfish.errors import InputError, position, whole_number

@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from fleets.flotilla import Flotilla
-from fleets.layout import FATES, MODES
+from fleets.state import Flotilla
+from fleets.tows.arrays import FATES, MODES
 from mixfish.grid import Grid
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
 

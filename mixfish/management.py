@@ -11,7 +11,7 @@ from closures.evidence import Moment
 from closures.parameters import InformedClosure
 from closures.regulator import Regulator
 from closures.rules import InformedRule
-from fleets.flotilla import Flotilla
+from fleets.state import Flotilla
 from fleets.survey import SurveyVessel
 from mixfish.errors import InputError
 from mixfish.places import area_mask

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from fleets.flotilla import Flotilla
+from fleets.state import Flotilla
 from fleets.survey import SurveyVessel
 from mixfish.archive import MAPS, Archive, Maps
 from mixfish.ledgers import BOOKED, catch_tables, fleet_table

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets.layout import Chart
+from fleets.tows.arrays import Chart
 from mixfish.errors import InputError
 from mixfish.grid import Grid
 from populations.base import Floats

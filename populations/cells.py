@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from populations.base import Floats
 from populations.kernel import inner_kernel, kernel
-from populations.lanes import LANES, fill, load, store, total
+from populations.movement.vectors import LANES, fill, load, store, total
 
 RATES = np.dtype(
     [(name, "f8") for name in ("natural_mortality", "rho", "final_weight", "recruit_weight")]

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from populations import cells
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, Floats
 from populations.forecast import forecast_catch
-from populations.lanes import aligned_zeros
-from populations.migration import Migration, Waters
+from populations.movement.migration import Migration, Waters
+from populations.movement.vectors import aligned_zeros
 from populations.parameters import Population
 from populations.predation import Predation
 from populations.recruitment import lognormal_noise

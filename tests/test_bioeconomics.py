@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import mixfish as mf
 from mixfish.bioeconomics.arrays import AgeModel
 from mixfish.bioeconomics.efforts import Economy
-from populations.pools import settle_pool
+from populations.surplus_production import schaefer_equilibrium
 from tests.support import command
 from tests.test_every_parameter import reachable
 
@@ -73,7 +73,7 @@ def test_a_noisy_equilibrium_is_the_mean_of_plain_paths(fishery):
 
 @given(st.floats(0.05, 1.9), st.lists(st.floats(0, 3), min_size=1, max_size=4))
 def test_a_pool_grows_by_what_is_taken(growth, rates):
-    biomass, takes = settle_pool(growth * 250, 1000, np.array(rates))
+    biomass, takes = schaefer_equilibrium(growth * 250, 1000, np.array(rates))
     assert takes @ rates == pytest.approx(growth * biomass * (1 - biomass / 1000), abs=1e-9)
     assert 0 <= takes @ rates <= biomass * (1 + 1e-12) <= 1001
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fleets import draws
+from fleets.tows import draws
 
 
 @pytest.fixture

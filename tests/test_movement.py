@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mixfish as mf
-from populations import fourier
-from populations.convolution import Convolution
-from populations.lanes import aligned_zeros
-from populations.movement import Mover
+from populations.movement import fourier
+from populations.movement.convolution import Convolution
+from populations.movement.vectors import aligned_zeros
+from populations.movement.weekly_move import Mover
 from tests import twins
 
 

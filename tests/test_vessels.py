@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mixfish as mf
-from fleets import memory, ranks, walk
+from fleets.tows import memory, ranks, walk
 from mixfish.clock import month_of
 from tests import twins
 

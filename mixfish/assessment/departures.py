@@ -13,7 +13,7 @@ import numpyro
 from numpyro.distributions import Normal
 from scipy.fft import idct
 
-from populations.ages import Array
+from populations.ages.cohorts import Array
 
 WAVE_SD = 0.4  # roughly how well data fix one wave of a walk; it changes only the sampler's speed
 

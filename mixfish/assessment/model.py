@@ -17,8 +17,8 @@ from mixfish.assessment.data import StockData
 from mixfish.assessment.departures import Departures, walk_about_its_mean
 from mixfish.assessment.observations import observations_of
 from mixfish.assessment.settings import Settings
-from populations import ages
-from populations.ages import Array
+from populations.ages import cohorts
+from populations.ages.cohorts import Array
 
 FIRST_F = 0.7
 LORENZEN = 3.69, -0.305  # M = a grams^b for ocean fish (Lorenzen, 1996)
@@ -40,7 +40,7 @@ class StateSpace:
         self._data, self._settings = data, settings
         self.axes: dict[str, tuple[str, ...]] = {}
         self._weight = data.weight.to_numpy()
-        self._length = ages.length_of(self._weight, settings.condition)
+        self._length = cohorts.length_of(self._weight, settings.condition)
         first, last = np.subtract(settings.fbar_ages or (0, 0), data.ages[0])
         self._fbar, self._flat = (
             slice(first, last + 1),
@@ -72,10 +72,10 @@ class StateSpace:
 
     def _rough_log_numbers(self) -> Array:
         """By age, for the priors: a steady stock at `FIRST_F` that gives the mean catch."""
-        natural = ages.weight_mortality(self._weight.mean(axis=0), *LORENZEN)
+        natural = cohorts.weight_mortality(self._weight.mean(axis=0), *LORENZEN)
         fishing = FIRST_F * np.where(np.arange(len(natural)) < self._fully_fished, 0.5, 1.0)
-        alive = ages.survivorship(natural + fishing)
-        caught = (alive * fishing * ages.mean_share_alive(natural + fishing)).sum()
+        alive = cohorts.survivorship(natural + fishing)
+        caught = (alive * fishing * cohorts.mean_share_alive(natural + fishing)).sum()
         return np.log(alive * np.nansum(self._data.catch.mean()) / caught)
 
     def _draw(self, name: str, prior: Any, *axes: str) -> Array:
@@ -105,7 +105,7 @@ class StateSpace:
         error, reported = self._errors(), self._log_shares_reported()
         numbers, fishing = self._cohorts(usual, natural + predation, reported, error)
         mortality = fishing + natural + predation
-        exposure = numbers * ages.mean_share_alive(mortality, jnp)
+        exposure = numbers * cohorts.mean_share_alive(mortality, jnp)
         logs = {name: jnp.log(exposure * fishing) + share for name, share in reported.items()}
         logs |= {"diet": jnp.log(exposure * predation)} if hunted else {}
         expected = self._keep("expected", self._expected(logs, numbers, mortality), "observation")
@@ -132,12 +132,14 @@ class StateSpace:
         for age in range(len(older) + 1):
             if age:
                 mortality = fishing[-1] + others[:, age - 1]
-                entrants = ages.a_year_older(older[age - 1], numbers[-1], mortality, jnp)
-            gather = ages.plus_group if age == len(older) else lambda entrants, *_: entrants
+                entrants = cohorts.a_year_older(older[age - 1], numbers[-1], mortality, jnp)
+            gather = cohorts.plus_group if age == len(older) else lambda entrants, *_: entrants
             fishing.append(usual[:, age])
             if departures:
                 mortality = usual[:, age] + others[:, age]
-                exposure = gather(entrants, mortality, jnp) * ages.mean_share_alive(mortality, jnp)
+                exposure = gather(entrants, mortality, jnp) * cohorts.mean_share_alive(
+                    mortality, jnp
+                )
                 fishing[-1] = departures.fishing(age, exposure, usual[:, age])
             numbers.append(gather(entrants, fishing[-1] + others[:, age], jnp))
         return jnp.stack(numbers, axis=1), jnp.stack(fishing, axis=1)
@@ -170,7 +172,7 @@ class StateSpace:
             return jnp.asarray(np.asarray(self._data.natural_mortality))
         scale = self._draw("mortality_scale", LogNormal(math.log(LORENZEN[0]), 0.15))
         exponent = self._draw("mortality_exponent", Normal(LORENZEN[1], 0.03))
-        return ages.weight_mortality(jnp.asarray(self._weight), scale, exponent)
+        return cohorts.weight_mortality(jnp.asarray(self._weight), scale, exponent)
 
     def _predation(self) -> Array:
         prior = Normal(math.log(0.01), 1.5)  # of the first year
@@ -183,7 +185,9 @@ class StateSpace:
         q = self._keep("seal_catchability", jnp.exp(log_q), "year")
         peak = self._draw("seal_peak_length", LogNormal(math.log(50), 0.3))
         sharpness = self._draw("seal_sharpness", LogNormal(math.log(9), 0.7))
-        selectivity = jnp.maximum(ages.size_preference(self._length, peak, sharpness, jnp), 1e-100)
+        selectivity = jnp.maximum(
+            cohorts.size_preference(self._length, peak, sharpness, jnp), 1e-100
+        )
         self._keep("seal_selectivity", selectivity, "year", "age")
         predation = selectivity * (q * np.asarray(self._data.seals) / 1000)[:, None]
         return self._keep("predation_mortality", predation, "year", "age")

@@ -13,9 +13,9 @@ from mixfish.bioeconomics.sweeps import LEVEL, levels_of
 from mixfish.errors import InputError, position, whole_number
 from mixfish.streams import stream_for
 from mixfish.validation import validate
+from populations.ages.equilibria import NOISY_YEARS, Biology, Futures
+from populations.ages.yields import HIGHEST_F, Points, points_of
 from populations.base import Floats
-from populations.equilibria import NOISY_YEARS, Biology, Futures
-from populations.yields import HIGHEST_F, Points, points_of
 
 if TYPE_CHECKING:
     from mixfish.assessment.estimates import Fit

@@ -8,7 +8,7 @@ import pandas as pd
 from mixfish.assessment.data import StockData, SurveyIndex
 from mixfish.errors import position, whole_number
 from mixfish.streams import stream_for
-from populations import ages
+from populations.ages import cohorts
 from populations.base import Floats
 
 YEARS, DIET_YEARS = range(1985, 2013), [1985, 2002]
@@ -36,15 +36,15 @@ def simulate(
         return _table(values * noise(sd, *values.shape))
 
     weight = WEIGHT * noise(0.08, count, len(WEIGHT))
-    length, seals = ages.length_of(weight, 0.0119), np.linspace(22_000, 33_000, count)
-    natural = ages.weight_mortality(weight, 3.69 * noise(0.15), rng.normal(-0.305, 0.03))
+    length, seals = cohorts.length_of(weight, 0.0119), np.linspace(22_000, 33_000, count)
+    natural = cohorts.weight_mortality(weight, 3.69 * noise(0.15), rng.normal(-0.305, 0.03))
     fishing = 0.45 * noise(0.08, count, 1).cumprod(axis=0) * SELECTIVITY * noise(0.1, *weight.shape)
     q = 0.01 * noise(0.3) * noise(0.1 * (variant == "A"), count).cumprod() * (variant != "C")
-    predation = ages.size_preference(length, 50 * noise(0.3), 9 * noise(0.7))
+    predation = cohorts.size_preference(length, 50 * noise(0.3), 9 * noise(0.7))
     predation *= (q * seals / 1000)[:, None]
     mortality = natural + fishing + predation
     numbers = _numbers(mortality, weight * MATURITY, noise(0.45, count))
-    exposure = numbers * ages.mean_share_alive(mortality)
+    exposure = numbers * cohorts.mean_share_alive(mortality)
     kept = 1 / (1 + np.exp(-0.3 * (length - 34 - rng.normal(0, 2, (count, 1)).cumsum(axis=0))))
     discards = exposure * fishing * (1 - kept)
     data = StockData(
@@ -78,7 +78,7 @@ def _table(values: Floats) -> pd.DataFrame:
 def _numbers(mortality: Floats, spawning: Floats, luck: Floats) -> Floats:
     """Year by year, with recruits that saturate with the spawners."""
     numbers = np.zeros(mortality.shape)
-    numbers[0] = 25_000 * ages.survivorship(mortality[0])
+    numbers[0] = 25_000 * cohorts.survivorship(mortality[0])
     for year in range(1, len(numbers)):
         survivors = numbers[year - 1] * np.exp(-mortality[year - 1])
         spawners = numbers[year - 1] @ spawning[year - 1]

@@ -7,9 +7,9 @@ import numpy as np
 
 from mixfish.bioeconomics.parts import AgeStock, EffortStock, PredatorDiet, Prey, SchaeferStock
 from mixfish.streams import stream_for
+from populations.ages.equilibria import CURVES, NOISY_YEARS, Biology, Futures, Settled, settle
 from populations.base import Floats
-from populations.equilibria import CURVES, NOISY_YEARS, Biology, Futures, Settled, settle
-from populations.pools import settle_pool
+from populations.surplus_production import schaefer_equilibrium
 
 
 class Yield(NamedTuple):
@@ -72,7 +72,7 @@ class AgeModel:
         return Yield(per_effort, settled.eaten[0], settled.spawners[0])
 
 
-class PoolModel:
+class SchaeferModel:
     """A Schaefer stock."""
 
     def __init__(
@@ -85,7 +85,7 @@ class PoolModel:
     def __call__(self, effort: Floats, predators: float) -> Yield:
         predation = predators * self._predation
         rates = np.concatenate([self._fishing * effort, predation])
-        biomass, takes = settle_pool(self._stock.msy, self._stock.capacity, rates)
+        biomass, takes = schaefer_equilibrium(self._stock.msy, self._stock.capacity, rates)
         by_fleet, by_predator = np.split(takes, [len(effort)])
         return Yield(self._fishing * by_fleet, predation * by_predator, biomass)
 

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from scipy.optimize import least_squares, minimize
 
-from mixfish.bioeconomics.arrays import AgeModel, EffortModel, PoolModel, Yield
+from mixfish.bioeconomics.arrays import AgeModel, EffortModel, SchaeferModel, Yield
 from mixfish.bioeconomics.fishery import Fishery
 from mixfish.bioeconomics.parts import AgeStock, SchaeferStock, Stock
 from mixfish.errors import InputError
@@ -23,11 +23,11 @@ class Economy:
     def __init__(self, fishery: Fishery, paths: int, seed: int) -> None:
         fleets, predators = fishery.fleet_names, fishery.predators
 
-        def model_of(stock: Stock) -> AgeModel | PoolModel | EffortModel:
+        def model_of(stock: Stock) -> AgeModel | SchaeferModel | EffortModel:
             if isinstance(stock, AgeStock):
                 return AgeModel(stock, fleets, predators, paths, seed)
             if isinstance(stock, SchaeferStock):
-                return PoolModel(stock, fleets, predators)
+                return SchaeferModel(stock, fleets, predators)
             return EffortModel(stock, fleets, predators)
 
         self._names, self._models = fleets, [model_of(stock) for stock in fishery.stocks]

@@ -15,8 +15,8 @@ from mixfish.display import Displayed, Overview
 from mixfish.errors import InputError, position
 from mixfish.files.toml import read_toml, write_toml
 from mixfish.validation import validate
-from populations.ages import survivorship
-from populations.equilibria import CURVES, crowding
+from populations.ages.cohorts import survivorship
+from populations.ages.equilibria import CURVES, crowding
 
 VERSION = 1
 TITLE = "A mixfish bioeconomic fishery. Run it with: mixfish seals FILE --out FOLDER"
@@ -65,7 +65,9 @@ class Fishery(Displayed, Replaceable):
         for prey in predator.prey:
             stock = self._stock(prey.stock)
             if isinstance(stock, EffortStock):
-                raise ValueError(f"{path}.{stock.name}: has no biomass to eat; make it a pool")
+                raise ValueError(
+                    f"{path}.{stock.name}: has no biomass to eat; make it a schaefer stock"
+                )
             if isinstance(stock, AgeStock):
                 field = f"{path}.{stock.name}.selectivity"
                 stock._check_lengths({field: prey.selectivity or stock.weight})

@@ -9,8 +9,8 @@ from mixfish.bioeconomics.arrays import AgeModel
 from mixfish.bioeconomics.fishery import Fishery
 from mixfish.bioeconomics.parts import AgeStock
 from mixfish.bioeconomics.sweeps import LEVEL, checked, levels_of
+from populations.ages.yields import Points, points_of
 from populations.base import Floats
-from populations.yields import Points, points_of
 
 LEVELS = (-100, -50, 0, 50, 100)
 

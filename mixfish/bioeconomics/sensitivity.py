@@ -26,8 +26,8 @@ def sensitivity(
         (0, "unchanged", lambda: fishery),
         (1, "beverton_holt", lambda: fishery.with_curve("beverton_holt")),
         (1, "hockey_stick", lambda: fishery.with_curve("hockey_stick")),
-        (2, "msy_plus_10pct", lambda: _larger_pools(fishery, "msy")),
-        (2, "capacity_plus_10pct", lambda: _larger_pools(fishery, "capacity")),
+        (2, "msy_plus_10pct", lambda: _larger_schaefer_stocks(fishery, "msy")),
+        (2, "capacity_plus_10pct", lambda: _larger_schaefer_stocks(fishery, "capacity")),
         (3, "type_ii", lambda: fishery.with_type_ii(stock, saturation)),
         (4, "all_fleets_respond", lambda: fishery.replace({"fleets.*.responds": True})),
         (5, "without_focus_stock", lambda: fishery.without(stock)),
@@ -49,6 +49,6 @@ def sensitivity(
     return table
 
 
-def _larger_pools(fishery: Fishery, field: str) -> Fishery:
-    pools = [stock for stock in fishery.stocks if isinstance(stock, SchaeferStock)]
-    return fishery.replace({f"stocks.{s.name}.{field}": 1.1 * getattr(s, field) for s in pools})
+def _larger_schaefer_stocks(fishery: Fishery, field: str) -> Fishery:
+    stocks = [stock for stock in fishery.stocks if isinstance(stock, SchaeferStock)]
+    return fishery.replace({f"stocks.{s.name}.{field}": 1.1 * getattr(s, field) for s in stocks})

@@ -1,6 +1,6 @@
 """The StrathE2E2 fleet model: gears, guilds, habitats and zones, without space or time."""
 
-from fleets.demersal import Demersal
+from fleets.gears.demersal import Demersal
 from mixfish.gears.demo import demo
 from mixfish.gears.from_run import from_result
 from mixfish.gears.model import GearModel

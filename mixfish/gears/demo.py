@@ -1,6 +1,6 @@
 """A small gear model to learn on."""
 
-from fleets.demersal import Demersal
+from fleets.gears.demersal import Demersal
 from mixfish.gears.model import GearModel
 from mixfish.gears.parts import GearType, Guild, Habitat
 

@@ -6,9 +6,9 @@ import numpy as np
 import xarray as xr
 
 from fleets.base import Floats
-from fleets.demersal import demersal_rates
-from fleets.pressures import ratio, split_totals
-from fleets.sorting import divide_catch
+from fleets.gears.demersal import demersal_rates
+from fleets.gears.pressures import ratio, split_totals
+from fleets.tows.sorting import divide_catch
 from mixfish.errors import InputError
 from mixfish.files.tables import Source, as_table
 from mixfish.gears.model import GearModel

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fleets.base import in_year
+from fleets.gears.pressures import ratio
 from fleets.parameters import Fleet
-from fleets.pressures import ratio
 from mixfish.errors import InputError, position
 from mixfish.files.result_folder import as_result
 from mixfish.gears.model import GearModel

@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fleets.base import Amount, Floats, Share
-from fleets.demersal import Demersal
-from fleets.pressures import Pressures, ratio
+from fleets.gears.demersal import Demersal
+from fleets.gears.pressures import Pressures, ratio
 from mixfish.changes import Replaceable
 from mixfish.consistency import check_known, check_names
 from mixfish.display import Displayed, Overview

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from fleets.base import Floats
-from fleets.demersal import Demersal
-from fleets.pressures import layer_thickness
+from fleets.gears.demersal import Demersal
+from fleets.gears.pressures import layer_thickness
 from mixfish.errors import InputError
 from mixfish.files.folders import find_file
 from mixfish.files.tables import Table, read_by_position, read_table

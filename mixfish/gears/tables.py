@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-from fleets.demersal import Demersal
+from fleets.gears.demersal import Demersal
 from mixfish.changes import assign
 from mixfish.errors import InputError
 from mixfish.files.folders import Format, check_version, filling, find_file

@@ -3,8 +3,8 @@
 import math
 
 from fleets.kernel import kernel
-from fleets.layout import Sea
-from fleets.walk import cell_at, keep_inside
+from fleets.tows.arrays import Sea
+from fleets.tows.walk import cell_at, keep_inside
 
 
 @kernel

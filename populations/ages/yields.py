@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populations.ages import mean_share_alive, survivorship
+from populations.ages.cohorts import mean_share_alive, survivorship
+from populations.ages.equilibria import Biology, Futures, settle
 from populations.base import Floats
-from populations.equilibria import Biology, Futures, settle
 
 HIGHEST_F = 3.0
 

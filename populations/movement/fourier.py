@@ -12,7 +12,16 @@ from numpy.typing import NDArray
 
 from populations.base import Floats
 from populations.kernel import inner_kernel, kernel
-from populations.lanes import HALF, LANES, Lanes, fill, load, multiply_add, store, times_i
+from populations.movement.vectors import (
+    HALF,
+    LANES,
+    Lanes,
+    fill,
+    load,
+    multiply_add,
+    store,
+    times_i,
+)
 
 COS_72, SIN_72 = math.cos(math.tau / 5), math.sin(math.tau / 5)
 COS_144, SIN_144 = math.cos(2 * math.tau / 5), math.sin(2 * math.tau / 5)

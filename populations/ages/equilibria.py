@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from populations.ages import mean_share_alive, survivorship
+from populations.ages.cohorts import mean_share_alive, survivorship
 from populations.base import Floats
 from populations.kernel import inner_kernel, kernel
 

@@ -5,13 +5,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets import draws, walk
 from fleets.base import DAYS_PER_YEAR, Floats
 from fleets.kernel import inner_kernel, kernel
-from fleets.layout import EXPLOIT, EXPLORE, RELOCATE, RETIRED, Boats, Log, Memory, Row, Sea
-from fleets.memory import GOOD, key_of, recall
-from fleets.sailing import meets_land, way_round
-from fleets.sorting import sort_catch
+from fleets.tows import draws, walk
+from fleets.tows.arrays import EXPLOIT, EXPLORE, RELOCATE, RETIRED, Boats, Log, Memory, Row, Sea
+from fleets.tows.memory import GOOD, key_of, recall
+from fleets.tows.sailing import meets_land, way_round
+from fleets.tows.sorting import sort_catch
 
 STEP_TRIES = 100
 

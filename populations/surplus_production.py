@@ -1,10 +1,10 @@
 """Stocks without ages: Schaefer's surplus production."""
 
-from populations.ages import mean_share_alive
+from populations.ages.cohorts import mean_share_alive
 from populations.base import Floats
 
 
-def settle_pool(msy: float, capacity: float, rates: Floats) -> tuple[float, Floats]:
+def schaefer_equilibrium(msy: float, capacity: float, rates: Floats) -> tuple[float, Floats]:
     """The equilibrium biomass, and each taker's yearly take for each unit of its rate.
 
     Each takes 1 - exp(-rate) of the biomass B, and B grows by r B (1 - B / K) with r = 4 msy / K.

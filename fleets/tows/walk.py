@@ -2,9 +2,9 @@
 
 import math
 
-from fleets import draws
 from fleets.kernel import kernel
-from fleets.layout import Row
+from fleets.tows import draws
+from fleets.tows.arrays import Row
 
 
 @kernel

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from populations.base import Floats
-from populations.convolution import Pair
-from populations.movement import Attraction
+from populations.movement.convolution import Pair
+from populations.movement.weekly_move import Attraction
 
 
 class SeaMover:

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets import draws, ranks, towing, walk
 from fleets.base import DAYS_PER_YEAR, Floats, in_year
-from fleets.layout import CUSTOM, FATES, FLEET, HOLD, RETIRED, TOW, VESSEL, Boats, Log, Sea
 from fleets.parameters import Fleet
-from fleets.recollections import Recollections
+from fleets.tows import draws, ranks, towing, walk
+from fleets.tows.arrays import CUSTOM, FATES, FLEET, HOLD, RETIRED, TOW, VESSEL, Boats, Log, Sea
+from fleets.tows.memory_store import Recollections
 
 Seeds = Callable[..., np.random.SeedSequence]
 """Gives the seed of the random stream that its arguments name."""

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from populations.base import Floats
-from populations.convolution import Pair
-from populations.detours import SeaMover
 from populations.kernel import kernel
-from populations.movement import Attraction, Mover
+from populations.movement.by_sea import SeaMover
+from populations.movement.convolution import Pair
+from populations.movement.weekly_move import Attraction, Mover
 from populations.parameters import Population
 
 

@@ -9,10 +9,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets import draws
 from fleets.kernel import inner_kernel, kernel
-from fleets.layout import Keys, Memory, Row, Rows, Sea
-from fleets.ranks import select
+from fleets.tows import draws
+from fleets.tows.arrays import Keys, Memory, Row, Rows, Sea
+from fleets.tows.ranks import select
 
 GOOD, REST = 0, 1
 BLIND_PICKS = 8

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleets.kernel import kernel
-from fleets.layout import STREAM, Row, Rows
+from fleets.tows.arrays import STREAM, Row, Rows
 
 
 def new_streams(seeds: Iterable[np.random.SeedSequence]) -> Rows:

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from populations.base import Floats
-from populations.convolution import Convolution, Pair
 from populations.kernel import kernel
-from populations.lanes import LANES, aligned_zeros, fill, load, total
-from populations.stranded import Tiles, move_stranded, tiles_for
+from populations.movement.convolution import Convolution, Pair
+from populations.movement.direct_sums import Tiles, move_directly, tiles_for
+from populations.movement.vectors import LANES, aligned_zeros, fill, load, total
 
 ROUNDING = 4 * float(np.finfo(np.float64).eps)
 # Summed over cells, as a share of all fish: for the FFT, and for the direct sums.
@@ -66,7 +66,7 @@ class Mover:
         shares, tiles = self._direct
         _set_aside(fish, amounts, per_pull, limit, shares)
         self._convolve(fish, per_pull, weight, _weigh(fish, per_pull)[1])
-        move_stranded(shares, amounts, fish, weight, DIRECT_ERROR, tiles)
+        move_directly(shares, amounts, fish, weight, DIRECT_ERROR, tiles)
 
 
 @kernel
@@ -110,7 +110,7 @@ def _set_aside(
                 kept += burden if burden <= cut else 0.0
     for y in range(rows):
         for x in range(columns):
-            stranded = max(shares[0, y, x], shares[1, y, x]) * per_pull[y, x] > cut
+            aside = max(shares[0, y, x], shares[1, y, x]) * per_pull[y, x] > cut
             for state in range(2):
-                shares[state, y, x] *= stranded
-                fish[state][y, x] *= not stranded
+                shares[state, y, x] *= aside
+                fish[state][y, x] *= not aside

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets import memory
-from fleets.layout import Memory, Rows
+from fleets.tows import memory
+from fleets.tows.arrays import Memory, Rows
 
 MONTHS = 12
 TRIPS_AHEAD = 12

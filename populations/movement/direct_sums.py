@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from populations.base import Floats
-from populations.convolution import Pair
 from populations.kernel import inner_kernel, kernel
-from populations.lanes import (
+from populations.movement.convolution import Pair
+from populations.movement.vectors import (
     HALF,
     LANES,
     aligned_zeros,
@@ -157,7 +157,7 @@ def _tiles_in_reach(south: int, west: int, shares: Floats, negligible: float, ti
 
 
 @kernel
-def move_stranded(
+def move_directly(
     shares: Floats,
     amounts: tuple[float, float],
     fish: Pair,

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from populations.base import Floats
-from populations.fourier import Plan, backward, forward, plan_for, scrambled
 from populations.kernel import kernel
-from populations.lanes import (
+from populations.movement.fourier import Plan, backward, forward, plan_for, scrambled
+from populations.movement.vectors import (
     HALF,
     LANES,
     aligned_zeros,

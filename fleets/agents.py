@@ -4,7 +4,7 @@ import copy
 from collections.abc import Mapping
 from typing import Any
 
-from fleets.flotilla import Flotilla
+from fleets.state import Flotilla
 from fleets.vessel import Vessel
 
 BUILT_IN_ATTRIBUTES = {"model", "unique_id", "pos", "_index"}

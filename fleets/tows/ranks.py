@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from fleets.base import Floats
 from fleets.kernel import kernel
-from fleets.layout import Boats, Sea
-from fleets.sorting import discard_rate_of
+from fleets.tows.arrays import Boats, Sea
+from fleets.tows.sorting import discard_rate_of
 
 BRACKET = 0.06  # a reference revenue seldom moves further in a week
 

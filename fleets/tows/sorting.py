@@ -4,7 +4,7 @@ from typing import TypeVar
 
 from fleets.base import Floats
 from fleets.kernel import inner_kernel
-from fleets.layout import Row
+from fleets.tows.arrays import Row
 
 Mass = TypeVar("Mass", float, Floats)
 

@@ -1,0 +1,1 @@
+"""The arithmetic of the StrathE2E2 fleet model."""

@@ -1,0 +1,1 @@
+"""Age-structured stocks, which the bioeconomics and the assessment share."""
