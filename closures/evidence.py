@@ -47,8 +47,8 @@ class Evidence:
     sea: Mask
 
 
-class Need(NamedTuple):
-    """Which data a rule needs. Rules with the same need share a ledger."""
+class DataNeed(NamedTuple):
+    """Which data a rule needs. Rules with the same need share their samples."""
 
     source: str
     survey: str | None
@@ -66,17 +66,19 @@ class Need(NamedTuple):
         return max((first_year - 1) * WEEKS - back, 0)
 
 
-def need_of(closure: InformedClosure, populations: Sequence[str]) -> Need:
+def need_of(closure: InformedClosure, populations: Sequence[str]) -> DataNeed:
     """The data behind a closure."""
     if isinstance(closure, HotspotClosure):
         populations = [name for name in (closure.protect, closure.target) if name]
-    return Need._make([*(getattr(closure, name) for name in Need._fields[:-1]), tuple(populations)])
+    return DataNeed._make(
+        [*(getattr(closure, name) for name in DataNeed._fields[:-1]), tuple(populations)]
+    )
 
 
-class Ledger:
+class Samples:
     """Sums of samples and catches [1 + population, cell], in slots that the rules draw on."""
 
-    def __init__(self, need: Need, populations: Sequence[str], cells: int) -> None:
+    def __init__(self, need: DataNeed, populations: Sequence[str], cells: int) -> None:
         self.need = need
         self.since = 0  # the first week of the run that it has seen
         self._columns = [populations.index(name) for name in need.populations]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from closures.evidence import Floats, Ledger, Mask, Moment, Need, need_of
+from closures.evidence import DataNeed, Floats, Mask, Moment, Samples, need_of
 from closures.history import History
 from closures.parameters import Closure, FixedClosure, MoveOnRule
 from closures.rules import FixedRule, InformedRule, MoveOn, Rule, Streams
@@ -37,7 +37,7 @@ class Regulator:
         self._bound, self._populations = bound, populations
         self._closed, self._streams = closed, streams
         self._sea, self._mask_of = sea, mask_of
-        self.ledgers: dict[Need, Ledger] = {}
+        self.samples: dict[DataNeed, Samples] = {}
         self.rules = [self._rule_for(*parts) for parts in zip(closures, bound, strict=True)]
         self.histories = {closure.name: History(len(closed)) for closure in closures}
         self.watches_tows = any(isinstance(rule, MoveOn) for rule in self.rules)
@@ -49,12 +49,12 @@ class Regulator:
         if isinstance(closure, MoveOnRule):
             return MoveOn(closure, self._sea, self._populations.index(closure.protect), bound)
         need = need_of(closure, self._populations)
-        ledger = self.ledgers.setdefault(need, Ledger(need, self._populations, self._sea.size))
-        return InformedRule(closure, self._sea, ledger, self._streams)
+        samples = self.samples.setdefault(need, Samples(need, self._populations, self._sea.size))
+        return InformedRule(closure, self._sea, samples, self._streams)
 
-    def ledgers_of(self, source: str) -> list[Ledger]:
-        """The ledgers that one source feeds."""
-        return [ledger for need, ledger in self.ledgers.items() if need.source == source]
+    def samples_from(self, source: str) -> list[Samples]:
+        """The samples that come from one source."""
+        return [samples for need, samples in self.samples.items() if need.source == source]
 
     def obeyed(self, now: Moment, vessels: int) -> NDArray[np.uint64]:
         """For each vessel, the bits of the closures that it respects on this week's trip."""
@@ -105,17 +105,17 @@ class Regulator:
     def state(self) -> dict[str, NDArray[Any]]:
         """The whole state, keyed so that another set of closures can take over from it."""
         parts = {_tag(name): history.state() for name, history in self.histories.items()}
-        parts |= {_tag(tuple(need)): ledger.state() for need, ledger in self.ledgers.items()}
+        parts |= {_tag(tuple(need)): samples.state() for need, samples in self.samples.items()}
         parts |= {_tag(_settings(rule.closure)): {"memory": rule.memory} for rule in self.rules}
         arrays = {f"{tag}_{k}": array for tag, part in parts.items() for k, array in part.items()}
         return arrays | {"names": np.array(list(self.histories), str)}
 
     def restore(self, state: State, now: Moment) -> None:
         """Copy in what `state` gave. Closures that are gone, or have changed, end now."""
-        for need, ledger in self.ledgers.items():
-            ledger.since = -(-now.days // 7)
+        for need, samples in self.samples.items():
+            samples.since = -(-now.days // 7)
             if part := _part(state, tuple(need)):
-                ledger.restore(part)
+                samples.restore(part)
         unchanged = {}
         for bit, rule in enumerate(self.rules):
             if part := _part(state, _settings(rule.closure)):

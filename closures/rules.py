@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from closures import hotspots
-from closures.evidence import Evidence, Floats, Ledger, Mask, Moment
+from closures.evidence import Evidence, Floats, Mask, Moment, Samples
 from closures.parameters import Closure, CustomClosure, FixedClosure, HotspotClosure, MoveOnRule
 
 Streams = Callable[..., np.random.Generator]
@@ -51,10 +51,10 @@ class InformedRule(Rule):
     """Redraws a hotspot closure, or a user's, for each period."""
 
     def __init__(
-        self, closure: HotspotClosure | CustomClosure, sea: Mask, ledger: Ledger, streams: Streams
+        self, closure: HotspotClosure | CustomClosure, sea: Mask, samples: Samples, streams: Streams
     ) -> None:
         super().__init__(closure, sea)
-        self.ledger, self._informed, self._streams = ledger, closure, streams
+        self.samples, self._informed, self._streams = samples, closure, streams
         self.code = closure.rule if isinstance(closure, CustomClosure) else None
         self._by_part: dict[int, tuple[Mask, str]] = {}
 
@@ -72,10 +72,10 @@ class InformedRule(Rule):
         return self._by_part[part]
 
     def _evidence(self, now: Moment, closed: Mask) -> Evidence:
-        samples, *catches = self.ledger.sums(now).reshape(-1, *self.shape)
+        samples, *catches = self.samples.sums(now).reshape(-1, *self.shape)
         samples = samples * self.sea
         means = catches / np.where(samples > 0, samples, np.nan)
-        density = dict(zip(self.ledger.need.populations, means, strict=True))
+        density = dict(zip(self.samples.need.populations, means, strict=True))
         rng = self._streams("rule", self.closure.name, now.year, now.week)
         return Evidence(
             now.year,

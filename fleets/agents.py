@@ -1,22 +1,22 @@
-"""The Mesa agents that stand for the rows of a flotilla."""
+"""The Mesa agents that stand for the rows of the fleets' arrays."""
 
 import copy
 from collections.abc import Mapping
 from typing import Any
 
-from fleets.state import Flotilla
+from fleets.state import FleetState
 from fleets.vessel import Vessel
 
 BUILT_IN_ATTRIBUTES = {"model", "unique_id", "pos", "_index"}
 
 
-class Crew:
+class VesselAgents:
     """One agent for each vessel, of whichever class steers its fleet."""
 
-    def __init__(self, model: Any, flotilla: Flotilla) -> None:
-        self._model, self._flotilla = model, flotilla
-        rows = range(len(flotilla.boats.vessels))
-        self._agents = {v: Vessel(model, v) for v in rows if not flotilla.is_retired(v)}
+    def __init__(self, model: Any, fleet_state: FleetState) -> None:
+        self._model, self._fleet_state = model, fleet_state
+        rows = range(len(fleet_state.arrays.vessels))
+        self._agents = {v: Vessel(model, v) for v in rows if not fleet_state.is_retired(v)}
 
     def steer(self, v: int) -> None:
         """Give a vessel its turn."""
@@ -24,9 +24,9 @@ class Crew:
 
     def set_class(self, fleet: int, vessel_class: type[Vessel]) -> None:
         """Replace a fleet's agents, keeping what users have added to them."""
-        vessels = self._flotilla.boats.vessels
+        vessels = self._fleet_state.arrays.vessels
         for v, old in self._agents.items():
-            if vessels[v]["fleet"] == fleet and not self._flotilla.is_retired(v):
+            if vessels[v]["fleet"] == fleet and not self._fleet_state.is_retired(v):
                 self._model.deregister_agent(old)
                 self._agents[v] = vessel_class(self._model, v)
                 self._agents[v].__dict__.update(_own_attributes(old))

@@ -71,10 +71,10 @@ def allocate(
     populations: Sequence[str],
     year: int,
     forecast: Forecast,
-    holds: Rows,
+    accounts: Rows,
 ) -> None:
-    """Set the year's quota and obligation in `holds` [fleet, population]."""
-    holds["quota"], holds["obliged"] = np.inf, False
+    """Set the year's quota and obligation in `accounts` [fleet, population]."""
+    accounts["quota"], accounts["obliged"] = np.inf, False
     for quota in quotas:
         if not quota.first_year <= year <= (quota.last_year or year):
             continue
@@ -83,8 +83,8 @@ def allocate(
             total = in_year(quota.total or 0.0, year)
         else:
             total = forecast(p, in_year(quota.target_f, year))
-        holds["quota"][:, p] = total * _shares(quota, fleets, year)
-        holds["obliged"][:, p] = [
+        accounts["quota"][:, p] = total * _shares(quota, fleets, year)
+        accounts["obliged"][:, p] = [
             in_year(quota.obligation_by_fleet.get(fleet.name, quota.landing_obligation), year)
             for fleet in fleets
         ]

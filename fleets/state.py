@@ -10,8 +10,21 @@ from numpy.typing import NDArray
 from fleets.base import DAYS_PER_YEAR, Floats, in_year
 from fleets.parameters import Fleet
 from fleets.tows import draws, ranks, towing, walk
-from fleets.tows.arrays import CUSTOM, FATES, FLEET, HOLD, RETIRED, TOW, VESSEL, Boats, Log, Sea
-from fleets.tows.memory_store import Recollections
+from fleets.tows.arrays import (
+    CATCH_ACCOUNT,
+    CUSTOM,
+    FATE,
+    FLEET,
+    FLEET_YEAR,
+    RETIRED,
+    TOW,
+    VESSEL,
+    FleetArrays,
+    Log,
+    Sea,
+    copy_into,
+)
+from fleets.tows.memory_store import MemoryStore
 
 Seeds = Callable[..., np.random.SeedSequence]
 """Gives the seed of the random stream that its arguments name."""
@@ -19,8 +32,11 @@ Seeds = Callable[..., np.random.SeedSequence]
 TRIPS_PER_YEAR = 52
 
 
-class Flotilla:
-    """Every vessel, in one set of arrays so that one compiled call serves all fleets."""
+class FleetState:
+    """Every vessel, in one set of arrays so that one compiled call serves all fleets.
+
+    A `Fleet` holds one fleet's parameters, and a `Vessel` is the Mesa agent for one row here.
+    """
 
     def __init__(
         self,
@@ -44,10 +60,10 @@ class Flotilla:
         # Catchability, prices and effort: as they stand, and as the scenario last set them.
         self._terms, self._scheduled = np.zeros((2, 3, len(fleets), len(populations)))
         catchability, prices, effort = self._terms
-        holds, order = np.zeros(prices.shape, HOLD), np.arange(len(vessels))
-        holds["quota"] = np.inf
-        self.boats = Boats(
-            vessels, streams, _fleet_rows(fleets), catchability, prices, holds, order
+        accounts, order = np.zeros(prices.shape, CATCH_ACCOUNT), np.arange(len(vessels))
+        accounts["quota"] = np.inf
+        self.arrays = FleetArrays(
+            vessels, streams, _fleet_rows(fleets), catchability, prices, accounts, order
         )
         self.sorts = sorts
         self.effort = effort[:, 0]
@@ -55,9 +71,9 @@ class Flotilla:
         self._values = np.zeros(len(sea.closed)), np.zeros(len(sea.closed) + 1)  # scratch
         self._trip_days = 7
         longest_trip = 7 * max((fleet.tows_per_day for fleet in fleets), default=0)
-        self._recollections = Recollections(len(vessels), longest_trip)
+        self._memories = MemoryStore(len(vessels), longest_trip)
         self._month = 0
-        self._memory = self._recollections.of_month(0)
+        self._memory = self._memories.of_month(0)
         self._days = 0
         self._python_turn: int | None = None  # the turn in which a vessel's own step may tow
 
@@ -69,35 +85,37 @@ class Flotilla:
                 price = fleet.prices.get(name, prices.get(name, 0.0))
                 values = fleet.catchability.get(name, 0.0), price, fleet.effort
                 terms[:, f, p] = [in_year(value, year) for value in values]
-                hold, gear = self.boats.holds[f, p], fleet.gear
-                hold["discard_rate"] = in_year(gear.discard_rate.get(name, 0.0), year)
-                hold["offal_rate"] = gear.gutting_rate.get(name, 0.0) * gear.offal_share
-                hold["survival"] = gear.discard_survival.get(name, 0.0)
+                account, gear = self.arrays.accounts[f, p], fleet.gear
+                account["discard_rate"] = in_year(gear.discard_rate.get(name, 0.0), year)
+                account["offal_rate"] = gear.gutting_rate.get(name, 0.0) * gear.offal_share
+                account["survival"] = gear.discard_survival.get(name, 0.0)
         np.copyto(self._terms, terms, where=terms != self._scheduled)
         self._scheduled[...] = terms
 
     def begin_trip(self, month: int) -> None:
         """Learn from the last trip, and plan this week's. Months count from 0."""
-        if not (self._terms >= 0).all() or (self.boats.catchability >= 1).any():
+        if not (self._terms >= 0).all() or (self.arrays.catchability >= 1).any():
             raise ValueError(
                 "keep catchability, prices and effort at 0 or more, and catchability below 1"
             )
-        vessels, fleets = self.boats.vessels, self.boats.fleets
-        self._recollections.begin_trip(vessels, fleets, self._month, month)
-        self._month, self._memory = month, self._recollections.of_month(month)
+        vessels, fleets = self.arrays.vessels, self.arrays.fleets
+        self._memories.begin_trip(vessels, fleets, self._month, month)
+        self._month, self._memory = month, self._memories.of_month(month)
         self.sea.edition[0] += 1
-        ranks.set_references(self.boats, self.sea, *self._values)
-        turns, self._trip_days = towing.plan_trips(self.boats, self.effort)
+        ranks.set_references(self.arrays, self.sea, *self._values)
+        turns, self._trip_days = towing.plan_trips(self.arrays, self.effort)
         self._reserve_log(turns)
 
     def end_year(self) -> None:
         """Start a new logbook, and a new count against the quotas."""
-        self.log.filled[0] = self.log.totals[...] = self.boats.fleets["choked"] = 0
-        self.boats.holds[["offal", "discards", "survivors", "reached_on"]] = 0
+        self.log.filled[0] = self.log.totals[...] = self.arrays.fleets["choked"] = 0
+        self.arrays.accounts[["catch", "offal", "discards", "survivors", "reached_on"]] = 0
 
     def obey(self, closures: NDArray[np.uint64]) -> None:
         """Set the bits of the closures that each vessel respects."""
-        self.boats.vessels["obeys"] = closures | self.sea.chart.barred[self.boats.vessels["fleet"]]
+        self.arrays.vessels["obeys"] = (
+            closures | self.sea.chart.barred[self.arrays.vessels["fleet"]]
+        )
         self.sea.edition[0] += 1
 
     def tows_from(self, first: int = 0) -> tuple[NDArray[np.void], Floats]:
@@ -109,22 +127,22 @@ class Flotilla:
         """By cell, the passes of this year's tows from a row on, and their toll of the benthos."""
         tows, cells = self.tows_from(first)[0], len(self.sea.closed)
         gears = np.reshape([(f.gear.swept_area, f.gear.depletion) for f in self.fleets], (-1, 2))
-        swept, depletion = gears[self.boats.vessels["fleet"][tows["vessel"]]].T
+        swept, depletion = gears[self.arrays.vessels["fleet"][tows["vessel"]]].T
         passes, toll = (np.bincount(tows["cell"], w, cells) for w in (swept, swept * depletion))
         return passes.astype(float), toll.astype(float)
 
     def take_turns(self, days: int, rounds: range, steer: Callable[[int], None]) -> None:
         """Some rounds of tows, `days` after the run began. `steer` runs a vessel from Python."""
-        count, self._days = len(self.boats.order), days
+        count, self._days = len(self.arrays.order), days
         turn, last = rounds.start * count, rounds.stop * count
         while days % 7 < self._trip_days and turn < last and (turn := self._run(turn, last)) < last:
             self._python_turn = turn
-            steer(int(self.boats.order[turn % count]))
+            steer(int(self.arrays.order[turn % count]))
             self._python_turn, turn = None, turn + 1
 
     def _run(self, first: int, last: int, steered: int = -1) -> int:
         return towing.take_turns(
-            first, last, steered, self._days, self.boats, self._memory, self.sea, self.log
+            first, last, steered, self._days, self.arrays, self._memory, self.sea, self.log
         )
 
     def is_open(self, v: int, x: float, y: float) -> bool:
@@ -133,7 +151,7 @@ class Flotilla:
         if not (-0.5 <= x <= sea.width - 0.5 and -0.5 <= y <= sea.height - 0.5):
             return False
         cell = walk.cell_at(float(x), float(y), sea.width, sea.height)
-        return not sea.closed[cell] & self.boats.vessels[v]["obeys"]
+        return not sea.closed[cell] & self.arrays.vessels[v]["obeys"]
 
     def tow_by_habit(self, v: int) -> None:
         """Let a vessel run from Python take its turn as a compiled one would."""
@@ -147,16 +165,16 @@ class Flotilla:
                 f"vessel {v + 1} cannot tow at ({x}, {y}), which is closed, land or off the "
                 f"{self.sea.width} x {self.sea.height} grid; ask is_open(x, y) first"
             )
-        now = self._days % DAYS_PER_YEAR, self._use_turn(v) // len(self.boats.order)
-        vessel = self.boats.vessels[v]
-        fleet = self.boats.fleets[vessel["fleet"]]
+        now = self._days % DAYS_PER_YEAR, self._use_turn(v) // len(self.arrays.order)
+        vessel = self.arrays.vessels[v]
+        fleet = self.arrays.fleets[vessel["fleet"]]
         move = towing.sail_to(vessel, fleet, float(x), float(y), CUSTOM, self.sea)
-        towing.tow(v, move, *now, self.boats, self._memory, self.sea, self.log)
+        towing.tow(v, move, *now, self.arrays, self._memory, self.sea, self.log)
         catch = self.log.catch[self.log.filled[0] - 1]
         return dict(zip(self.populations, catch.tolist(), strict=True))
 
     def _use_turn(self, v: int) -> int:
-        turn, order = self._python_turn, self.boats.order
+        turn, order = self._python_turn, self.arrays.order
         if turn is None or order[turn % len(order)] != v:
             raise RuntimeError(
                 f"it is not the turn of vessel {v + 1}: a vessel tows at most once in its step(), "
@@ -167,20 +185,19 @@ class Flotilla:
 
     def retire(self, v: int) -> None:
         """Keep a vessel in port from now on."""
-        self.boats.vessels[v]["allowance"] = RETIRED
+        self.arrays.vessels[v]["allowance"] = RETIRED
 
     def is_retired(self, v: int) -> bool:
         """Whether a vessel has left the fishery."""
-        return bool(self.boats.vessels[v]["allowance"] == RETIRED)
+        return bool(self.arrays.vessels[v]["allowance"] == RETIRED)
 
     def _empty_log(self, capacity: int) -> Log:
         populations = len(self.populations)
-        totals = np.zeros((len(self.fleets), 3 + populations))
         return Log(
             np.zeros(capacity, TOW),
             np.zeros((capacity, populations)),
-            np.zeros((capacity, len(FATES) * self.sorts, populations)),
-            totals,
+            np.zeros((capacity, populations * self.sorts), FATE),
+            np.zeros(len(self.fleets), FLEET_YEAR),
             np.zeros(1, np.int64),
         )
 
@@ -196,18 +213,18 @@ class Flotilla:
     def _own_state(self) -> dict[str, NDArray[Any]]:
         tows, catch = self.tows_from()
         return {
-            **_columns("vessel", self.boats.vessels),
-            **_columns("stream", self.boats.streams),
-            **_columns("tow", tows),
-            **_columns("hold", self.boats.holds),
+            "vessels": self.arrays.vessels,
+            "streams": self.arrays.streams,
+            "tows": tows,
+            "accounts": self.arrays.accounts,
             "catch": catch,
             "fates": self.log.fates[: len(catch)],
-            "choked": self.boats.fleets["choked"],
-            "reference": self.boats.fleets["reference"],
+            "choked": self.arrays.fleets["choked"],
+            "reference": self.arrays.fleets["reference"],
             "totals": self.log.totals,
             "terms": self._terms,
             "scheduled": self._scheduled,
-            "order": self.boats.order,
+            "order": self.arrays.order,
             "edition": self.sea.edition,
         }
 
@@ -215,7 +232,7 @@ class Flotilla:
         """The arrays that say all there is to say."""
         return (
             self._own_state()
-            | self._recollections.state()
+            | self._memories.state()
             | {"month": np.array(self._month), "trip_days": np.array(self._trip_days)}
         )
 
@@ -224,20 +241,16 @@ class Flotilla:
         count, sorted_before = len(state["catch"]), state["fates"].shape[1] > 0
         self.sorts |= sorted_before
         if self.sorts and not sorted_before:
-            state = {**state, "fates": state["catch"][:, None] * [[1], [0], [0]]}
-        self.log = self._empty_log(count + state["vessel_allowance"].clip(0).sum())
+            state = {**state, "fates": state["catch"].view([("landings", "f8")])}
+        self.log = self._empty_log(count + state["vessels"]["allowance"].clip(0).sum())
         self.log.filled[0] = count
         for name, array in self._own_state().items():
-            array[...] = state[name]
-        self.boats.vessels["shortlisted_at"] = -1
-        self.boats.vessels["in_python"] = False
-        self._recollections.restore(state)
+            copy_into(array, state[name])
+        self.arrays.vessels["shortlisted_at"] = -1
+        self.arrays.vessels["in_python"] = False
+        self._memories.restore(state)
         self._month, self._trip_days = int(state["month"]), int(state["trip_days"])
-        self._memory = self._recollections.of_month(self._month)
-
-
-def _columns(prefix: str, rows: NDArray[np.void]) -> dict[str, NDArray[Any]]:
-    return {f"{prefix}_{name}": rows[name] for name in rows.dtype.names or ()}
+        self._memory = self._memories.of_month(self._month)
 
 
 def _fleet_rows(fleets: Sequence[Fleet]) -> NDArray[np.void]:

@@ -97,7 +97,7 @@ AnySurvey = Annotated[Survey | StratifiedSurvey, Field(discriminator="kind")]
 
 
 class SurveyVessel:
-    """Fishes one survey's stations. `log` holds this year's [station, (x, y, stratum, catches)]."""
+    """Fishes one survey's stations. `hauls` holds this year's, by station."""
 
     def __init__(
         self,
@@ -112,7 +112,13 @@ class SurveyVessel:
         self._fixed = fixed_stations(survey, areas[0]) if isinstance(survey, Survey) else None
         count = survey._size if self._fixed is None else len(self._fixed)
         self.day = survey.first_day + np.arange(count) // survey.stations_per_day
-        self.log = np.zeros((count, 3 + len(populations)))
+        columns = [
+            ("x", "i8"),
+            ("y", "i8"),
+            ("stratum", "i8"),
+            ("catch", "f8", (len(populations),)),
+        ]
+        self.hauls = np.zeros(count, columns)
         self._catchability = np.array([survey.catchability.get(name, 1.0) for name in populations])
         self._due = {int(day): np.flatnonzero(self.day == day) for day in np.unique(self.day)}
 
@@ -128,16 +134,18 @@ class SurveyVessel:
         else:
             stations = np.pad(np.asarray(self._fixed), ((0, 0), (0, 1)))
         return stations, rng.lognormal(
-            -(survey.error_sd**2) / 2, survey.error_sd, self.log[:, 3:].shape
+            -(survey.error_sd**2) / 2, survey.error_sd, self.hauls["catch"].shape
         )
 
     def haul(self, year: int, day: int, biomass: Floats, caught: Floats) -> None:
         """Sample what the day's tows have left [population, y, x] at the day's stations."""
         if (due := self._due.get(day)) is not None:
             stations, errors = (part[due] for part in self._plan(year))
-            x, y, _ = stations.T
+            x, y, stratum = stations.T
             left = np.maximum(biomass[:, y, x] - caught[:, y, x], 0.0)
-            self.log[due] = np.c_[stations, left.T * self._catchability * errors]
+            catch = left.T * self._catchability * errors
+            for name, values in {"x": x, "y": y, "stratum": stratum, "catch": catch}.items():
+                self.hauls[name][due] = values
 
 
 def fixed_stations(survey: Survey, sea: Mask) -> NDArray[np.int64]:

@@ -12,7 +12,7 @@ from fleets.parameters import Fleet
 from fleets.tows.arrays import Row
 
 if TYPE_CHECKING:
-    from fleets.state import Flotilla
+    from fleets.state import FleetState
 
 
 class _NoRegistry:
@@ -37,19 +37,19 @@ class Vessel(mesa.Agent):  # type: ignore[misc]
         self.unique_id = index + 1
 
     @property
-    def _flotilla(self) -> "Flotilla":
-        flotilla: Flotilla = self.model._flotilla
-        return flotilla
+    def _fleet_state(self) -> "FleetState":
+        fleet_state: FleetState = self.model._fleet_state
+        return fleet_state
 
     @property
     def _row(self) -> Row:
-        row: Row = self._flotilla.boats.vessels[self._index]
+        row: Row = self._fleet_state.arrays.vessels[self._index]
         return row
 
     @property
     def fleet(self) -> Fleet:
         """The parameters of its fleet."""
-        return self._flotilla.fleets[int(self._row["fleet"])]
+        return self._fleet_state.fleets[int(self._row["fleet"])]
 
     @property
     def position(self) -> tuple[float, float]:
@@ -85,19 +85,19 @@ class Vessel(mesa.Agent):  # type: ignore[misc]
 
     def is_open(self, x: float, y: float) -> bool:
         """Whether (x, y) is in the sea and this vessel may fish there now."""
-        return self._flotilla.is_open(self._index, x, y)
+        return self._fleet_state.is_open(self._index, x, y)
 
     def tow(self, x: float, y: float) -> dict[str, float]:
         """Fish at (x, y), once in a `step`. Returns the catch in kg by population."""
-        return self._flotilla.tow_at(self._index, x, y)
+        return self._fleet_state.tow_at(self._index, x, y)
 
     def step(self) -> None:
         """Take one turn: here, explore or exploit. A step that makes no tow skips the turn."""
-        self._flotilla.tow_by_habit(self._index)
+        self._fleet_state.tow_by_habit(self._index)
 
     def remove(self) -> None:
         """Leave the fishery for good."""
-        self._flotilla.retire(self._index)
+        self._fleet_state.retire(self._index)
         super().remove()
 
     def __reduce__(self) -> NoReturn:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fleets.base import in_year
 from fleets.quotas import allocate
-from fleets.state import Flotilla
+from fleets.state import FleetState
 from fleets.tows.arrays import Sea
 from mixfish.archive import Archive
 from mixfish.capacity import can_remember_moves
@@ -91,19 +91,25 @@ class Engine:
         self.stocks = Stocks(cells.populations, habitat, spawning_grounds(scenario), waters)
         self.sea_temperature = np.array(cells.climate.temperature(grid.shape, 1, 1))
         sea, seeds = _sea_of(scenario, self.stocks), partial(seed_for, seed, "vessels")
-        self.flotilla = Flotilla(cells.fleets, names, sea, seeds, scenario._sorts_catch)
+        self.fleet_state = FleetState(cells.fleets, names, sea, seeds, scenario._sorts_catch)
         self.seabed = Seabed(scenario.benthos, len(sea.closed))
         self._sweeps_seabed = scenario._sweeps_seabed
         self.predation = Predation(foragers_of(cells), *sea.biomass.shape)
         self.surveys = survey_vessels(scenario, seed)
         self.scheduler = Scheduler(ORDER, scenario.rounds_per_day)
-        self.management = Management(cells, seed, self.scheduler, self.flotilla, self.surveys)
+        self.management = Management(cells, seed, self.scheduler, self.fleet_state, self.surveys)
         self.recorder = Recorder(
-            scenario, self.stocks, self.flotilla, self.seabed, self.predation, self.surveys, archive
+            scenario,
+            self.stocks,
+            self.fleet_state,
+            self.seabed,
+            self.predation,
+            self.surveys,
+            archive,
         )
         if self.management.regulator.watches_tows:
             self.scheduler.part_rounds()
-        self.steer: Callable[[int], None] = self.flotilla.tow_by_habit
+        self.steer: Callable[[int], None] = self.fleet_state.tow_by_habit
         self._threads = min(threads, len(names))
         self._helpers = ThreadPoolExecutor(self._threads)
         self._first_tow = np.zeros(2, np.int64)  # the logbook rows at which day and week began
@@ -114,7 +120,7 @@ class Engine:
 
     def terms(self) -> None:
         year = self.scheduler.date.year
-        self.flotilla.set_year(year, self.scenario.prices)
+        self.fleet_state.set_year(year, self.scenario.prices)
         self.predation.numbers[:] = [in_year(p.numbers, year) for p in self.scenario.predators]
 
     def temperature(self) -> None:
@@ -128,8 +134,8 @@ class Engine:
     def quotas(self) -> None:
         scenario, year = self.scenario, self.scheduler.date.year
         forecast = partial(self.stocks.forecast, self.recorder.last_years(RECENT_YEARS))
-        names, holds = scenario.population_names, self.flotilla.boats.holds
-        allocate(scenario.quotas, scenario.fleets, names, year, forecast, holds)
+        names, accounts = scenario.population_names, self.fleet_state.arrays.accounts
+        allocate(scenario.quotas, scenario.fleets, names, year, forecast, accounts)
 
     def census(self) -> None:
         year, week, _, _ = self.scheduler.date
@@ -146,18 +152,18 @@ class Engine:
         self.stocks.recruit(year, week, partial(stream_for, self.seed, "recruitment"))
 
     def trips(self) -> None:
-        self.flotilla.begin_trip(self.scheduler.date.month - 1)
+        self.fleet_state.begin_trip(self.scheduler.date.month - 1)
         self.management.begin_week()
-        self._first_tow[WEEK] = self.flotilla.log.filled[0]
+        self._first_tow[WEEK] = self.fleet_state.log.filled[0]
 
     def closures(self) -> None:
         self.management.begin_day()
-        self._first_tow[DAY] = self.flotilla.log.filled[0]
+        self._first_tow[DAY] = self.fleet_state.log.filled[0]
 
     def fishing(self) -> None:
-        date, first = self.scheduler.date, self.flotilla.log.filled[0]
+        date, first = self.scheduler.date, self.fleet_state.log.filled[0]
         rounds = range(date.tow - 1, date.tow - 1 + self.scheduler.rounds)
-        self.flotilla.take_turns(date.days_elapsed, rounds, self.steer)
+        self.fleet_state.take_turns(date.days_elapsed, rounds, self.steer)
         if self.management.regulator.watches_tows:
             self.management.after_tows(first)
 
@@ -167,7 +173,7 @@ class Engine:
             vessel.haul(year, day, self.stocks.biomass, self.stocks.caught)
 
     def cells(self) -> None:
-        tows, _ = self.flotilla.tows_from(self._first_tow[DAY])
+        tows, _ = self.fleet_state.tows_from(self._first_tow[DAY])
         self.stocks.live_one_day(tows["cell"], self.predation)
         self.recorder.note_day(self.scheduler.date.day)
 
@@ -176,7 +182,7 @@ class Engine:
 
     def abrasion(self) -> None:
         if self._sweeps_seabed or self.seabed.disturbed:
-            self.seabed.live_one_week(*self.flotilla.seabed_contact(self._first_tow[WEEK]))
+            self.seabed.live_one_week(*self.fleet_state.seabed_contact(self._first_tow[WEEK]))
 
     def movement(self) -> None:
         def move(first: int) -> None:
@@ -190,7 +196,7 @@ class Engine:
 
     def records(self) -> None:
         self.recorder.close_year(self.scheduler.date.year)
-        self.flotilla.end_year()
+        self.fleet_state.end_year()
         self.seabed.abrasion[...] = 0
         self.predation.end_year()
 
@@ -203,7 +209,7 @@ class Engine:
     def _parts(self) -> dict[str, Part]:
         return {
             "stocks": self.stocks,
-            "fleets": self.flotilla,
+            "fleets": self.fleet_state,
             "seabed": self.seabed,
             "predation": self.predation,
             "closures": self.management,

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, get_args
 import mesa
 import numpy as np
 
-from fleets.agents import Crew
+from fleets.agents import VesselAgents
 from fleets.vessel import Vessel
 from mixfish.engine import Engine
 from mixfish.errors import InputError, position, whole_number
@@ -43,15 +43,19 @@ class Extensible(mesa.Model):  # type: ignore[misc]
 
     def __init__(self, engine: Engine) -> None:
         super().__init__(rng=engine.seed)
-        self._engine, self._flotilla, self._scheduler = engine, engine.flotilla, engine.scheduler
+        self._engine, self._fleet_state, self._scheduler = (
+            engine,
+            engine.fleet_state,
+            engine.scheduler,
+        )
         self._attachments: list[Attachment] = []
         self._awaited: list[str] = []  # places that had code before a checkpoint, and lack it now
         self._replaced: set[str] = set()
         self._streams: dict[str, np.random.Generator] = {}
         self.rng = self.stream("model")
         self.random.seed(engine.seed)
-        self._crew = Crew(self, engine.flotilla)
-        engine.steer = self._crew.steer
+        self._vessel_agents = VesselAgents(self, engine.fleet_state)
+        engine.steer = self._vessel_agents.steer
 
     def stream(self, name: str) -> np.random.Generator:
         """A random stream for your own code. It follows the seed, branches and checkpoints."""
@@ -114,7 +118,7 @@ class Extensible(mesa.Model):  # type: ignore[misc]
         call = Attachment("set_vessel_class", vessel_class, {"fleet": fleet})
         again, random_state = call.place in self._awaited, self._random_state()
         self._note(call)
-        self._crew.set_class(index, vessel_class)
+        self._vessel_agents.set_class(index, vessel_class)
         self._scheduler.part_rounds()
         if again:  # what the class's __init__ draws was drawn the first time
             self._set_random_state(random_state)

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from fleets.state import Flotilla
+from fleets.state import FleetState
 from fleets.tows.arrays import FATES, MODES
 from mixfish.grid import Grid
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
@@ -22,15 +22,15 @@ def dense_table(columns: dict[str, Any]) -> pa.Table:
     return pa.Table.from_arrays(table.columns, schema=schema)
 
 
-def logbook_table(flotilla: Flotilla, grid: Grid, year: int) -> pa.Table:
+def logbook_table(fleet_state: FleetState, grid: Grid, year: int) -> pa.Table:
     """This year's tows so far, in narrow types."""
-    tows, catch = flotilla.tows_from()
+    tows, catch = fleet_state.tows_from()
     week = tows["day"] // DAYS_PER_WEEK + 1
-    fleet = flotilla.boats.vessels["fleet"][tows["vessel"]]
+    fleet = fleet_state.arrays.vessels["fleet"][tows["vessel"]]
     places = grid.to_lonlat(tows["x"], tows["y"]) if grid.bounds else ()
-    cell_y, cell_x = np.divmod(tows["cell"], flotilla.sea.width)
-    fates = flotilla.log.fates[: len(tows)].swapaxes(0, 1)
-    weights = {"catch": catch} | dict(zip(FATES, fates, strict=False))
+    cell_y, cell_x = np.divmod(tows["cell"], fleet_state.sea.width)
+    fates = fleet_state.log.fates[: len(tows)]
+    weights = {"catch": catch} | {fate: fates[fate] for fate in FATES if fleet_state.sorts}
     return dense_table(
         {
             "year": np.full(len(tows), year, np.int16),
@@ -38,7 +38,7 @@ def logbook_table(flotilla: Flotilla, grid: Grid, year: int) -> pa.Table:
             "day": tows["day"] + 1,
             "tow": tows["tow"] + 1,
             "trip": week.astype(np.int32) + (year - 1) * WEEKS_PER_YEAR,
-            "fleet": _fleet_column(flotilla, fleet),
+            "fleet": _fleet_column(fleet_state, fleet),
             "vessel": tows["vessel"] + 1,
             "x": tows["x"].copy(),
             "y": tows["y"].copy(),
@@ -48,7 +48,7 @@ def logbook_table(flotilla: Flotilla, grid: Grid, year: int) -> pa.Table:
             **{
                 f"{kind}_{name}": kg[:, p].copy()
                 for kind, kg in weights.items()
-                for p, name in enumerate(flotilla.populations)
+                for p, name in enumerate(fleet_state.populations)
             },
             **{name: tows[name].copy() for name in ("revenue", "cost", "step", "heading")},
             "mode": pa.DictionaryArray.from_arrays(tows["mode"].copy(), MODES),
@@ -67,20 +67,20 @@ def with_fates(tows: pa.Table, populations: Sequence[str]) -> pa.Table:
     return tows
 
 
-def effort_table(flotilla: Flotilla) -> pa.Table:
+def effort_table(fleet_state: FleetState) -> pa.Table:
     """This year's number of tows, for each fleet and each cell that it fished."""
-    tows, sea = flotilla.tows_from()[0], flotilla.sea
-    fleet = flotilla.boats.vessels["fleet"].astype(np.intp)[tows["vessel"]]
+    tows, sea = fleet_state.tows_from()[0], fleet_state.sea
+    fleet = fleet_state.arrays.vessels["fleet"].astype(np.intp)[tows["vessel"]]
     counts = np.bincount(fleet * len(sea.closed) + tows["cell"])
     fished = np.flatnonzero(counts)
     fleet, cell = np.divmod(fished, len(sea.closed))
     y, x = np.divmod(cell.astype(np.int32), sea.width)
-    columns = {"fleet": _fleet_column(flotilla, fleet), "x": x, "y": y}
+    columns = {"fleet": _fleet_column(fleet_state, fleet), "x": x, "y": y}
     return dense_table(columns | {"tows": counts[fished].astype(np.int32)})
 
 
-def _fleet_column(flotilla: Flotilla, fleet: NDArray[np.integer]) -> pa.Array:
-    names = pa.array([fleet.name for fleet in flotilla.fleets], pa.string())
+def _fleet_column(fleet_state: FleetState, fleet: NDArray[np.integer]) -> pa.Array:
+    names = pa.array([fleet.name for fleet in fleet_state.fleets], pa.string())
     return pa.DictionaryArray.from_arrays(fleet.astype(np.int16), names)
 
 

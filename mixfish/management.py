@@ -11,7 +11,7 @@ from closures.evidence import Moment
 from closures.parameters import InformedClosure
 from closures.regulator import Regulator
 from closures.rules import InformedRule
-from fleets.state import Flotilla
+from fleets.state import FleetState
 from fleets.survey import SurveyVessel
 from mixfish.errors import InputError
 from mixfish.places import area_mask
@@ -29,12 +29,12 @@ class Management:
         scenario: Scenario,
         seed: int,
         scheduler: Scheduler,
-        flotilla: Flotilla,
+        fleet_state: FleetState,
         surveys: Sequence[SurveyVessel],
     ) -> None:
-        self._scheduler, self._flotilla, self._surveys = scheduler, flotilla, surveys
+        self._scheduler, self._fleet_state, self._surveys = scheduler, fleet_state, surveys
         shape, closures = scenario.grid.shape, scenario.closures
-        fleet_of = np.array(scenario.fleet_names, object)[flotilla.boats.vessels["fleet"]]
+        fleet_of = np.array(scenario.fleet_names, object)[fleet_state.arrays.vessels["fleet"]]
         bound = [np.isin(fleet_of, c.fleets or scenario.fleet_names) for c in closures]
         self.regulator = Regulator(
             closures,
@@ -42,7 +42,7 @@ class Management:
             lambda area: area_mask(shape, area.boxes, area.cells),
             bound,
             scenario.population_names,
-            flotilla.sea.closed,
+            fleet_state.sea.closed,
             partial(stream_for, seed, "closures"),
         )
 
@@ -53,33 +53,36 @@ class Management:
 
     def begin_week(self) -> None:
         """Show the truth to those who may see it, and settle who will comply."""
-        for ledger in self.regulator.ledgers_of("truth"):
-            ledger.add_map(self._now, self._flotilla.sea.biomass)
+        for samples in self.regulator.samples_from("truth"):
+            samples.add_map(self._now, self._fleet_state.sea.biomass)
         self._settle_compliance()
 
     def _settle_compliance(self) -> None:
-        self._flotilla.obey(self.regulator.obeyed(self._now, len(self._flotilla.boats.vessels)))
+        self._fleet_state.obey(
+            self.regulator.obeyed(self._now, len(self._fleet_state.arrays.vessels))
+        )
 
     def begin_day(self) -> None:
         """Set the closures that are due."""
         if self.regulator.rules and self.regulator.begin_day(self._now):
-            self._flotilla.sea.edition[0] += 1
+            self._fleet_state.sea.edition[0] += 1
 
     def after_tows(self, first: int) -> None:
         """Show the logbook, from a row on, to the move-on rules."""
-        if self.regulator.after_tows(self._now, *self._flotilla.tows_from(first)):
-            self._flotilla.sea.edition[0] += 1
+        if self.regulator.after_tows(self._now, *self._fleet_state.tows_from(first)):
+            self._fleet_state.sea.edition[0] += 1
 
     def end_week(self, first: int) -> None:
         """Hand in the week's tows, from a row on, and its survey hauls."""
-        now, (tows, catches) = self._now, self._flotilla.tows_from(first)
-        for ledger in self.regulator.ledgers_of("logbook"):
-            ledger.add_hauls(now, tows["cell"], catches)
-        for ledger in self.regulator.ledgers_of("survey"):
-            survey = next(s for s in self._surveys if ledger.need.survey in (None, s.name))
+        now, (tows, catches) = self._now, self._fleet_state.tows_from(first)
+        for samples in self.regulator.samples_from("logbook"):
+            samples.add_hauls(now, tows["cell"], catches)
+        for samples in self.regulator.samples_from("survey"):
+            survey = next(s for s in self._surveys if samples.need.survey in (None, s.name))
             done = (survey.day - 1) // DAYS_PER_WEEK + 1 == now.week
-            x, y = survey.log[done, :2].astype(int).T
-            ledger.add_hauls(now, y * self._flotilla.sea.width + x, survey.log[done, 3:])
+            hauls = survey.hauls[done]
+            cells = hauls["y"] * self._fleet_state.sea.width + hauls["x"]
+            samples.add_hauls(now, cells, hauls["catch"])
 
     def custom_rules(self) -> dict[str, InformedRule]:
         """The rules that users have written, by the name of their closure."""
@@ -101,8 +104,8 @@ class Management:
         self._settle_compliance()
         for rule in self.regulator.rules:
             if isinstance(rule, InformedRule) and isinstance(rule.closure, InformedClosure):
-                needed = rule.ledger.need.first_week(rule.closure.first_year)
-                if needed < rule.ledger.since:
+                needed = rule.samples.need.first_week(rule.closure.first_year)
+                if needed < rule.samples.since:
                     raise InputError(
                         f"closure {rule.closure.name!r} needs data from year {needed // 52 + 1}, "
                         "which this model did not collect. Put the closure in the scenario from "

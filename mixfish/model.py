@@ -59,9 +59,13 @@ class Model(Extensible):
     )
     habitat = _StateArray(lambda e: e.stocks.habitat, "Quality, by [population, y, x].")
     temperature = _StateArray(lambda e: e.sea_temperature, "This week's °C, by [y, x].")
-    catchability = _StateArray(lambda e: e.flotilla.boats.catchability, "By [fleet, population].")
-    prices = _StateArray(lambda e: e.flotilla.boats.prices, "Per kg, by [fleet, population].")
-    effort = _StateArray(lambda e: e.flotilla.effort, "Multiplier on the coming trips, by [fleet].")
+    catchability = _StateArray(
+        lambda e: e.fleet_state.arrays.catchability, "By [fleet, population]."
+    )
+    prices = _StateArray(lambda e: e.fleet_state.arrays.prices, "Per kg, by [fleet, population].")
+    effort = _StateArray(
+        lambda e: e.fleet_state.effort, "Multiplier on the coming trips, by [fleet]."
+    )
 
     def __init__(self, scenario: Scenario, *, seed: int = 1, threads: int = 1) -> None:
         self._begin(scenario, seed, threads, Archive())
@@ -104,7 +108,7 @@ class Model(Extensible):
     @property
     def closed(self) -> NDArray[np.bool_]:
         """The cells [y, x] that any closure has closed now."""
-        bits = self._flotilla.sea.closed & np.uint64(2**MOST_CLOSURES - 1)
+        bits = self._fleet_state.sea.closed & np.uint64(2**MOST_CLOSURES - 1)
         return np.reshape(bits != 0, self.scenario.grid.shape)
 
     def step(self) -> None:
@@ -159,7 +163,7 @@ class Model(Extensible):
 
     def recent_tows(self) -> pd.DataFrame:
         """The logbook of the year under way, whatever is recorded."""
-        return logbook_frame(logbook_table(self._flotilla, self.scenario.grid, self.date.year))
+        return logbook_frame(logbook_table(self._fleet_state, self.scenario.grid, self.date.year))
 
     def result(self) -> Result:
         """The finished years."""
@@ -215,7 +219,7 @@ class Model(Extensible):
             "place": event and [event.name, self._scheduler.place[1]],
             "random": self._random_state(),
             "code": [call.place for call in self._attachments] + self._awaited,
-            "vessels": self._crew.attributes(),
+            "vessels": self._vessel_agents.attributes(),
         }
         archive, habitat = engine.recorder.archive, engine.stocks.habitat
         return Snapshot(self.scenario, engine.seed, habitat, engine.state(), notes, archive)
@@ -247,7 +251,7 @@ def restored(
     engine.scheduler.resume(notes["tick"], notes["place"])
     engine.restore(snapshot.arrays)
     engine.terms()
-    if engine.flotilla.sorts and not snapshot.scenario._sorts_catch:
+    if engine.fleet_state.sorts and not snapshot.scenario._sorts_catch:
         archive.revise("logbook", lambda tows: with_fates(tows, scenario.population_names))
     model = Model.__new__(Model)
     model._assemble(engine, threads)
@@ -256,7 +260,7 @@ def restored(
             f"years = {scenario.years}: the model is in year {model.date.year} already"
         )
     model._set_random_state(notes["random"])
-    model._crew.restore(notes["vessels"])
+    model._vessel_agents.restore(notes["vessels"])
     model._awaited = list(notes["code"])
     return model
 

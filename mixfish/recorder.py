@@ -9,19 +9,22 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from fleets.state import Flotilla
+from fleets.state import FleetState
 from fleets.survey import SurveyVessel
+from fleets.tows.arrays import copy_into
 from mixfish.archive import MAPS, Archive, Maps
-from mixfish.ledgers import BOOKED, catch_tables, fleet_table
+from mixfish.ledgers import catch_tables, fleet_table
 from mixfish.logbook import dense_table, effort_table, logbook_table
 from mixfish.long_tables import tidy
 from mixfish.scenario import Scenario
 from mixfish.surveying import haul_table
-from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR, Floats
+from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
 from populations.benthos import INDICATORS, Seabed
-from populations.cells import TOTALS
+from populations.cells import DAY, TOTALS
 from populations.predation import Predation
 from populations.stocks import Stocks
+
+State = dict[str, NDArray[Any]]
 
 
 class Recorder:
@@ -31,7 +34,7 @@ class Recorder:
         self,
         scenario: Scenario,
         stocks: Stocks,
-        flotilla: Flotilla,
+        fleet_state: FleetState,
         seabed: Seabed,
         predation: Predation,
         surveys: Sequence[SurveyVessel],
@@ -39,14 +42,14 @@ class Recorder:
     ) -> None:
         self.archive = archive
         self._scenario, self._stocks, self._predation = scenario, stocks, predation
-        self._flotilla, self._seabed, self._surveys = flotilla, seabed, surveys
+        self._fleet_state, self._seabed, self._surveys = fleet_state, seabed, surveys
         self._wanted = {
             name: scenario.record._years_of(name, scenario.years) for name, _ in scenario.record
         }
-        self._days = np.zeros((DAYS_PER_YEAR, *stocks.totals.shape))
+        self._days = np.zeros((DAYS_PER_YEAR, len(stocks.totals)), DAY)
         self._survivors = np.zeros((DAYS_PER_YEAR, len(stocks.totals)))  # so far this year
         self._maps: Maps = np.zeros(0, np.float32)  # empty in a year without maps
-        self._finished: dict[str, list[Floats]] = defaultdict(list)
+        self._finished: dict[str, list[NDArray[Any]]] = defaultdict(list)
 
     @property
     def years(self) -> int:
@@ -63,21 +66,21 @@ class Recorder:
     def note_day(self, day: int) -> None:
         """Keep the totals of the day just lived."""
         self._days[day - 1] = self._stocks.totals
-        if self._flotilla.sorts:
-            self._survivors[day - 1] = self._flotilla.boats.holds["survivors"].sum(axis=0)
+        if self._fleet_state.sorts:
+            self._survivors[day - 1] = self._fleet_state.arrays.accounts["survivors"].sum(axis=0)
 
-    def last_years(self, count: int) -> Floats:
-        """The `TOTALS` [year, population, total] of the latest finished years."""
+    def last_years(self, count: int) -> NDArray[np.void]:
+        """The totals [year, population] of the latest finished years."""
         return np.array(self._finished["annual"][-count:])
 
     def close_year(self, year: int) -> None:
         """File the year's records."""
         if year in self._wanted["logbook"]:
             self.archive.put(
-                "logbook", year, logbook_table(self._flotilla, self._scenario.grid, year)
+                "logbook", year, logbook_table(self._fleet_state, self._scenario.grid, year)
             )
         if year in self._wanted["effort"]:
-            self.archive.put("effort", year, effort_table(self._flotilla))
+            self.archive.put("effort", year, effort_table(self._fleet_state))
         if year in self._wanted["daily"]:
             self.archive.put("daily", year, self._daily_table(year))
         if year in self._wanted["seabed"] and self._seabed.all_abrasion.any():
@@ -90,29 +93,29 @@ class Recorder:
         for name, values in self._this_year().items():
             self._finished[name].append(values.copy())
 
-    def _hauls(self) -> dict[str, Floats]:
-        return {f"hauls_{s}": survey.log for s, survey in enumerate(self._surveys)}
+    def _hauls(self) -> State:
+        return {f"hauls_{s}": survey.hauls for s, survey in enumerate(self._surveys)}
 
-    def _under_way(self) -> dict[str, Floats]:
+    def _under_way(self) -> State:
         return {"days": self._days, "survivors": self._survivors} | self._hauls()
 
-    def _this_year(self) -> dict[str, Floats]:
-        annual = self._days.sum(axis=0)
-        annual[:, 0] = self._days[0, :, 0]  # biomass is a level, not a flow
-        holds, seabed = self._flotilla.boats.holds, self._seabed.indicators(self._scenario.grid.sea)
+    def _this_year(self) -> State:
+        annual = self._days[0].copy()  # biomass and numbers are levels, and the rest flows
+        for name in set(TOTALS) - {"biomass", "numbers"}:
+            annual[name] = self._days[name].cumsum(axis=0)[-1]
         return {
             "annual": annual,
-            "fleets": self._flotilla.log.totals,
-            "holds": np.stack([holds[name] for name in BOOKED], axis=-1),
-            "seabed": seabed,
+            "fleets": self._fleet_state.log.totals,
+            "accounts": self._fleet_state.arrays.accounts,
+            "seabed": self._seabed.indicators(self._scenario.grid.sea),
             "predation": self._predation.totals,
             **self._hauls(),
         }
 
-    def _history(self) -> dict[str, Floats]:
+    def _history(self) -> State:
         """Each of `_this_year`'s arrays, with the finished years as a first axis."""
         return {
-            name: np.reshape(self._finished[name], (self.years, *values.shape))
+            name: np.array(self._finished[name], values.dtype).reshape(self.years, *values.shape)
             for name, values in self._this_year().items()
         }
 
@@ -120,29 +123,29 @@ class Recorder:
         """The tables of the finished years."""
         history, names = self._history(), self._scenario.population_names
         years = np.arange(1, self.years + 1)
-        totals = dict(zip(TOTALS, np.moveaxis(history["annual"], -1, 0), strict=True))
+        totals = history["annual"]
         annual = {
             name: totals[name] for name in ("biomass", "recruits", "catch", "fishing_mortality")
         }
-        survivors = history["holds"][..., BOOKED.index("survivors")].sum(axis=1)
+        survivors = history["accounts"]["survivors"].sum(axis=1)
         annual["catch"] = annual["catch"] + survivors  # the cells count only the fish that die
         seabed = dict(zip(INDICATORS, history["seabed"].T, strict=True))
         hunters = {"year": years, "predator": self._scenario.predator_names, "population": names}
-        eaten, mortality = np.moveaxis(history["predation"], -1, 0)
+        prey = {name: history["predation"][name] for name in ("eaten", "predation_mortality")}
         return {
             "annual": tidy({"year": years, "population": names}, annual),
-            "fleets": fleet_table(self._scenario, history["fleets"]),
-            **catch_tables(self._scenario, history["fleets"], history["holds"]),
+            "fleets": fleet_table(self._scenario, history["fleets"], history["accounts"]),
+            **catch_tables(self._scenario, history["accounts"]),
             "seabed": tidy({"year": years}, seabed),
-            "predation": tidy(hunters, {"eaten": eaten, "predation_mortality": mortality}),
+            "predation": tidy(hunters, prey),
             "survey": self._survey_table(history),
         }
 
     def _daily_table(self, year: int) -> pa.Table:
-        day, population = np.indices(self._days.shape[:2]).reshape(2, -1)
+        day, population = np.indices(self._days.shape).reshape(2, -1)
         names = pa.array(self._scenario.population_names).take(population)
         date = {"year": np.full(len(day), year), "week": day // DAYS_PER_WEEK + 1, "day": day + 1}
-        totals = dict(zip(TOTALS, self._days.reshape(len(day), -1).T.copy(), strict=True))
+        totals = {name: self._days[name].flatten() for name in TOTALS}
         totals["survivors"] = np.diff(self._survivors, axis=0, prepend=0).ravel()
         totals["catch"] += totals["survivors"]
         return dense_table(date | {"population": names} | totals)
@@ -159,7 +162,7 @@ class Recorder:
         names = (f"eaten_{name}" for name in self._scenario.population_names)
         return dense_table({"x": x, "y": y} | dict(zip(names, eaten, strict=True)))
 
-    def _survey_table(self, history: Mapping[str, Floats]) -> pd.DataFrame:
+    def _survey_table(self, history: State) -> pd.DataFrame:
         logs = [history[f"hauls_{s}"] for s in range(len(self._surveys))]
         return haul_table(self._scenario, self._surveys, logs, range(1, self.years + 1))
 
@@ -171,7 +174,9 @@ class Recorder:
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         """Copy in what `state` gave."""
         for name, values in self._under_way().items():
-            values[...] = state[name]
-        for name in self._this_year():
-            self._finished[name] = list(state[f"finished_{name}"])
+            copy_into(values, state[name])
+        for name, values in self._this_year().items():
+            stored = state[f"finished_{name}"]
+            copy_into(years := np.zeros(stored.shape, values.dtype), stored)
+            self._finished[name] = list(years)
         self._maps = state["maps"].copy()

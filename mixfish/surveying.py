@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fleets.survey import StratifiedSurvey, Survey, SurveyVessel
 from mixfish.arguments import checking
@@ -15,7 +16,7 @@ from mixfish.places import survey_areas
 from mixfish.scenario import Scenario
 from mixfish.streams import stream_for
 from mixfish.units import in_cells
-from populations.base import DAYS_PER_WEEK, Floats
+from populations.base import DAYS_PER_WEEK
 
 if TYPE_CHECKING:
     from mixfish.result import Numbers, Result
@@ -41,20 +42,20 @@ def _strata(survey: Survey | StratifiedSurvey) -> list[str]:
 def haul_table(
     scenario: Scenario,
     vessels: Sequence[SurveyVessel],
-    logs: Sequence[Floats],
+    logs: Sequence[NDArray[np.void]],
     years: Sequence[int],
 ) -> pd.DataFrame:
-    """Every haul, from each vessel's logs [year, station, column]."""
+    """Every haul, from each vessel's hauls [year, station]."""
     catches = [f"catch_{name}" for name in scenario.population_names]
     parts = []
     for vessel, log in zip(vessels, logs, strict=True):
-        year, station = np.indices(log.shape[:2]).reshape(2, -1)
-        x, y, stratum, *hauled = log.reshape(-1, log.shape[2]).T
+        year, station = np.indices(log.shape).reshape(2, -1)
+        x, y, stratum, hauled = (log.ravel()[name] for name in ("x", "y", "stratum", "catch"))
         day = vessel.day[station]
         when = [np.array(years, int)[year], station + 1, (day - 1) // DAYS_PER_WEEK + 1, day]
-        where = [np.array(_strata(vessel.survey))[stratum.astype(int)], x, y]
+        where = [np.array(_strata(vessel.survey))[stratum], x, y]
         parts.append(
-            pd.DataFrame(dict(enumerate([np.full(len(x), vessel.name), *when, *where, *hauled])))
+            pd.DataFrame(dict(enumerate([np.full(len(x), vessel.name), *when, *where, *hauled.T])))
         )
     kinds = {
         "survey": str,
@@ -110,14 +111,14 @@ def resurvey(
         survey_vessels(scenario, whole_number("seed", seed, 0)),
         result._recorded("maps", years),
     )
-    logs = [np.zeros((len(years), *vessel.log.shape)) for vessel in vessels]
+    logs = [np.zeros((len(years), len(vessel.hauls)), vessel.hauls.dtype) for vessel in vessels]
     for vessel, log in zip(vessels, logs, strict=True):
         for row, year in enumerate(years):
             for day in np.unique(vessel.day).tolist():
                 week = (day - 1) // DAYS_PER_WEEK
                 biomass = result._archive.maps(year, slice(week, week + 1))[0].astype(float)
                 vessel.haul(year, day, biomass, np.zeros(biomass.shape))
-            log[row] = vessel.log
+            log[row] = vessel.hauls
     tables = {**result._tables, "survey": haul_table(scenario, vessels, logs, years)}
     code = [*result.custom_code, f"resurvey(seed={seed})"]
     return dataclasses.replace(result, scenario=scenario, custom_code=code, _tables=tables)

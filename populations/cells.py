@@ -18,6 +18,7 @@ TOTALS = (
     *("biomass", "numbers", "recruits", "catch", "natural_deaths", "fishing_mortality"),
     *("eaten", "predation_mortality"),
 )
+DAY = np.dtype([(name, "f8") for name in TOTALS])  # of one population
 
 # Taking every last fish would need an infinite F.
 LARGEST_SHARE = 1 - 1e-12
@@ -109,7 +110,7 @@ def live_one_day(
     exposure: Floats,
     visited: NDArray[np.int32],
     rates: NDArray[np.void],
-    totals: Floats,
+    totals: NDArray[np.void],
 ) -> None:
     """Advance every cell [population, cell] by a day, clear `caught`, and fill in `TOTALS`.
 
@@ -123,12 +124,14 @@ def live_one_day(
             biomass[p], numbers[p], caught[p], predation[p], exposure[p], visited, mortality
         )
         left, numbers_left, recruited = _grow(biomass[p], numbers[p], recruits[p], rates[p])
-        morning = left + biomass_fall
-        totals[p, 0] = morning
-        totals[p, 1] = numbers_left + numbers_fall
-        totals[p, 2] = recruited
-        totals[p, 3] = catch
-        totals[p, 4] = max(0.0, biomass_fall - left * math.expm1(-mortality) - catch - eaten)
-        totals[p, 5] = weighted_fishing / morning if morning > 0.0 else 0.0
-        totals[p, 6] = eaten
-        totals[p, 7] = weighted_hunting / morning if morning > 0.0 else 0.0
+        morning, day = left + biomass_fall, totals[p]
+        day["biomass"] = morning
+        day["numbers"] = numbers_left + numbers_fall
+        day["recruits"] = recruited
+        day["catch"] = catch
+        day["natural_deaths"] = max(
+            0.0, biomass_fall - left * math.expm1(-mortality) - catch - eaten
+        )
+        day["fishing_mortality"] = weighted_fishing / morning if morning > 0.0 else 0.0
+        day["eaten"] = eaten
+        day["predation_mortality"] = weighted_hunting / morning if morning > 0.0 else 0.0

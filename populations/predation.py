@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from populations.base import Floats
 
 EXPONENTS = {"constant": 1, "type_ii": 1, "type_iii": 2}
+TOTALS = np.dtype([("eaten", "f8"), ("predation_mortality", "f8")])
 
 
 class Forager(NamedTuple):
@@ -53,7 +54,7 @@ class Predation:
         self.mortality = np.zeros(shape)  # of all predators together
         self.exposure = np.zeros(shape)  # the day's mean biomass, wherever the mortality is above 0
         self.eaten = np.zeros(shape)
-        self.totals = np.zeros((len(foragers), populations, 2))  # kg eaten, and mortality
+        self.totals = np.zeros((len(foragers), populations), TOTALS)
 
     def hunt(self, biomass: Floats) -> None:
         """Set the day's `mortality` from the morning's biomass [population, cell]."""
@@ -62,11 +63,11 @@ class Predation:
         self._rates.sum(axis=0, out=self.mortality)
         stock = biomass.sum(axis=1)
         weighted = np.einsum("jpc,pc->jp", self._rates, biomass)
-        self.totals[..., 1] += weighted / np.where(stock > 0, stock, 1.0)
+        self.totals["predation_mortality"] += weighted / np.where(stock > 0, stock, 1.0)
 
     def eat(self) -> None:
         """Share out the day's prey, once the cells have filled in `exposure`."""
-        self.totals[..., 0] += np.einsum("jpc,pc->jp", self._rates, self.exposure)
+        self.totals["eaten"] += np.einsum("jpc,pc->jp", self._rates, self.exposure)
         self.eaten += self.mortality * self.exposure
 
     def end_year(self) -> None:

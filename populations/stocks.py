@@ -34,7 +34,7 @@ class Stocks:
         self.biomass, self.numbers = aligned_zeros(*habitat.shape), aligned_zeros(*habitat.shape)
         self.recruits = aligned_zeros(*habitat.shape)  # arriving on each day of this week
         self.caught = np.zeros(habitat.shape)  # so far today
-        self.totals = np.zeros((len(populations), len(cells.TOTALS)))  # of the last day lived
+        self.totals = np.zeros(len(populations), cells.DAY)  # of the last day lived
         self.migrations = [
             Migration(population, ground, waters)
             for population, ground in zip(populations, grounds, strict=True)
@@ -97,11 +97,12 @@ class Stocks:
         shares: Floats = self.habitat[p] / (self.habitat[p].sum() or 1.0)
         return curve.expected(spawners) * shares
 
-    def forecast(self, past: Floats, p: int, fishing_mortality: float) -> float:
-        """A year's catch from now, with the mean recruits and predation of `past` `TOTALS`."""
+    def forecast(self, past: NDArray[np.void], p: int, fishing_mortality: float) -> float:
+        """A year's catch from now, with the mean recruits and predation of `past` years' totals."""
         if len(past):
-            means = dict(zip(cells.TOTALS, past[:, p].mean(axis=0), strict=True))
-            recruits, predation = means["recruits"], means["predation_mortality"]
+            recruits, predation = (
+                past[name][:, p].mean() for name in ("recruits", "predation_mortality")
+            )
         else:
             recruits, predation = self._expected_recruits(p, 0).sum(), 0.0
         start = self.biomass[p].sum(), self.numbers[p].sum()

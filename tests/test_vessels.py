@@ -141,7 +141,7 @@ def test_the_heaps_hold_what_sorting_the_logbook_gives(small, same_month, last_t
     model, held = mf.Model(small.replace(changes, years=2)), []
 
     def note(model):
-        arrays, vessel = model._flotilla._memory, model._flotilla.boats.vessels[0]
+        arrays, vessel = model._fleet_state._memory, model._fleet_state.arrays.vessels[0]
         keys = [
             *arrays.good[0, : arrays.sizes[0, 0]],
             *arrays.last_trip[0, : vessel["last_trip_good"]],

@@ -1,6 +1,6 @@
 """The rows and bundles of arrays that the fleet kernels work on."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,15 @@ Keys = NDArray[np.int64]
 
 def _row(**fields: str) -> np.dtype[np.void]:
     return np.dtype(list(fields.items()), align=True)
+
+
+def copy_into(target: NDArray[Any], source: NDArray[Any]) -> None:
+    """Copy values, and rows field by field. A field that older rows lack stays as it is."""
+    if target.dtype.names is None or source.dtype.names is None:
+        target[...] = source
+        return
+    for name in set(target.dtype.names) & set(source.dtype.names):
+        target[name] = source[name]
 
 
 STREAM = _row(a="u8", b="u8", c="u8", counter="u8")
@@ -65,18 +74,21 @@ FLEET = _row(
     choked="?",  # stopped for the year by a quota
 )
 
-HOLD = _row(  # how one fleet treats one population
+CATCH_ACCOUNT = _row(  # how one fleet treats one population, and what it has taken
     discard_rate="f8",
     offal_rate="f8",  # share of the weight kept
     survival="f8",
     quota="f8",  # infinite if there is none
-    offal="f8",  # this year's totals
+    catch="f8",  # this year's totals
+    offal="f8",
     discards="f8",
     survivors="f8",
     reached_on="i4",  # the day on which the quota ran out, or 0
     obliged="?",
 )
 FATES = ("landings", "offal", "discards")
+FATE = _row(**dict.fromkeys(FATES, "f8"))
+FLEET_YEAR = _row(tows="i8", revenue="f8", cost="f8")
 
 TOW = _row(
     revenue="f8",
@@ -118,7 +130,7 @@ class Sea(NamedTuple):
     chart: Chart
 
 
-class Boats(NamedTuple):
+class FleetArrays(NamedTuple):
     """Every vessel of every fleet."""
 
     vessels: Rows
@@ -126,7 +138,7 @@ class Boats(NamedTuple):
     fleets: Rows
     catchability: Floats  # [fleet, population]
     prices: Floats  # [fleet, population]
-    holds: Rows  # [fleet, population]
+    accounts: Rows  # [fleet, population]
     order: NDArray[np.int64]  # of the vessels in this round
 
 
@@ -147,6 +159,6 @@ class Log(NamedTuple):
 
     tows: Rows
     catch: Floats  # [tow, population]
-    fates: Floats  # [tow, fate, population]; with no fates where every catch is landed whole
-    totals: Floats  # [fleet, (tows, revenue, cost, then the catch of each population)]
+    fates: Rows  # [tow, population]; with no columns where every catch is landed whole
+    totals: Rows  # [fleet]
     filled: NDArray[np.int64]  # [1], how many rows are in use

@@ -13,7 +13,7 @@ MONTHS = 12
 TRIPS_AHEAD = 12
 
 
-class Recollections:
+class MemoryStore:
     """Every vessel's remembered tows, month by month."""
 
     def __init__(self, vessels: int, longest_trip: int) -> None:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fleets.base import Floats
 from fleets.kernel import kernel
-from fleets.tows.arrays import Boats, Sea
+from fleets.tows.arrays import FleetArrays, Sea
 from fleets.tows.sorting import discard_rate_of
 
 BRACKET = 0.06  # a reference revenue seldom moves further in a week
@@ -53,15 +53,15 @@ def quantile_of(values: Floats, quantile: float, guess: float, scratch: Floats) 
 
 
 @kernel
-def set_references(boats: Boats, sea: Sea, values: Floats, scratch: Floats) -> None:
+def set_references(arrays: FleetArrays, sea: Sea, values: Floats, scratch: Floats) -> None:
     """Each fleet's quantile of a tow's value over all cells or, if that is 0, its positive mean."""
-    for f in range(len(boats.fleets)):
-        fleet = boats.fleets[f]
+    for f in range(len(arrays.fleets)):
+        fleet = arrays.fleets[f]
         values[:] = 0.0
         for p in range(len(sea.biomass)):
-            worth, biomass = boats.catchability[f, p] * boats.prices[f, p], sea.biomass[p]
-            worth *= (1 - discard_rate_of(boats.holds[f, p])) * (
-                1 - boats.holds[f, p]["offal_rate"]
+            worth, biomass = arrays.catchability[f, p] * arrays.prices[f, p], sea.biomass[p]
+            worth *= (1 - discard_rate_of(arrays.accounts[f, p])) * (
+                1 - arrays.accounts[f, p]["offal_rate"]
             )
             for cell in range(len(values)):
                 values[cell] += worth * biomass[cell]

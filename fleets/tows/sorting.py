@@ -20,24 +20,24 @@ _divide_catch = inner_kernel(divide_catch)
 
 
 @inner_kernel
-def discard_rate_of(hold: Row) -> float:
+def discard_rate_of(account: Row) -> float:
     """The share of a small catch that would go back over the side now."""
-    if hold["obliged"]:
+    if account["obliged"]:
         return 0.0
-    return 1.0 if hold["reached_on"] else float(hold["discard_rate"])
+    return 1.0 if account["reached_on"] else float(account["discard_rate"])
 
 
 @inner_kernel
-def sort_catch(catch: float, earlier: float, day: int, hold: Row) -> tuple[float, float, float]:
-    """Divide one population's catch, and book it. `earlier` is the year's catch before it."""
-    rate = discard_rate_of(hold)
-    room = max(hold["quota"] - (earlier - hold["discards"]), 0.0)
-    if catch * (1 - rate) > room and not hold["reached_on"]:
-        hold["reached_on"] = day + 1
-        if not hold["obliged"]:
+def sort_catch(catch: float, day: int, account: Row) -> tuple[float, float, float]:
+    """Divide one population's catch, and book its fates. The account must not hold it yet."""
+    rate = discard_rate_of(account)
+    room = max(account["quota"] - (account["catch"] - account["discards"]), 0.0)
+    if catch * (1 - rate) > room and not account["reached_on"]:
+        account["reached_on"] = day + 1
+        if not account["obliged"]:
             rate = 1 - room / catch
-    landings, offal, discards = _divide_catch(catch, rate, hold["offal_rate"])
-    hold["offal"] += offal
-    hold["discards"] += discards
-    hold["survivors"] += discards * hold["survival"]
+    landings, offal, discards = _divide_catch(catch, rate, account["offal_rate"])
+    account["offal"] += offal
+    account["discards"] += discards
+    account["survivors"] += discards * account["survival"]
     return landings, offal, discards

@@ -1,6 +1,7 @@
 """Kernels for one round of tows: each vessel in turn picks a place and fishes it."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,15 +9,34 @@ from numpy.typing import NDArray
 from fleets.base import DAYS_PER_YEAR, Floats
 from fleets.kernel import inner_kernel, kernel
 from fleets.tows import draws, walk
-from fleets.tows.arrays import EXPLOIT, EXPLORE, RELOCATE, RETIRED, Boats, Log, Memory, Row, Sea
+from fleets.tows.arrays import (
+    EXPLOIT,
+    EXPLORE,
+    RELOCATE,
+    RETIRED,
+    FleetArrays,
+    Log,
+    Memory,
+    Row,
+    Sea,
+)
 from fleets.tows.memory import GOOD, key_of, recall
 from fleets.tows.sailing import meets_land, way_round
 from fleets.tows.sorting import sort_catch
 
 STEP_TRIES = 100
 
-Move = tuple[int, float, float, float, float]
-"""Mode (-1 for staying in port), x, y, heading and the length of the step."""
+STAY = -1  # as a mode: no tow is made
+
+
+class Move(NamedTuple):
+    """Where a vessel tows next, and how it gets there."""
+
+    mode: int
+    x: float
+    y: float
+    heading: float
+    step: float
 
 
 @inner_kernel
@@ -39,10 +59,10 @@ def sail_to(vessel: Row, fleet: Row, x: float, y: float, mode: int, sea: Sea) ->
     from_x, from_y = (vessel["x"], vessel["y"]) if at_sea else (fleet["port_x"], fleet["port_y"])
     east, north = x - from_x, y - from_y
     if east == 0 and north == 0:
-        return mode, x, y, vessel["heading"], 0.0
+        return Move(mode, x, y, vessel["heading"], 0.0)
     heading = math.atan2(east, north)
     length = _distance(from_x, from_y, east, north, vessel["fleet"], sea)
-    return mode, x, y, heading + math.tau * (heading < 0), length
+    return Move(mode, x, y, heading + math.tau * (heading < 0), length)
 
 
 @kernel
@@ -62,10 +82,10 @@ def _any_open_cell(vessel: Row, stream: Row, closed: NDArray[np.uint64]) -> int:
 
 
 @inner_kernel
-def _choose(v: int, boats: Boats, memory: Memory, sea: Sea) -> Move:
+def _choose(v: int, arrays: FleetArrays, memory: Memory, sea: Sea) -> Move:
     """Exploit or explore; failing that go to any open cell; failing that stay in port."""
-    vessel, stream = boats.vessels[v], boats.streams[v]
-    fleet = boats.fleets[vessel["fleet"]]
+    vessel, stream = arrays.vessels[v], arrays.streams[v]
+    fleet = arrays.fleets[vessel["fleet"]]
     remembers = memory.sizes[v, GOOD] + vessel["last_trip_good"] > 0
     mode, cell = RELOCATE, -1
     if draws.uniform(stream) < fleet["exploit_chance"] and remembers:
@@ -80,38 +100,40 @@ def _choose(v: int, boats: Boats, memory: Memory, sea: Sea) -> Move:
                 continue
             x, y, heading = walk.sail(x, y, heading, step, sea.width, sea.height, fleet["wraps"])
             if not sea.closed[walk.cell_at(x, y, sea.width, sea.height)] & vessel["obeys"]:
-                return EXPLORE, x, y, heading, step
+                return Move(EXPLORE, x, y, heading, step)
     if cell < 0:
         mode, cell = RELOCATE, _any_open_cell(vessel, stream, sea.closed)
     if cell < 0:
         vessel["stuck_at"] = sea.edition[0]
-        return -1, 0.0, 0.0, 0.0, 0.0
+        return Move(STAY, 0.0, 0.0, 0.0, 0.0)
     return sail_to(vessel, fleet, float(cell % sea.width), float(cell // sea.width), mode, sea)
 
 
 @inner_kernel
 def tow(
-    v: int, move: Move, day: int, turn: int, boats: Boats, memory: Memory, sea: Sea, log: Log
+    v: int, move: Move, day: int, turn: int, arrays: FleetArrays, memory: Memory, sea: Sea, log: Log
 ) -> None:
     """Make the move, take catchability x the biomass left in the cell, and write it down."""
     mode, x, y, heading, step = move
-    vessel, row = boats.vessels[v], log.filled[0]
+    vessel, row = arrays.vessels[v], log.filled[0]
     f = vessel["fleet"]
-    fleet = boats.fleets[f]
+    fleet = arrays.fleets[f]
     cell = walk.cell_at(x, y, sea.width, sea.height)
     revenue = 0.0
     for p in range(len(sea.biomass)):
-        catch = boats.catchability[f, p] * max(sea.biomass[p, cell] - sea.caught[p, cell], 0.0)
+        catch = arrays.catchability[f, p] * max(sea.biomass[p, cell] - sea.caught[p, cell], 0.0)
         landings = killed = catch
+        account = arrays.accounts[f, p]
         if log.fates.shape[1]:
-            hold, fates = boats.holds[f, p], log.fates[row, :, p]
-            fates[0], fates[1], fates[2] = sort_catch(catch, log.totals[f, 3 + p], day, hold)
-            landings, killed = fates[0], catch - fates[2] * hold["survival"]
-            fleet["choked"] |= hold["obliged"] and hold["reached_on"] > 0
+            landings, offal, discards = sort_catch(catch, day, account)
+            fate = log.fates[row, p]
+            fate["landings"], fate["offal"], fate["discards"] = landings, offal, discards
+            killed = catch - discards * account["survival"]
+            fleet["choked"] |= account["obliged"] and account["reached_on"] > 0
         sea.caught[p, cell] += killed
         log.catch[row, p] = catch
-        log.totals[f, 3 + p] += catch
-        revenue += landings * boats.prices[f, p]
+        account["catch"] += catch
+        revenue += landings * arrays.prices[f, p]
 
     from_port = math.sqrt((x - fleet["port_x"]) ** 2 + (y - fleet["port_y"]) ** 2)
     if len(sea.chart.land):
@@ -122,9 +144,9 @@ def tow(
     entry["x"], entry["y"], entry["cell"], entry["revenue"] = x, y, cell, revenue
     entry["step"], entry["heading"] = step, math.degrees(heading)
     log.filled[0] += 1
-    log.totals[f, 0] += 1
-    log.totals[f, 1] += revenue
-    log.totals[f, 2] += cost
+    log.totals[f]["tows"] += 1
+    log.totals[f]["revenue"] += revenue
+    log.totals[f]["cost"] += cost
 
     memory.trip[v, vessel["trip_tows"]] = key_of(revenue - fleet["fuel_cost"] * from_port, cell)
     vessel["trip_tows"] += 1
@@ -132,12 +154,12 @@ def tow(
 
 
 @kernel
-def plan_trips(boats: Boats, effort: Floats) -> tuple[int, int]:
+def plan_trips(arrays: FleetArrays, effort: Floats) -> tuple[int, int]:
     """Give each vessel its turns for the week. Returns their sum, and the days that they span."""
     turns = days = 0
-    for vessel in boats.vessels:
+    for vessel in arrays.vessels:
         if vessel["allowance"] != RETIRED:
-            fleet = boats.fleets[vessel["fleet"]]
+            fleet = arrays.fleets[vessel["fleet"]]
             vessel["owed"] += (
                 min(effort[vessel["fleet"]] * fleet["fishing_days"], 7) * fleet["tows_per_day"]
             )
@@ -150,31 +172,38 @@ def plan_trips(boats: Boats, effort: Floats) -> tuple[int, int]:
 
 @kernel
 def take_turns(
-    first: int, last: int, steered: int, days: int, boats: Boats, memory: Memory, sea: Sea, log: Log
+    first: int,
+    last: int,
+    steered: int,
+    days: int,
+    arrays: FleetArrays,
+    memory: Memory,
+    sea: Sea,
+    log: Log,
 ) -> int:
     """Run the turns from `first` to just before `last` of a day, `days` after the run began.
 
     Turns count through the day's rounds, in each of which the vessels go in a new random order.
     Returns the first turn of a vessel that Python must steer (but for `steered`), or else `last`.
     """
-    day, count = days % DAYS_PER_YEAR, len(boats.order)
-    for fleet in boats.fleets:
+    day, count = days % DAYS_PER_YEAR, len(arrays.order)
+    for fleet in arrays.fleets:
         odds = fleet["delay"] * math.exp(-fleet["rate"] * days / DAYS_PER_YEAR)
         fleet["exploit_chance"] = fleet["ceiling"] / (1 + odds)
     for turn in range(first // count, (last - 1) // count + 1):
         if first <= turn * count and steered < 0:
-            draws.shuffle(boats.streams[count], boats.order)
+            draws.shuffle(arrays.streams[count], arrays.order)
         for place in range(max(first - turn * count, 0), min(last - turn * count, count)):
-            v = boats.order[place]
-            vessel = boats.vessels[v]
-            fleet = boats.fleets[vessel["fleet"]]
+            v = arrays.order[place]
+            vessel = arrays.vessels[v]
+            fleet = arrays.fleets[vessel["fleet"]]
             per_day = 0 if fleet["choked"] else fleet["tows_per_day"]
             if turn >= per_day or day % 7 * per_day + turn >= vessel["allowance"]:
                 continue
             if vessel["in_python"] and v != steered:
                 return turn * count + place
             if vessel["stuck_at"] != sea.edition[0]:
-                move = _choose(v, boats, memory, sea)
-                if move[0] >= 0:
-                    tow(v, move, day, turn, boats, memory, sea, log)
+                move = _choose(v, arrays, memory, sea)
+                if move.mode != STAY:
+                    tow(v, move, day, turn, arrays, memory, sea, log)
     return last

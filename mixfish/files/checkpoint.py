@@ -11,11 +11,12 @@ import numpy as np
 from mixfish.errors import InputError
 from mixfish.files.folders import check_version, filling, readable, replacing
 from mixfish.files.result_folder import RESULT, load_result, write_result
+from mixfish.old_states import from_version_1
 from mixfish.result import Result
 from mixfish.snapshot import Snapshot
 
 STATE = "state.npz"
-VERSION = 1
+VERSION = 2
 
 
 def save_checkpoint(
@@ -49,6 +50,8 @@ def read_checkpoint(folder: str | PathLike[str]) -> Snapshot:
         arrays = dict(np.load(file, allow_pickle=False))
         notes = json.loads(arrays.pop("notes").tobytes())
         check_version(path, notes["format_version"], VERSION)
+        if notes["format_version"] == 1:
+            arrays = from_version_1(arrays)
         notes["vessels"] = {
             int(v): {name: ast.literal_eval(text) for name, text in attributes.items()}
             for v, attributes in notes["vessels"].items()

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from closures.evidence import Ledger, Moment, need_of
+from closures.evidence import Moment, Samples, need_of
 from closures.parameters import CustomClosure, FixedClosure, HotspotClosure, Season
 from closures.rules import InformedRule
 from mixfish.arguments import checking
@@ -52,15 +52,15 @@ def closure_from_logbook(
         raise InputError(f"{path}: has no column {column}; {suggest(column, known)} (set codes=)")
     if years:
         records = records[records["date"].dt.year.between(*years)]
-    ledger = Ledger(
+    samples = Samples(
         need._replace(basis_years=(1, 1), rolling_years=None), need.populations, grid.sea.size
     )
     weeks = np.minimum((records["date"].dt.day_of_year - 1) // 7 + 1, WEEKS_PER_YEAR)
     sums = _weekly_sums(Path(path), grid, records.assign(week=weeks), columns)
     moments = [Moment(1, month_of(week), week, 0, 0) for week in range(1, WEEKS_PER_YEAR + 1)]
     for now, week in zip(moments, sums, strict=True):
-        ledger.add_sums(now, week)
-    rule = InformedRule(closure, grid.sea, ledger, lambda *names: stream_for(0, *names))
+        samples.add_sums(now, week)
+    rule = InformedRule(closure, grid.sea, samples, lambda *names: stream_for(0, *names))
     seasons, notes = [], set()
     for part in sorted({now.part(closure.period) for now in moments}):
         within = [now for now in moments if now.part(closure.period) == part]

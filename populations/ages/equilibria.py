@@ -16,6 +16,7 @@ from populations.kernel import inner_kernel, kernel
 CURVES = ("ricker", "beverton_holt", "hockey_stick")
 NOISY_YEARS, AVERAGED_YEARS = 150, 50
 CALM_YEARS = 2000  # near a collapse, a stock with saturating predators settles slowly
+NUMBERS, PREDATION, SURVIVAL, MEAN_ALIVE = range(4)  # the rows of a projection's state
 
 
 class Biology(NamedTuple):
@@ -115,16 +116,16 @@ def _set_rates(
     for j in range(len(hunger)):
         offer = 0.0
         for age in range(len(others)):
-            offer += biology.saturation[j, age] * state[0, age]
+            offer += biology.saturation[j, age] * state[NUMBERS, age]
         hunger[j] = appetite / (1 + offer)
     for age in range(len(others)):
         predation = 0.0
         for j in range(len(hunger)):
             predation += hunger[j] * biology.predation[j, age]
-        if predation != state[1, age]:  # else last year's rates still hold
+        if predation != state[PREDATION, age]:  # else last year's rates still hold
             died = -math.expm1(-others[age] - predation)
-            state[1, age], state[2, age] = predation, 1 - died
-            state[3, age] = died / (others[age] + predation)
+            state[PREDATION, age], state[SURVIVAL, age] = predation, 1 - died
+            state[MEAN_ALIVE, age] = died / (others[age] + predation)
 
 
 @inner_kernel
@@ -132,20 +133,20 @@ def _tally(
     biology: Biology, state: Floats, hunger: Floats, means: Settled, case: int, share: float
 ) -> None:
     for age in range(state.shape[1]):
-        exposure = share * state[0, age] * state[3, age] * biology.weight[age] / 1000
+        exposure = share * state[NUMBERS, age] * state[MEAN_ALIVE, age] * biology.weight[age] / 1000
         means.exposure[case, age] += exposure
-        means.predation[case, age] += share * state[1, age]
-        means.spawners[case] += share * state[0, age] * biology.spawning[age]
+        means.predation[case, age] += share * state[PREDATION, age]
+        means.spawners[case] += share * state[NUMBERS, age] * biology.spawning[age]
         for j in range(len(hunger)):
             means.eaten[case, j] += hunger[j] * biology.predation[j, age] * exposure
 
 
 @inner_kernel
 def _next_year(biology: Biology, state: Floats, futures: Futures, path: int, year: int) -> None:
-    numbers, spawners = state[0], 0.0
+    numbers, spawners = state[NUMBERS], 0.0
     for age in range(len(numbers)):
         spawners += numbers[age] * biology.spawning[age]
-        numbers[age] *= state[2, age]
+        numbers[age] *= state[SURVIVAL, age]
     numbers[-1] += numbers[-2]
     for age in range(len(numbers) - 2, 0, -1):
         numbers[age] = numbers[age - 1]
@@ -170,7 +171,7 @@ def _project(
     for case in range(len(others)):
         for path in range(paths):
             for age in range(state.shape[1]):
-                state[0, age], state[1, age] = start[case, age], -1.0
+                state[NUMBERS, age], state[PREDATION, age] = start[case, age], -1.0
             for year in range(years):
                 _set_rates(biology, others[case], futures.appetite[path, year], state, hunger)
                 if year >= years - AVERAGED_YEARS:

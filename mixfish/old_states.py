@@ -1,0 +1,57 @@
+"""Bringing the state in an older checkpoint up to date."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+State = dict[str, NDArray[Any]]
+
+# What the numbered slots of version 1 held.
+DAY = (
+    *("biomass", "numbers", "recruits", "catch", "natural_deaths", "fishing_mortality"),
+    *("eaten", "predation_mortality"),
+)
+ACCOUNT = ("offal", "discards", "survivors", "quota", "reached_on", "obliged")
+PREDATION = ("eaten", "predation_mortality")
+
+
+def from_version_1(old: State) -> State:
+    """Version 1 had an array for each field of a row, or else numbered the fields."""
+    new = dict(old)
+    for prefix in ("vessel", "stream", "tow", "hold"):
+        start = f"fleets.{prefix}_"
+        fields = {key.removeprefix(start): new.pop(key) for key in old if key.startswith(start)}
+        if prefix == "hold":
+            prefix, fields["catch"] = "account", old["fleets.totals"][:, 3:]
+        new[f"fleets.{prefix}s"] = _rows(fields)
+    fates = old["fleets.fates"]
+    fates = fates.swapaxes(1, 2) if fates.shape[1] else np.zeros((len(fates), 0, 3))
+    new["fleets.fates"] = _named(fates, ("landings", "offal", "discards"))
+    for key in ("fleets.totals", "records.finished_fleets"):
+        new[key] = _named(old[key], ("tows", "revenue", "cost"))
+    catches = old["records.finished_fleets"][..., 3:, None]
+    accounts = np.concatenate([new.pop("records.finished_holds"), catches], axis=-1)
+    new["records.finished_accounts"] = _named(accounts, (*ACCOUNT, "catch"))
+    for key in ("records.days", "records.finished_annual"):
+        new[key] = _named(old[key], DAY)
+    for key in ("predation.totals", "records.finished_predation"):
+        new[key] = _named(old[key], PREDATION)
+    return new | {key: _hauls(log) for key, log in old.items() if "hauls_" in key}
+
+
+def _rows(fields: State) -> NDArray[np.void]:
+    rows = np.zeros(next(iter(fields.values())).shape, [(n, a.dtype) for n, a in fields.items()])
+    for name, values in fields.items():
+        rows[name] = values
+    return rows
+
+
+def _named(slots: NDArray[Any], names: Sequence[str]) -> NDArray[np.void]:
+    return _rows({name: slots[..., slot] for slot, name in enumerate(names)})
+
+
+def _hauls(log: NDArray[Any]) -> NDArray[np.void]:
+    columns = [("x", "f8"), ("y", "f8"), ("stratum", "f8"), ("catch", "f8", (log.shape[-1] - 3,))]
+    return np.ascontiguousarray(log).view(columns)[..., 0]
