@@ -11,7 +11,7 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 
 import mixfish as mf
-from mixfish.validation import classes_in, kind_of
+from mixfish.common.validation import classes_in, kind_of
 
 NOTE = "`python docs/generate.py` writes this page from the code."
 NAMESPACES = {"mf": mf} | {f"mf.{name}": getattr(mf, name) for name in mf._NAMESPACES}

@@ -7,9 +7,9 @@ from fleets.quotas import Quota
 from fleets.survey import StratifiedSurvey, Stratum, Survey
 from fleets.vessel import Vessel
 from mixfish.clips.clip import Clip, animate
-from mixfish.clock import Date
+from mixfish.common.calendar import Date
+from mixfish.common.errors import InputError, Interrupted
 from mixfish.dispersal import disperse
-from mixfish.errors import InputError, Interrupted
 from mixfish.exchange.eflalo import read_eflalo
 from mixfish.exchange.export import export
 from mixfish.experiments.experiment import Experiment
@@ -20,7 +20,6 @@ from mixfish.files.experiment_folder import load_experiment
 from mixfish.files.result_folder import load_result
 from mixfish.files.scenario_toml import load_scenario
 from mixfish.files.study_toml import load_study
-from mixfish.grid import Grid
 from mixfish.model import Model, load_checkpoint
 from mixfish.predators import Predator
 from mixfish.presets import preset
@@ -29,6 +28,7 @@ from mixfish.result import Result
 from mixfish.running import resume, run
 from mixfish.sampling import agreement, composition
 from mixfish.scenario import Recording, Scenario
+from mixfish.sea.grid import Grid
 from mixfish.surveying import resurvey
 from mixfish.twin import Twin
 from populations.benthos import Benthos

@@ -2,7 +2,7 @@
 
 import psutil
 
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
 from mixfish.scenario import Scenario
 from populations.base import WEEKS_PER_YEAR
 

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 from closures.parameters import Closure, FixedClosure, InformedClosure
 from fleets.base import peak_of
 from fleets.survey import StratifiedSurvey, Survey, fixed_stations
-from mixfish.errors import suggest
+from mixfish.common.errors import suggest
 from mixfish.places import area_mask
-from mixfish.seaways import cell_of
+from mixfish.sea.seaways import cell_of
 from mixfish.units import cell_side
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
 from populations.climate import ArrayClimate
 from populations.habitat import ArrayHabitat
 
 if TYPE_CHECKING:
-    from mixfish.grid import Grid
     from mixfish.scenario import Scenario
+    from mixfish.sea.grid import Grid
 
 LONGEST_NAME = 80
 SLOWEST_RATE = 0.01  # per year: no fish stock dies or grows more slowly

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
 from populations.base import Floats, FrozenArray
 from populations.movement.weekly_move import Mover
 

@@ -16,15 +16,15 @@ from fleets.tows.arrays import Sea
 from mixfish.archive import Archive
 from mixfish.capacity import can_remember_moves
 from mixfish.closed_areas import closure_tables
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
+from mixfish.common.streams import seed_for, stream_for
 from mixfish.management import Management
 from mixfish.places import spawning_grounds
 from mixfish.predators import foragers_of
 from mixfish.recorder import Recorder
 from mixfish.scenario import Scenario
 from mixfish.scheduler import Event, Scheduler
-from mixfish.seaways import chart_for, seaways_of
-from mixfish.streams import seed_for, stream_for
+from mixfish.sea.seaways import chart_for, seaways_of
 from mixfish.surveying import survey_vessels
 from mixfish.units import in_cells
 from populations.base import Floats

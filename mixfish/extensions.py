@@ -9,11 +9,11 @@ import numpy as np
 
 from fleets.agents import VesselAgents
 from fleets.vessel import Vessel
+from mixfish.common.errors import InputError, position, whole_number
+from mixfish.common.streams import stream_for
+from mixfish.common.validation import name_of
 from mixfish.engine import Engine
-from mixfish.errors import InputError, position, whole_number
 from mixfish.scheduler import BEFORE_ALL, Clock, Edge
-from mixfish.streams import stream_for
-from mixfish.validation import name_of
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
 
 Hook = Callable[[Any], object]

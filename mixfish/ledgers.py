@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fleets.tows.arrays import Rows
-from mixfish.long_tables import tidy
+from mixfish.common.long_tables import tidy
 from mixfish.scenario import Scenario
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fleets.state import FleetState
 from fleets.tows.arrays import FATES, MODES
-from mixfish.grid import Grid
+from mixfish.sea.grid import Grid
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
 
 

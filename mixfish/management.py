@@ -13,11 +13,11 @@ from closures.regulator import Regulator
 from closures.rules import InformedRule
 from fleets.state import FleetState
 from fleets.survey import SurveyVessel
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
+from mixfish.common.streams import stream_for
 from mixfish.places import area_mask
 from mixfish.scenario import Scenario
 from mixfish.scheduler import Scheduler
-from mixfish.streams import stream_for
 from populations.base import DAYS_PER_WEEK
 
 

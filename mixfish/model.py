@@ -11,17 +11,17 @@ from numpy.typing import NDArray
 
 from closures.regulator import MOST_CLOSURES
 from mixfish.archive import Archive
-from mixfish.arguments import expect
 from mixfish.capacity import check_memory
-from mixfish.clock import Date
+from mixfish.common.arguments import expect
+from mixfish.common.calendar import Date
+from mixfish.common.errors import InputError, whole_number
+from mixfish.common.provenance import versions
 from mixfish.engine import ORDER, Engine
-from mixfish.errors import InputError, whole_number
 from mixfish.extensions import Extensible
 from mixfish.files.checkpoint import read_checkpoint, save_checkpoint
 from mixfish.interruption import patient_ctrl_c
 from mixfish.logbook import logbook_frame, logbook_table, with_fates
 from mixfish.places import changed_habitats, draw_habitats
-from mixfish.provenance import versions
 from mixfish.result import Result
 from mixfish.scenario import Scenario
 from mixfish.scheduler import Clock

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleets.survey import StratifiedSurvey, Survey
-from mixfish.grid import Grid
-from mixfish.streams import stream_for
+from mixfish.common.streams import stream_for
+from mixfish.sea.grid import Grid
 from populations.base import Floats
 from populations.habitat import Site
 from populations.parameters import Population

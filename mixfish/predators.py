@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fleets.base import Amount, ByName, ByYear, Parameters
-from mixfish.seaways import cell_of, seaways_of
+from mixfish.sea.seaways import cell_of, seaways_of
 from populations.base import DAYS_PER_YEAR
 from populations.predation import EXPONENTS, Forager, foraging_spread
 

@@ -2,9 +2,9 @@
 
 from fleets.parameters import Fleet, Learning, Search
 from fleets.survey import Survey
-from mixfish.errors import position
-from mixfish.grid import Grid
+from mixfish.common.errors import position
 from mixfish.scenario import Scenario
+from mixfish.sea.grid import Grid
 from populations.base import DAYS_PER_YEAR
 from populations.climate import SeasonalClimate, SteppedClimate
 from populations.habitat import MaternHabitat

@@ -12,8 +12,8 @@ import pyarrow as pa
 
 from mixfish.archive import Archive
 from mixfish.closed_areas import Spells
-from mixfish.display import Displayed, Overview
-from mixfish.errors import InputError, position, whole_number
+from mixfish.common.display import Displayed, Overview
+from mixfish.common.errors import InputError, position, whole_number
 from mixfish.logbook import logbook_frame
 from mixfish.scenario import Scenario
 from mixfish.surveying import stratified_index

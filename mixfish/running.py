@@ -4,14 +4,14 @@ from os import PathLike
 from pathlib import Path
 
 from mixfish.archive import Archive
-from mixfish.arguments import expect
-from mixfish.clock import Date
-from mixfish.errors import InputError, Interrupted
+from mixfish.common.arguments import expect
+from mixfish.common.calendar import Date
+from mixfish.common.errors import InputError, Interrupted
+from mixfish.common.progress import announcing_compilation, progress_bar
 from mixfish.files.checkpoint import STATE, read_checkpoint, write_state
 from mixfish.files.folders import check_free, make_empty
 from mixfish.files.result_folder import RESULT, FolderArchive, load_result, write_summary
 from mixfish.model import Model, Setup, restored
-from mixfish.progress import announcing_compilation, progress_bar
 from mixfish.result import Result
 from mixfish.scenario import Scenario
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR

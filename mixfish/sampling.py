@@ -9,9 +9,9 @@ import pandas as pd
 
 from closures.parameters import Period, Source
 from closures.surfaces import block_centres, block_sums, spread
-from mixfish.arguments import checking
-from mixfish.clock import month_of
-from mixfish.errors import InputError, position, whole_number
+from mixfish.common.arguments import checking
+from mixfish.common.calendar import month_of
+from mixfish.common.errors import InputError, position, whole_number
 from mixfish.result import Numbers, Result, numbers
 from mixfish.scenario import Scenario
 from populations.base import WEEKS_PER_YEAR, Floats

@@ -14,11 +14,11 @@ from fleets.base import Amount, ByName, ByYear, FrozenDict, Parameters
 from fleets.parameters import Fleet
 from fleets.quotas import Quota
 from fleets.survey import AnySurvey
-from mixfish.changes import Replaceable
+from mixfish.common.changes import Replaceable
+from mixfish.common.display import Displayed, Overview
 from mixfish.consistency import check_scenario
-from mixfish.display import Displayed, Overview
-from mixfish.grid import Grid
 from mixfish.predators import Predator
+from mixfish.sea.grid import Grid
 from populations.benthos import Benthos
 from populations.climate import Climate, SeasonalClimate
 from populations.parameters import Population

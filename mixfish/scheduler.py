@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
-from mixfish.clock import date_of
+from mixfish.common.calendar import date_of
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR
 
 Clock = Literal["tow", "day", "week", "year"]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from mixfish.archive import Archive
+from mixfish.common.errors import InputError
 from mixfish.engine import State
-from mixfish.errors import InputError
 from mixfish.scenario import Scenario
 from populations.base import Floats
 

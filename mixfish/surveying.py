@@ -10,11 +10,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fleets.survey import StratifiedSurvey, Survey, SurveyVessel
-from mixfish.arguments import checking
-from mixfish.errors import whole_number
+from mixfish.common.arguments import checking
+from mixfish.common.errors import whole_number
+from mixfish.common.streams import stream_for
 from mixfish.places import survey_areas
 from mixfish.scenario import Scenario
-from mixfish.streams import stream_for
 from mixfish.units import in_cells
 from populations.base import DAYS_PER_WEEK
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from mixfish.errors import InputError, position
+from mixfish.common.errors import InputError, position
 from mixfish.model import Model
 from mixfish.scenario import Scenario
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR, Floats

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mixfish as mf
-from mixfish.clock import month_of
+from mixfish.common.calendar import month_of
 from tests import twins
 from tests.support import assert_same
 

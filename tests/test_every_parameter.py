@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mixfish as mf
-from mixfish.validation import classes_in
+from mixfish.common.validation import classes_in
 from tests.support import GEAR, SEALS, peninsula, small_scenario
 
 MAP = np.random.default_rng(0).random((10, 14))

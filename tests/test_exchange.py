@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import mixfish as mf
-from mixfish.exchange.ices import rectangle_centres, rectangles
+from mixfish.sea.ices import rectangle_centres, rectangles
 from tests.support import command, peninsula
 
 BOX = mf.FixedClosure(name="box", boxes=[(1, 4, 2, 5)], cells=[(9, 3)], weeks=[2, 3], first_year=2)

@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 import mixfish as mf
-from mixfish.seaways import seaways_of
+from mixfish.sea.seaways import seaways_of
 from tests import twins
 from tests.support import assert_same, peninsula
 

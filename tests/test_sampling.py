@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import mixfish as mf
-from mixfish.clock import month_of
+from mixfish.common.calendar import month_of
 
 
 def test_logbook_composition_equals_grouping_the_tows(small_result):

@@ -7,7 +7,7 @@ from scipy import stats
 
 import mixfish as mf
 from fleets.tows import memory, ranks, walk
-from mixfish.clock import month_of
+from mixfish.common.calendar import month_of
 from tests import twins
 
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from mixfish.common.display import Displayed, Overview
+from mixfish.common.errors import InputError
 from mixfish.consistency import check_names
-from mixfish.display import Displayed, Overview
-from mixfish.errors import InputError
 
 MOST_YEARS, MOST_AGES, FEWEST_YEARS = 150, 40, 5
 COUNTS = ("catch", "landings", "discards", "diet")  # may have gaps

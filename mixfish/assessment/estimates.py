@@ -21,7 +21,7 @@ from mixfish.assessment.observations import observations_of
 from mixfish.assessment.settings import Settings
 from mixfish.bioeconomics.parts import AgeStock, Prey
 from mixfish.bioeconomics.reference import LEVELS
-from mixfish.display import Displayed, Overview
+from mixfish.common.display import Displayed, Overview
 
 YEARLY = ("ssb", "fbar", "recruits", "pbar", "eaten")
 AT_AGE = ("numbers", "fishing_mortality", "natural_mortality", "predation_mortality")

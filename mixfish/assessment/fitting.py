@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mixfish.arguments import checking
 from mixfish.assessment.data import StockData
 from mixfish.assessment.estimates import Fit
 from mixfish.assessment.settings import Settings
-from mixfish.errors import needs_extra, whole_number
-from mixfish.progress import progress_bar
+from mixfish.common.arguments import checking
+from mixfish.common.errors import needs_extra, whole_number
+from mixfish.common.progress import progress_bar
 
 FEWEST_DRAWS = 20
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from mixfish.assessment.data import BIOLOGY, StockData, SurveyIndex
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
 from mixfish.files.folders import (
     Format,
     filling,

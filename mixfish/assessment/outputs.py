@@ -10,10 +10,10 @@ import xarray as xr
 from mixfish.assessment.estimates import Fit
 from mixfish.assessment.folder import DATA, load, write_data
 from mixfish.assessment.settings import Settings
+from mixfish.common.validation import plain, validate
 from mixfish.files.folders import Format, check_free, filling, read_manifest, readable
 from mixfish.files.frames import read_frame
 from mixfish.files.products import write_products
-from mixfish.validation import plain, validate
 
 FIT = Format(
     "mixfish assessment",

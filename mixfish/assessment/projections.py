@@ -10,9 +10,9 @@ import pandas as pd
 from mixfish.assessment.diagnostics import INTERVAL
 from mixfish.bioeconomics.parts import AgeStock, Prey
 from mixfish.bioeconomics.sweeps import LEVEL, levels_of
-from mixfish.errors import InputError, position, whole_number
-from mixfish.streams import stream_for
-from mixfish.validation import validate
+from mixfish.common.errors import InputError, position, whole_number
+from mixfish.common.streams import stream_for
+from mixfish.common.validation import validate
 from populations.ages.equilibria import NOISY_YEARS, Biology, Futures
 from populations.ages.yields import HIGHEST_F, Points, points_of
 from populations.base import Floats

@@ -20,7 +20,7 @@ from numpyro.infer.hmc import hmc
 from numpyro.infer.util import ParamInfo, constrain_fn, potential_energy
 from threadpoolctl import threadpool_limits
 
-from mixfish.streams import stream_for
+from mixfish.common.streams import stream_for
 from populations.base import Floats
 
 # Handing each short step to another thread costs a third of the time.

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from mixfish.assessment.data import StockData
-from mixfish.changes import Replaceable
-from mixfish.errors import InputError
+from mixfish.common.changes import Replaceable
+from mixfish.common.errors import InputError
 
 
 class Settings(Replaceable):

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mixfish.assessment.data import StockData, SurveyIndex
-from mixfish.errors import position, whole_number
-from mixfish.streams import stream_for
+from mixfish.common.errors import position, whole_number
+from mixfish.common.streams import stream_for
 from populations.ages import cohorts
 from populations.base import Floats
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfish.bioeconomics.parts import AgeStock, EffortStock, PredatorDiet, Prey, SchaeferStock
-from mixfish.streams import stream_for
+from mixfish.common.streams import stream_for
 from populations.ages.equilibria import CURVES, NOISY_YEARS, Biology, Futures, Settled, settle
 from populations.base import Floats
 from populations.surplus_production import schaefer_equilibrium

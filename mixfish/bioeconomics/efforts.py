@@ -8,7 +8,7 @@ from scipy.optimize import least_squares, minimize
 from mixfish.bioeconomics.arrays import AgeModel, EffortModel, SchaeferModel, Yield
 from mixfish.bioeconomics.fishery import Fishery
 from mixfish.bioeconomics.parts import AgeStock, SchaeferStock, Stock
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
 from populations.base import Floats
 
 SCENARIOS = {"SQF": "status quo", "BE": "open access", "MEY": "maximum economic yield"}

@@ -9,12 +9,12 @@ from pydantic import Field, model_validator
 
 from mixfish.bioeconomics.arrays import AgeModel
 from mixfish.bioeconomics.parts import AgeStock, EffortStock, FleetCosts, PredatorDiet, Stock
-from mixfish.changes import Replaceable
+from mixfish.common.changes import Replaceable
+from mixfish.common.display import Displayed, Overview
+from mixfish.common.errors import InputError, position
+from mixfish.common.validation import validate
 from mixfish.consistency import check_known, check_names
-from mixfish.display import Displayed, Overview
-from mixfish.errors import InputError, position
 from mixfish.files.toml import read_toml, write_toml
-from mixfish.validation import validate
 from populations.ages.cohorts import survivorship
 from populations.ages.equilibria import CURVES, crowding
 

@@ -10,7 +10,7 @@ from mixfish.bioeconomics.fishery import WHOLE, Fishery, check_saturation
 from mixfish.bioeconomics.reference import reference_points
 from mixfish.bioeconomics.sensitivity import sensitivity
 from mixfish.bioeconomics.sweeps import LEVEL, Sweep, checked, sweep
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
 from mixfish.files.folders import Format, check_free, filling
 from mixfish.files.products import write_products
 

@@ -8,7 +8,7 @@ import pandas as pd
 from mixfish.bioeconomics.fishery import Fishery, check_saturation
 from mixfish.bioeconomics.parts import SchaeferStock
 from mixfish.bioeconomics.sweeps import checked, sweep
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
 
 
 def sensitivity(

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from mixfish.arguments import expect
 from mixfish.bioeconomics.efforts import SCENARIOS, Economy
 from mixfish.bioeconomics.fishery import WHOLE, Fishery
-from mixfish.display import Displayed, Overview
-from mixfish.errors import InputError, whole_number
-from mixfish.long_tables import tidy
+from mixfish.common.arguments import expect
+from mixfish.common.display import Displayed, Overview
+from mixfish.common.errors import InputError, whole_number
+from mixfish.common.long_tables import tidy
 from mixfish.result import Names, names
 
 LEVEL = "predator_change_pct"

@@ -7,7 +7,7 @@ The paper gives no weights or maturity: those are 2007-2011 means from ICES asse
 from typing import Any
 
 from mixfish.bioeconomics.fishery import Fishery
-from mixfish.validation import validate
+from mixfish.common.validation import validate
 
 FLEETS = ("TR1_10-24", "TR1>24", "TR2<10", "TR2_10-24", "Others")
 

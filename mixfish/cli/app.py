@@ -12,7 +12,7 @@ import typer
 
 from mixfish._version import __version__
 from mixfish.cli import experiment, models, show, simulate
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
 
 app = typer.Typer(
     add_completion=False,

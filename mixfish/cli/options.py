@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
 
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace what mixfish wrote there before.")

@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mixfish.errors import InputError, needs_extra, whole_number
+from mixfish.common.errors import InputError, needs_extra, whole_number
 from mixfish.files.folders import check_new_file, replacing
 from mixfish.files.result_folder import as_result
 from mixfish.result import Names, Numbers, Result, names, numbers

@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from mixfish.clips.scene import Scene, Subject, year_and_week
-from mixfish.plot import sea
-from mixfish.plot.style import (
+from mixfish.common.style import (
     CLOSED,
     COAST,
     FLEET_COLOURS,
@@ -21,6 +20,7 @@ from mixfish.plot.style import (
     legend,
     plain_text,
 )
+from mixfish.plot import sea
 from populations.base import DAYS_PER_WEEK, Floats
 
 Frame = NDArray[np.uint8]

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize, to_rgba_array
 
+from mixfish.common.style import WATER, fleet_colours
 from mixfish.logbook import ticks_of
 from mixfish.plot import sea
-from mixfish.plot.style import WATER, fleet_colours
 from mixfish.replay import field_of, legs_of
 from mixfish.result import Result
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR, Floats

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from fleets.base import in_year
-from mixfish.exchange.ices import rectangles
 from mixfish.scenario import Scenario
+from mixfish.sea.ices import rectangles
 
 Locator = Callable[[Any, Any], tuple[Any, Any]]
 """Turns positions in cells into longitudes and latitudes."""

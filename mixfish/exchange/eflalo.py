@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mixfish.errors import InputError, position
-from mixfish.exchange.ices import CODE
+from mixfish.common.errors import InputError, position
 from mixfish.files.tables import MISSING, Table, read_table
 from mixfish.scenario import Scenario
+from mixfish.sea.ices import CODE
 from populations.base import Floats
 
 

@@ -13,13 +13,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from mixfish.errors import InputError, needs_extra, position, whole_number
+from mixfish.common.errors import InputError, needs_extra, position, whole_number
 from mixfish.exchange.activity import DETAILS, Activity, Locator
 from mixfish.exchange.eflalo import species_codes
 from mixfish.files.folders import check_new_file, replacing, write_text
 from mixfish.files.result_folder import as_result
-from mixfish.grid import Grid
 from mixfish.result import Numbers, Result, numbers
+from mixfish.sea.grid import Grid
 from populations.base import DAYS_PER_YEAR
 
 Format = Literal["tacsat", "eflalo", "geojson"]

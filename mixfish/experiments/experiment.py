@@ -6,8 +6,8 @@ from os import PathLike
 
 import pandas as pd
 
-from mixfish.display import Displayed, Overview
-from mixfish.errors import InputError, position, whole_number
+from mixfish.common.display import Displayed, Overview
+from mixfish.common.errors import InputError, position, whole_number
 from mixfish.experiments.effects import labels_of, summarise
 from mixfish.experiments.plan import Run, all_runs
 from mixfish.experiments.study import BASELINE, Study

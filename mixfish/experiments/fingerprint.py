@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from mixfish.common.validation import fields_of, name_of
 from mixfish.experiments.study import Study
-from mixfish.validation import fields_of, name_of
 from populations.base import FrozenArray
 
 DEEPEST = 12

@@ -1,7 +1,7 @@
 """Ready-made studies."""
 
 from closures.parameters import FixedClosure, HotspotClosure, MoveOnRule
-from mixfish.errors import position
+from mixfish.common.errors import position
 from mixfish.experiments.study import Study
 from mixfish.presets import preset
 

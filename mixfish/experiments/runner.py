@@ -10,9 +10,10 @@ from typing import Any
 import psutil
 
 from closures.parameters import CustomClosure
-from mixfish.arguments import expect
 from mixfish.capacity import check_memory, memory_needs
-from mixfish.errors import InputError, whole_number
+from mixfish.common.arguments import expect
+from mixfish.common.errors import InputError, whole_number
+from mixfish.common.progress import progress_bar
 from mixfish.experiments import workers as backends
 from mixfish.experiments.experiment import Experiment, assemble
 from mixfish.experiments.fingerprint import fingerprint
@@ -20,7 +21,6 @@ from mixfish.experiments.plan import Family, Run, all_runs
 from mixfish.experiments.study import Study
 from mixfish.files.experiment_folder import open_runs, write_tables
 from mixfish.model import Setup
-from mixfish.progress import progress_bar
 from mixfish.result import Result
 
 

@@ -11,11 +11,11 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, model_va
 
 from closures.parameters import Closure, Year
 from fleets.base import FrozenDict
-from mixfish.changes import Replaceable
+from mixfish.common.changes import Replaceable
+from mixfish.common.errors import suggest
+from mixfish.common.validation import plain, validate
 from mixfish.consistency import check_names
-from mixfish.errors import suggest
 from mixfish.scenario import Recording, Scenario
-from mixfish.validation import plain, validate
 from populations.base import FrozenArray
 
 BASELINE = "baseline"

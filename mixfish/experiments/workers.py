@@ -8,7 +8,7 @@ from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
 from mixfish.experiments.plan import Family, Run, grow_branch, grow_trunk
 from mixfish.model import Setup
 from mixfish.result import Result

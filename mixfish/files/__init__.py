@@ -1,1 +1,1 @@
-"""Reading and writing files."""
+"""File formats. Nothing here knows of fisheries."""

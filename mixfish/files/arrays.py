@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mixfish.errors import InputError, position
+from mixfish.common.errors import InputError, position
 from mixfish.files.tables import read_table
 from mixfish.files.text import check_file
 from populations.base import Floats

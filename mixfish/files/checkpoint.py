@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
 from mixfish.files.folders import check_version, filling, readable, replacing
 from mixfish.files.result_folder import RESULT, load_result, write_result
 from mixfish.old_states import from_version_1

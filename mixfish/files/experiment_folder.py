@@ -5,7 +5,7 @@ from collections.abc import Iterator, MutableMapping
 from os import PathLike
 from pathlib import Path
 
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
 from mixfish.experiments.experiment import Experiment, assemble
 from mixfish.experiments.plan import Run, all_runs
 from mixfish.experiments.study import Study

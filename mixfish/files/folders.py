@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
 from mixfish.files.text import read_text
 
 ASK_TO_OVERWRITE = "choose another, or allow overwriting (--overwrite, or overwrite=True)"

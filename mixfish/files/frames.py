@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
 from mixfish.files.folders import readable, replacing
 from mixfish.files.tables import read_table
 

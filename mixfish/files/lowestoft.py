@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
 from mixfish.files.tables import MISSING
 from mixfish.files.text import read_text
 

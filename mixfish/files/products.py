@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from mixfish.common.provenance import versions
 from mixfish.files.folders import Format, write_manifest
 from mixfish.files.frames import write_frame
-from mixfish.provenance import versions
 
 Figures = Mapping[str, Callable[[], Any]]
 """Functions that draw a figure, by its name."""

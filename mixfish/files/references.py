@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from mixfish.errors import InputError, suggest
+from mixfish.common.errors import InputError, suggest
 from mixfish.files.arrays import read_array
-from mixfish.grid import Grid
+from mixfish.sea.grid import Grid
 
 
 def resolved(data: dict[str, Any], path: Path) -> dict[str, Any]:

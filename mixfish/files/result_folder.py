@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mixfish.archive import MAPS, Archive, Maps
-from mixfish.arguments import expect
-from mixfish.errors import InputError
+from mixfish.common.arguments import expect
+from mixfish.common.errors import InputError
 from mixfish.files.folders import (
     Format,
     filling,

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
-from mixfish.errors import InputError, suggest
+from mixfish.common.errors import InputError, suggest
+from mixfish.common.validation import validate
 from mixfish.files.toml import read_toml, write_toml
 from mixfish.presets import PRESETS, preset
 from mixfish.scenario import Scenario
-from mixfish.validation import validate
 
 VERSION = 1
 TITLE = "A mixfish scenario. Run it with: mixfish run FILE --out FOLDER"

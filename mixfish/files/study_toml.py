@@ -3,11 +3,11 @@
 from os import PathLike
 from pathlib import Path
 
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
+from mixfish.common.validation import validate
 from mixfish.experiments.study import Study
 from mixfish.files.scenario_toml import find_scenario
 from mixfish.files.toml import read_toml, write_toml
-from mixfish.validation import validate
 
 VERSION = 1
 TITLE = "A mixfish study. Run it with: mixfish experiment FILE --out FOLDER"

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mixfish.errors import InputError, suggest
+from mixfish.common.errors import InputError, suggest
 from mixfish.files.text import read_text
 from populations.base import Floats
 

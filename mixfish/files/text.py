@@ -4,7 +4,7 @@ import codecs
 import warnings
 from pathlib import Path
 
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -10,12 +10,12 @@ import numpy as np
 import tomlkit
 from pydantic import BaseModel
 
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
+from mixfish.common.validation import fields_of, name_of
 from mixfish.files.folders import check_new_file, check_version, write_text
 from mixfish.files.netcdf import Variable, write_netcdf
 from mixfish.files.references import resolved
 from mixfish.files.text import read_text
-from mixfish.validation import fields_of, name_of
 from populations.base import FrozenArray
 
 LIMIT_MB = 20

@@ -9,7 +9,7 @@ from fleets.base import Floats
 from fleets.gears.demersal import demersal_rates
 from fleets.gears.pressures import ratio, split_totals
 from fleets.tows.sorting import divide_catch
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
 from mixfish.files.tables import Source, as_table
 from mixfish.gears.model import GearModel
 

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 from fleets.base import in_year
 from fleets.gears.pressures import ratio
 from fleets.parameters import Fleet
-from mixfish.errors import InputError, position
+from mixfish.common.errors import InputError, position
+from mixfish.common.validation import validate
 from mixfish.files.result_folder import as_result
 from mixfish.gears.model import GearModel
 from mixfish.result import Result
 from mixfish.units import cell_side
-from mixfish.validation import validate
 from populations.base import DAYS_PER_YEAR
 
 

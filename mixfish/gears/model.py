@@ -10,10 +10,10 @@ from pydantic import Field, model_validator
 from fleets.base import Amount, Floats, Share
 from fleets.gears.demersal import Demersal
 from fleets.gears.pressures import Pressures, ratio
-from mixfish.changes import Replaceable
+from mixfish.common.changes import Replaceable
+from mixfish.common.display import Displayed, Overview
+from mixfish.common.errors import InputError, position
 from mixfish.consistency import check_known, check_names
-from mixfish.display import Displayed, Overview
-from mixfish.errors import InputError, position
 from mixfish.files.tables import Source
 from mixfish.gears.parts import ROUNDING, GearType, Guild, Habitat
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from mixfish.arguments import checking
+from mixfish.common.arguments import checking
 from mixfish.files.folders import Format, check_free, filling
 from mixfish.files.products import write_products
 from mixfish.files.tables import Source

@@ -10,11 +10,11 @@ import pandas as pd
 from fleets.base import Floats
 from fleets.gears.demersal import Demersal
 from fleets.gears.pressures import layer_thickness
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
+from mixfish.common.validation import validate
 from mixfish.files.folders import find_file
 from mixfish.files.tables import Table, read_by_position, read_table
 from mixfish.gears.model import GearModel
-from mixfish.validation import validate
 
 SETUP = "MODEL_SETUP.csv"
 # Each guild's names in the vector that the ecology model receives.

@@ -10,15 +10,15 @@ import pandas as pd
 from pydantic import BaseModel
 
 from fleets.gears.demersal import Demersal
-from mixfish.changes import assign
-from mixfish.errors import InputError
+from mixfish.common.changes import assign
+from mixfish.common.errors import InputError
+from mixfish.common.validation import plain, validate
 from mixfish.files.folders import Format, check_version, filling, find_file
 from mixfish.files.frames import write_frame
 from mixfish.files.tables import Source, Table, as_table
 from mixfish.gears.model import BY_GUILD, GearModel
 from mixfish.gears.parts import GearType, Guild, Habitat
 from mixfish.gears.strathe2e import SETUP, read_strathe2e
-from mixfish.validation import plain, validate
 
 LISTS: dict[str, type[BaseModel]] = {"gears": GearType, "guilds": Guild, "habitats": Habitat}
 MATRICES = {"distribution": "habitats"} | dict.fromkeys(BY_GUILD, "guilds")

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from mixfish.arguments import checking
-from mixfish.errors import InputError
-from mixfish.plot.style import (
+from mixfish.common.arguments import checking
+from mixfish.common.errors import InputError
+from mixfish.common.style import (
     CLOSED,
     INK,
     POPULATION_COLOURS,

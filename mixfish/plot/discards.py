@@ -4,9 +4,18 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from mixfish.arguments import checking
+from mixfish.common.arguments import checking
+from mixfish.common.style import (
+    INK,
+    SomeAxes,
+    heading,
+    legend,
+    panels,
+    plain_text,
+    shades,
+    tidy_axes,
+)
 from mixfish.plot import sea
-from mixfish.plot.style import INK, SomeAxes, heading, legend, panels, plain_text, shades, tidy_axes
 from mixfish.result import Names, Result, names
 
 FATE_COLOURS = {"landings": "#4477AA", "offal": "#CCBB44", "discards": "#EE6677"}

@@ -8,13 +8,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mixfish.arguments import checking
-from mixfish.errors import InputError, position, whole_number
-from mixfish.experiments.effects import labels_of
-from mixfish.experiments.experiment import Experiment
-from mixfish.experiments.plan import Run
-from mixfish.experiments.study import BASELINE
-from mixfish.plot.style import (
+from mixfish.common.arguments import checking
+from mixfish.common.errors import InputError, position, whole_number
+from mixfish.common.style import (
     INK,
     SomeAxes,
     dots,
@@ -26,6 +22,10 @@ from mixfish.plot.style import (
     population_colours,
     tidy_axes,
 )
+from mixfish.experiments.effects import labels_of
+from mixfish.experiments.experiment import Experiment
+from mixfish.experiments.plan import Run
+from mixfish.experiments.study import BASELINE
 from mixfish.result import Names, names
 
 MEASURES = {

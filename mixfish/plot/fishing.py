@@ -7,10 +7,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mixfish.arguments import checking
-from mixfish.errors import InputError
-from mixfish.plot import sea
-from mixfish.plot.style import (
+from mixfish.common.arguments import checking
+from mixfish.common.errors import InputError
+from mixfish.common.style import (
     CLOSED,
     INK,
     WATER,
@@ -26,6 +25,7 @@ from mixfish.plot.style import (
     span_of,
     tidy_axes,
 )
+from mixfish.plot import sea
 from mixfish.replay import field_of, legs_of
 from mixfish.result import Names, Numbers, Result, names, numbers
 from populations.base import WEEKS_PER_YEAR

@@ -8,9 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fleets.base import Floats
-from mixfish.arguments import checking
-from mixfish.gears.model import GearModel
-from mixfish.plot.style import (
+from mixfish.common.arguments import checking
+from mixfish.common.style import (
     FLEET_COLOURS,
     LAND,
     SomeAxes,
@@ -21,6 +20,7 @@ from mixfish.plot.style import (
     plain_text,
     tidy_axes,
 )
+from mixfish.gears.model import GearModel
 
 MORE_COLOURS = ("#88CCEE", "#44AA99", "#999999", "#661100")
 

@@ -4,11 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from mixfish.arguments import checking
-from mixfish.errors import whole_number
-from mixfish.places import spawning_grounds
-from mixfish.plot import sea
-from mixfish.plot.style import (
+from mixfish.common.arguments import checking
+from mixfish.common.errors import whole_number
+from mixfish.common.style import (
     INK,
     SomeAxes,
     dots,
@@ -21,6 +19,8 @@ from mixfish.plot.style import (
     span_of,
     tidy_axes,
 )
+from mixfish.places import spawning_grounds
+from mixfish.plot import sea
 from mixfish.result import Numbers, Result, numbers
 from mixfish.units import in_cells
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR

@@ -4,14 +4,14 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from mixfish.arguments import checking
-from mixfish.plot import sea
-from mixfish.plot.style import (
+from mixfish.common.arguments import checking
+from mixfish.common.style import (
     SomeAxes,
     heading,
     legend,
     shades,
 )
+from mixfish.plot import sea
 from mixfish.result import Result
 
 HAUL_OUT: dict[str, Any] = sea.PORT | {"marker": "^", "markersize": 8, "clip_on": False}

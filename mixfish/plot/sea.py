@@ -14,9 +14,9 @@ from matplotlib.path import Path
 from matplotlib.ticker import EngFormatter, MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
-from mixfish.grid import Grid
-from mixfish.plot.style import CLOSED, COAST, INK, LAND, SomeAxes, panels
+from mixfish.common.style import CLOSED, COAST, INK, LAND, SomeAxes, panels
 from mixfish.scenario import Scenario
+from mixfish.sea.grid import Grid
 from populations.base import Floats
 
 PORT: dict[str, Any] = {

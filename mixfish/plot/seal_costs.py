@@ -8,11 +8,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mixfish.arguments import checking
 from mixfish.bioeconomics.efforts import SCENARIOS
 from mixfish.bioeconomics.sweeps import LEVEL, Sweep
-from mixfish.errors import InputError
-from mixfish.plot.style import INK, SomeAxes, dots, heading, legend, panels, plain_text, tidy_axes
+from mixfish.common.arguments import checking
+from mixfish.common.errors import InputError
+from mixfish.common.style import INK, SomeAxes, dots, heading, legend, panels, plain_text, tidy_axes
 
 FEWER, MORE = ("#92C5DE", "#2166AC"), ("#F4A582", "#B2182B")  # for a small and a large change
 

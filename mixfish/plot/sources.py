@@ -10,9 +10,8 @@ from matplotlib.figure import Figure
 
 from closures.parameters import Period
 from closures.surfaces import spread
-from mixfish.arguments import checking
-from mixfish.plot import sea
-from mixfish.plot.style import (
+from mixfish.common.arguments import checking
+from mixfish.common.style import (
     SomeAxes,
     dots,
     heading,
@@ -22,6 +21,7 @@ from mixfish.plot.style import (
     span_of,
     tidy_axes,
 )
+from mixfish.plot import sea
 from mixfish.result import Numbers, Result
 from mixfish.sampling import Box, composition, sources_of
 from populations.base import Floats

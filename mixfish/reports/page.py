@@ -8,13 +8,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from mixfish.display import as_text
+from mixfish.common.display import as_text
+from mixfish.common.provenance import versions
 from mixfish.experiments.experiment import Experiment
 from mixfish.files.experiment_folder import EXPERIMENT, load_experiment
 from mixfish.files.folders import check_new_file, write_text
 from mixfish.files.products import Figures, png_of
 from mixfish.files.result_folder import as_result
-from mixfish.provenance import versions
 from mixfish.result import Result
 
 

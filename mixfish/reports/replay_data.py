@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from closures.surfaces import block_means
+from mixfish.common.style import CLOSED, WATER, fleet_colours, population_colours, shades
 from mixfish.logbook import ticks_of
 from mixfish.plot.sea import root_scale
-from mixfish.plot.style import CLOSED, WATER, fleet_colours, population_colours, shades
 from mixfish.replay import field_of, legs_of
 from mixfish.result import Result
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR

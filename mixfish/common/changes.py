@@ -6,9 +6,9 @@ from typing import Any, Self
 import closures.parameters
 import populations.base
 from fleets.base import Parameters
-from mixfish.arguments import explain_errors_of
-from mixfish.errors import InputError, suggest
-from mixfish.validation import label_of, plain, validate
+from mixfish.common.arguments import explain_errors_of
+from mixfish.common.errors import InputError, suggest
+from mixfish.common.validation import label_of, plain, validate
 
 for base in (Parameters, populations.base.Parameters, closures.parameters.Parameters):
     explain_errors_of(base)

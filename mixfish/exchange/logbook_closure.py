@@ -12,15 +12,15 @@ import pandas as pd
 from closures.evidence import Moment, Samples, need_of
 from closures.parameters import CustomClosure, FixedClosure, HotspotClosure, Season
 from closures.rules import InformedRule
-from mixfish.arguments import checking
-from mixfish.clock import month_of
-from mixfish.errors import InputError, suggest
+from mixfish.common.arguments import checking
+from mixfish.common.calendar import month_of
+from mixfish.common.errors import InputError, suggest
+from mixfish.common.streams import stream_for
+from mixfish.common.validation import validate
 from mixfish.exchange.eflalo import read_eflalo, species_codes
-from mixfish.exchange.ices import rectangle_centres, rectangles
-from mixfish.grid import Grid
 from mixfish.scenario import Scenario
-from mixfish.streams import stream_for
-from mixfish.validation import validate
+from mixfish.sea.grid import Grid
+from mixfish.sea.ices import rectangle_centres, rectangles
 from populations.base import WEEKS_PER_YEAR, Floats
 
 TERMS = ("name", "first_year", "last_year", "weeks", "fleets", "compliance")

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mixfish.errors import InputError, needs_extra, position, suggest
+from mixfish.common.errors import InputError, needs_extra, position, suggest
 from mixfish.files.text import check_file, read_text
-from mixfish.geo.regrid import is_geographic
-from mixfish.grid import Grid, transformer
+from mixfish.sea.grid import Grid, transformer
+from mixfish.sea.regrid import is_geographic
 
 Mask = NDArray[np.bool_]
 LIMIT_MB = 500

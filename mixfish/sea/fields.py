@@ -8,11 +8,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from mixfish.errors import InputError, needs_extra, position
+from mixfish.common.errors import InputError, needs_extra, position
+from mixfish.common.validation import validate
 from mixfish.files.rasters import open_raster
-from mixfish.geo.regrid import Sampler, filled, mean_of
-from mixfish.grid import Grid, check_bounds, envelope_of
-from mixfish.validation import validate
+from mixfish.sea.grid import Grid, check_bounds, envelope_of
+from mixfish.sea.regrid import Sampler, filled, mean_of
 from populations.base import WEEKS_PER_YEAR, Floats
 from populations.climate import ArrayClimate
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
 from mixfish.scenario import Scenario
 
 # Colour-blind-safe: Okabe and Ito's palette, and Paul Tol's.

@@ -7,8 +7,8 @@ from typing import Any, ParamSpec, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from mixfish.errors import InputError
-from mixfish.validation import explained, name_of, plain
+from mixfish.common.errors import InputError
+from mixfish.common.validation import explained, name_of, plain
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")

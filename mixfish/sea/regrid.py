@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mixfish.errors import InputError
+from mixfish.common.errors import InputError
 from mixfish.files.rasters import Raster
-from mixfish.grid import Grid, transformer
+from mixfish.sea.grid import Grid, transformer
 from populations.base import Floats
 
 MOST_POINTS = 4_000_000  # at which a raster is sampled

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
 
 from fleets.base import Parameters
-from mixfish.errors import InputError, needs_extra
+from mixfish.common.errors import InputError, needs_extra
 from populations.base import Floats, FrozenArray
 
 LONGEST_SIDE = 10_000

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from mixfish.errors import InputError, suggest
+from mixfish.common.errors import InputError, suggest
 
 Settings = TypeVar("Settings", bound=BaseModel)
 MOST_PROBLEMS = 8

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleets.tows.arrays import Chart
-from mixfish.errors import InputError
-from mixfish.grid import Grid
+from mixfish.common.errors import InputError
+from mixfish.sea.grid import Grid
 from populations.base import Floats
 
 SEAS = 8  # separate waters with ports, each of which takes one bit of `closed` ...

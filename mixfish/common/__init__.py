@@ -1,0 +1,1 @@
+"""What every layer uses: errors, validation, the calendar, streams, display and style."""

@@ -1,0 +1,1 @@
+"""The grid, and maps brought onto it."""
