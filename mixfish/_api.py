@@ -9,7 +9,6 @@ from fleets.vessel import Vessel
 from mixfish.clips.clip import Clip, animate
 from mixfish.common.calendar import Date
 from mixfish.common.errors import InputError, Interrupted
-from mixfish.dispersal import disperse
 from mixfish.exchange.eflalo import read_eflalo
 from mixfish.exchange.export import export
 from mixfish.experiments.experiment import Experiment
@@ -17,19 +16,20 @@ from mixfish.experiments.presets import preset_study
 from mixfish.experiments.runner import run_experiment
 from mixfish.experiments.study import Study
 from mixfish.files.experiment_folder import load_experiment
-from mixfish.files.result_folder import load_result
-from mixfish.files.scenario_toml import load_scenario
 from mixfish.files.study_toml import load_study
-from mixfish.model import Model, load_checkpoint
-from mixfish.predators import Predator
-from mixfish.presets import preset
 from mixfish.reports.page import report
-from mixfish.result import Result
-from mixfish.running import resume, run
+from mixfish.results.folder import load_result
+from mixfish.results.result import Result
+from mixfish.results.surveys import resurvey
 from mixfish.sampling import agreement, composition
-from mixfish.scenario import Recording, Scenario
+from mixfish.scenarios.loading import load_scenario
+from mixfish.scenarios.predators import Predator
+from mixfish.scenarios.presets import preset
+from mixfish.scenarios.scenario import Recording, Scenario
 from mixfish.sea.grid import Grid
-from mixfish.surveying import resurvey
+from mixfish.simulation.dispersal import disperse
+from mixfish.simulation.model import Model, load_checkpoint
+from mixfish.simulation.running import resume, run
 from mixfish.twin import Twin
 from populations.benthos import Benthos
 from populations.climate import ArrayClimate, SeasonalClimate, SteppedClimate

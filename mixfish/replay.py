@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fleets.base import in_year
-from mixfish.result import Result
-from mixfish.scenario import Scenario
-from mixfish.units import in_cells
+from mixfish.results.result import Result
+from mixfish.scenarios.scenario import Scenario
+from mixfish.scenarios.units import in_cells
 from populations.base import Floats
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from mixfish.common.errors import InputError, position
-from mixfish.model import Model
-from mixfish.scenario import Scenario
+from mixfish.scenarios.scenario import Scenario
+from mixfish.simulation.model import Model
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR, Floats
 from populations.recruitment import BevertonHolt, Ricker
 

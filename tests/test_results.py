@@ -7,7 +7,7 @@ import pytest
 import xarray as xr
 
 import mixfish as mf
-from mixfish.files import result_folder
+from mixfish.results import folder as result_folder
 from tests.support import assert_same
 
 

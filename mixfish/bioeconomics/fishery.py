@@ -13,8 +13,8 @@ from mixfish.common.changes import Replaceable
 from mixfish.common.display import Displayed, Overview
 from mixfish.common.errors import InputError, position
 from mixfish.common.validation import validate
-from mixfish.consistency import check_known, check_names
 from mixfish.files.toml import read_toml, write_toml
+from mixfish.scenarios.consistency import check_known, check_names
 from populations.ages.cohorts import survivorship
 from populations.ages.equilibria import CURVES, crowding
 

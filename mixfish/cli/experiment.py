@@ -27,7 +27,7 @@ def experiment(
     """Run a closure study, or finish one that was stopped."""
     started = time.perf_counter()
     from mixfish.experiments.presets import STUDIES
-    from mixfish.files.scenario_toml import is_preset
+    from mixfish.scenarios.loading import is_preset
 
     chosen = mf.preset_study(study) if is_preset(study, STUDIES) else mf.load_study(study)
     edits = parse_changes(changes) | ({} if replicates is None else {"replicates": replicates})

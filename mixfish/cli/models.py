@@ -51,7 +51,7 @@ def seals(
     overwrite: Overwrite = False,
 ) -> None:
     """Work out what seals cost a fishery."""
-    from mixfish.files.scenario_toml import is_preset
+    from mixfish.scenarios.loading import is_preset
 
     models = mf.bioeconomics
     found = models.west_of_scotland() if is_preset(fishery, [SEAL_PRESET]) else models.load(fishery)

@@ -18,7 +18,7 @@ from mixfish.cli.options import (
 )
 
 if TYPE_CHECKING:
-    from mixfish.result import Result
+    from mixfish.results.result import Result
 
 
 def run(
@@ -33,7 +33,7 @@ def run(
 ) -> None:
     """Run a scenario."""
     started = time.perf_counter()
-    from mixfish.files.scenario_toml import find_scenario
+    from mixfish.scenarios.loading import find_scenario
 
     chosen = find_scenario(scenario).replace(parse_changes(changes))
     if habitats:

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from mixfish.common.errors import InputError, needs_extra, whole_number
 from mixfish.files.folders import check_new_file, replacing
-from mixfish.files.result_folder import as_result
-from mixfish.result import Names, Numbers, Result, names, numbers
+from mixfish.results.folder import as_result
+from mixfish.results.result import Names, Numbers, Result, names, numbers
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR
 
 if TYPE_CHECKING:

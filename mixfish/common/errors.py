@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mixfish.model import Model
+    from mixfish.simulation.model import Model
 
 
 class InputError(ValueError):

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from mixfish.common.errors import InputError
-from mixfish.scenario import Scenario
+from mixfish.scenarios.scenario import Scenario
 
 # Colour-blind-safe: Okabe and Ito's palette, and Paul Tol's.
 POPULATION_COLOURS = (

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleets.base import in_year
-from mixfish.scenario import Scenario
+from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.ices import rectangles
 
 Locator = Callable[[Any, Any], tuple[Any, Any]]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from mixfish.common.errors import InputError, position
 from mixfish.files.tables import MISSING, Table, read_table
-from mixfish.scenario import Scenario
+from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.ices import CODE
 from populations.base import Floats
 

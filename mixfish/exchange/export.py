@@ -17,8 +17,8 @@ from mixfish.common.errors import InputError, needs_extra, position, whole_numbe
 from mixfish.exchange.activity import DETAILS, Activity, Locator
 from mixfish.exchange.eflalo import species_codes
 from mixfish.files.folders import check_new_file, replacing, write_text
-from mixfish.files.result_folder import as_result
-from mixfish.result import Numbers, Result, numbers
+from mixfish.results.folder import as_result
+from mixfish.results.result import Numbers, Result, numbers
 from mixfish.sea.grid import Grid
 from populations.base import DAYS_PER_YEAR
 

@@ -18,7 +18,7 @@ from mixfish.common.errors import InputError, suggest
 from mixfish.common.streams import stream_for
 from mixfish.common.validation import validate
 from mixfish.exchange.eflalo import read_eflalo, species_codes
-from mixfish.scenario import Scenario
+from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.grid import Grid
 from mixfish.sea.ices import rectangle_centres, rectangles
 from populations.base import WEEKS_PER_YEAR, Floats

@@ -9,8 +9,8 @@ import pandas as pd
 
 from mixfish.experiments.plan import Run, all_runs
 from mixfish.experiments.study import Option, Study
-from mixfish.logbook import ticks_of
-from mixfish.result import Result
+from mixfish.results.logbook import ticks_of
+from mixfish.results.result import Result
 from populations.base import DAYS_PER_YEAR
 
 CONFIDENCE = 0.95

@@ -11,7 +11,7 @@ from mixfish.common.errors import InputError, position, whole_number
 from mixfish.experiments.effects import labels_of, summarise
 from mixfish.experiments.plan import Run, all_runs
 from mixfish.experiments.study import BASELINE, Study
-from mixfish.result import Result
+from mixfish.results.result import Result
 
 SHOWN = 8
 

@@ -10,10 +10,10 @@ import numpy as np
 from closures.evidence import need_of
 from closures.parameters import InformedClosure
 from mixfish.experiments.study import Study, Variant
-from mixfish.model import Model, Setup, restored
-from mixfish.result import Result
-from mixfish.scenario import Scenario
-from mixfish.snapshot import Snapshot
+from mixfish.results.result import Result
+from mixfish.scenarios.scenario import Scenario
+from mixfish.simulation.model import Model, Setup, restored
+from mixfish.simulation.snapshot import Snapshot
 
 
 class Run(NamedTuple):

@@ -3,7 +3,7 @@
 from closures.parameters import FixedClosure, HotspotClosure, MoveOnRule
 from mixfish.common.errors import position
 from mixfish.experiments.study import Study
-from mixfish.presets import preset
+from mixfish.scenarios.presets import preset
 
 
 def preset_study(name: str) -> Study:

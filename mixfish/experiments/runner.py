@@ -10,7 +10,6 @@ from typing import Any
 import psutil
 
 from closures.parameters import CustomClosure
-from mixfish.capacity import check_memory, memory_needs
 from mixfish.common.arguments import expect
 from mixfish.common.errors import InputError, whole_number
 from mixfish.common.progress import progress_bar
@@ -20,8 +19,9 @@ from mixfish.experiments.fingerprint import fingerprint
 from mixfish.experiments.plan import Family, Run, all_runs
 from mixfish.experiments.study import Study
 from mixfish.files.experiment_folder import open_runs, write_tables
-from mixfish.model import Setup
-from mixfish.result import Result
+from mixfish.results.result import Result
+from mixfish.scenarios.capacity import check_memory, memory_needs
+from mixfish.simulation.model import Setup
 
 
 def run_experiment(

@@ -14,8 +14,8 @@ from fleets.base import FrozenDict
 from mixfish.common.changes import Replaceable
 from mixfish.common.errors import suggest
 from mixfish.common.validation import plain, validate
-from mixfish.consistency import check_names
-from mixfish.scenario import Recording, Scenario
+from mixfish.scenarios.consistency import check_names
+from mixfish.scenarios.scenario import Recording, Scenario
 from populations.base import FrozenArray
 
 BASELINE = "baseline"

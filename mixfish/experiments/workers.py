@@ -10,8 +10,8 @@ from typing import Any
 
 from mixfish.common.errors import InputError
 from mixfish.experiments.plan import Family, Run, grow_branch, grow_trunk
-from mixfish.model import Setup
-from mixfish.result import Result
+from mixfish.results.result import Result
+from mixfish.simulation.model import Setup
 
 Outcomes = Generator[tuple[Run, Result | BaseException], None, None]
 CONNECT_SECONDS = 20

@@ -20,9 +20,9 @@ from mixfish.files.folders import (
     write_manifest,
 )
 from mixfish.files.frames import read_frame, write_frame
-from mixfish.files.result_folder import RESULT, load_result
 from mixfish.files.study_toml import load_study, save_study
-from mixfish.result import Result
+from mixfish.results.folder import RESULT, load_result
+from mixfish.results.result import Result
 
 TABLES = ("summary", "fleets", "seabed", "intervals", "annual", "runs")
 EXPERIMENT = Format(

@@ -6,8 +6,8 @@ from pathlib import Path
 from mixfish.common.errors import InputError
 from mixfish.common.validation import validate
 from mixfish.experiments.study import Study
-from mixfish.files.scenario_toml import find_scenario
 from mixfish.files.toml import read_toml, write_toml
+from mixfish.scenarios.loading import find_scenario
 
 VERSION = 1
 TITLE = "A mixfish study. Run it with: mixfish experiment FILE --out FOLDER"

@@ -14,8 +14,8 @@ from mixfish.common.errors import InputError
 from mixfish.common.validation import fields_of, name_of
 from mixfish.files.folders import check_new_file, check_version, write_text
 from mixfish.files.netcdf import Variable, write_netcdf
-from mixfish.files.references import resolved
 from mixfish.files.text import read_text
+from mixfish.scenarios.references import resolved
 from populations.base import FrozenArray
 
 LIMIT_MB = 20

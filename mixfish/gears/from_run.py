@@ -12,10 +12,10 @@ from fleets.gears.pressures import ratio
 from fleets.parameters import Fleet
 from mixfish.common.errors import InputError, position
 from mixfish.common.validation import validate
-from mixfish.files.result_folder import as_result
 from mixfish.gears.model import GearModel
-from mixfish.result import Result
-from mixfish.units import cell_side
+from mixfish.results.folder import as_result
+from mixfish.results.result import Result
+from mixfish.scenarios.units import cell_side
 from populations.base import DAYS_PER_YEAR
 
 

@@ -16,7 +16,7 @@ from mixfish.common.style import (
     tidy_axes,
 )
 from mixfish.plot import sea
-from mixfish.result import Names, Result, names
+from mixfish.results.result import Names, Result, names
 
 FATE_COLOURS = {"landings": "#4477AA", "offal": "#CCBB44", "discards": "#EE6677"}
 

@@ -26,7 +26,7 @@ from mixfish.experiments.effects import labels_of
 from mixfish.experiments.experiment import Experiment
 from mixfish.experiments.plan import Run
 from mixfish.experiments.study import BASELINE
-from mixfish.result import Names, names
+from mixfish.results.result import Names, names
 
 MEASURES = {
     "f_vs_baseline_pct": "F against baseline (%)",

@@ -27,7 +27,7 @@ from mixfish.common.style import (
 )
 from mixfish.plot import sea
 from mixfish.replay import field_of, legs_of
-from mixfish.result import Names, Numbers, Result, names, numbers
+from mixfish.results.result import Names, Numbers, Result, names, numbers
 from populations.base import WEEKS_PER_YEAR
 
 LARGEST_BUBBLE = 260  # points²

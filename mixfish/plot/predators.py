@@ -12,7 +12,7 @@ from mixfish.common.style import (
     shades,
 )
 from mixfish.plot import sea
-from mixfish.result import Result
+from mixfish.results.result import Result
 
 HAUL_OUT: dict[str, Any] = sea.PORT | {"marker": "^", "markersize": 8, "clip_on": False}
 

@@ -15,7 +15,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
 from mixfish.common.style import CLOSED, COAST, INK, LAND, SomeAxes, panels
-from mixfish.scenario import Scenario
+from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.grid import Grid
 from populations.base import Floats
 

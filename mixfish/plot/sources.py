@@ -22,7 +22,7 @@ from mixfish.common.style import (
     tidy_axes,
 )
 from mixfish.plot import sea
-from mixfish.result import Numbers, Result
+from mixfish.results.result import Numbers, Result
 from mixfish.sampling import Box, composition, sources_of
 from populations.base import Floats
 

@@ -14,8 +14,8 @@ from mixfish.experiments.experiment import Experiment
 from mixfish.files.experiment_folder import EXPERIMENT, load_experiment
 from mixfish.files.folders import check_new_file, write_text
 from mixfish.files.products import Figures, png_of
-from mixfish.files.result_folder import as_result
-from mixfish.result import Result
+from mixfish.results.folder import as_result
+from mixfish.results.result import Result
 
 
 def report(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mixfish.files.netcdf import Variable, write_netcdf
-from mixfish.scenario import Scenario
+from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.grid import Grid, transformer
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR
 

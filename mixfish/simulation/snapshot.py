@@ -4,10 +4,10 @@ import zlib
 from dataclasses import dataclass
 from typing import Any
 
-from mixfish.archive import Archive
 from mixfish.common.errors import InputError
-from mixfish.engine import State
-from mixfish.scenario import Scenario
+from mixfish.results.archive import Archive
+from mixfish.scenarios.scenario import Scenario
+from mixfish.simulation.engine import State
 from populations.base import Floats
 
 

@@ -8,15 +8,15 @@ from closures.parameters import Closure, FixedClosure, InformedClosure
 from fleets.base import peak_of
 from fleets.survey import StratifiedSurvey, Survey, fixed_stations
 from mixfish.common.errors import suggest
-from mixfish.places import area_mask
+from mixfish.scenarios.places import area_mask
+from mixfish.scenarios.units import cell_side
 from mixfish.sea.seaways import cell_of
-from mixfish.units import cell_side
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
 from populations.climate import ArrayClimate
 from populations.habitat import ArrayHabitat
 
 if TYPE_CHECKING:
-    from mixfish.scenario import Scenario
+    from mixfish.scenarios.scenario import Scenario
     from mixfish.sea.grid import Grid
 
 LONGEST_NAME = 80

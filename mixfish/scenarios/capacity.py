@@ -3,7 +3,7 @@
 import psutil
 
 from mixfish.common.errors import InputError
-from mixfish.scenario import Scenario
+from mixfish.scenarios.scenario import Scenario
 from populations.base import WEEKS_PER_YEAR
 
 LIBRARIES = 300e6

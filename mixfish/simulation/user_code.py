@@ -12,8 +12,8 @@ from fleets.vessel import Vessel
 from mixfish.common.errors import InputError, position, whole_number
 from mixfish.common.streams import stream_for
 from mixfish.common.validation import name_of
-from mixfish.engine import Engine
-from mixfish.scheduler import BEFORE_ALL, Clock, Edge
+from mixfish.simulation.engine import Engine
+from mixfish.simulation.scheduler import BEFORE_ALL, Clock, Edge
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
 
 Hook = Callable[[Any], object]

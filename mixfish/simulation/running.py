@@ -3,17 +3,17 @@
 from os import PathLike
 from pathlib import Path
 
-from mixfish.archive import Archive
 from mixfish.common.arguments import expect
 from mixfish.common.calendar import Date
 from mixfish.common.errors import InputError, Interrupted
 from mixfish.common.progress import announcing_compilation, progress_bar
-from mixfish.files.checkpoint import STATE, read_checkpoint, write_state
 from mixfish.files.folders import check_free, make_empty
-from mixfish.files.result_folder import RESULT, FolderArchive, load_result, write_summary
-from mixfish.model import Model, Setup, restored
-from mixfish.result import Result
-from mixfish.scenario import Scenario
+from mixfish.results.archive import Archive
+from mixfish.results.folder import RESULT, FolderArchive, load_result, write_summary
+from mixfish.results.result import Result
+from mixfish.scenarios.scenario import Scenario
+from mixfish.simulation.checkpoint import STATE, read_checkpoint, write_state
+from mixfish.simulation.model import Model, Setup, restored
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR
 
 

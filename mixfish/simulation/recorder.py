@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from fleets.state import FleetState
 from fleets.survey import SurveyVessel
 from fleets.tows.arrays import copy_into
-from mixfish.archive import MAPS, Archive, Maps
 from mixfish.common.long_tables import tidy
-from mixfish.ledgers import catch_tables, fleet_table
-from mixfish.logbook import dense_table, effort_table, logbook_table
-from mixfish.scenario import Scenario
-from mixfish.surveying import haul_table
+from mixfish.results.archive import MAPS, Archive, Maps
+from mixfish.results.logbook import dense_table, effort_table, logbook_table
+from mixfish.results.surveys import haul_table
+from mixfish.scenarios.scenario import Scenario
+from mixfish.simulation.accounts import catch_tables, fleet_table
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
 from populations.benthos import INDICATORS, Seabed
 from populations.cells import DAY, TOTALS

@@ -13,13 +13,13 @@ from fleets.survey import StratifiedSurvey, Survey, SurveyVessel
 from mixfish.common.arguments import checking
 from mixfish.common.errors import whole_number
 from mixfish.common.streams import stream_for
-from mixfish.places import survey_areas
-from mixfish.scenario import Scenario
-from mixfish.units import in_cells
+from mixfish.scenarios.places import survey_areas
+from mixfish.scenarios.scenario import Scenario
+from mixfish.scenarios.units import in_cells
 from populations.base import DAYS_PER_WEEK
 
 if TYPE_CHECKING:
-    from mixfish.result import Numbers, Result
+    from mixfish.results.result import Numbers, Result
 
 
 def survey_vessels(scenario: Scenario, seed: int) -> list[SurveyVessel]:

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from mixfish.archive import Archive
-from mixfish.closed_areas import Spells
 from mixfish.common.display import Displayed, Overview
 from mixfish.common.errors import InputError, position, whole_number
-from mixfish.logbook import logbook_frame
-from mixfish.scenario import Scenario
-from mixfish.surveying import stratified_index
+from mixfish.results.archive import Archive
+from mixfish.results.closed_areas import Spells
+from mixfish.results.logbook import logbook_frame
+from mixfish.results.surveys import stratified_index
+from mixfish.scenarios.scenario import Scenario
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR, Floats
 
 if TYPE_CHECKING:
@@ -235,7 +235,7 @@ class Result(Displayed):
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write a folder of CSV, Parquet and NetCDF files that `load_result` opens."""
-        from mixfish.files.result_folder import save_result
+        from mixfish.results.folder import save_result
 
         save_result(self, folder, overwrite)
 

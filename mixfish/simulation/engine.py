@@ -13,20 +13,20 @@ from fleets.base import in_year
 from fleets.quotas import allocate
 from fleets.state import FleetState
 from fleets.tows.arrays import Sea
-from mixfish.archive import Archive
-from mixfish.capacity import can_remember_moves
-from mixfish.closed_areas import closure_tables
 from mixfish.common.errors import InputError
 from mixfish.common.streams import seed_for, stream_for
-from mixfish.management import Management
-from mixfish.places import spawning_grounds
-from mixfish.predators import foragers_of
-from mixfish.recorder import Recorder
-from mixfish.scenario import Scenario
-from mixfish.scheduler import Event, Scheduler
+from mixfish.results.archive import Archive
+from mixfish.results.closed_areas import closure_tables
+from mixfish.results.surveys import survey_vessels
+from mixfish.scenarios.capacity import can_remember_moves
+from mixfish.scenarios.places import spawning_grounds
+from mixfish.scenarios.predators import foragers_of
+from mixfish.scenarios.scenario import Scenario
+from mixfish.scenarios.units import in_cells
 from mixfish.sea.seaways import chart_for, seaways_of
-from mixfish.surveying import survey_vessels
-from mixfish.units import in_cells
+from mixfish.simulation.management import Management
+from mixfish.simulation.recorder import Recorder
+from mixfish.simulation.scheduler import Event, Scheduler
 from populations.base import Floats
 from populations.benthos import Seabed
 from populations.movement.migration import Waters

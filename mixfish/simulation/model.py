@@ -10,22 +10,22 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from closures.regulator import MOST_CLOSURES
-from mixfish.archive import Archive
-from mixfish.capacity import check_memory
 from mixfish.common.arguments import expect
 from mixfish.common.calendar import Date
 from mixfish.common.errors import InputError, whole_number
 from mixfish.common.provenance import versions
-from mixfish.engine import ORDER, Engine
-from mixfish.extensions import Extensible
-from mixfish.files.checkpoint import read_checkpoint, save_checkpoint
-from mixfish.interruption import patient_ctrl_c
-from mixfish.logbook import logbook_frame, logbook_table, with_fates
-from mixfish.places import changed_habitats, draw_habitats
-from mixfish.result import Result
-from mixfish.scenario import Scenario
-from mixfish.scheduler import Clock
-from mixfish.snapshot import Snapshot, check_layout, layout_of
+from mixfish.results.archive import Archive
+from mixfish.results.logbook import logbook_frame, logbook_table, with_fates
+from mixfish.results.result import Result
+from mixfish.scenarios.capacity import check_memory
+from mixfish.scenarios.places import changed_habitats, draw_habitats
+from mixfish.scenarios.scenario import Scenario
+from mixfish.simulation.checkpoint import read_checkpoint, save_checkpoint
+from mixfish.simulation.engine import ORDER, Engine
+from mixfish.simulation.interruption import patient_ctrl_c
+from mixfish.simulation.scheduler import Clock
+from mixfish.simulation.snapshot import Snapshot, check_layout, layout_of
+from mixfish.simulation.user_code import Extensible
 from populations.base import Floats
 
 

@@ -16,8 +16,8 @@ from fleets.quotas import Quota
 from fleets.survey import AnySurvey
 from mixfish.common.changes import Replaceable
 from mixfish.common.display import Displayed, Overview
-from mixfish.consistency import check_scenario
-from mixfish.predators import Predator
+from mixfish.scenarios.consistency import check_scenario
+from mixfish.scenarios.predators import Predator
 from mixfish.sea.grid import Grid
 from populations.benthos import Benthos
 from populations.climate import Climate, SeasonalClimate
@@ -148,7 +148,7 @@ class Scenario(Displayed, Replaceable):
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write a commented TOML file. Any arrays go beside it, in `NAME.arrays.nc`."""
-        from mixfish.files.scenario_toml import save_scenario
+        from mixfish.scenarios.loading import save_scenario
 
         save_scenario(self, path, overwrite)
 

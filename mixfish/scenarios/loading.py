@@ -7,8 +7,8 @@ from pathlib import Path
 from mixfish.common.errors import InputError, suggest
 from mixfish.common.validation import validate
 from mixfish.files.toml import read_toml, write_toml
-from mixfish.presets import PRESETS, preset
-from mixfish.scenario import Scenario
+from mixfish.scenarios.presets import PRESETS, preset
+from mixfish.scenarios.scenario import Scenario
 
 VERSION = 1
 TITLE = "A mixfish scenario. Run it with: mixfish run FILE --out FOLDER"

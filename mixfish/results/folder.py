@@ -12,7 +12,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mixfish.archive import MAPS, Archive, Maps
 from mixfish.common.arguments import expect
 from mixfish.common.errors import InputError
 from mixfish.files.folders import (
@@ -23,11 +22,12 @@ from mixfish.files.folders import (
     write_manifest,
 )
 from mixfish.files.frames import read_frame, read_parquet, write_frame, write_parquet
-from mixfish.files.maps import write_biomass, write_habitat
 from mixfish.files.netcdf import read_netcdf
-from mixfish.files.scenario_toml import load_scenario, save_scenario
-from mixfish.result import Result
-from mixfish.scenario import Scenario
+from mixfish.results.archive import MAPS, Archive, Maps
+from mixfish.results.maps import write_biomass, write_habitat
+from mixfish.results.result import Result
+from mixfish.scenarios.loading import load_scenario, save_scenario
+from mixfish.scenarios.scenario import Scenario
 
 CSV_TABLES = ("annual", "fleets", "catches", "quotas", "seabed", "predation", "survey", "closures")
 TABLES = {name: f"{name}.csv" for name in CSV_TABLES} | {"closed_cells": "closed_cells.parquet"}

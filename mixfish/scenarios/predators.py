@@ -12,7 +12,7 @@ from populations.base import DAYS_PER_YEAR
 from populations.predation import EXPONENTS, Forager, foraging_spread
 
 if TYPE_CHECKING:
-    from mixfish.scenario import Scenario
+    from mixfish.scenarios.scenario import Scenario
 
 
 class Predator(Parameters):

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from fleets.base import FrozenDict
 
 if TYPE_CHECKING:
-    from mixfish.scenario import Scenario
+    from mixfish.scenarios.scenario import Scenario
 
 Part = TypeVar("Part")
 

@@ -17,7 +17,7 @@ from populations.habitat import Site
 from populations.parameters import Population
 
 if TYPE_CHECKING:
-    from mixfish.scenario import Scenario
+    from mixfish.scenarios.scenario import Scenario
 
 
 def area_mask(

@@ -3,7 +3,7 @@
 from fleets.parameters import Fleet, Learning, Search
 from fleets.survey import Survey
 from mixfish.common.errors import position
-from mixfish.scenario import Scenario
+from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.grid import Grid
 from populations.base import DAYS_PER_YEAR
 from populations.climate import SeasonalClimate, SteppedClimate

@@ -10,10 +10,10 @@ import numpy as np
 
 from mixfish.common.errors import InputError
 from mixfish.files.folders import check_version, filling, readable, replacing
-from mixfish.files.result_folder import RESULT, load_result, write_result
-from mixfish.old_states import from_version_1
-from mixfish.result import Result
-from mixfish.snapshot import Snapshot
+from mixfish.results.folder import RESULT, load_result, write_result
+from mixfish.results.result import Result
+from mixfish.simulation.old_states import from_version_1
+from mixfish.simulation.snapshot import Snapshot
 
 STATE = "state.npz"
 VERSION = 2

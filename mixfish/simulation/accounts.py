@@ -5,7 +5,7 @@ import pandas as pd
 
 from fleets.tows.arrays import Rows
 from mixfish.common.long_tables import tidy
-from mixfish.scenario import Scenario
+from mixfish.scenarios.scenario import Scenario
 
 
 def fleet_table(scenario: Scenario, totals: Rows, accounts: Rows) -> pd.DataFrame:
