@@ -6,22 +6,21 @@ from fleets.parameters import Fleet, Gear, Learning, Search
 from fleets.quotas import Quota
 from fleets.survey import StratifiedSurvey, Stratum, Survey
 from fleets.vessel import Vessel
-from mixfish.clips.clip import Clip, animate
+from mixfish.analysis.composition import agreement, composition
+from mixfish.analysis.twin import Twin
 from mixfish.common.calendar import Date
 from mixfish.common.errors import InputError, Interrupted
 from mixfish.exchange.eflalo import read_eflalo
 from mixfish.exchange.export import export
 from mixfish.experiments.experiment import Experiment
+from mixfish.experiments.folder import load_experiment
+from mixfish.experiments.loading import load_study
 from mixfish.experiments.presets import preset_study
 from mixfish.experiments.runner import run_experiment
 from mixfish.experiments.study import Study
-from mixfish.files.experiment_folder import load_experiment
-from mixfish.files.study_toml import load_study
-from mixfish.reports.page import report
 from mixfish.results.folder import load_result
 from mixfish.results.result import Result
 from mixfish.results.surveys import resurvey
-from mixfish.sampling import agreement, composition
 from mixfish.scenarios.loading import load_scenario
 from mixfish.scenarios.predators import Predator
 from mixfish.scenarios.presets import preset
@@ -30,7 +29,8 @@ from mixfish.sea.grid import Grid
 from mixfish.simulation.dispersal import disperse
 from mixfish.simulation.model import Model, load_checkpoint
 from mixfish.simulation.running import resume, run
-from mixfish.twin import Twin
+from mixfish.views.clips.clip import Clip, animate
+from mixfish.views.reports.page import report
 from populations.benthos import Benthos
 from populations.climate import ArrayClimate, SeasonalClimate, SteppedClimate
 from populations.habitat import ArrayHabitat, DepthHabitat, MaternHabitat, ProductHabitat

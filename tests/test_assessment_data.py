@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import mixfish as mf
-from mixfish.files.lowestoft import read_by_age, read_surveys
+from mixfish.assessment.lowestoft import read_by_age, read_surveys
 from tests.support import command
 
 A = mf.assessment

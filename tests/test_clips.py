@@ -6,7 +6,7 @@ import pytest
 from PIL import Image, ImageSequence
 
 import mixfish as mf
-from mixfish.clips.frames import Stage
+from mixfish.views.clips.frames import Stage
 from tests.support import command
 
 

@@ -7,8 +7,8 @@ import pytest
 from matplotlib.colors import to_hex
 
 import mixfish as mf
-from mixfish.plot.sea import edges_of
-from mixfish.replay import legs_of
+from mixfish.views.figures.sea import edges_of
+from mixfish.views.tracks import legs_of
 from tests.support import ODD_NAME, known_fit
 
 

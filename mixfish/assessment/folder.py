@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from mixfish.assessment.data import BIOLOGY, StockData, SurveyIndex
+from mixfish.assessment.lowestoft import by_age_text, read_by_age, read_surveys, surveys_text
 from mixfish.common.errors import InputError
 from mixfish.files.folders import (
     Format,
@@ -18,7 +19,6 @@ from mixfish.files.folders import (
     write_text,
 )
 from mixfish.files.frames import write_frame
-from mixfish.files.lowestoft import by_age_text, read_by_age, read_surveys, surveys_text
 from mixfish.files.tables import read_table
 
 # For each table, SAM's name for its file, and then patterns for the names that others give it.

@@ -14,8 +14,8 @@ import pandas as pd
 from numpyro.distributions import HalfNormal, LogNormal, Normal, constraints
 
 from mixfish.assessment.data import StockData
-from mixfish.assessment.departures import Departures, walk_about_its_mean
 from mixfish.assessment.observations import observations_of
+from mixfish.assessment.random_effects import SelectivityDeviations, walk_about_its_mean
 from mixfish.assessment.settings import Settings
 from populations.ages import cohorts
 from populations.ages.cohorts import Array
@@ -127,7 +127,7 @@ class StateSpace:
         """N and F [year, age], an age at a time. `others` is M + P."""
         entrants = jnp.exp(self._draw("log_recruits", Normal(self._guess[0], 2.0), "year"))
         older = jnp.exp(self._draw("log_first_numbers", Normal(self._guess[1:], 2.0), "older_age"))
-        departures = self._departures(reported, error)
+        deviations = self._deviations(reported, error)
         numbers, fishing = list[Array](), list[Array]()
         for age in range(len(older) + 1):
             if age:
@@ -135,22 +135,22 @@ class StateSpace:
                 entrants = cohorts.a_year_older(older[age - 1], numbers[-1], mortality, jnp)
             gather = cohorts.plus_group if age == len(older) else lambda entrants, *_: entrants
             fishing.append(usual[:, age])
-            if departures:
+            if deviations:
                 mortality = usual[:, age] + others[:, age]
                 exposure = gather(entrants, mortality, jnp) * cohorts.mean_share_alive(
                     mortality, jnp
                 )
-                fishing[-1] = departures.fishing(age, exposure, usual[:, age])
+                fishing[-1] = deviations.fishing(age, exposure, usual[:, age])
             numbers.append(gather(entrants, fishing[-1] + others[:, age], jnp))
         return jnp.stack(numbers, axis=1), jnp.stack(fishing, axis=1)
 
-    def _departures(self, reported: dict[str, Array], error: Array) -> Departures | None:
+    def _deviations(self, reported: dict[str, Array], error: Array) -> SelectivityDeviations | None:
         if (sd := self._settings.selectivity_sd) == 0:
             return None
         name, empty = next(iter(reported)), jnp.zeros(self._weight.shape)
         rows = np.flatnonzero(self._seen["series"] == name)
         cells = self._cells[0][rows], self._cells[1][rows]
-        return Departures(
+        return SelectivityDeviations(
             sd or self._spread("selectivity_sd", 0.3),
             self._draw("selectivity_scores", Normal().mask(False), "year", "age"),
             empty.at[cells].set(self._logs[rows]) - reported[name],

@@ -68,7 +68,7 @@ class Experiment(Displayed):
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write a folder that `load_experiment` opens."""
-        from mixfish.files.experiment_folder import save_experiment
+        from mixfish.experiments.folder import save_experiment
 
         save_experiment(self, folder, overwrite)
 

@@ -16,9 +16,9 @@ from mixfish.common.progress import progress_bar
 from mixfish.experiments import workers as backends
 from mixfish.experiments.experiment import Experiment, assemble
 from mixfish.experiments.fingerprint import fingerprint
+from mixfish.experiments.folder import open_runs, write_tables
 from mixfish.experiments.plan import Family, Run, all_runs
 from mixfish.experiments.study import Study
-from mixfish.files.experiment_folder import open_runs, write_tables
 from mixfish.results.result import Result
 from mixfish.scenarios.capacity import check_memory, memory_needs
 from mixfish.simulation.model import Setup

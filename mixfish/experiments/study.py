@@ -209,7 +209,7 @@ class Study(Replaceable):
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write a commented TOML file, with the scenario in it."""
-        from mixfish.files.study_toml import save_study
+        from mixfish.experiments.loading import save_study
 
         save_study(self, path, overwrite)
 

@@ -15,8 +15,8 @@ from mixfish.common.style import (
     shades,
     tidy_axes,
 )
-from mixfish.plot import sea
 from mixfish.results.result import Names, Result, names
+from mixfish.views.figures import sea
 
 FATE_COLOURS = {"landings": "#4477AA", "offal": "#CCBB44", "discards": "#EE6677"}
 

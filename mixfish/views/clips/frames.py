@@ -8,7 +8,6 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from mixfish.clips.scene import Scene, Subject, year_and_week
 from mixfish.common.style import (
     CLOSED,
     COAST,
@@ -20,7 +19,8 @@ from mixfish.common.style import (
     legend,
     plain_text,
 )
-from mixfish.plot import sea
+from mixfish.views.clips.scene import Scene, Subject, year_and_week
+from mixfish.views.figures import sea
 from populations.base import DAYS_PER_WEEK, Floats
 
 Frame = NDArray[np.uint8]

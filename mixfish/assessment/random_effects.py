@@ -1,6 +1,6 @@
 """Random effects in coordinates that a sampler can travel: selectivity, and a random walk.
 
-A departure from mean selectivity and an error in the catch explain nearly the same thing, and a
+A deviation from mean selectivity and an error in the catch explain nearly the same thing, and a
 sampler crawls between the two. So it is given each effect as a score, in units of what the data
 leave uncertain. The Jacobian keeps the posterior as it was.
 """
@@ -18,7 +18,7 @@ from populations.ages.cohorts import Array
 WAVE_SD = 0.4  # roughly how well data fix one wave of a walk; it changes only the sampler's speed
 
 
-class Departures(NamedTuple):
+class SelectivityDeviations(NamedTuple):
     """The arrays are [year, age]. `precision` is that of the log catch, and 0 where unobserved."""
 
     sd: Array
@@ -27,15 +27,15 @@ class Departures(NamedTuple):
     precision: Array
 
     def fishing(self, age: int, exposure: Array, usual: Array) -> Array:
-        """An age's F by year, from its mean numbers and its F without departures."""
+        """An age's F by year, from its mean numbers and its F without deviations."""
         response = 1 / (1 + usual / 2)  # about d log catch / d log F
         pull = response * self.precision[:, age]
         variance = 1 / (self.sd**-2 + response * pull)
-        departure = variance * pull * (self.log_catch[:, age] - jnp.log(exposure * usual))
-        departure += jnp.sqrt(variance) * self.scores[:, age]
-        density = Normal(0, self.sd).log_prob(departure) + jnp.log(variance) / 2
-        numpyro.factor(f"departures_{age}", density.sum())
-        return usual * jnp.exp(departure)
+        deviation = variance * pull * (self.log_catch[:, age] - jnp.log(exposure * usual))
+        deviation += jnp.sqrt(variance) * self.scores[:, age]
+        density = Normal(0, self.sd).log_prob(deviation) + jnp.log(variance) / 2
+        numpyro.factor(f"deviations_{age}", density.sum())
+        return usual * jnp.exp(deviation)
 
 
 def walk_about_its_mean(sd: Array, scores: Array) -> Array:

@@ -17,8 +17,8 @@ from mixfish.results.result import Names, Numbers, Result, names, numbers
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR
 
 if TYPE_CHECKING:
-    from mixfish.clips.frames import Frame
-    from mixfish.clips.scene import Subject
+    from mixfish.views.clips.frames import Frame
+    from mixfish.views.clips.scene import Subject
 
 MOST_FRAMES = {".gif": 3000, ".mp4": 100_000}  # a GIF is put together in memory
 
@@ -34,7 +34,7 @@ class Clip:
 
     def frames(self) -> Iterator["Frame"]:
         """The pictures, as RGB arrays."""
-        from mixfish.clips.frames import Stage
+        from mixfish.views.clips.frames import Stage
 
         return Stage(self._subjects, self._weeks).frames(self._speed / self._fps)
 
@@ -61,7 +61,7 @@ class Clip:
     def _write_gif(self, target: Path | io.BytesIO) -> None:
         from PIL import Image
 
-        from mixfish.clips.frames import palette
+        from mixfish.views.clips.frames import palette
 
         colours = Image.new("P", (1, 1))
         colours.putpalette(palette().tobytes())
@@ -120,7 +120,7 @@ def animate(
     The field is a `population`'s biomass, or else the value of all fish. `speed` is in days per
     second, and days on which no vessel tows are skipped.
     """
-    from mixfish.clips.scene import Subject
+    from mixfish.views.clips.scene import Subject
 
     results = [as_result(each) for each in (result, beside) if each is not None]
     first = (results[0]._latest(year, "maps", "logbook") - 1) * WEEKS_PER_YEAR

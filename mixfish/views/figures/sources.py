@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from closures.parameters import Period
 from closures.surfaces import spread
+from mixfish.analysis.composition import Box, composition, sources_of
 from mixfish.common.arguments import checking
 from mixfish.common.style import (
     SomeAxes,
@@ -21,9 +22,8 @@ from mixfish.common.style import (
     span_of,
     tidy_axes,
 )
-from mixfish.plot import sea
 from mixfish.results.result import Numbers, Result
-from mixfish.sampling import Box, composition, sources_of
+from mixfish.views.figures import sea
 from populations.base import Floats
 
 MOST_SPLIT_BLOCKS = 25  # to a side; smaller blocks are shown in one blended colour

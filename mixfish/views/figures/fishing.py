@@ -25,9 +25,9 @@ from mixfish.common.style import (
     span_of,
     tidy_axes,
 )
-from mixfish.plot import sea
-from mixfish.replay import field_of, legs_of
 from mixfish.results.result import Names, Numbers, Result, names, numbers
+from mixfish.views.figures import sea
+from mixfish.views.tracks import field_of, legs_of
 from populations.base import WEEKS_PER_YEAR
 
 LARGEST_BUBBLE = 260  # points²

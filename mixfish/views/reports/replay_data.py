@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 
 from closures.surfaces import block_means
 from mixfish.common.style import CLOSED, WATER, fleet_colours, population_colours, shades
-from mixfish.plot.sea import root_scale
-from mixfish.replay import field_of, legs_of
 from mixfish.results.logbook import ticks_of
 from mixfish.results.result import Result
+from mixfish.views.figures.sea import root_scale
+from mixfish.views.tracks import field_of, legs_of
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
 
 # These keep the file small, however large the run.

@@ -19,10 +19,10 @@ from mixfish.common.style import (
     span_of,
     tidy_axes,
 )
-from mixfish.plot import sea
 from mixfish.results.result import Numbers, Result, numbers
 from mixfish.scenarios.places import spawning_grounds
 from mixfish.scenarios.units import in_cells
+from mixfish.views.figures import sea
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
 
 SERIES = {

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from mixfish.common.errors import InputError
 from mixfish.experiments.experiment import Experiment, assemble
+from mixfish.experiments.loading import load_study, save_study
 from mixfish.experiments.plan import Run, all_runs
 from mixfish.experiments.study import Study
 from mixfish.files.folders import (
@@ -20,7 +21,6 @@ from mixfish.files.folders import (
     write_manifest,
 )
 from mixfish.files.frames import read_frame, write_frame
-from mixfish.files.study_toml import load_study, save_study
 from mixfish.results.folder import RESULT, load_result
 from mixfish.results.result import Result
 

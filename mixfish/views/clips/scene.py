@@ -10,10 +10,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize, to_rgba_array
 
 from mixfish.common.style import WATER, fleet_colours
-from mixfish.plot import sea
-from mixfish.replay import field_of, legs_of
 from mixfish.results.logbook import ticks_of
 from mixfish.results.result import Result
+from mixfish.views.figures import sea
+from mixfish.views.tracks import field_of, legs_of
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR, Floats
 
 TRAIL_DAYS = 1.5

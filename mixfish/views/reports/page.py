@@ -11,7 +11,7 @@ from typing import Any
 from mixfish.common.display import as_text
 from mixfish.common.provenance import versions
 from mixfish.experiments.experiment import Experiment
-from mixfish.files.experiment_folder import EXPERIMENT, load_experiment
+from mixfish.experiments.folder import EXPERIMENT, load_experiment
 from mixfish.files.folders import check_new_file, write_text
 from mixfish.files.products import Figures, png_of
 from mixfish.results.folder import as_result
@@ -39,7 +39,7 @@ def report(
         if isinstance(source, Experiment)
         else _of_run(as_result(source), year)
     )
-    assets = files("mixfish.reports") / "assets"
+    assets = files("mixfish.views.reports") / "assets"
     pages = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda name: (assets / name).read_text("utf-8")),
         autoescape=True,
@@ -55,7 +55,7 @@ def _pictures(figures: Figures) -> dict[str, str]:
 
 def _of_run(result: Result, year: int | None) -> dict[str, Any]:
     from mixfish import plot
-    from mixfish.reports.replay_data import replay_data
+    from mixfish.views.reports.replay_data import replay_data
 
     scenario, last, kept = result.scenario, result._latest(None), result._archive.years
     replayable = year is not None or bool(set(kept.get("maps", [])) & set(kept.get("logbook", [])))

@@ -11,8 +11,8 @@ from mixfish.common.style import (
     legend,
     shades,
 )
-from mixfish.plot import sea
 from mixfish.results.result import Result
+from mixfish.views.figures import sea
 
 HAUL_OUT: dict[str, Any] = sea.PORT | {"marker": "^", "markersize": 8, "clip_on": False}
 

@@ -1,0 +1,1 @@
+"""Questions put to a run or a scenario, which write no files."""

@@ -1,0 +1,39 @@
+"""Figures. Each function returns its Matplotlib Figure, and draws in your `axes` if given."""
+
+from mixfish.assessment.figures import assessment, assessment_fit, reference_points
+from mixfish.bioeconomics.figures import predation_cost, prey_biomass
+from mixfish.gears.figures import gear_catches, gear_seabed
+from mixfish.views.figures.discards import catches, seabed
+from mixfish.views.figures.experiments import closure_effects, f_trends
+from mixfish.views.figures.fishing import closures, displacement, effort, steps, survey, tracks
+from mixfish.views.figures.populations import biomass, daily_f, habitats, stocks, suitability
+from mixfish.views.figures.predators import predation
+from mixfish.views.figures.sources import composition_maps, composition_series
+
+__all__ = [
+    "assessment",
+    "assessment_fit",
+    "biomass",
+    "catches",
+    "closure_effects",
+    "closures",
+    "composition_maps",
+    "composition_series",
+    "daily_f",
+    "displacement",
+    "effort",
+    "f_trends",
+    "gear_catches",
+    "gear_seabed",
+    "habitats",
+    "predation",
+    "predation_cost",
+    "prey_biomass",
+    "reference_points",
+    "seabed",
+    "steps",
+    "stocks",
+    "suitability",
+    "survey",
+    "tracks",
+]

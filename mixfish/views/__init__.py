@@ -1,0 +1,1 @@
+"""Figures, clips and reports of runs and experiments."""
