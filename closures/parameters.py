@@ -39,11 +39,6 @@ class _Closure(Parameters):
             raise ValueError(f"last_year {self.last_year} is before first_year {self.first_year}")
         return self
 
-    def _in_force(self, year: int, week: int) -> bool:
-        """Whether a week lies within its years and its season."""
-        in_season = not self.weeks or week in self.weeks
-        return in_season and self.first_year <= year <= (self.last_year or year)
-
 
 class _Area(Parameters):
     boxes: tuple[tuple[int, int, int, int], ...] = Field(
@@ -159,3 +154,9 @@ class CustomClosure(InformedClosure):
 Closure = Annotated[
     FixedClosure | HotspotClosure | MoveOnRule | CustomClosure, Field(discriminator="kind")
 ]
+
+
+def in_force(closure: Closure, year: int, week: int) -> bool:
+    """Whether a week lies within its years and its season."""
+    in_season = not closure.weeks or week in closure.weeks
+    return in_season and closure.first_year <= year <= (closure.last_year or year)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from closures.evidence import DataNeed, Floats, Mask, Moment, Samples, need_of
 from closures.history import History
-from closures.parameters import Closure, FixedClosure, MoveOnRule
+from closures.parameters import Closure, FixedClosure, MoveOnRule, in_force
 from closures.rules import FixedRule, InformedRule, MoveOn, Rule, Streams
 
 MOST_CLOSURES = 56  # one bit for each; the other eight mark land and separate seas
@@ -72,7 +72,7 @@ class Regulator:
         """Set the closures that are due. Returns whether any cell changed."""
         changed = False
         for bit, rule in enumerate(self.rules):
-            term = rule.term(now) if rule.closure._in_force(now.year, now.week) else 0
+            term = rule.term(now) if in_force(rule.closure, now.year, now.week) else 0
             if term != (history := self.histories[rule.closure.name]).term:
                 history.term = term
                 changed |= self._apply(bit, now)
@@ -82,8 +82,8 @@ class Regulator:
         """Let move-on rules answer a round of tows. Returns whether any cell changed."""
         changed = False
         for bit, rule in enumerate(self.rules):
-            in_force = self.histories[rule.closure.name].term
-            if in_force and isinstance(rule, MoveOn) and rule.is_triggered(now, tows, catches):
+            active = self.histories[rule.closure.name].term
+            if active and isinstance(rule, MoveOn) and rule.is_triggered(now, tows, catches):
                 changed |= self._apply(bit, now._replace(tick=now.tick + 1))
         return changed
 

@@ -125,16 +125,11 @@ class Fleet(Parameters):
     search: Search = Field(default=Search(), description="The exploring walk")
     learning: Learning = Field(default=Learning(), description="The use of memory")
 
-    @property
-    def _peak_effort(self) -> float:
-        """The highest effort of any year."""
-        return peak_of(self.effort)
-
     @model_validator(mode="after")
     def _trip_fits_in_a_week(self) -> Self:
-        if self._peak_effort * self.fishing_days > 7 + 1e-9:
+        if peak_of(self.effort) * self.fishing_days > 7 + 1e-9:
             raise ValueError(
-                f"effort {self._peak_effort:g} x {self.fishing_days} fishing days is more than a "
-                f"week; keep effort at or below {7 / self.fishing_days:.3g}, or add vessels"
+                f"effort {peak_of(self.effort):g} x {self.fishing_days} fishing days is more than "
+                f"a week; keep effort at or below {7 / self.fishing_days:.3g}, or add vessels"
             )
         return self

@@ -27,18 +27,13 @@ class _Survey(Parameters):
         default=0.0, ge=0, le=5, description="Observation error of a haul [sd of log]"
     )
 
-    @property
-    def _size(self) -> int:
-        """The most hauls that a year has."""
-        raise NotImplementedError
-
     @model_validator(mode="after")
     def _ends_within_the_year(self) -> Self:
-        last_day = self.first_day + (self._size - 1) // self.stations_per_day
+        last_day = self.first_day + (most_hauls(self) - 1) // self.stations_per_day
         if last_day > DAYS_PER_YEAR:
             raise ValueError(
-                f"{self._size} stations would take until day {last_day}, past the end of the year; "
-                "start earlier or raise stations_per_day"
+                f"{most_hauls(self)} stations would take until day {last_day}, past the end of "
+                "the year; start earlier or raise stations_per_day"
             )
         return self
 
@@ -54,10 +49,6 @@ class Survey(_Survey):
     stations: tuple[tuple[int, int], ...] = Field(
         default=(), description="Stations as (x, y), in place of the lattice [cells]"
     )
-
-    @property
-    def _size(self) -> int:
-        return len(self.stations) or self.lattice[0] * self.lattice[1]
 
 
 class Stratum(Parameters):
@@ -88,12 +79,16 @@ class StratifiedSurvey(_Survey):
     )
     strata: tuple[Stratum, ...] = Field(min_length=1, description="Areas that do not overlap")
 
-    @property
-    def _size(self) -> int:
-        return sum(stratum.stations for stratum in self.strata)
-
 
 AnySurvey = Annotated[Survey | StratifiedSurvey, Field(discriminator="kind")]
+
+
+def most_hauls(survey: _Survey) -> int:
+    """How many hauls a year has, if no station is on land."""
+    if isinstance(survey, StratifiedSurvey):
+        return sum(stratum.stations for stratum in survey.strata)
+    assert isinstance(survey, Survey)
+    return len(survey.stations) or survey.lattice[0] * survey.lattice[1]
 
 
 class SurveyVessel:
@@ -110,7 +105,7 @@ class SurveyVessel:
         self.survey, self.name, self._streams = survey, survey.name, streams
         self._cells = [np.argwhere(area)[:, ::-1] for area in areas]
         self._fixed = fixed_stations(survey, areas[0]) if isinstance(survey, Survey) else None
-        count = survey._size if self._fixed is None else len(self._fixed)
+        count = most_hauls(survey) if self._fixed is None else len(self._fixed)
         self.day = survey.first_day + np.arange(count) // survey.stations_per_day
         columns = [
             ("x", "i8"),

@@ -9,7 +9,7 @@ from fleets.vessel import Vessel
 from mixfish.analysis.composition import agreement, composition
 from mixfish.analysis.twin import Twin
 from mixfish.common.calendar import Date
-from mixfish.common.errors import InputError, Interrupted
+from mixfish.common.errors import InputError
 from mixfish.exchange.eflalo import read_eflalo
 from mixfish.exchange.export import export
 from mixfish.experiments.experiment import Experiment
@@ -22,13 +22,14 @@ from mixfish.results.folder import load_result
 from mixfish.results.result import Result
 from mixfish.results.surveys import resurvey
 from mixfish.scenarios.loading import load_scenario
+from mixfish.scenarios.parts import Recording
 from mixfish.scenarios.predators import Predator
 from mixfish.scenarios.presets import preset
-from mixfish.scenarios.scenario import Recording, Scenario
+from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.grid import Grid
 from mixfish.simulation.dispersal import disperse
 from mixfish.simulation.model import Model, load_checkpoint
-from mixfish.simulation.running import resume, run
+from mixfish.simulation.running import Interrupted, resume, run
 from mixfish.views.clips.clip import Clip, animate
 from mixfish.views.reports.page import report
 from populations.benthos import Benthos

@@ -14,11 +14,6 @@ class _Climate(Parameters):
         default=0.0, description="Trend added from the first week on [°C per year]"
     )
 
-    @property
-    def _repeats(self) -> bool:
-        """Whether every year has the same weeks."""
-        return self.warming == 0
-
     def temperature(self, shape: tuple[int, int], year: int, week: int) -> Floats:
         """The temperature in °C, indexed [y, x]. Years and weeks count from 1."""
         elapsed = year - 1 + (week - 1) / WEEKS_PER_YEAR
@@ -76,10 +71,6 @@ class ArrayClimate(_Climate):
     kind: Literal["array"] = Field(default="array", description="Given weekly maps")
     values: FrozenArray = Field(description="Temperature, indexed [week, y, x] [°C]")
 
-    @property
-    def _repeats(self) -> bool:
-        return self.warming == 0 and self.values.shape[0] == WEEKS_PER_YEAR
-
     @field_validator("values")
     @classmethod
     def _is_weekly(cls, values: FrozenArray) -> FrozenArray:
@@ -94,3 +85,9 @@ class ArrayClimate(_Climate):
 
 
 Climate = Annotated[SteppedClimate | SeasonalClimate | ArrayClimate, Field(discriminator="kind")]
+
+
+def repeats_yearly(climate: Climate) -> bool:
+    """Whether every year has the same weeks."""
+    many_years = isinstance(climate, ArrayClimate) and climate.values.shape[0] != WEEKS_PER_YEAR
+    return climate.warming == 0 and not many_years

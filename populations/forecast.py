@@ -3,7 +3,7 @@
 import math
 
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR
-from populations.parameters import Population
+from populations.parameters import Population, daily_rho
 
 
 def forecast_catch(
@@ -16,7 +16,7 @@ def forecast_catch(
     """A year in one cell from (biomass, numbers), with even F and predation, both per year."""
     (biomass, numbers), growth, weeks = start, population.growth, population.recruitment.weeks
     deaths = fishing_mortality + predation + population.natural_mortality
-    survival, rho = math.exp(-deaths / DAYS_PER_YEAR), growth._daily_rho
+    survival, rho = math.exp(-deaths / DAYS_PER_YEAR), daily_rho(growth)
     daily, summed = recruits / (len(weeks) * DAYS_PER_WEEK), 0.0
     for day in range(DAYS_PER_YEAR):
         arriving = daily * (day // DAYS_PER_WEEK + 1 in weeks)

@@ -37,16 +37,11 @@ class Growth(Parameters):
         return self
 
     @property
-    def _daily_rho(self) -> float:
-        """Brody's coefficient for one day."""
-        return math.exp(-self.rate / DAYS_PER_YEAR)
-
-    @property
     def final_weight(self) -> float:
         """W_inf in kg, however it was given."""
         if self.asymptotic_weight is not None:
             return self.asymptotic_weight
-        gain = self.recruit_weight - self._daily_rho * (self.prerecruit_weight or 0.0)
+        gain = self.recruit_weight - daily_rho(self) * (self.prerecruit_weight or 0.0)
         return gain / -math.expm1(-self.rate / DAYS_PER_YEAR)
 
 
@@ -55,10 +50,6 @@ class Tolerance(Parameters):
 
     mean: float = Field(description="Preferred temperature [°C]")
     variance: float = Field(gt=0, description="Width of the niche [°C²]")
-
-    def _log_suitability(self, temperature: Floats) -> Floats:
-        """The logarithm of the suitability, which itself may underflow."""
-        return (temperature - self.mean) ** 2 * (-0.5 / self.variance)
 
 
 class Spawning(Parameters):
@@ -124,18 +115,28 @@ class Population(Parameters):
         default=None, description="Spawning weeks and grounds, if any"
     )
 
-    @property
-    def _spawning_week(self) -> int:
-        """The week at whose start the stock's spawning biomass is taken."""
-        return (self.spawning or self.recruitment).weeks[0]
-
     @model_validator(mode="after")
     def _spawns_before_it_recruits(self) -> Self:
         first = self.recruitment.weeks[0]
         same_year = self.recruitment.spawners == "stock" and self.recruitment.lag == 0
-        if same_year and first < self._spawning_week:
+        if same_year and first < spawning_week(self):
             raise ValueError(
-                f"recruits arrive in week {first}, before spawning in week {self._spawning_week}; "
+                f"recruits arrive in week {first}, before spawning in week {spawning_week(self)}; "
                 "set recruitment.lag to 1 or more"
             )
         return self
+
+
+def daily_rho(growth: Growth) -> float:
+    """Brody's coefficient for one day."""
+    return math.exp(-growth.rate / DAYS_PER_YEAR)
+
+
+def log_suitability(tolerance: Tolerance, temperature: Floats) -> Floats:
+    """The logarithm of the suitability, which itself may underflow."""
+    return (temperature - tolerance.mean) ** 2 * (-0.5 / tolerance.variance)
+
+
+def spawning_week(population: Population) -> int:
+    """The week at whose start the stock's spawning biomass is taken."""
+    return (population.spawning or population.recruitment).weeks[0]

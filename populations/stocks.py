@@ -11,7 +11,7 @@ from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, Floats
 from populations.forecast import forecast_catch
 from populations.movement.migration import Migration, Waters
 from populations.movement.vectors import aligned_zeros
-from populations.parameters import Population
+from populations.parameters import Population, daily_rho, spawning_week
 from populations.predation import Predation
 from populations.recruitment import lognormal_noise
 
@@ -65,7 +65,7 @@ class Stocks:
         if year == len(self._spawning_biomass):
             self._spawning_biomass = np.pad(self._spawning_biomass, ((0, 1), (0, 0)))
         for p, population in enumerate(self.populations):
-            if week == population._spawning_week:
+            if week == spawning_week(population):
                 self._spawning_biomass[year, p] = self.biomass[p].sum()
 
     def first_fault(self) -> tuple[str, str] | None:
@@ -152,4 +152,4 @@ class Stocks:
 def _daily_rates(population: Population) -> tuple[float, float, float, float, bool]:
     growth = population.growth
     mortality = population.natural_mortality / DAYS_PER_YEAR
-    return mortality, growth._daily_rho, growth.final_weight, growth.recruit_weight, True
+    return mortality, daily_rho(growth), growth.final_weight, growth.recruit_weight, True

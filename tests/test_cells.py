@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import mixfish as mf
 from populations import cells
+from populations.parameters import daily_rho
 from tests import twins
 
 
@@ -63,7 +64,7 @@ def test_first_order_growth_equals_the_papers_equation(seed, rate):
     """B' = (1 + rho) s B - rho s (s_ B_ + w_pre R_) + w_R R, where _ marks the day before."""
     rng = np.random.default_rng(seed)
     growth = mf.Growth(rate=rate, recruit_weight=1, prerecruit_weight=0.1)
-    rho, rates = np.exp(-rate / 364), (0.001, growth._daily_rho, growth.final_weight, 1.0)
+    rho, rates = np.exp(-rate / 364), (0.001, daily_rho(growth), growth.final_weight, 1.0)
     recruits = rng.random(60) * (rng.random(60) < 0.4)
     biomass, numbers, survival = [50.0], 50 / growth.final_weight, []
     for day in range(60):

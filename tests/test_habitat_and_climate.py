@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 import mixfish as mf
-from populations import habitat as habitat_module
+from populations import random_fields
+from populations.habitat import random_field
 from tests import twins
 
 LAGS = [(0, 0), (1, 0), (0, 1), (3, 0), (0, 3), (2, 2), (2, -2), (8, 1)]
@@ -11,7 +12,7 @@ LAGS = [(0, 0), (1, 0), (0, 1), (3, 0), (0, 3), (2, 2), (2, -2), (8, 1)]
 
 def sampled_covariance(habitat, lags, draws, size=60):
     rng = np.random.default_rng(5)
-    fields = np.array([habitat._field((size, size), rng) for _ in range(draws)])
+    fields = np.array([random_field(habitat).on_cells((size, size), rng) for _ in range(draws)])
     inner = np.s_[:, 8:-8, 8:-8]
     return np.array(
         [(fields * np.roll(fields, (-dy, -dx), (1, 2)))[inner].mean() for dx, dy in lags]
@@ -44,7 +45,7 @@ def test_covariance_equals_the_closed_form(nu):
 
 @pytest.mark.parametrize(("largest_torus", "draws", "error"), [(1e7, 200, 0.06), (0, 12, 0.3)])
 def test_both_generators_give_the_stated_covariance(monkeypatch, largest_torus, draws, error):
-    monkeypatch.setattr(habitat_module, "LARGEST_TORUS", largest_torus)
+    monkeypatch.setattr(random_fields, "LARGEST_TORUS", largest_torus)
     habitat = mf.MaternHabitat(smoothness=2.5, variance=2, scale=4, anisotropy=[[1, -1], [0.5, 2]])
     expected = habitat.covariance(*np.array(LAGS, float).T)
     np.testing.assert_allclose(sampled_covariance(habitat, LAGS, draws, 50), expected, atol=error)

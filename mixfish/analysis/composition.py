@@ -12,7 +12,8 @@ from closures.surfaces import block_centres, block_sums, spread
 from mixfish.common.arguments import checking
 from mixfish.common.calendar import month_of
 from mixfish.common.errors import InputError, position, whole_number
-from mixfish.results.result import Numbers, Result, numbers
+from mixfish.common.names import Numbers, numbers
+from mixfish.results.result import Result
 from mixfish.scenarios.scenario import Scenario
 from populations.base import WEEKS_PER_YEAR, Floats
 

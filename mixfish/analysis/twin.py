@@ -10,6 +10,7 @@ from mixfish.common.errors import InputError, position
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.model import Model
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR, Floats
+from populations.parameters import daily_rho, spawning_week
 from populations.recruitment import BevertonHolt, Ricker
 
 MOST_F = 10.0
@@ -59,7 +60,7 @@ class Twin:
 
         lacking = growth.final_weight - growth.recruit_weight
         by_age = growth.final_weight * summed(survival) - lacking * summed(
-            survival * growth._daily_rho
+            survival * daily_rho(growth)
         )
         return np.roll(np.fft.irfft(np.fft.rfft(daily) * np.fft.rfft(by_age)), 1)
 
@@ -71,7 +72,7 @@ class Twin:
                 "a stock with no mortality has no equilibrium; give it a natural_mortality"
             )
         biomass = self._per_recruit(f)
-        spawners = biomass[(self._population._spawning_week - 1) * DAYS_PER_WEEK][None]
+        spawners = biomass[(spawning_week(self._population) - 1) * DAYS_PER_WEEK][None]
         if curve.spawners == "cell":
             spawners = biomass[(np.array(curve.weeks) - 1) * DAYS_PER_WEEK, None] * self._shares
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from mixfish.common.display import Displayed, Overview
 from mixfish.common.errors import InputError
-from mixfish.scenarios.consistency import check_names
+from mixfish.common.names import check_names
 
 MOST_YEARS, MOST_AGES, FEWEST_YEARS = 150, 40, 5
 COUNTS = ("catch", "landings", "discards", "diet")  # may have gaps

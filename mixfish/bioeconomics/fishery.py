@@ -12,9 +12,10 @@ from mixfish.bioeconomics.parts import AgeStock, EffortStock, FleetCosts, Predat
 from mixfish.common.changes import Replaceable
 from mixfish.common.display import Displayed, Overview
 from mixfish.common.errors import InputError, position
+from mixfish.common.names import check_known, check_names
 from mixfish.common.validation import validate
 from mixfish.files.toml import read_toml, write_toml
-from mixfish.scenarios.consistency import check_known, check_names
+from mixfish.scenarios.references import resolved
 from populations.ages.cohorts import survivorship
 from populations.ages.equilibria import CURVES, crowding
 
@@ -177,4 +178,4 @@ def check_saturation(saturation: float) -> None:
 
 def load(path: str | PathLike[str]) -> Fishery:
     """Read and validate a TOML fishery, as `Fishery.save` and `mixfish init` write it."""
-    return validate(Fishery, read_toml(Path(path), VERSION), path)
+    return validate(Fishery, resolved(read_toml(Path(path), VERSION), Path(path)), path)

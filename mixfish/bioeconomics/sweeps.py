@@ -13,7 +13,7 @@ from mixfish.common.arguments import expect
 from mixfish.common.display import Displayed, Overview
 from mixfish.common.errors import InputError, whole_number
 from mixfish.common.long_tables import tidy
-from mixfish.results.result import Names, names
+from mixfish.common.names import Names, names
 
 LEVEL = "predator_change_pct"
 CASE = ["scenario", LEVEL]

@@ -4,22 +4,11 @@ import difflib
 import operator
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from mixfish.simulation.model import Model
+from typing import Any
 
 
 class InputError(ValueError):
     """A scenario, file or argument is wrong. The message says where, and what would be right."""
-
-
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a run. `model` is the run so far, and `model.result()` its finished years."""
-
-    def __init__(self, message: str, model: "Model") -> None:
-        super().__init__(message)
-        self.model = model
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """What all figures share: colours, panels, legends, and names that stay text."""
 
-import itertools
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -13,7 +12,6 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from mixfish.common.errors import InputError
-from mixfish.scenarios.scenario import Scenario
 
 # Colour-blind-safe: Okabe and Ito's palette, and Paul Tol's.
 POPULATION_COLOURS = (
@@ -48,16 +46,6 @@ def plain_text(name: object) -> str:
     """A user's name, safe from Matplotlib's mathematics, and from being hidden in a legend."""
     text = str(name).replace("$", r"\$")
     return f"\u200b{text}" if text.startswith("_") else text
-
-
-def population_colours(scenario: Scenario) -> dict[str, str]:
-    """The colour of each population, in every figure."""
-    return dict(zip(scenario.population_names, itertools.cycle(POPULATION_COLOURS)))
-
-
-def fleet_colours(scenario: Scenario) -> dict[str, str]:
-    """The colour of each fleet, in every figure."""
-    return dict(zip(scenario.fleet_names, itertools.cycle(FLEET_COLOURS)))
 
 
 def shades(colour: str) -> Colormap:

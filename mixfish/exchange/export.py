@@ -14,11 +14,12 @@ import pyarrow as pa
 import pyarrow.csv
 
 from mixfish.common.errors import InputError, needs_extra, position, whole_number
+from mixfish.common.names import Numbers, numbers
 from mixfish.exchange.activity import DETAILS, Activity, Locator
 from mixfish.exchange.eflalo import species_codes
 from mixfish.files.folders import check_new_file, replacing, write_text
 from mixfish.results.folder import as_result
-from mixfish.results.result import Numbers, Result, numbers
+from mixfish.results.result import Result
 from mixfish.sea.grid import Grid
 from populations.base import DAYS_PER_YEAR
 

@@ -19,7 +19,7 @@ from mixfish.common.streams import stream_for
 from mixfish.common.validation import validate
 from mixfish.exchange.eflalo import read_eflalo, species_codes
 from mixfish.scenarios.scenario import Scenario
-from mixfish.sea.grid import Grid
+from mixfish.sea.grid import Grid, cell_centres
 from mixfish.sea.ices import rectangle_centres, rectangles
 from populations.base import WEEKS_PER_YEAR, Floats
 
@@ -88,7 +88,7 @@ def _weekly_sums(path: Path, grid: Grid, records: pd.DataFrame, columns: list[st
     values = np.c_[np.ones(len(records)), records[columns]]
     week, cell = records["week"].to_numpy(int) - 1, _sea_cells(grid, records["lon"], records["lat"])
     np.add.at(sums, (week[cell >= 0], cell[cell >= 0]), values[cell >= 0])
-    of_cells = np.where(grid.sea, rectangles(*grid._centres()), "").ravel()
+    of_cells = np.where(grid.sea, rectangles(*cell_centres(grid)), "").ravel()
     vague = np.flatnonzero(records["lon"].isna() & (records["LE_RECT"] != ""))
     for code, rows in pd.Series(vague).groupby(records["LE_RECT"].to_numpy()[vague]):
         cells = np.flatnonzero(of_cells == code)

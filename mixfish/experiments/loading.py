@@ -8,6 +8,7 @@ from mixfish.common.validation import validate
 from mixfish.experiments.study import Study
 from mixfish.files.toml import read_toml, write_toml
 from mixfish.scenarios.loading import find_scenario
+from mixfish.scenarios.references import resolved
 
 VERSION = 1
 TITLE = "A mixfish study. Run it with: mixfish experiment FILE --out FOLDER"
@@ -15,7 +16,7 @@ TITLE = "A mixfish study. Run it with: mixfish experiment FILE --out FOLDER"
 
 def load_study(path: str | PathLike[str]) -> Study:
     """Read and validate a TOML study. Its `scenario` is a preset's name, a file's, or a table."""
-    data = read_toml(Path(path), VERSION)
+    data = resolved(read_toml(Path(path), VERSION), Path(path))
     if "scenario" not in data and "populations" in data:
         raise InputError(
             f'{path}: is a scenario, not a study; a study names it as scenario = "FILE"'

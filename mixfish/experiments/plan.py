@@ -11,6 +11,7 @@ from closures.evidence import need_of
 from closures.parameters import InformedClosure
 from mixfish.experiments.study import Study, Variant
 from mixfish.results.result import Result
+from mixfish.scenarios.parts import recorded_years
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.model import Model, Setup, restored
 from mixfish.simulation.snapshot import Snapshot
@@ -86,7 +87,7 @@ def grow_branch(trunk: Snapshot, scenario: Scenario, setup: Setup | None) -> Res
     gc.collect()  # a model is a cycle of large arrays, which the collector is slow to notice
     archive = trunk.archive.fork()
     for record, years in archive.years.items():
-        years[:] = sorted(scenario.record._years_of(record, scenario.years) & set(years))
+        years[:] = sorted(recorded_years(scenario.record, record, scenario.years) & set(years))
     return _prepared(restored(trunk, scenario, archive, 1), setup).run()
 
 

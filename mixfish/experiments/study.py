@@ -13,9 +13,10 @@ from closures.parameters import Closure, Year
 from fleets.base import FrozenDict
 from mixfish.common.changes import Replaceable
 from mixfish.common.errors import suggest
+from mixfish.common.names import check_names
 from mixfish.common.validation import plain, validate
-from mixfish.scenarios.consistency import check_names
-from mixfish.scenarios.scenario import Recording, Scenario
+from mixfish.scenarios.parts import Recording, recorded_years
+from mixfish.scenarios.scenario import Scenario
 from populations.base import FrozenArray
 
 BASELINE = "baseline"
@@ -197,7 +198,7 @@ class Study(Replaceable):
         if option.label == BASELINE:  # its tows show how much effort the closures displace
             after = self._years_compared(scenario.years)[1]
             record["logbook"] = sorted(
-                self.record._years_of("logbook", scenario.years) | set(after)
+                recorded_years(self.record, "logbook", scenario.years) | set(after)
             )
         changes = {
             "name": f"{scenario.name}: {option.label}",

@@ -15,7 +15,6 @@ from mixfish.common.validation import fields_of, name_of
 from mixfish.files.folders import check_new_file, check_version, write_text
 from mixfish.files.netcdf import Variable, write_netcdf
 from mixfish.files.text import read_text
-from mixfish.scenarios.references import resolved
 from populations.base import FrozenArray
 
 LIMIT_MB = 20
@@ -23,14 +22,14 @@ LINE = 100
 
 
 def read_toml(path: Path, version: int) -> dict[str, Any]:
-    """The data of a file, with the arrays that it refers to."""
+    """The data of a file."""
     text = read_text(path, LIMIT_MB)
     try:
         data = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: is not valid TOML: {error}{_hint(text, str(error))}") from None
     check_version(path, data.pop("format_version", version), version)
-    return resolved(data, path)
+    return data
 
 
 def _hint(text: str, error: str) -> str:

@@ -13,9 +13,9 @@ from fleets.gears.pressures import Pressures, ratio
 from mixfish.common.changes import Replaceable
 from mixfish.common.display import Displayed, Overview
 from mixfish.common.errors import InputError, position
+from mixfish.common.names import check_known, check_names
 from mixfish.files.tables import Source
 from mixfish.gears.parts import ROUNDING, GearType, Guild, Habitat
-from mixfish.scenarios.consistency import check_known, check_names
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -26,7 +26,7 @@ from mixfish.files.netcdf import read_netcdf
 from mixfish.results.archive import MAPS, Archive, Maps
 from mixfish.results.maps import write_biomass, write_habitat
 from mixfish.results.result import Result
-from mixfish.scenarios.loading import load_scenario, save_scenario
+from mixfish.scenarios.loading import load_scenario
 from mixfish.scenarios.scenario import Scenario
 
 CSV_TABLES = ("annual", "fleets", "catches", "quotas", "seabed", "predation", "survey", "closures")
@@ -136,7 +136,7 @@ def write_summary(result: Result, folder: Path) -> None:
     if isinstance(result._archive, FolderArchive):
         result._archive.flush()
     if not (folder / "scenario.toml").exists():
-        save_scenario(scenario, folder / "scenario.toml", overwrite=True)
+        scenario.save(folder / "scenario.toml", overwrite=True)
     write_habitat(folder / "habitat.nc", result._habitat, scenario)
     tables = {
         name: write_frame(table, folder / TABLES[name]) for name, table in result._tables.items()

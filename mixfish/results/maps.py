@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from mixfish.files.netcdf import Variable, write_netcdf
 from mixfish.scenarios.scenario import Scenario
-from mixfish.sea.grid import Grid, transformer
+from mixfish.sea.grid import Grid, cell_centres, transformer
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR
 
 
@@ -75,7 +75,7 @@ def _space(grid: Grid) -> dict[str, Variable]:
             a: Variable([a], v, {"long_name": f"cell along {a}", "units": "1"})
             for a, v in cells.items()
         }
-    lon, lat = grid._centres()
+    lon, lat = cell_centres(grid)
     return {
         **{
             a: Variable(

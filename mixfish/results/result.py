@@ -1,6 +1,6 @@
 """What a run leaves behind."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -11,19 +11,18 @@ import pandas as pd
 import pyarrow as pa
 
 from mixfish.common.display import Displayed, Overview
-from mixfish.common.errors import InputError, position, whole_number
+from mixfish.common.errors import InputError, whole_number
+from mixfish.common.names import Names, Numbers, names, numbers
 from mixfish.results.archive import Archive
 from mixfish.results.closed_areas import Spells
 from mixfish.results.logbook import logbook_frame
 from mixfish.results.surveys import stratified_index
 from mixfish.scenarios.scenario import Scenario
+from mixfish.sea.grid import cell_centres
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR, Floats
 
 if TYPE_CHECKING:
     import xarray as xr
-
-Numbers = int | Iterable[int] | None
-Names = str | Iterable[str] | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -283,7 +282,7 @@ class Result(Displayed):
         }
         array = xr.DataArray(values, axes, list(axes), name, {"units": units})
         if self.scenario.grid.bounds:
-            lon, lat = self.scenario.grid._centres()
+            lon, lat = cell_centres(self.scenario.grid)
             array = array.assign_coords(lon=(("y", "x"), lon), lat=(("y", "x"), lat))
         return array
 
@@ -307,21 +306,3 @@ class Result(Displayed):
             f"Fleets in year {self.years}": fleets[["fleet", "tows", "revenue", "cost", "profit"]],
             f"Quotas in year {self.years} (kg)": quotas,
         }
-
-
-def numbers(what: str, chosen: Numbers, highest: int) -> list[int]:
-    """One, several or (for None) all of 1 to `highest`, as a list."""
-    if chosen is None:
-        return list(range(1, highest + 1))
-    several = (
-        list(chosen) if isinstance(chosen, Iterable) and not isinstance(chosen, str) else [chosen]
-    )
-    if not several:
-        raise InputError(f"no {what} is chosen; give at least one from 1 to {highest}")
-    return [whole_number(what, number, 1, highest) for number in several]
-
-
-def names(what: str, chosen: Names, known: Sequence[str]) -> list[str]:
-    """One, several or (for None) all of the known names, as a list."""
-    several = known if chosen is None else [chosen] if isinstance(chosen, str) else chosen
-    return [known[position(what, name, known)] for name in several]

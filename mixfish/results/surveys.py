@@ -19,7 +19,8 @@ from mixfish.scenarios.units import in_cells
 from populations.base import DAYS_PER_WEEK
 
 if TYPE_CHECKING:
-    from mixfish.results.result import Numbers, Result
+    from mixfish.common.names import Numbers
+    from mixfish.results.result import Result
 
 
 def survey_vessels(scenario: Scenario, seed: int) -> list[SurveyVessel]:

@@ -2,9 +2,12 @@
 
 import psutil
 
+from fleets.base import peak_of
 from mixfish.common.errors import InputError
+from mixfish.scenarios.parts import recorded_years, sorts_catch
 from mixfish.scenarios.scenario import Scenario
 from populations.base import WEEKS_PER_YEAR
+from populations.climate import repeats_yearly
 
 LIBRARIES = 300e6
 MOVE_CACHE_LIMIT = 800e6
@@ -17,7 +20,7 @@ def _move_cache(scenario: Scenario) -> float:
 
 def can_remember_moves(scenario: Scenario) -> bool:
     """Whether a year of movement weights will serve the next, and is small enough to keep."""
-    return scenario.climate._repeats and _move_cache(scenario) < MOVE_CACHE_LIMIT
+    return repeats_yearly(scenario.climate) and _move_cache(scenario) < MOVE_CACHE_LIMIT
 
 
 def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:
@@ -25,17 +28,17 @@ def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:
     populations = len(scenario.populations)
     cells = scenario.grid.width * scenario.grid.height
     tows = WEEKS_PER_YEAR * sum(
-        fleet.vessels * fleet.fishing_days * fleet.tows_per_day * fleet._peak_effort
+        fleet.vessels * fleet.fishing_days * fleet.tows_per_day * peak_of(fleet.effort)
         for fleet in scenario.fleets
     )
-    tow_bytes = 48 + (32 if scenario._sorts_catch else 8) * populations
-    logbooks = len(scenario.record._years_of("logbook", scenario.years))
-    maps = len(scenario.record._years_of("maps", scenario.years))
+    tow_bytes = 48 + (32 if sorts_catch(scenario) else 8) * populations
+    logbooks = len(recorded_years(scenario.record, "logbook", scenario.years))
+    maps = len(recorded_years(scenario.record, "maps", scenario.years))
     if on_disk:
         logbooks, maps = min(logbooks, 1), min(maps, 1)
     to_disk = "" if on_disk else ", or give an output folder so that they go to disk"
     cache = _move_cache(scenario) if can_remember_moves(scenario) else 0
-    prey = len(scenario.record._years_of("predation", scenario.years)) * (not on_disk) + 6
+    prey = len(recorded_years(scenario.record, "predation", scenario.years)) * (not on_disk) + 6
     hunters = 8 * populations * (prey + len(scenario.predators)) * bool(scenario.predators)
     per_cell = 100 * populations + hunters + 250
     return {

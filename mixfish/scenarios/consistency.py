@@ -2,28 +2,24 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from closures.parameters import Closure, FixedClosure, InformedClosure
 from fleets.base import peak_of
 from fleets.survey import StratifiedSurvey, Survey, fixed_stations
-from mixfish.common.errors import suggest
-from mixfish.scenarios.places import area_mask
+from mixfish.common.names import check_known, check_names
+from mixfish.scenarios.parts import ScenarioParts
 from mixfish.scenarios.units import cell_side
+from mixfish.sea.grid import Grid, area_mask
 from mixfish.sea.seaways import cell_of
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
 from populations.climate import ArrayClimate
 from populations.habitat import ArrayHabitat
 
-if TYPE_CHECKING:
-    from mixfish.scenarios.scenario import Scenario
-    from mixfish.sea.grid import Grid
-
-LONGEST_NAME = 80
 SLOWEST_RATE = 0.01  # per year: no fish stock dies or grows more slowly
 
 
-def check_scenario(scenario: "Scenario") -> None:
+def check_scenario(scenario: ScenarioParts) -> None:
     """Raise ValueError for the first part that does not fit."""
     for group in ("populations", "fleets", "predators", "surveys", "closures"):
         check_names(group, [part.name for part in getattr(scenario, group)])
@@ -43,33 +39,7 @@ def check_scenario(scenario: "Scenario") -> None:
         _check_survey(survey, scenario)
 
 
-def check_names(group: str, names: Sequence[str]) -> None:
-    """Names must tell their owners apart, and stay text in a spreadsheet."""
-    seen = set()
-    for name in names:
-        if not (0 < len(name) <= LONGEST_NAME and name.isprintable() and name == name.strip()):
-            raise ValueError(
-                f"{group}: the name {name!r} should be 1 to {LONGEST_NAME} printable characters, "
-                "with no space at either end"
-            )
-        if name[0] in "=+-@*":
-            raise ValueError(
-                f"{group}: the name {name!r} should not start with {name[0]}, "
-                "which marks a formula in a spreadsheet or a pattern in a path"
-            )
-        if name.casefold() in seen:
-            raise ValueError(f"{group}: the name {name!r} is used twice; give each its own")
-        seen.add(name.casefold())
-
-
-def check_known(path: str, names: Iterable[str], known: Sequence[str]) -> None:
-    """Names must be among the known ones."""
-    for name in names:
-        if name not in known:
-            raise ValueError(f"{path}: unknown name {name!r}; {suggest(name, known)}")
-
-
-def _check_inside(path: str, points: Iterable[tuple[float, float]], grid: "Grid") -> None:
+def _check_inside(path: str, points: Iterable[tuple[float, float]], grid: Grid) -> None:
     for x, y in points:
         if not (-0.5 <= x <= grid.width - 0.5 and -0.5 <= y <= grid.height - 0.5):
             raise ValueError(
@@ -78,7 +48,7 @@ def _check_inside(path: str, points: Iterable[tuple[float, float]], grid: "Grid"
             )
 
 
-def _check_at_sea(path: str, points: Sequence[tuple[float, float]], grid: "Grid") -> None:
+def _check_at_sea(path: str, points: Sequence[tuple[float, float]], grid: Grid) -> None:
     _check_inside(path, points, grid)
     sea = grid.sea
     for point in points:
@@ -86,12 +56,12 @@ def _check_at_sea(path: str, points: Sequence[tuple[float, float]], grid: "Grid"
             raise ValueError(f"{path}: {point} is on land; mixfish.geo.port finds the nearest sea")
 
 
-def _check_area(path: str, area: Any, grid: "Grid") -> None:
+def _check_area(path: str, area: Any, grid: Grid) -> None:
     _check_boxes(f"{path}.boxes", area.boxes, grid)
     _check_inside(f"{path}.cells", area.cells, grid)
 
 
-def _check_boxes(path: str, boxes: Iterable[tuple[int, int, int, int]], grid: "Grid") -> None:
+def _check_boxes(path: str, boxes: Iterable[tuple[int, int, int, int]], grid: Grid) -> None:
     for box in boxes:
         x_min, x_max, y_min, y_max = box
         if x_min > x_max or y_min > y_max:
@@ -99,7 +69,7 @@ def _check_boxes(path: str, boxes: Iterable[tuple[int, int, int, int]], grid: "G
         _check_inside(path, [(x_min, y_min), (x_max, y_max)], grid)
 
 
-def _check_shape(path: str, shape: tuple[int, ...], grid: "Grid") -> None:
+def _check_shape(path: str, shape: tuple[int, ...], grid: Grid) -> None:
     if shape != grid.shape:
         raise ValueError(
             f"{path}: maps of shape {shape} do not fit the grid, whose (height, width) is "
@@ -107,7 +77,7 @@ def _check_shape(path: str, shape: tuple[int, ...], grid: "Grid") -> None:
         )
 
 
-def _check_climate(scenario: "Scenario") -> None:
+def _check_climate(scenario: ScenarioParts) -> None:
     if isinstance(climate := scenario.climate, ArrayClimate):
         _check_shape("climate.values", climate.values.shape[1:], scenario.grid)
         weeks, needed = climate.values.shape[0], scenario.years * WEEKS_PER_YEAR
@@ -118,7 +88,7 @@ def _check_climate(scenario: "Scenario") -> None:
             )
 
 
-def _check_populations(scenario: "Scenario") -> None:
+def _check_populations(scenario: ScenarioParts) -> None:
     grid = scenario.grid
     for population in scenario.populations:
         path = f"populations.{population.name}"
@@ -144,7 +114,7 @@ def _check_populations(scenario: "Scenario") -> None:
             _check_area(f"{path}.spawning", population.spawning, grid)
 
 
-def _check_fleets(scenario: "Scenario") -> None:
+def _check_fleets(scenario: ScenarioParts) -> None:
     check_known("prices", scenario.prices, scenario.population_names)
     for fleet in scenario.fleets:
         path = f"fleets.{fleet.name}"
@@ -168,7 +138,7 @@ def _check_fleets(scenario: "Scenario") -> None:
                 )
 
 
-def _check_quotas(scenario: "Scenario") -> None:
+def _check_quotas(scenario: ScenarioParts) -> None:
     limited = [quota.population for quota in scenario.quotas]
     check_known("quotas", limited, scenario.population_names)
     for quota in scenario.quotas:
@@ -179,7 +149,7 @@ def _check_quotas(scenario: "Scenario") -> None:
         check_known(f"{path}.obligation_by_fleet", quota.obligation_by_fleet, scenario.fleet_names)
 
 
-def _check_closure(closure: Closure, scenario: "Scenario") -> None:
+def _check_closure(closure: Closure, scenario: ScenarioParts) -> None:
     path = f"closures.{closure.name}"
     check_known(f"{path}.fleets", closure.fleets, scenario.fleet_names)
     for role in ("protect", "target"):
@@ -195,7 +165,7 @@ def _check_closure(closure: Closure, scenario: "Scenario") -> None:
         check_known(f"{path}.survey", [closure.survey or surveys[0]], surveys)
 
 
-def _check_survey(survey: Survey | StratifiedSurvey, scenario: "Scenario") -> None:
+def _check_survey(survey: Survey | StratifiedSurvey, scenario: ScenarioParts) -> None:
     path, grid = f"surveys.{survey.name}", scenario.grid
     check_known(f"{path}.catchability", survey.catchability, scenario.population_names)
     if isinstance(survey, Survey):

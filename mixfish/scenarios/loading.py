@@ -6,25 +6,18 @@ from pathlib import Path
 
 from mixfish.common.errors import InputError, suggest
 from mixfish.common.validation import validate
-from mixfish.files.toml import read_toml, write_toml
+from mixfish.files.toml import read_toml
 from mixfish.scenarios.presets import PRESETS, preset
-from mixfish.scenarios.scenario import Scenario
-
-VERSION = 1
-TITLE = "A mixfish scenario. Run it with: mixfish run FILE --out FOLDER"
+from mixfish.scenarios.references import resolved
+from mixfish.scenarios.scenario import VERSION, Scenario
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
     """Read and validate a TOML scenario, as `Scenario.save` and `mixfish init` write it."""
-    data = read_toml(Path(path), VERSION)
+    data = resolved(read_toml(Path(path), VERSION), Path(path))
     if "scenario" in data:
         raise InputError(f"{path}: is a study, not a scenario; run it with mixfish experiment")
     return validate(Scenario, data, path)
-
-
-def save_scenario(scenario: Scenario, path: str | PathLike[str], overwrite: bool) -> None:
-    """Write a scenario."""
-    write_toml(scenario, Path(path), TITLE, VERSION, overwrite)
 
 
 def is_preset(name: str, presets: Iterable[str], folder: Path = Path()) -> bool:

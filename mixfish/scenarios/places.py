@@ -1,40 +1,20 @@
 """The maps that a scenario describes."""
 
-from __future__ import annotations
-
 import warnings
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fleets.survey import StratifiedSurvey, Survey
 from mixfish.common.streams import stream_for
-from mixfish.sea.grid import Grid
+from mixfish.scenarios.parts import ScenarioParts
+from mixfish.sea.grid import Grid, area_mask
 from populations.base import Floats
-from populations.habitat import Site
+from populations.habitat import Site, draw_habitat
 from populations.parameters import Population
 
-if TYPE_CHECKING:
-    from mixfish.scenarios.scenario import Scenario
 
-
-def area_mask(
-    shape: tuple[int, int],
-    boxes: Iterable[tuple[int, int, int, int]] = (),
-    cells: Iterable[tuple[int, int]] = (),
-) -> NDArray[np.bool_]:
-    """True [y, x] in the boxes and the cells."""
-    mask = np.zeros(shape, bool)
-    for x_min, x_max, y_min, y_max in boxes:
-        mask[y_min : y_max + 1, x_min : x_max + 1] = True
-    for x, y in cells:
-        mask[y, x] = True
-    return mask
-
-
-def spawning_grounds(scenario: Scenario) -> list[NDArray[np.bool_]]:
+def spawning_grounds(scenario: ScenarioParts) -> list[NDArray[np.bool_]]:
     """Each population's spawning grounds [y, x]."""
     shape = scenario.grid.shape
     return [
@@ -50,12 +30,12 @@ def survey_areas(survey: Survey | StratifiedSurvey, grid: Grid) -> list[NDArray[
     return [area_mask(grid.shape, s.boxes, s.cells) & grid.sea for s in survey.strata]
 
 
-def draw_habitats(scenario: Scenario) -> Floats:
+def draw_habitats(scenario: ScenarioParts) -> Floats:
     """Habitat [population, y, x]."""
     return np.stack([_draw(scenario, population) for population in scenario.populations])
 
 
-def changed_habitats(habitat: Floats, old: Scenario, new: Scenario) -> Floats:
+def changed_habitats(habitat: Floats, old: ScenarioParts, new: ScenarioParts) -> Floats:
     """A copy of a running model's habitat, redrawn where a new scenario differs."""
     reseeded = old.habitat_seed != new.habitat_seed
     return np.stack(
@@ -66,12 +46,12 @@ def changed_habitats(habitat: Floats, old: Scenario, new: Scenario) -> Floats:
     )
 
 
-def _draw(scenario: Scenario, population: Population) -> Floats:
+def _draw(scenario: ScenarioParts, population: Population) -> Floats:
     rng = stream_for(scenario.habitat_seed, "habitat", population.name)
     grid = scenario.grid
     depth = None if grid.depth is None else np.asarray(grid.depth)
     site = Site(grid.shape, depth, grid.cell_km if scenario.units == "km" else None)
-    habitat = population.habitat._realise(site, rng) * grid.sea
+    habitat = draw_habitat(population.habitat, site, rng) * grid.sea
     if not habitat.any():
         warnings.warn(
             f"the habitat of {population.name!r} is 0 everywhere, so its fish will not move; "

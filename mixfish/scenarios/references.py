@@ -19,11 +19,11 @@ def resolved(data: dict[str, Any], path: Path) -> dict[str, Any]:
     holder = data["scenario"] if isinstance(data.get("scenario"), dict) else data
     table, grid = holder.get("grid"), None
     if isinstance(table, dict) and "bounds" in table and "width" not in table:
-        from mixfish import geo
+        from mixfish.sea import fields
 
         if "bathymetry" in table:
             table["bathymetry"] = path.parent / str(table["bathymetry"])
-        grid = holder["grid"] = _call(geo.grid, (), table, path)
+        grid = holder["grid"] = _call(fields.grid, (), table, path)
     return {key: _resolve(value, key, grid, path) for key, value in data.items()}
 
 
@@ -44,18 +44,18 @@ def _resolve(value: Any, key: str, grid: Grid | None, path: Path) -> Any:
             raise InputError(
                 f"{path}: {key} has a longitude, which needs a grid given by its bounds"
             )
-        from mixfish import geo
+        from mixfish.sea import shapes
 
-        return _call(geo.port, (grid,), value, path)
+        return _call(shapes.port, (grid,), value, path)
     return {name: _resolve(item, name, grid, path) for name, item in value.items()}
 
 
 def _on_earth(key: str, grid: Grid, file: Path, options: dict[str, Any], path: Path) -> Any:
-    from mixfish import geo
+    from mixfish.sea import fields, shapes
 
     if key == "climate":
-        return _call(geo.temperature, (grid, file), options, path)
-    return _call(geo.area if key == "cells" else geo.raster, (grid, file), options, path)
+        return _call(fields.temperature, (grid, file), options, path)
+    return _call(shapes.area if key == "cells" else fields.raster, (grid, file), options, path)
 
 
 def _call(

@@ -1,136 +1,31 @@
 """The scenario: everything that a run depends on, but for its seed."""
 
-import re
 from collections.abc import Mapping
 from os import PathLike
-from typing import Any, Literal, Self
+from pathlib import Path
+from typing import Self
 
+import pandas as pd
 from numpy.typing import ArrayLike
-from pydantic import Field, field_validator, model_validator
+from pydantic import model_validator
 
-from closures.parameters import Closure
-from closures.regulator import MOST_CLOSURES
-from fleets.base import Amount, ByName, ByYear, FrozenDict, Parameters
-from fleets.parameters import Fleet
-from fleets.quotas import Quota
-from fleets.survey import AnySurvey
-from mixfish.common.changes import Replaceable
 from mixfish.common.display import Displayed, Overview
+from mixfish.files.arrays import read_maps
+from mixfish.files.toml import write_toml
 from mixfish.scenarios.consistency import check_scenario
-from mixfish.scenarios.predators import Predator
-from mixfish.sea.grid import Grid
-from populations.benthos import Benthos
-from populations.climate import Climate, SeasonalClimate
-from populations.parameters import Population
+from mixfish.scenarios.parts import ScenarioParts
 
-MOST_YEARS = 10_000
-SPAN = r"[1-9]\d{0,4}(-[1-9]\d{0,4})?"
+VERSION = 1
+TITLE = "A mixfish scenario. Run it with: mixfish run FILE --out FOLDER"
 
 
-class Recording(Parameters):
-    """Which years of the bulky records to keep. Each also takes True, False or a list of years."""
-
-    logbook: str = Field(
-        default="all", description='Every tow of these years: "all", "none", "last 5" or "1, 21-30"'
-    )
-    maps: str = Field(
-        default="last 10", description="Weekly biomass maps of these years, given likewise"
-    )
-    effort: str = Field(default="all", description="Each fleet's tows by cell, in these years")
-    daily: str = Field(default="all", description="The populations' daily totals, in these years")
-    seabed: str = Field(default="all", description="Abrasion and benthos by cell, in these years")
-    predation: str = Field(default="all", description="Fish eaten by cell, in these years")
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _years(cls, years: Any) -> str:
-        if isinstance(years, bool):
-            return "all" if years else "none"
-        if not isinstance(years, str):
-            years = ", ".join(map(str, years if hasattr(years, "__iter__") else [years])) or "none"
-        text: str = years.strip().lower()
-        if not re.fullmatch(rf"all|none|last [1-9]\d*|{SPAN}(, *{SPAN})*", text):
-            raise ValueError('should be "all", "none", "last 5", or years such as "1, 21-30"')
-        if any(int(first) > int(last) for first, last in re.findall(r"(\d+)-(\d+)", text)):
-            raise ValueError("should give the earlier year of a range first")
-        return text
-
-    def _years_of(self, record: str, last_year: int) -> set[int]:
-        """The years in which a record is kept, in a run of this length."""
-        text, every = getattr(self, record), range(1, last_year + 1)
-        if text in ("all", "none"):
-            return set(every) if text == "all" else set()
-        if text.startswith("last"):
-            return set(every[-int(text.split()[1]) :])
-        spans = [[int(year) for year in span.split("-")] for span in text.split(",")]
-        return {year for year in every if any(span[0] <= year <= span[-1] for span in spans)}
-
-
-class Scenario(Displayed, Replaceable):
+class Scenario(Displayed, ScenarioParts):
     """A sea, its fish and its fleets. It cannot be changed: `replace` makes a varied copy."""
-
-    name: str = Field(default="scenario", description="Name in summaries and plots")
-    years: int = Field(default=10, ge=1, le=MOST_YEARS, description="Length of the run [years]")
-    habitat_seed: int = Field(
-        default=1,
-        ge=0,
-        description="Draws the random habitats, which a run's seed leaves alone [no unit]",
-    )
-    start_year: int = Field(
-        default=2001, ge=1, le=9999, description="Calendar year of year 1, in files [year]"
-    )
-    units: Literal["cells", "km"] = Field(
-        default="cells", description="Whether lengths and areas are in cells, or in km and km²"
-    )
-    grid: Grid = Field(description="The cells of the sea")
-    climate: Climate = Field(default=SeasonalClimate(), description="Sea temperature")
-    prices: ByName[ByYear[Amount]] = Field(
-        default=FrozenDict(), description="Price by population; may change by year [money per kg]"
-    )
-    record: Recording = Field(default=Recording(), description="Which bulky records to keep")
-    populations: tuple[Population, ...] = Field(min_length=1, description="The fish")
-    fleets: tuple[Fleet, ...] = Field(default=(), description="The fishing fleets, if any")
-    surveys: tuple[AnySurvey, ...] = Field(default=(), description="The scientific surveys, if any")
-    quotas: tuple[Quota, ...] = Field(default=(), description="The quotas, if any")
-    predators: tuple[Predator, ...] = Field(default=(), description="The predators, if any")
-    benthos: Benthos = Field(default=Benthos(), description="Life on the seabed")
-    closures: tuple[Closure, ...] = Field(
-        default=(), max_length=MOST_CLOSURES, description="The closures, if any"
-    )
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         check_scenario(self)
         return self
-
-    @property
-    def population_names(self) -> list[str]:
-        """The populations' names, in the order of every array."""
-        return [population.name for population in self.populations]
-
-    @property
-    def fleet_names(self) -> list[str]:
-        """The fleets' names, in the order of every array."""
-        return [fleet.name for fleet in self.fleets]
-
-    @property
-    def predator_names(self) -> list[str]:
-        """The predators' names."""
-        return [predator.name for predator in self.predators]
-
-    @property
-    def rounds_per_day(self) -> int:
-        """How many rounds of tows a day has: those of the busiest fleet."""
-        return max((fleet.tows_per_day for fleet in self.fleets), default=1)
-
-    @property
-    def _sorts_catch(self) -> bool:
-        gears = [fleet.gear for fleet in self.fleets]
-        return bool(self.quotas) or any(gear.discard_rate or gear.gutting_rate for gear in gears)
-
-    @property
-    def _sweeps_seabed(self) -> bool:
-        return any(fleet.gear.swept_area for fleet in self.fleets)
 
     def with_habitats(self, habitats: str | PathLike[str] | Mapping[str, ArrayLike]) -> "Scenario":
         """A copy with given habitat maps.
@@ -138,8 +33,6 @@ class Scenario(Displayed, Replaceable):
         `habitats` is a CSV file with columns x, y and one for each population, or arrays [y, x]
         by population.
         """
-        from mixfish.files.arrays import read_maps
-
         if not isinstance(habitats, Mapping):
             habitats = read_maps(habitats, self.population_names, self.grid.shape, lowest=0)
         return self.replace(
@@ -148,13 +41,9 @@ class Scenario(Displayed, Replaceable):
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write a commented TOML file. Any arrays go beside it, in `NAME.arrays.nc`."""
-        from mixfish.scenarios.loading import save_scenario
-
-        save_scenario(self, path, overwrite)
+        write_toml(self, Path(path), TITLE, VERSION, overwrite)
 
     def _overview(self) -> Overview:
-        import pandas as pd
-
         headline = (
             f"Scenario {self.name}: {self.years} years, {self.grid.width} x {self.grid.height} "
             f"cells, {self.climate.kind} climate, {len(self.surveys)} survey(s)"

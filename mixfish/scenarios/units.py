@@ -1,16 +1,15 @@
 """From a scenario in km to the same in cells, which is what the engine runs."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
 from fleets.base import FrozenDict
-
-if TYPE_CHECKING:
-    from mixfish.scenarios.scenario import Scenario
+from mixfish.scenarios.parts import ScenarioParts
 
 Part = TypeVar("Part")
+SomeScenario = TypeVar("SomeScenario", bound=ScenarioParts)
 
 # The power of the cell's side by which each field is multiplied.
 POWERS = {
@@ -22,12 +21,12 @@ POWERS = {
 CELL_RECRUITMENT_POWERS = {"maximum": 2, "half_saturation": 2, "density_dependence": -2}
 
 
-def cell_side(scenario: "Scenario") -> float:
+def cell_side(scenario: ScenarioParts) -> float:
     """The side of a cell in the scenario's own unit of length."""
     return scenario.grid.cell_km or 1.0 if scenario.units == "km" else 1.0
 
 
-def in_cells(scenario: "Scenario") -> "Scenario":
+def in_cells(scenario: SomeScenario) -> SomeScenario:
     """The same fishery with its lengths and areas in cells. Habitats are drawn before this."""
     if scenario.units == "cells":
         return scenario

@@ -1,5 +1,6 @@
 """The cells of the sea, and where on Earth they lie."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any, Self
 
@@ -57,22 +58,17 @@ class Grid(Parameters):
     @property
     def crs(self) -> str:
         """A real sea's projection: Lambert's azimuthal equal-area, about its middle."""
-        return projection_of(self._real()[0])
-
-    def _real(self) -> tuple[tuple[float, float, float, float], float]:
-        if self.bounds is None or self.cell_km is None:
-            raise InputError("this grid is not placed on Earth; make one with mixfish.geo.grid")
-        return self.bounds, 1000 * self.cell_km
+        return projection_of(placement_of(self)[0])
 
     def _corner(self) -> Floats:
         """The centre of cell (0, 0) in metres. The grid is centred on its bounds."""
-        bounds, side = self._real()
+        bounds, side = placement_of(self)
         middle: Floats = envelope_of(bounds).mean(axis=1)
         return np.asarray(middle - side * (np.array(self.shape[::-1]) - 1) / 2)
 
     def to_metres(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         """Positions in cells as eastings and northings of `crs`."""
-        (east, north), side = self._corner(), self._real()[1]
+        (east, north), side = self._corner(), placement_of(self)[1]
         return east + side * np.asarray(x, float), north + side * np.asarray(y, float)
 
     def to_lonlat(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
@@ -84,12 +80,20 @@ class Grid(Parameters):
     def to_cells(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:
         """Longitudes and latitudes as positions (x, y) in cells."""
         east, north = transformer("EPSG:4326", self.crs).transform(lon, lat)
-        corner, side = self._corner(), self._real()[1]
+        corner, side = self._corner(), placement_of(self)[1]
         return (np.asarray(east) - corner[0]) / side, (np.asarray(north) - corner[1]) / side
 
-    def _centres(self) -> tuple[Floats, Floats]:
-        """The longitude and latitude of every cell [y, x]."""
-        return self.to_lonlat(*np.indices(self.shape)[::-1])
+
+def placement_of(grid: Grid) -> tuple[tuple[float, float, float, float], float]:
+    """The bounds of a real sea, and the side of its cells in metres."""
+    if grid.bounds is None or grid.cell_km is None:
+        raise InputError("this grid is not placed on Earth; make one with mixfish.geo.grid")
+    return grid.bounds, 1000 * grid.cell_km
+
+
+def cell_centres(grid: Grid) -> tuple[Floats, Floats]:
+    """The longitude and latitude of every cell [y, x]."""
+    return grid.to_lonlat(*np.indices(grid.shape)[::-1])
 
 
 def check_bounds(bounds: tuple[float, float, float, float]) -> None:
@@ -131,3 +135,17 @@ def transformer(source: str, target: str) -> Any:
         return pyproj.Transformer.from_crs(source, target, always_xy=True)
     except pyproj.exceptions.ProjError as error:
         raise InputError(f"unknown projection ({error}); give one such as 'EPSG:32630'") from None
+
+
+def area_mask(
+    shape: tuple[int, int],
+    boxes: Iterable[tuple[int, int, int, int]] = (),
+    cells: Iterable[tuple[int, int]] = (),
+) -> NDArray[np.bool_]:
+    """True [y, x] in the boxes and the cells."""
+    mask = np.zeros(shape, bool)
+    for x_min, x_max, y_min, y_max in boxes:
+        mask[y_min : y_max + 1, x_min : x_max + 1] = True
+    for x, y in cells:
+        mask[y, x] = True
+    return mask

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mixfish.common.errors import InputError
 from mixfish.files.rasters import Raster
-from mixfish.sea.grid import Grid, transformer
+from mixfish.sea.grid import Grid, cell_centres, placement_of, transformer
 from populations.base import Floats
 
 MOST_POINTS = 4_000_000  # at which a raster is sampled
@@ -73,7 +73,10 @@ class Sampler:
 
     def _check_cover(self, path: Path, x: Floats, y: Floats) -> None:
         """The grid's corners stick out of its bounds, and need no data."""
-        (west, east, south, north), (lon, lat) = self._grid._real()[0], self._grid._centres()
+        (west, east, south, north), (lon, lat) = (
+            placement_of(self._grid)[0],
+            cell_centres(self._grid),
+        )
         needed = (
             ((lon - west) % 360 <= (east - west) % 360)
             & (lat >= south)

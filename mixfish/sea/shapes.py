@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from mixfish.common.errors import InputError, needs_extra, position, suggest
 from mixfish.files.text import check_file, read_text
-from mixfish.sea.grid import Grid, transformer
+from mixfish.sea.grid import Grid, placement_of, transformer
 from mixfish.sea.regrid import is_geographic
 
 Mask = NDArray[np.bool_]
@@ -31,7 +31,7 @@ def port(grid: Grid, lon: float, lat: float) -> tuple[float, float]:
     waters = label(grid.sea)[0]
     sizes = np.bincount(waters.ravel(), grid.sea.ravel())
     rows, columns = np.nonzero(sizes[waters] >= 0.05 * sizes.max())
-    side = grid._real()[1] / 1000
+    side = placement_of(grid)[1] / 1000
     distances = side * np.hypot(columns - x, rows - y)
     if not distances.min() <= max(FURTHEST_PORT_KM, 2 * side):
         where = (

@@ -19,11 +19,12 @@ from mixfish.results.archive import Archive
 from mixfish.results.closed_areas import closure_tables
 from mixfish.results.surveys import survey_vessels
 from mixfish.scenarios.capacity import can_remember_moves
+from mixfish.scenarios.parts import sorts_catch, sweeps_seabed
 from mixfish.scenarios.places import spawning_grounds
-from mixfish.scenarios.predators import foragers_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.scenarios.units import in_cells
 from mixfish.sea.seaways import chart_for, seaways_of
+from mixfish.simulation.foragers import foragers_of
 from mixfish.simulation.management import Management
 from mixfish.simulation.recorder import Recorder
 from mixfish.simulation.scheduler import Event, Scheduler
@@ -91,9 +92,9 @@ class Engine:
         self.stocks = Stocks(cells.populations, habitat, spawning_grounds(scenario), waters)
         self.sea_temperature = np.array(cells.climate.temperature(grid.shape, 1, 1))
         sea, seeds = _sea_of(scenario, self.stocks), partial(seed_for, seed, "vessels")
-        self.fleet_state = FleetState(cells.fleets, names, sea, seeds, scenario._sorts_catch)
+        self.fleet_state = FleetState(cells.fleets, names, sea, seeds, sorts_catch(scenario))
         self.seabed = Seabed(scenario.benthos, len(sea.closed))
-        self._sweeps_seabed = scenario._sweeps_seabed
+        self._sweeps_seabed = sweeps_seabed(scenario)
         self.predation = Predation(foragers_of(cells), *sea.biomass.shape)
         self.surveys = survey_vessels(scenario, seed)
         self.scheduler = Scheduler(ORDER, scenario.rounds_per_day)

@@ -15,8 +15,8 @@ from fleets.state import FleetState
 from fleets.survey import SurveyVessel
 from mixfish.common.errors import InputError
 from mixfish.common.streams import stream_for
-from mixfish.scenarios.places import area_mask
 from mixfish.scenarios.scenario import Scenario
+from mixfish.sea.grid import area_mask
 from mixfish.simulation.scheduler import Scheduler
 from populations.base import DAYS_PER_WEEK
 

@@ -18,6 +18,7 @@ from mixfish.results.archive import Archive
 from mixfish.results.logbook import logbook_frame, logbook_table, with_fates
 from mixfish.results.result import Result
 from mixfish.scenarios.capacity import check_memory
+from mixfish.scenarios.parts import sorts_catch
 from mixfish.scenarios.places import changed_habitats, draw_habitats
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.checkpoint import read_checkpoint, save_checkpoint
@@ -251,7 +252,7 @@ def restored(
     engine.scheduler.resume(notes["tick"], notes["place"])
     engine.restore(snapshot.arrays)
     engine.terms()
-    if engine.fleet_state.sorts and not snapshot.scenario._sorts_catch:
+    if engine.fleet_state.sorts and not sorts_catch(snapshot.scenario):
         archive.revise("logbook", lambda tows: with_fates(tows, scenario.population_names))
     model = Model.__new__(Model)
     model._assemble(engine, threads)

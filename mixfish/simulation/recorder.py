@@ -16,6 +16,7 @@ from mixfish.common.long_tables import tidy
 from mixfish.results.archive import MAPS, Archive, Maps
 from mixfish.results.logbook import dense_table, effort_table, logbook_table
 from mixfish.results.surveys import haul_table
+from mixfish.scenarios.parts import recorded_years
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.accounts import catch_tables, fleet_table
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
@@ -44,7 +45,8 @@ class Recorder:
         self._scenario, self._stocks, self._predation = scenario, stocks, predation
         self._fleet_state, self._seabed, self._surveys = fleet_state, seabed, surveys
         self._wanted = {
-            name: scenario.record._years_of(name, scenario.years) for name, _ in scenario.record
+            name: recorded_years(scenario.record, name, scenario.years)
+            for name, _ in scenario.record
         }
         self._days = np.zeros((DAYS_PER_YEAR, len(stocks.totals)), DAY)
         self._survivors = np.zeros((DAYS_PER_YEAR, len(stocks.totals)))  # so far this year

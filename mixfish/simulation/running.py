@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mixfish.common.arguments import expect
 from mixfish.common.calendar import Date
-from mixfish.common.errors import InputError, Interrupted
+from mixfish.common.errors import InputError
 from mixfish.common.progress import announcing_compilation, progress_bar
 from mixfish.files.folders import check_free, make_empty
 from mixfish.results.archive import Archive
@@ -15,6 +15,14 @@ from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.checkpoint import STATE, read_checkpoint, write_state
 from mixfish.simulation.model import Model, Setup, restored
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a run. `model` is the run so far, and `model.result()` its finished years."""
+
+    def __init__(self, message: str, model: Model) -> None:
+        super().__init__(message)
+        self.model = model
 
 
 def run(

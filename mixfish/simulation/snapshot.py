@@ -4,6 +4,7 @@ import zlib
 from dataclasses import dataclass
 from typing import Any
 
+from fleets.survey import most_hauls
 from mixfish.common.errors import InputError
 from mixfish.results.archive import Archive
 from mixfish.scenarios.scenario import Scenario
@@ -36,7 +37,7 @@ def layout_of(scenario: Scenario) -> dict[str, Any]:
         "the surveys' stations": [
             [
                 s.name,
-                s._size,
+                most_hauls(s),
                 zlib.crc32(
                     repr([getattr(s, part, ()) for part in ("lattice", "stations")]).encode()
                 ),

@@ -11,7 +11,7 @@ from populations.kernel import kernel
 from populations.movement.by_sea import SeaMover
 from populations.movement.convolution import Pair
 from populations.movement.weekly_move import Attraction, Mover
-from populations.parameters import Population
+from populations.parameters import Population, log_suitability
 
 
 class Waters(NamedTuple):
@@ -65,7 +65,7 @@ class Migration:
             habitat = np.where(self._grounds, habitat * spawning.factor, habitat)
         weight = _squared(habitat)
         if tolerance is not None:
-            suitability = tolerance._log_suitability(temperature)
+            suitability = log_suitability(tolerance, temperature)
             suitability -= _best_where(suitability, weight)  # lest a hostile week underflow to 0
             weight *= np.exp(np.minimum(suitability, 0.0, out=suitability), out=suitability)
         return weight

@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mixfish.common.errors import InputError, needs_extra, whole_number
+from mixfish.common.names import Names, Numbers, names, numbers
 from mixfish.files.folders import check_new_file, replacing
 from mixfish.results.folder import as_result
-from mixfish.results.result import Names, Numbers, Result, names, numbers
+from mixfish.results.result import Result
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR
 
 if TYPE_CHECKING:

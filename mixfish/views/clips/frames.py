@@ -8,18 +8,9 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from mixfish.common.style import (
-    CLOSED,
-    COAST,
-    FLEET_COLOURS,
-    LAND,
-    WATER,
-    dots,
-    fleet_colours,
-    legend,
-    plain_text,
-)
+from mixfish.common.style import CLOSED, COAST, FLEET_COLOURS, LAND, WATER, dots, legend, plain_text
 from mixfish.views.clips.scene import Scene, Subject, year_and_week
+from mixfish.views.colours import fleet_colours
 from mixfish.views.figures import sea
 from populations.base import DAYS_PER_WEEK, Floats
 

@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize, to_rgba_array
 
-from mixfish.common.style import WATER, fleet_colours
+from mixfish.common.style import WATER
 from mixfish.results.logbook import ticks_of
 from mixfish.results.result import Result
+from mixfish.views.colours import fleet_colours
 from mixfish.views.figures import sea
 from mixfish.views.tracks import field_of, legs_of
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR, Floats

@@ -5,6 +5,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from mixfish.common.arguments import checking
+from mixfish.common.names import Names, names
 from mixfish.common.style import (
     INK,
     SomeAxes,
@@ -15,7 +16,7 @@ from mixfish.common.style import (
     shades,
     tidy_axes,
 )
-from mixfish.results.result import Names, Result, names
+from mixfish.results.result import Result
 from mixfish.views.figures import sea
 
 FATE_COLOURS = {"landings": "#4477AA", "offal": "#CCBB44", "discards": "#EE6677"}

@@ -10,23 +10,13 @@ from matplotlib.lines import Line2D
 
 from mixfish.common.arguments import checking
 from mixfish.common.errors import InputError, position, whole_number
-from mixfish.common.style import (
-    INK,
-    SomeAxes,
-    dots,
-    fleet_colours,
-    heading,
-    legend,
-    panels,
-    plain_text,
-    population_colours,
-    tidy_axes,
-)
+from mixfish.common.names import Names, names
+from mixfish.common.style import INK, SomeAxes, dots, heading, legend, panels, plain_text, tidy_axes
 from mixfish.experiments.effects import labels_of
 from mixfish.experiments.experiment import Experiment
 from mixfish.experiments.plan import Run
 from mixfish.experiments.study import BASELINE
-from mixfish.results.result import Names, names
+from mixfish.views.colours import fleet_colours, population_colours
 
 MEASURES = {
     "f_vs_baseline_pct": "F against baseline (%)",

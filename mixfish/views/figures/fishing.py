@@ -9,23 +9,23 @@ from matplotlib.lines import Line2D
 
 from mixfish.common.arguments import checking
 from mixfish.common.errors import InputError
+from mixfish.common.names import Names, Numbers, names, numbers
 from mixfish.common.style import (
     CLOSED,
     INK,
     WATER,
     SomeAxes,
     dots,
-    fleet_colours,
     heading,
     legend,
     panels,
     plain_text,
-    population_colours,
     shades,
     span_of,
     tidy_axes,
 )
-from mixfish.results.result import Names, Numbers, Result, names, numbers
+from mixfish.results.result import Result
+from mixfish.views.colours import fleet_colours, population_colours
 from mixfish.views.figures import sea
 from mixfish.views.tracks import field_of, legs_of
 from populations.base import WEEKS_PER_YEAR

@@ -6,6 +6,7 @@ from matplotlib.patches import Patch
 
 from mixfish.common.arguments import checking
 from mixfish.common.errors import whole_number
+from mixfish.common.names import Numbers, numbers
 from mixfish.common.style import (
     INK,
     SomeAxes,
@@ -14,16 +15,17 @@ from mixfish.common.style import (
     legend,
     panels,
     plain_text,
-    population_colours,
     shades,
     span_of,
     tidy_axes,
 )
-from mixfish.results.result import Numbers, Result, numbers
+from mixfish.results.result import Result
 from mixfish.scenarios.places import spawning_grounds
 from mixfish.scenarios.units import in_cells
+from mixfish.views.colours import population_colours
 from mixfish.views.figures import sea
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
+from populations.parameters import log_suitability
 
 SERIES = {
     "biomass": "Biomass at start of year (kg)",
@@ -63,7 +65,7 @@ def suitability(
         scenario.populations, population_colours(scenario).values(), strict=True
     ):
         niche = population.tolerance
-        values = np.exp(niche._log_suitability(degrees)) if niche else np.ones(degrees.shape)
+        values = np.exp(log_suitability(niche, degrees)) if niche else np.ones(degrees.shape)
         rows.append((population.name, values, shades(colour), "Suitability", (0, 1)))  # type: ignore[arg-type]
     figure, maps = sea.map_panels(scenario, axes, len(rows) * len(weeks), len(weeks), 1.9, bar=0)
     if axes is None:

@@ -12,17 +12,10 @@ from closures.parameters import Period
 from closures.surfaces import spread
 from mixfish.analysis.composition import Box, composition, sources_of
 from mixfish.common.arguments import checking
-from mixfish.common.style import (
-    SomeAxes,
-    dots,
-    heading,
-    legend,
-    panels,
-    population_colours,
-    span_of,
-    tidy_axes,
-)
-from mixfish.results.result import Numbers, Result
+from mixfish.common.names import Numbers
+from mixfish.common.style import SomeAxes, dots, heading, legend, panels, span_of, tidy_axes
+from mixfish.results.result import Result
+from mixfish.views.colours import population_colours
 from mixfish.views.figures import sea
 from populations.base import Floats
 

@@ -16,6 +16,7 @@ from mixfish.files.folders import check_new_file, write_text
 from mixfish.files.products import Figures, png_of
 from mixfish.results.folder import as_result
 from mixfish.results.result import Result
+from mixfish.scenarios.parts import sorts_catch
 
 
 def report(
@@ -70,7 +71,7 @@ def _of_run(result: Result, year: int | None) -> dict[str, Any]:
         ),
         (len(result.closures), "Closures", partial(plot.closures, year=year)),
         (scenario.fleets and kept.get("daily"), "Fishing through the year", plot.daily_f),
-        (scenario._sorts_catch, "Landings and discards", plot.catches),
+        (sorts_catch(scenario), "Landings and discards", plot.catches),
         (year in kept.get("seabed", []), "Seabed", partial(plot.seabed, year=year)),
         (scenario.surveys, "Survey", partial(plot.survey, year=year)),
     ]

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from closures.surfaces import block_means
-from mixfish.common.style import CLOSED, WATER, fleet_colours, population_colours, shades
+from mixfish.common.style import CLOSED, WATER, shades
 from mixfish.results.logbook import ticks_of
 from mixfish.results.result import Result
+from mixfish.views.colours import fleet_colours, population_colours
 from mixfish.views.figures.sea import root_scale
 from mixfish.views.tracks import field_of, legs_of
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR

@@ -1,0 +1,53 @@
+"""Checking users' names, and their choices among names and numbers."""
+
+from collections.abc import Iterable, Sequence
+
+from mixfish.common.errors import InputError, position, suggest, whole_number
+
+LONGEST_NAME = 80
+Numbers = int | Iterable[int] | None
+Names = str | Iterable[str] | None
+
+
+def check_names(group: str, names: Sequence[str]) -> None:
+    """Names must tell their owners apart, and stay text in a spreadsheet."""
+    seen = set()
+    for name in names:
+        if not (0 < len(name) <= LONGEST_NAME and name.isprintable() and name == name.strip()):
+            raise ValueError(
+                f"{group}: the name {name!r} should be 1 to {LONGEST_NAME} printable characters, "
+                "with no space at either end"
+            )
+        if name[0] in "=+-@*":
+            raise ValueError(
+                f"{group}: the name {name!r} should not start with {name[0]}, "
+                "which marks a formula in a spreadsheet or a pattern in a path"
+            )
+        if name.casefold() in seen:
+            raise ValueError(f"{group}: the name {name!r} is used twice; give each its own")
+        seen.add(name.casefold())
+
+
+def check_known(path: str, names: Iterable[str], known: Sequence[str]) -> None:
+    """Names must be among the known ones."""
+    for name in names:
+        if name not in known:
+            raise ValueError(f"{path}: unknown name {name!r}; {suggest(name, known)}")
+
+
+def numbers(what: str, chosen: Numbers, highest: int) -> list[int]:
+    """One, several or (for None) all of 1 to `highest`, as a list."""
+    if chosen is None:
+        return list(range(1, highest + 1))
+    several = (
+        list(chosen) if isinstance(chosen, Iterable) and not isinstance(chosen, str) else [chosen]
+    )
+    if not several:
+        raise InputError(f"no {what} is chosen; give at least one from 1 to {highest}")
+    return [whole_number(what, number, 1, highest) for number in several]
+
+
+def names(what: str, chosen: Names, known: Sequence[str]) -> list[str]:
+    """One, several or (for None) all of the known names, as a list."""
+    several = known if chosen is None else [chosen] if isinstance(chosen, str) else chosen
+    return [known[position(what, name, known)] for name in several]

@@ -1,0 +1,16 @@
+"""The colours by which every view tells a scenario's populations and fleets apart."""
+
+import itertools
+
+from mixfish.common.style import FLEET_COLOURS, POPULATION_COLOURS
+from mixfish.scenarios.scenario import Scenario
+
+
+def population_colours(scenario: Scenario) -> dict[str, str]:
+    """The colour of each population, in every figure."""
+    return dict(zip(scenario.population_names, itertools.cycle(POPULATION_COLOURS)))
+
+
+def fleet_colours(scenario: Scenario) -> dict[str, str]:
+    """The colour of each fleet, in every figure."""
+    return dict(zip(scenario.fleet_names, itertools.cycle(FLEET_COLOURS)))
