@@ -38,7 +38,7 @@ class Vessel(mesa.Agent):  # type: ignore[misc]
 
     @property
     def _fleet_state(self) -> "FleetState":
-        fleet_state: FleetState = self.model._fleet_state
+        fleet_state: FleetState = self.model._fleet_state  # noqa: SLF001  (Mesa's only link)
         return fleet_state
 
     @property

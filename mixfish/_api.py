@@ -12,15 +12,13 @@ from mixfish.common.calendar import Date
 from mixfish.common.errors import InputError
 from mixfish.exchange.eflalo import read_eflalo
 from mixfish.exchange.export import export
-from mixfish.experiments.experiment import Experiment
-from mixfish.experiments.folder import load_experiment
+from mixfish.experiments.experiment import Experiment, load_experiment
 from mixfish.experiments.loading import load_study
 from mixfish.experiments.presets import preset_study
 from mixfish.experiments.runner import run_experiment
 from mixfish.experiments.study import Study
-from mixfish.results.folder import load_result
-from mixfish.results.result import Result
-from mixfish.results.surveys import resurvey
+from mixfish.results.result import Result, load_result
+from mixfish.results.resurvey import resurvey
 from mixfish.scenarios.loading import load_scenario
 from mixfish.scenarios.parts import Recording
 from mixfish.scenarios.predators import Predator

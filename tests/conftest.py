@@ -52,7 +52,8 @@ def odd_scenario(small):
 
 @pytest.fixture(scope="session")
 def odd_result(odd_scenario, tmp_path_factory):
-    return mf.load_result(mf.run(odd_scenario, out=tmp_path_factory.mktemp("odd"))._archive._folder)
+    mf.run(odd_scenario, out=(folder := tmp_path_factory.mktemp("odd")))
+    return mf.load_result(folder)
 
 
 @pytest.fixture(scope="session")

@@ -12,6 +12,7 @@ import xarray as xr
 
 import mixfish as mf
 from mixfish.cli.app import main
+from mixfish.results.result import records_of
 
 ODD_NAME = "<b>$x_1$ & co"
 GEAR = mf.Gear(
@@ -150,8 +151,10 @@ def known_fit(largest=4e5):
 
 def assert_same(a, b):
     """Two results agree to the last bit."""
-    for table in a._tables:
-        pd.testing.assert_frame_equal(a._tables[table], b._tables[table], check_exact=True)
+    for table in records_of(a).tables:
+        pd.testing.assert_frame_equal(
+            records_of(a).tables[table], records_of(b).tables[table], check_exact=True
+        )
     pd.testing.assert_frame_equal(a.daily, b.daily, check_exact=True)
     pd.testing.assert_frame_equal(a.logbook, b.logbook, check_exact=True)
     np.testing.assert_array_equal(a.read_effort(), b.read_effort())

@@ -8,6 +8,7 @@ import pytest
 
 import mixfish as mf
 from mixfish.common.validation import classes_in
+from mixfish.results.result import records_of
 from tests.support import GEAR, SEALS, peninsula, small_scenario
 
 MAP = np.random.default_rng(0).random((10, 14))
@@ -302,13 +303,13 @@ def reachable(kind):
 @cache
 def fingerprint(scenario):
     result = mf.run(scenario)
-    tables = [*result._tables.values(), result.daily, result.logbook]
+    tables = [*records_of(result).tables.values(), result.daily, result.logbook]
     arrays = [
         *(t.select_dtypes("number").astype(float).to_numpy() for t in tables),
         result.maps,
         result.habitat,
         result.read_effort(),
-        *(result._archive.years.get(record, []) for record in ("seabed", "predation")),
+        *(records_of(result).archive.years.get(record, []) for record in ("seabed", "predation")),
     ]
     return hashlib.sha256(b"".join(np.asarray(array).tobytes() for array in arrays)).digest()
 

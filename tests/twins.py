@@ -4,6 +4,8 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import gammaln, kve, softmax
 
+from mixfish.results.result import records_of
+
 
 def distances(shape):
     y, x = np.indices(shape).reshape(2, -1)
@@ -50,7 +52,7 @@ def remembered(tows, trip, month_of_trip, same_month=True, last_trip=True):
 
 def closed_at(result, tows, closure=None):
     """Whether each tow's cell was closed when it was made, spell by spell."""
-    spells = result._tables["closed_cells"]
+    spells = records_of(result).tables["closed_cells"]
     spells = spells if closure is None else spells[spells.closure == closure]
     ticks = ((tows.year - 1) * 364 + tows.day - 1) * 4 + tows.tow - 1
     closed = np.zeros((result.years * 364 * 4, *result.scenario.grid.shape), bool)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mixfish.common.errors import InputError, position
 from mixfish.scenarios.scenario import Scenario
-from mixfish.simulation.model import Model
+from mixfish.simulation.model import Model, driver_of
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR, Floats
 from populations.parameters import daily_rho, spawning_week
 from populations.recruitment import BevertonHolt, Ricker
@@ -33,7 +33,7 @@ class Twin:
         alone = Scenario(
             years=1, populations=(self._population.model_copy(update={"start": start}),), **kept
         )
-        engine, shares = Model(alone)._engine, {}
+        engine, shares = driver_of(Model(alone)).engine, {}
         stocks, climate = engine.stocks, engine.cells_scenario.climate
         for week in [*range(1, WEEKS_PER_YEAR + 1)] * 2:
             if week in self._population.recruitment.weeks:

@@ -18,8 +18,7 @@ from mixfish.common.names import Numbers, numbers
 from mixfish.exchange.activity import DETAILS, Activity, Locator
 from mixfish.exchange.eflalo import species_codes
 from mixfish.files.folders import check_new_file, replacing, write_text
-from mixfish.results.folder import as_result
-from mixfish.results.result import Result
+from mixfish.results.result import Result, as_result, records_of
 from mixfish.sea.grid import Grid
 from populations.base import DAYS_PER_YEAR
 
@@ -60,7 +59,7 @@ def export(
         return
     if not scenario.fleets:
         raise InputError("this scenario has no fleets, and so no tows to export")
-    years = result._recorded("logbook", years)
+    years = records_of(result).recorded("logbook", years)
     whole_number("the last calendar year", scenario.start_year + max(years) - 1, 1, 9999)
     with replacing(path) as temporary, temporary.open("wb") as file:
         for count, year in enumerate(years):
@@ -99,7 +98,7 @@ def _closure_features(
     rounds, shape = result.scenario.rounds_per_day, result.scenario.grid.shape
     for name, year in itertools.product(result.closures["closure"].unique(), years):
         first = (year - 1) * DAYS_PER_YEAR
-        spells = result._spells(name, (first * rounds, (first + DAYS_PER_YEAR) * rounds))
+        spells = records_of(result).spells(name, (first * rounds, (first + DAYS_PER_YEAR) * rounds))
         changes = (-(-np.r_[spells.start, spells.end] // rounds)).clip(first, first + DAYS_PER_YEAR)
         for start, end in itertools.pairwise(np.unique(changes).tolist()):
             if (mask := spells.share_of_time(start * rounds, start * rounds + 1, shape) > 0).any():

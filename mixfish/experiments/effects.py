@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mixfish.experiments.cases import Option
 from mixfish.experiments.plan import Run, all_runs
-from mixfish.experiments.study import Option, Study
+from mixfish.experiments.study import Study, cases_of
 from mixfish.results.logbook import ticks_of
-from mixfish.results.result import Result
+from mixfish.results.result import Result, records_of
 from populations.base import DAYS_PER_YEAR
 
 CONFIDENCE = 0.95
@@ -18,12 +19,14 @@ RULE = ["source", "period", "resolution", "basis"]
 
 
 def summarise(study: Study, results: Mapping[Run, Result]) -> dict[str, pd.DataFrame]:
-    """The tables of an experiment, from the runs that are finished."""
+    """The comparisons of the runs that are finished."""
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for family in all_runs(study):
         baseline = _Baseline(study, results.get(family[0]))
         for run in filter(results.__contains__, family):
-            for name, table in baseline.compare(results[run], study._options[run.option]).items():
+            for name, table in baseline.compare(
+                results[run], cases_of(study).options[run.option]
+            ).items():
                 parts[name].append(_labelled(table, labels_of(study, run)))
     if not parts:
         return {}
@@ -40,9 +43,9 @@ def summarise(study: Study, results: Mapping[Run, Result]) -> dict[str, pd.DataF
 
 def labels_of(study: Study, run: Run) -> dict[str, Any]:
     """The columns that say which run a row belongs to."""
-    option = study._options[run.option]
+    option = cases_of(study).options[run.option]
     rule = next((closure for closure in option.closures if hasattr(closure, "source")), None)
-    varied = study._variants[run.variant - 1].labels
+    varied = cases_of(study).variants[run.variant - 1].labels
     numeric = {path: all(type(v) in (int, float) for v in study.vary[path]) for path in varied}
     return {
         "replicate": run.replicate,
@@ -90,14 +93,14 @@ class _Baseline:
     def __init__(self, study: Study, result: Result | None) -> None:
         self._study, self._result = study, result
         if result:
-            after = study._years_compared(result.years)[1]
+            after = cases_of(study).years_compared(result.years)[1]
             self._levels = _levels(result, after)
             columns = ["year", "day", "tow", "fleet", "cell_x", "cell_y"]
             self._tows = result.read_logbook(after, columns=columns)
 
     def compare(self, result: Result, option: Option) -> dict[str, pd.DataFrame]:
         """One run's rows of each table."""
-        before, after = self._study._years_compared(result.years)
+        before, after = cases_of(self._study).years_compared(result.years)
         stocks, fleets, seabed = levels = _levels(result, after)
         base = self._levels if self._result else tuple(level * np.nan for level in levels)
         displaced = self._displaced(result, option).reindex(fleets.index)
@@ -133,14 +136,14 @@ class _Baseline:
         ticks, barred = ticks_of(tows, scenario.rounds_per_day), np.zeros(len(tows), bool)
         for closure in option.closures:
             bound = tows["fleet"].isin(closure.fleets or scenario.fleet_names).to_numpy()
-            barred |= bound & result._spells(closure.name).cover(cells, ticks)
+            barred |= bound & records_of(result).spells(closure.name).cover(cells, ticks)
         counts = tows["fleet"][barred].value_counts().reindex(scenario.fleet_names, fill_value=0)
-        return counts / len(self._study._years_compared(result.years)[1])
+        return counts / len(cases_of(self._study).years_compared(result.years)[1])
 
 
 def _area_closed(result: Result, option: Option, years: list[int]) -> float:
     ticks = DAYS_PER_YEAR * result.scenario.rounds_per_day
-    spells = result._spells([closure.name for closure in option.closures])
+    spells = records_of(result).spells([closure.name for closure in option.closures])
     shares = spells.share_of_time(
         (years[0] - 1) * ticks, years[-1] * ticks, result.scenario.grid.shape
     )
@@ -157,3 +160,19 @@ def _intervals(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     found = groups.agg(replicates="count", mean="mean", error="sem").reset_index()
     half = found.pop("error") * stdtrit(found["replicates"] - 1, (1 + CONFIDENCE) / 2)
     return found.assign(low=found["mean"] - half, high=found["mean"] + half)
+
+
+def tables_of(
+    study: Study, results: Mapping[Run, Result], errors: Mapping[Run, str]
+) -> dict[str, pd.DataFrame]:
+    """The tables of an experiment, with that of its runs."""
+    rows = [
+        {"run": run.name, "variant": run.variant}
+        | labels_of(study, run)
+        | {"status": "finished" if run in results else "failed" if run in errors else "waiting"}
+        | {"error": " ".join(errors.get(run, "").split())}
+        for runs in all_runs(study)
+        for run in runs
+    ]
+    runs = pd.DataFrame(rows).astype({"resolution": "Int64"})
+    return summarise(study, results) | {"runs": runs}

@@ -3,14 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
+from pathlib import Path
 
 import pandas as pd
 
 from mixfish.common.display import Displayed, Overview
 from mixfish.common.errors import InputError, position, whole_number
-from mixfish.experiments.effects import labels_of, summarise
-from mixfish.experiments.plan import Run, all_runs
-from mixfish.experiments.study import BASELINE, Study
+from mixfish.experiments.cases import BASELINE
+from mixfish.experiments.effects import tables_of
+from mixfish.experiments.folder import EXPERIMENT, SavedRuns, open_runs, write_tables
+from mixfish.experiments.loading import load_study
+from mixfish.experiments.plan import Run
+from mixfish.experiments.study import Study, cases_of
+from mixfish.files.folders import filling, read_manifest, readable
+from mixfish.files.frames import read_frame
 from mixfish.results.result import Result
 
 SHOWN = 8
@@ -59,8 +65,8 @@ class Experiment(Displayed):
         """One run, by the name of its closure option."""
         run = Run(
             whole_number("replicate", replicate, 1, self.study.replicates),
-            whole_number("variant", variant, 1, len(self.study._variants)),
-            position("closure", closure, (option.label for option in self.study._options)),
+            whole_number("variant", variant, 1, len(cases_of(self.study).variants)),
+            position("closure", closure, (option.label for option in cases_of(self.study).options)),
         )
         if run not in self._results:
             raise InputError(f"run {run.name} is not finished; see experiment.runs")
@@ -68,63 +74,71 @@ class Experiment(Displayed):
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write a folder that `load_experiment` opens."""
-        from mixfish.experiments.folder import save_experiment
-
-        save_experiment(self, folder, overwrite)
+        with filling(Path(folder), EXPERIMENT, overwrite) as temporary:
+            runs = open_runs(temporary, self.study, self._fingerprint, overwrite=False)
+            runs.update(self._results)
+            write_tables(self._tables, temporary, self.study, self._fingerprint)
 
     def _table(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
             raise InputError("no run of this experiment is finished; see experiment.runs")
         return self._tables[name]
 
-    def _comparison(self) -> pd.DataFrame:
-        """A row for each case, with the mean changes against its baseline in percent."""
-        keys = ["closure", *self.study.vary]
-
-        def by(table: pd.DataFrame, subject: str, measure: str, label: str) -> pd.DataFrame:
-            means = table.groupby([*keys, subject], sort=False)[f"{measure}_vs_baseline_pct"].mean()
-            return means.unstack(sort=False).add_prefix(f"{label} ")
-
-        overall = self.summary.groupby(keys, sort=False)[
-            ["area_closed_pct", "effort_displaced_pct"]
-        ].mean()
-        parts = [
-            by(self.summary, "population", "f", "F"),
-            overall.set_axis(["area closed", "effort displaced"], axis=1),
-            by(self.summary, "population", "biomass", "biomass"),
-            *([by(self.fleets, "fleet", "profit", "profit")] if len(self.fleets) else []),
-        ]
-        if self.seabed["abrasion_after"].any():
-            changes = {f"{name}_vs_baseline_pct": name for name in ("footprint", "benthos")}
-            seabed = self.seabed.groupby(keys, sort=False)[list(changes)].mean()
-            parts.append(seabed.rename(columns=changes))
-        table = pd.concat(parts, axis=1).round(1).rename_axis(columns=None).reset_index()
-        return table.sort_values(f"F {self.study._protected}", kind="stable")
-
     def _overview(self) -> Overview:
-        study, finished = self.study, (self.runs["status"] == "finished").sum()
-        headline = (
-            f"Experiment {study.name}: {finished} of {len(self.runs)} runs finished, "
-            f"{study.replicates} replicate(s)"
-        )
-        if not finished:
-            return headline, {}
-        table = self._comparison().query("closure != @BASELINE")
-        table = table.iloc[:SHOWN, : len(study.vary) + len(study.scenario.populations) + 3]
-        return headline, {f"Best for {study._protected}: change against the baseline (%)": table}
+        return overview_of(self)
 
 
-def assemble(
-    study: Study, results: Mapping[Run, Result], identity: str, errors: Mapping[Run, str]
-) -> Experiment:
-    """An experiment from the runs that are finished."""
-    rows = [
-        {"run": run.name, "variant": run.variant}
-        | labels_of(study, run)
-        | {"status": "finished" if run in results else "failed" if run in errors else "waiting"}
-        | {"error": " ".join(errors.get(run, "").split())}
-        for runs in all_runs(study)
-        for run in runs
+def comparison_of(experiment: Experiment) -> pd.DataFrame:
+    """A row for each case, with the mean changes against its baseline in percent."""
+    keys = ["closure", *experiment.study.vary]
+
+    def by(table: pd.DataFrame, subject: str, measure: str, label: str) -> pd.DataFrame:
+        means = table.groupby([*keys, subject], sort=False)[f"{measure}_vs_baseline_pct"].mean()
+        return means.unstack(sort=False).add_prefix(f"{label} ")
+
+    overall = experiment.summary.groupby(keys, sort=False)[
+        ["area_closed_pct", "effort_displaced_pct"]
+    ].mean()
+    parts = [
+        by(experiment.summary, "population", "f", "F"),
+        overall.set_axis(["area closed", "effort displaced"], axis=1),
+        by(experiment.summary, "population", "biomass", "biomass"),
+        *([by(experiment.fleets, "fleet", "profit", "profit")] if len(experiment.fleets) else []),
     ]
-    runs = pd.DataFrame(rows).astype({"resolution": "Int64"})
-    return Experiment(study, summarise(study, results) | {"runs": runs}, results, identity)
+    if experiment.seabed["abrasion_after"].any():
+        changes = {f"{name}_vs_baseline_pct": name for name in ("footprint", "benthos")}
+        seabed = experiment.seabed.groupby(keys, sort=False)[list(changes)].mean()
+        parts.append(seabed.rename(columns=changes))
+    table = pd.concat(parts, axis=1).round(1).rename_axis(columns=None).reset_index()
+    return table.sort_values(f"F {cases_of(experiment.study).protected}", kind="stable")
+
+
+def overview_of(experiment: Experiment) -> Overview:
+    """A headline, and the best options."""
+    study, finished = experiment.study, (experiment.runs["status"] == "finished").sum()
+    headline = (
+        f"Experiment {study.name}: {finished} of {len(experiment.runs)} runs finished, "
+        f"{study.replicates} replicate(s)"
+    )
+    if not finished:
+        return headline, {}
+    table = comparison_of(experiment).query("closure != @BASELINE")
+    table = table.iloc[:SHOWN, : len(study.vary) + len(study.scenario.populations) + 3]
+    return headline, {
+        f"Best for {cases_of(study).protected}: change against the baseline (%)": table
+    }
+
+
+def load_experiment(folder: str | PathLike[str]) -> Experiment:
+    """Open an experiment folder, finished or not."""
+    folder = Path(folder)
+    manifest = read_manifest(folder, EXPERIMENT)
+    study = load_study(folder / "study.toml")
+    runs = SavedRuns(folder, study)
+    with readable(folder / EXPERIMENT.manifest):
+        if "tables" not in manifest:
+            return Experiment(study, tables_of(study, runs, {}), runs, manifest["fingerprint"])
+        tables = {
+            n: read_frame(folder / f"{n}.csv", **facts) for n, facts in manifest["tables"].items()
+        }
+        return Experiment(study, tables, runs, manifest["fingerprint"])

@@ -1,28 +1,25 @@
 """Experiment folders: the study, its tables, and a result folder for each run."""
 
 import shutil
-from collections.abc import Iterator, MutableMapping
-from os import PathLike
+from collections.abc import Iterator, Mapping, MutableMapping
 from pathlib import Path
 
+import pandas as pd
+
 from mixfish.common.errors import InputError
-from mixfish.experiments.experiment import Experiment, assemble
-from mixfish.experiments.loading import load_study, save_study
 from mixfish.experiments.plan import Run, all_runs
 from mixfish.experiments.study import Study
 from mixfish.files.folders import (
     ASK_TO_OVERWRITE,
     Format,
     check_free,
-    filling,
     make_empty,
     read_manifest,
-    readable,
     write_manifest,
 )
-from mixfish.files.frames import read_frame, write_frame
-from mixfish.results.folder import RESULT, load_result
-from mixfish.results.result import Result
+from mixfish.files.frames import write_frame
+from mixfish.results.folder import RESULT
+from mixfish.results.result import Result, load_result
 
 TABLES = ("summary", "fleets", "seabed", "intervals", "annual", "runs")
 EXPERIMENT = Format(
@@ -83,7 +80,7 @@ def open_runs(folder: Path, study: Study, fingerprint: str, overwrite: bool) -> 
         check_free(folder, EXPERIMENT, overwrite)
         make_empty(folder, EXPERIMENT)
     write_manifest(folder, EXPERIMENT, _facts(study, fingerprint))
-    save_study(study, folder / "study.toml", overwrite=True)
+    study.save(folder / "study.toml", overwrite=True)
     for leftover in folder.glob("runs/.partial-*"):
         shutil.rmtree(leftover)
     return SavedRuns(folder, study)
@@ -93,31 +90,9 @@ def _facts(study: Study, fingerprint: str) -> dict[str, object]:
     return {"fingerprint": fingerprint, "replicates": study.replicates}
 
 
-def write_tables(experiment: Experiment, folder: Path) -> None:
+def write_tables(
+    tables: Mapping[str, pd.DataFrame], folder: Path, study: Study, fingerprint: str
+) -> None:
     """Write the tables, and note them in the manifest."""
-    tables = {n: write_frame(table, folder / f"{n}.csv") for n, table in experiment._tables.items()}
-    facts = _facts(experiment.study, experiment._fingerprint)
-    write_manifest(folder, EXPERIMENT, facts | {"tables": tables})
-
-
-def save_experiment(experiment: Experiment, folder: str | PathLike[str], overwrite: bool) -> None:
-    """Write a whole experiment, or nothing."""
-    with filling(Path(folder), EXPERIMENT, overwrite) as temporary:
-        runs = open_runs(temporary, experiment.study, experiment._fingerprint, overwrite=False)
-        runs.update(experiment._results)
-        write_tables(experiment, temporary)
-
-
-def load_experiment(folder: str | PathLike[str]) -> Experiment:
-    """Open an experiment folder, finished or not."""
-    folder = Path(folder)
-    manifest = read_manifest(folder, EXPERIMENT)
-    study = load_study(folder / "study.toml")
-    runs = SavedRuns(folder, study)
-    with readable(folder / EXPERIMENT.manifest):
-        if "tables" not in manifest:
-            return assemble(study, runs, manifest["fingerprint"], {})
-        tables = {
-            n: read_frame(folder / f"{n}.csv", **facts) for n, facts in manifest["tables"].items()
-        }
-        return Experiment(study, tables, runs, manifest["fingerprint"])
+    written = {name: write_frame(table, folder / f"{name}.csv") for name, table in tables.items()}
+    write_manifest(folder, EXPERIMENT, _facts(study, fingerprint) | {"tables": written})

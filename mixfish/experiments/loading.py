@@ -5,13 +5,10 @@ from pathlib import Path
 
 from mixfish.common.errors import InputError
 from mixfish.common.validation import validate
-from mixfish.experiments.study import Study
-from mixfish.files.toml import read_toml, write_toml
+from mixfish.experiments.study import VERSION, Study
+from mixfish.files.toml import read_toml
 from mixfish.scenarios.loading import find_scenario
 from mixfish.scenarios.references import resolved
-
-VERSION = 1
-TITLE = "A mixfish study. Run it with: mixfish experiment FILE --out FOLDER"
 
 
 def load_study(path: str | PathLike[str]) -> Study:
@@ -24,8 +21,3 @@ def load_study(path: str | PathLike[str]) -> Study:
     if isinstance(data.get("scenario"), str):
         data["scenario"] = find_scenario(data["scenario"], Path(path).parent)
     return validate(Study, data, path)
-
-
-def save_study(study: Study, path: str | PathLike[str], overwrite: bool) -> None:
-    """Write a study."""
-    write_toml(study, Path(path), TITLE, VERSION, overwrite)

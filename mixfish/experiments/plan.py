@@ -9,11 +9,12 @@ import numpy as np
 
 from closures.evidence import need_of
 from closures.parameters import InformedClosure
-from mixfish.experiments.study import Study, Variant
+from mixfish.experiments.cases import Variant
+from mixfish.experiments.study import Study, cases_of
 from mixfish.results.result import Result
 from mixfish.scenarios.parts import recorded_years
 from mixfish.scenarios.scenario import Scenario
-from mixfish.simulation.model import Model, Setup, restored
+from mixfish.simulation.model import Model, Setup, driver_of, restored
 from mixfish.simulation.snapshot import Snapshot
 
 
@@ -43,12 +44,12 @@ class Family:
 
     @property
     def _variant(self) -> Variant:
-        return self.study._variants[self.runs[0].variant - 1]
+        return cases_of(self.study).variants[self.runs[0].variant - 1]
 
     def scenario(self, run: Run) -> Scenario:
         """The scenario of one of the runs."""
-        return self.study._scenario_of(
-            self._variant, self.study._options[run.option], run.replicate
+        return cases_of(self.study).scenario_of(
+            self._variant, cases_of(self.study).options[run.option], run.replicate
         )
 
     def trunk(self) -> Scenario:
@@ -56,13 +57,13 @@ class Family:
         populations = self._variant.scenario.population_names
         needs = {
             need_of(closure, populations): closure
-            for option in self.study._options
+            for option in cases_of(self.study).options
             for closure in option.closures
             if isinstance(closure, InformedClosure)
         }
         idle = tuple(c.model_copy(update={"name": f"({n})"}) for n, c in enumerate(needs.values()))
-        baseline = self.study._scenario_of(
-            self._variant, self.study._options[0], self.runs[0].replicate
+        baseline = cases_of(self.study).scenario_of(
+            self._variant, cases_of(self.study).options[0], self.runs[0].replicate
         )
         return baseline.model_copy(update={"closures": baseline.closures + idle})
 
@@ -70,15 +71,17 @@ class Family:
 def all_runs(study: Study) -> Iterator[list[Run]]:
     """Every run, family by family."""
     for replicate in range(1, study.replicates + 1):
-        for variant in range(1, len(study._variants) + 1):
-            yield [Run(replicate, variant, option) for option in range(len(study._options))]
+        for variant in range(1, len(cases_of(study).variants) + 1):
+            yield [
+                Run(replicate, variant, option) for option in range(len(cases_of(study).options))
+            ]
 
 
 def grow_trunk(scenario: Scenario, seed: int, years: int, setup: Setup | None) -> Snapshot:
     """Run the shared years."""
     model = _prepared(Model(scenario, seed=seed), setup)
     model.advance(years=years)
-    snapshot = model._snapshot()
+    snapshot = driver_of(model).snapshot()
     return replace(snapshot, arrays={k: np.array(array) for k, array in snapshot.arrays.items()})
 
 
@@ -92,7 +95,9 @@ def grow_branch(trunk: Snapshot, scenario: Scenario, setup: Setup | None) -> Res
 
 
 def _prepared(model: Model, setup: Setup | None) -> Model:
-    model._engine.management.regulator.warns = False  # the experiment warns, once for all runs
+    driver_of(
+        model
+    ).engine.management.regulator.warns = False  # the experiment warns, once for all runs
     if setup:
         setup(model)
     return model

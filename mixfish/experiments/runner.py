@@ -14,11 +14,12 @@ from mixfish.common.arguments import expect
 from mixfish.common.errors import InputError, whole_number
 from mixfish.common.progress import progress_bar
 from mixfish.experiments import workers as backends
-from mixfish.experiments.experiment import Experiment, assemble
+from mixfish.experiments.effects import tables_of
+from mixfish.experiments.experiment import Experiment
 from mixfish.experiments.fingerprint import fingerprint
 from mixfish.experiments.folder import open_runs, write_tables
 from mixfish.experiments.plan import Family, Run, all_runs
-from mixfish.experiments.study import Study
+from mixfish.experiments.study import Study, cases_of
 from mixfish.results.result import Result
 from mixfish.scenarios.capacity import check_memory, memory_needs
 from mixfish.simulation.model import Setup
@@ -70,11 +71,11 @@ def run_experiment(
             else:
                 errors[run] = f"{type(outcome).__name__}: {outcome}"
             show(done, f"{done} of {to_do} runs")
-    experiment = assemble(study, results, identity, errors)
+    tables = tables_of(study, results, errors)
     if out is not None:
-        write_tables(experiment, Path(out))
+        write_tables(tables, Path(out), study, identity)
     _warn(study, errors, notes)
-    return experiment
+    return Experiment(study, tables, results, identity)
 
 
 def _check(study: Study, workers: int | None, scheduler: Any) -> None:
@@ -90,26 +91,31 @@ def _check(study: Study, workers: int | None, scheduler: Any) -> None:
                 f"code; from Python, study.replace({{'closures.{closure.name}.rule': function}})"
             )
     if scheduler is None:
-        for variant in study._variants:
-            check_memory(study._scenario_of(variant, study._options[0], 1), on_disk=False)
+        for variant in cases_of(study).variants:
+            check_memory(
+                cases_of(study).scenario_of(variant, cases_of(study).options[0], 1), on_disk=False
+            )
 
 
 def _workers_that_fit(study: Study) -> int:
     """One for each core that we may use, as far as memory allows."""
     process = psutil.Process()
     cores = len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count()
-    scenarios = (study._scenario_of(variant, study._options[0], 1) for variant in study._variants)
+    scenarios = (
+        cases_of(study).scenario_of(variant, cases_of(study).options[0], 1)
+        for variant in cases_of(study).variants
+    )
     each = 2 * max(sum(memory_needs(scenario, on_disk=False).values()) for scenario in scenarios)
     return max(min(cores or 1, int(psutil.virtual_memory().available / each)), 1)
 
 
 def _warn(study: Study, errors: dict[Run, str], notes: dict[str, Run]) -> None:
     for note, run in notes.items():
-        label = study._options[run.option].label
+        label = cases_of(study).options[run.option].label
         warnings.warn(f"in some periods of {label!r}, and perhaps of others, {note}", stacklevel=3)
     if errors:
         run, error = min(errors.items())
-        label = study._options[run.option].label
+        label = cases_of(study).options[run.option].label
         warnings.warn(
             f"{len(errors)} run(s) failed, first {run.name} ({label}): {error}", stacklevel=3
         )

@@ -10,6 +10,7 @@ from typing import Any
 
 from mixfish.common.errors import InputError
 from mixfish.experiments.plan import Family, Run, grow_branch, grow_trunk
+from mixfish.experiments.study import cases_of
 from mixfish.results.result import Result
 from mixfish.simulation.model import Setup
 
@@ -21,7 +22,9 @@ def run_here(families: Iterable[Family], setup: Setup | None) -> Outcomes:
     """One run after another."""
     for family in families:
         try:
-            trunk = grow_trunk(family.trunk(), family.seed, family.study._open_years, setup)
+            trunk = grow_trunk(
+                family.trunk(), family.seed, cases_of(family.study).open_years, setup
+            )
         except Exception as error:
             yield from ((run, error) for run in family.runs)
             continue
@@ -47,7 +50,7 @@ def run_on(client: Any, families: Iterable[Family], setup: Setup | None) -> Outc
             if (entry := next(waiting, None)) is None:
                 return
             order, family = entry
-            shared = family.trunk(), family.seed, family.study._open_years, setup
+            shared = family.trunk(), family.seed, cases_of(family.study).open_years, setup
             trunk = client.submit(
                 grow_trunk, *shared, key=f"trunk-{token}-{order}", priority=-order
             )

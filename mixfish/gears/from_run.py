@@ -13,8 +13,7 @@ from fleets.parameters import Fleet
 from mixfish.common.errors import InputError, position
 from mixfish.common.validation import validate
 from mixfish.gears.model import GearModel
-from mixfish.results.folder import as_result
-from mixfish.results.result import Result
+from mixfish.results.result import Result, as_result, records_of
 from mixfish.scenarios.units import cell_side
 from populations.base import DAYS_PER_YEAR
 
@@ -33,7 +32,7 @@ def from_result(
     then matches the run's own harvest ratios, and so shows what the vessels gain by searching.
     """
     result = as_result(result)
-    scenario, year = result.scenario, result._latest(year, "effort", "daily")
+    scenario, year = result.scenario, records_of(result).latest(year, "effort", "daily")
     if not scenario.fleets:
         raise InputError("this run has no fleets, and so no gears")
     sea = scenario.grid.sea
@@ -41,7 +40,7 @@ def from_result(
     for name in zones or {}:
         position("habitat", name, masks)
     area = sea.sum() * cell_side(scenario) ** 2
-    days = result._read("daily", year).groupby("population")[["biomass", "catch"]].mean()
+    days = records_of(result).read("daily", year).groupby("population")[["biomass", "catch"]].mean()
     density, effort = days["biomass"] / area, result.read_effort(year).to_numpy()[0]
     offal_share = max(fleet.gear.offal_share for fleet in scenario.fleets)
     gears = [

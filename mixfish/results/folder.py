@@ -4,7 +4,6 @@ import uuid
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mixfish.common.arguments import expect
 from mixfish.common.errors import InputError
 from mixfish.files.folders import (
     Format,
@@ -25,7 +23,7 @@ from mixfish.files.frames import read_frame, read_parquet, write_frame, write_pa
 from mixfish.files.netcdf import read_netcdf
 from mixfish.results.archive import MAPS, Archive, Maps
 from mixfish.results.maps import write_biomass, write_habitat
-from mixfish.results.result import Result
+from mixfish.results.records import Origin, Records
 from mixfish.scenarios.loading import load_scenario
 from mixfish.scenarios.scenario import Scenario
 
@@ -130,45 +128,44 @@ class SavedTables(Mapping[str, pd.DataFrame]):
         return read_parquet(self._folder / TABLES["closed_cells"], rows=keep).to_pandas()
 
 
-def write_summary(result: Result, folder: Path) -> None:
+def write_summary(records: Records, folder: Path) -> None:
     """Write all but the bulky records. The manifest comes last, and counts only what is whole."""
-    scenario = result.scenario
-    if isinstance(result._archive, FolderArchive):
-        result._archive.flush()
+    scenario = records.scenario
+    if isinstance(records.archive, FolderArchive):
+        records.archive.flush()
     if not (folder / "scenario.toml").exists():
         scenario.save(folder / "scenario.toml", overwrite=True)
-    write_habitat(folder / "habitat.nc", result._habitat, scenario)
+    write_habitat(folder / "habitat.nc", records.habitat, scenario)
     tables = {
-        name: write_frame(table, folder / TABLES[name]) for name, table in result._tables.items()
+        name: write_frame(table, folder / TABLES[name]) for name, table in records.tables.items()
     }
     facts = {
-        "id": getattr(result._archive, "identity", None) or uuid.uuid4().hex,
-        "seed": result.seed,
-        "years_finished": result.years,
-        "to_repeat": f"mixfish run scenario.toml --seed {result.seed} --out FOLDER",
-        "custom_code": list(result.custom_code),
-        "versions": dict(result.versions),
-        "records": result._archive.years,
+        "id": getattr(records.archive, "identity", None) or uuid.uuid4().hex,
+        "seed": records.origin.seed,
+        "years_finished": records.years,
+        "to_repeat": f"mixfish run scenario.toml --seed {records.origin.seed} --out FOLDER",
+        "custom_code": list(records.origin.custom_code),
+        "versions": dict(records.origin.versions),
+        "records": records.archive.years,
         "tables": tables,
     }
     write_manifest(folder, RESULT, facts)
 
 
-def write_result(result: Result, folder: Path) -> None:
+def write_records(records: Records, folder: Path) -> None:
     """Write a whole result into an empty folder."""
-    result._archive.copy_to(FolderArchive(folder, result.scenario))
-    write_summary(result, folder)
+    records.archive.copy_to(FolderArchive(folder, records.scenario))
+    write_summary(records, folder)
 
 
-def save_result(result: Result, folder: str | PathLike[str], overwrite: bool) -> None:
+def save_records(records: Records, folder: Path, overwrite: bool) -> None:
     """Write a whole result, or nothing."""
-    with filling(Path(folder), RESULT, overwrite) as temporary:
-        write_result(result, temporary)
+    with filling(folder, RESULT, overwrite) as temporary:
+        write_records(records, temporary)
 
 
-def load_result(folder: str | PathLike[str]) -> Result:
-    """Open a result folder. Its parts are read when asked for, so leave it in place."""
-    folder = Path(folder)
+def read_records(folder: Path) -> Records:
+    """Open a result folder. Its parts are read when asked for."""
     manifest = read_manifest(folder, RESULT)
     scenario = load_scenario(folder / "scenario.toml")
     with readable(folder / RESULT.manifest):
@@ -177,13 +174,5 @@ def load_result(folder: str | PathLike[str]) -> Result:
         tables = SavedTables(folder, manifest["tables"], archive)
         tables["annual"]  # a damaged folder should fail now
         habitat = read_netcdf(folder / "habitat.nc", "habitat")
-        made_with = manifest["seed"], manifest["versions"], manifest["custom_code"]
-    return Result(scenario, *made_with, tables, habitat, archive)
-
-
-def as_result(result: Result | str | PathLike[str]) -> Result:
-    """A result, or the one in a folder."""
-    if isinstance(result, str | PathLike):
-        return load_result(result)
-    expect(result, "Result")
-    return result
+        origin = Origin(manifest["seed"], manifest["versions"], manifest["custom_code"])
+    return Records(scenario, origin, tables, habitat, archive)

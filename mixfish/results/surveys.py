@@ -1,26 +1,18 @@
-"""Surveys' hauls as tables, their stratified index, and surveys drawn after a run."""
+"""Surveys' hauls as tables, and their stratified index."""
 
-import dataclasses
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from fleets.survey import StratifiedSurvey, Survey, SurveyVessel
-from mixfish.common.arguments import checking
-from mixfish.common.errors import whole_number
 from mixfish.common.streams import stream_for
 from mixfish.scenarios.places import survey_areas
 from mixfish.scenarios.scenario import Scenario
 from mixfish.scenarios.units import in_cells
 from populations.base import DAYS_PER_WEEK
-
-if TYPE_CHECKING:
-    from mixfish.common.names import Numbers
-    from mixfish.results.result import Result
 
 
 def survey_vessels(scenario: Scenario, seed: int) -> list[SurveyVessel]:
@@ -91,35 +83,3 @@ def stratified_index(scenario: Scenario, hauls: pd.DataFrame) -> pd.DataFrame:
                 index, variance = (v.sum(skipna=False) for v in (strata.mean(), strata.sem() ** 2))
                 rows.append((survey.name, year, name, index, variance))
     return pd.DataFrame(rows, columns=["survey", "year", "population", "biomass", "variance"])
-
-
-@checking
-def resurvey(
-    result: "Result",
-    surveys: Survey | StratifiedSurvey | Sequence[Survey | StratifiedSurvey],
-    *,
-    seed: int = 1,
-    years: "Numbers" = None,
-) -> "Result":
-    """The result with other surveys in place of its own, drawn from its weekly biomass maps.
-
-    A haul sees the biomass at the start of its week. `years` defaults to all that have maps.
-    """
-    scenario = result.scenario.replace(
-        surveys=surveys if isinstance(surveys, Sequence) else [surveys]
-    )
-    vessels, years = (
-        survey_vessels(scenario, whole_number("seed", seed, 0)),
-        result._recorded("maps", years),
-    )
-    logs = [np.zeros((len(years), len(vessel.hauls)), vessel.hauls.dtype) for vessel in vessels]
-    for vessel, log in zip(vessels, logs, strict=True):
-        for row, year in enumerate(years):
-            for day in np.unique(vessel.day).tolist():
-                week = (day - 1) // DAYS_PER_WEEK
-                biomass = result._archive.maps(year, slice(week, week + 1))[0].astype(float)
-                vessel.haul(year, day, biomass, np.zeros(biomass.shape))
-            log[row] = vessel.hauls
-    tables = {**result._tables, "survey": haul_table(scenario, vessels, logs, years)}
-    code = [*result.custom_code, f"resurvey(seed={seed})"]
-    return dataclasses.replace(result, scenario=scenario, custom_code=code, _tables=tables)

@@ -10,8 +10,8 @@ import numpy as np
 
 from mixfish.common.errors import InputError
 from mixfish.files.folders import check_version, filling, readable, replacing
-from mixfish.results.folder import RESULT, load_result, write_result
-from mixfish.results.result import Result
+from mixfish.results.folder import RESULT, read_records, write_records
+from mixfish.results.records import Records
 from mixfish.simulation.old_states import from_version_1
 from mixfish.simulation.snapshot import Snapshot
 
@@ -20,12 +20,12 @@ VERSION = 2
 
 
 def save_checkpoint(
-    snapshot: Snapshot, result: Result, folder: str | PathLike[str], overwrite: bool
+    snapshot: Snapshot, records: Records, folder: str | PathLike[str], overwrite: bool
 ) -> None:
     """Write a whole checkpoint, or nothing."""
     with filling(Path(folder), RESULT, overwrite) as temporary:
         write_state(snapshot, temporary)
-        write_result(result, temporary)
+        write_records(records, temporary)
 
 
 def write_state(snapshot: Snapshot, folder: Path) -> None:
@@ -43,7 +43,7 @@ def write_state(snapshot: Snapshot, folder: Path) -> None:
 
 def read_checkpoint(folder: str | PathLike[str]) -> Snapshot:
     """The snapshot in a folder. Its archive is that folder."""
-    result, path = load_result(folder), Path(folder) / STATE
+    records, path = read_records(Path(folder)), Path(folder) / STATE
     if not path.exists():
         raise InputError(f"{folder}: is a result with no saved state, not a checkpoint")
     with readable(path), path.open("rb") as file:
@@ -57,11 +57,11 @@ def read_checkpoint(folder: str | PathLike[str]) -> Snapshot:
             for v, attributes in notes["vessels"].items()
         }
         habitat, finished = arrays.pop("habitat"), len(arrays["records.finished_annual"])
-    archive = result._archive
+    archive = records.archive
     # A later attempt may have got further, and been killed before it saved its state.
     for years in archive.years.values():
         years[:] = [year for year in years if year <= finished]
-    return Snapshot(result.scenario, result.seed, habitat, arrays, notes, archive)
+    return Snapshot(records.scenario, records.origin.seed, habitat, arrays, notes, archive)
 
 
 def _as_literal(v: int, name: str, value: Any) -> str:

@@ -13,14 +13,15 @@ from fleets.base import in_year
 from fleets.quotas import allocate
 from fleets.state import FleetState
 from fleets.tows.arrays import Sea
-from mixfish.common.errors import InputError
+from mixfish.common.arguments import expect
+from mixfish.common.errors import InputError, whole_number
 from mixfish.common.streams import seed_for, stream_for
 from mixfish.results.archive import Archive
 from mixfish.results.closed_areas import closure_tables
 from mixfish.results.surveys import survey_vessels
-from mixfish.scenarios.capacity import can_remember_moves
+from mixfish.scenarios.capacity import can_remember_moves, check_memory
 from mixfish.scenarios.parts import sorts_catch, sweeps_seabed
-from mixfish.scenarios.places import spawning_grounds
+from mixfish.scenarios.places import draw_habitats, spawning_grounds
 from mixfish.scenarios.scenario import Scenario
 from mixfish.scenarios.units import in_cells
 from mixfish.sea.seaways import chart_for, seaways_of
@@ -81,7 +82,7 @@ class Engine:
     def __init__(
         self, scenario: Scenario, seed: int, habitat: Floats, archive: Archive, threads: int
     ) -> None:
-        self.scenario, self.seed = scenario, seed
+        self.scenario, self.seed, self.threads = scenario, seed, threads
         self.cells_scenario = cells = in_cells(scenario)
         grid, names = scenario.grid, scenario.population_names
         self._repeats = can_remember_moves(scenario)
@@ -239,6 +240,16 @@ class Engine:
             part.restore(
                 {k.removeprefix(start): v for k, v in state.items() if k.startswith(start)}
             )
+
+
+def new_engine(scenario: Scenario, seed: int, threads: int, archive: Archive) -> Engine:
+    """An engine at the start of a run, once the arguments are checked."""
+    expect(scenario, "Scenario")
+    seed, threads = whole_number("seed", seed, 0), whole_number("threads", threads, 1)
+    check_memory(scenario, on_disk=type(archive) is not Archive)
+    engine = Engine(scenario, seed, draw_habitats(scenario), archive, threads)
+    engine.stocks.settle()
+    return engine
 
 
 def _sea_of(scenario: Scenario, stocks: Stocks) -> Sea:

@@ -1,32 +1,28 @@
 """The fishery as a Mesa model that users can step, inspect, extend, branch and save."""
 
-import copy
 from collections.abc import Callable
 from os import PathLike
 from typing import Any, NoReturn
 
+import mesa
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from closures.regulator import MOST_CLOSURES
-from mixfish.common.arguments import expect
+from fleets.vessel import Vessel
 from mixfish.common.calendar import Date
-from mixfish.common.errors import InputError, whole_number
-from mixfish.common.provenance import versions
+from mixfish.common.errors import whole_number
 from mixfish.results.archive import Archive
-from mixfish.results.logbook import logbook_frame, logbook_table, with_fates
-from mixfish.results.result import Result
-from mixfish.scenarios.capacity import check_memory
-from mixfish.scenarios.parts import sorts_catch
-from mixfish.scenarios.places import changed_habitats, draw_habitats
+from mixfish.results.logbook import logbook_frame, logbook_table
+from mixfish.results.result import Result, result_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.checkpoint import read_checkpoint, save_checkpoint
-from mixfish.simulation.engine import ORDER, Engine
-from mixfish.simulation.interruption import patient_ctrl_c
-from mixfish.simulation.scheduler import Clock
-from mixfish.simulation.snapshot import Snapshot, check_layout, layout_of
-from mixfish.simulation.user_code import Extensible
+from mixfish.simulation.driver import Driver
+from mixfish.simulation.engine import ORDER, Engine, new_engine
+from mixfish.simulation.scheduler import Clock, Edge
+from mixfish.simulation.snapshot import Snapshot, restored_engine
+from mixfish.simulation.user_code import Hook, Process
 from populations.base import Floats
 
 
@@ -39,14 +35,15 @@ class _StateArray:
     def __get__(self, model: "Model | None", _: type) -> Floats:
         if model is None:
             return self  # type: ignore[return-value]
-        model._engine.stocks.expose()
-        return self._find(model._engine)
+        engine = driver_of(model).engine
+        engine.stocks.expose()
+        return self._find(engine)
 
     def __set__(self, model: "Model", values: Any) -> None:
         self.__get__(model, Model)[...] = values
 
 
-class Model(Extensible):
+class Model(mesa.Model):  # type: ignore[misc]
     """A run in progress. `agents` holds its vessels.
 
     Its arrays may be read and changed between steps, and from attached functions. `threads`
@@ -69,18 +66,14 @@ class Model(Extensible):
     )
 
     def __init__(self, scenario: Scenario, *, seed: int = 1, threads: int = 1) -> None:
-        self._begin(scenario, seed, threads, Archive())
+        self._drive(new_engine(scenario, seed, threads, Archive()))
 
-    def _begin(self, scenario: Scenario, seed: int, threads: int, archive: Archive) -> None:
-        expect(scenario, "Scenario")
-        seed, threads = whole_number("seed", seed, 0), whole_number("threads", threads, 1)
-        check_memory(scenario, on_disk=type(archive) is not Archive)
-        self._assemble(Engine(scenario, seed, draw_habitats(scenario), archive, threads), threads)
-        self._engine.stocks.settle()
-
-    def _assemble(self, engine: Engine, threads: int) -> None:
-        super().__init__(engine)
-        self._threads, self._stepping = threads, False
+    def _drive(self, engine: Engine) -> None:
+        super().__init__(rng=engine.seed)
+        self._engine, self._scheduler = engine, engine.scheduler
+        self._fleet_state = engine.fleet_state
+        self._driver = Driver(self, engine)
+        self._code = self._driver.code
         self.steps = engine.scheduler.tick
 
     @property
@@ -114,7 +107,7 @@ class Model(Extensible):
 
     def step(self) -> None:
         """Run one round of tows, with all else that falls due."""
-        self._run_to(self._scheduler.tick + 1)
+        self._driver.run_to(self._scheduler.tick + 1)
 
     def advance(self, *, years: int = 0, weeks: int = 0, days: int = 0) -> None:
         """Run for some time."""
@@ -123,44 +116,43 @@ class Model(Extensible):
             whole_number(f"{clock}s", count, 0) * self._scheduler.periods[clock]
             for clock, count in spans.items()
         )
-        self._run_to(self._now + ticks)
+        self._driver.run_to(self._scheduler.now + ticks)
 
     def run(self) -> Result:
         """Run to the end of the scenario."""
-        self._run_to(self._last_tick)
+        self._driver.run_to(self._driver.last_tick)
         return self.result()
 
-    @property
-    def _now(self) -> int:
-        """A branch made at the end of a period counts its time from the next."""
-        event = self._scheduler.event
-        return self._scheduler.tick + (event is not None and event.when == "end")
+    def stream(self, name: str) -> np.random.Generator:
+        """A random stream for your own code. It follows the seed, branches and checkpoints."""
+        return self._code.stream(name)
 
-    @property
-    def _last_tick(self) -> int:
-        return self.scenario.years * self._scheduler.periods["year"]
+    def every(self, clock: Clock, function: Hook, *, when: Edge = "end") -> None:
+        """Call `function(model)` at the "start" or "end" of each "tow", "day", "week" or "year"."""
+        self._code.every(clock, function, when=when)
 
-    def _run_to(self, tick: int, watch: Callable[[Date], None] | None = None) -> None:
-        self._check_whole()
-        if self._stepping:
-            raise RuntimeError("a model cannot be stepped from within its own step")
-        if tick > self._last_tick:
-            raise InputError(
-                f"the scenario ends after year {self.scenario.years}; to go on, use "
-                "model.branch(model.scenario.replace(years=...))"
-            )
-        self._check_code()
-        self._stepping = True
-        try:
-            with patient_ctrl_c() as presses:
-                while self._scheduler.tick < tick and not presses:
-                    self._scheduler.step(tick)
-                    if watch:
-                        watch(self._scheduler.date)
-        finally:
-            self._stepping = False
-            self.steps = self._scheduler.tick
-            self.running = self._scheduler.tick < self._last_tick
+    def at(
+        self, function: Hook, *, year: int, week: int | None = None, day: int | None = None
+    ) -> None:
+        """Call `function(model)` once, at the start of a year, or of a week or day of that year."""
+        self._code.at(function, year=year, week=week, day=day)
+
+    def replace_process(self, name: Process, function: Hook) -> None:
+        """Let `function(model)` do the work of a built-in process.
+
+        "temperature" sets `temperature`, and "recruitment" sets `recruits`, at the start of each
+        week. "growth" changes `biomass` after each day's deaths and recruits. "movement"
+        rearranges `biomass` and `numbers` at the end of each week.
+        """
+        self._code.replace_process(name, function)
+
+    def set_vessel_class(self, fleet: str, vessel_class: type[Vessel]) -> None:
+        """Let a subclass of `Vessel` steer one fleet, taking its turns among the others."""
+        self._code.set_vessel_class(fleet, vessel_class)
+
+    def set_closure_rule(self, closure: str, function: Callable[[Any], Any]) -> None:
+        """Give a `CustomClosure` its rule again, after a file has kept only the rule's name."""
+        self._code.set_closure_rule(closure, function)
 
     def recent_tows(self) -> pd.DataFrame:
         """The logbook of the year under way, whatever is recorded."""
@@ -168,18 +160,7 @@ class Model(Extensible):
 
     def result(self) -> Result:
         """The finished years."""
-        archive = self._engine.recorder.archive
-        code = [str(call) for call in self._attachments]
-        code += [f"closure {name!r}" for name in self._engine.management.custom_rules()]
-        return Result(
-            self.scenario,
-            self._engine.seed,
-            dict(versions()),
-            code,
-            self._engine.tables(),
-            self._engine.stocks.habitat.copy(),
-            archive.fork() if type(archive) is Archive else archive,
-        )
+        return result_of(self._driver.records())
 
     def branch(self, scenario: Scenario | None = None) -> "Model":
         """An independent copy that goes on from here with the same random numbers.
@@ -188,42 +169,14 @@ class Model(Extensible):
         the fleets' sizes and tows per day, and the survey stations. Attached code comes along:
         functions are shared, and callable objects are copied.
         """
-        snapshot = self._snapshot()
-        twin = restored(snapshot, scenario, snapshot.archive.fork(), self._threads)
-        for method, code, options in self._attachments:
-            keyword = "vessel_class" if method == "set_vessel_class" else "function"
-            getattr(twin, method)(**options, **{keyword: copy.deepcopy(code, {id(self): twin})})
-        for name, rule in self._engine.management.custom_rules().items():
-            if (heir := twin._engine.management.custom_rules().get(name)) and not callable(
-                heir.code
-            ):
-                heir.code = rule.code
+        snapshot = self._driver.snapshot()
+        twin = restored(snapshot, scenario, snapshot.archive.fork(), self._engine.threads)
+        self._code.hand_over(driver_of(twin).code)
         return twin
 
     def save_checkpoint(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write a result folder that also holds the state, for `load_checkpoint` or `resume`."""
-        save_checkpoint(self._snapshot(), self.result(), folder, overwrite)
-
-    def _check_whole(self) -> None:
-        if (event := self._scheduler.event) and event.summary and event.name not in self._replaced:
-            raise RuntimeError(
-                f"the model is in the middle of '{event.name}', or was stopped there by an "
-                "error, so it cannot be stepped, branched or saved"
-            )
-
-    def _snapshot(self) -> Snapshot:
-        self._check_whole()
-        engine, event = self._engine, self._scheduler.event
-        notes = {
-            "layout": layout_of(self.scenario),
-            "tick": self._scheduler.tick,
-            "place": event and [event.name, self._scheduler.place[1]],
-            "random": self._random_state(),
-            "code": [call.place for call in self._attachments] + self._awaited,
-            "vessels": self._vessel_agents.attributes(),
-        }
-        archive, habitat = engine.recorder.archive, engine.stocks.habitat
-        return Snapshot(self.scenario, engine.seed, habitat, engine.state(), notes, archive)
+        save_checkpoint(self._driver.snapshot(), self._driver.records(), folder, overwrite)
 
     def __deepcopy__(self, _: object) -> "Model":
         return self.branch()
@@ -239,30 +192,24 @@ Setup = Callable[[Model], object]
 """Attaches a user's code to a new model."""
 
 
+def model_around(engine: Engine) -> Model:
+    """A model whose engine is ready, as it is for a run into a folder or from a snapshot."""
+    model = Model.__new__(Model)
+    model._drive(engine)  # noqa: SLF001  (a second constructor, which users are not promised)
+    return model
+
+
+def driver_of(model: Model) -> Driver:
+    """What other layers may do with a model."""
+    return model._driver  # noqa: SLF001  (the one way in)
+
+
 def restored(
     snapshot: Snapshot, scenario: Scenario | None, archive: Archive, threads: int
 ) -> Model:
     """A model that goes on from a snapshot, under its own scenario or a new one."""
-    scenario = snapshot.scenario if scenario is None else scenario
-    expect(scenario, "Scenario")
-    notes, threads = snapshot.notes, whole_number("threads", threads, 1)
-    check_layout(scenario, notes["layout"])
-    habitat = changed_habitats(snapshot.habitat, snapshot.scenario, scenario)
-    engine = Engine(scenario, snapshot.seed, habitat, archive, threads)
-    engine.scheduler.resume(notes["tick"], notes["place"])
-    engine.restore(snapshot.arrays)
-    engine.terms()
-    if engine.fleet_state.sorts and not sorts_catch(snapshot.scenario):
-        archive.revise("logbook", lambda tows: with_fates(tows, scenario.population_names))
-    model = Model.__new__(Model)
-    model._assemble(engine, threads)
-    if model._now > model._last_tick:
-        raise InputError(
-            f"years = {scenario.years}: the model is in year {model.date.year} already"
-        )
-    model._set_random_state(notes["random"])
-    model._vessel_agents.restore(notes["vessels"])
-    model._awaited = list(notes["code"])
+    model = model_around(restored_engine(snapshot, scenario, archive, threads))
+    driver_of(model).code.restore(snapshot.notes)
     return model
 
 

@@ -9,11 +9,12 @@ from mixfish.common.errors import InputError
 from mixfish.common.progress import announcing_compilation, progress_bar
 from mixfish.files.folders import check_free, make_empty
 from mixfish.results.archive import Archive
-from mixfish.results.folder import RESULT, FolderArchive, load_result, write_summary
-from mixfish.results.result import Result
+from mixfish.results.folder import RESULT, FolderArchive, write_summary
+from mixfish.results.result import Result, load_result, records_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.checkpoint import STATE, read_checkpoint, write_state
-from mixfish.simulation.model import Model, Setup, restored
+from mixfish.simulation.engine import new_engine
+from mixfish.simulation.model import Model, Setup, driver_of, model_around, restored
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR
 
 
@@ -52,10 +53,10 @@ def run(
         model = _new_model(scenario, seed, threads, folder)
         if setup:
             setup(model)
-        model._check_code()
+        driver_of(model).code.check_attached()
         if folder:
             make_empty(folder, RESULT)
-            write_summary(model.result(), folder)
+            write_summary(driver_of(model).records(), folder)
         return _finish(model, folder, progress)
 
 
@@ -90,16 +91,15 @@ def resume(
 
 
 def _new_model(scenario: Scenario, seed: int, threads: int, folder: Path | None) -> Model:
-    model = Model.__new__(Model)
     archive = FolderArchive(folder, scenario) if folder else Archive()
-    model._begin(scenario, seed, threads, archive)
+    model = model_around(new_engine(scenario, seed, threads, archive))
     if threads > 1 and isinstance(archive, FolderArchive):
         archive.write_behind()
     return model
 
 
 def _finish(model: Model, folder: Path | None, progress: bool) -> Result:
-    years = model.scenario.years
+    years, driver = model.scenario.years, driver_of(model)
     try:
         with progress_bar(model.scenario.name, years * DAYS_PER_YEAR, progress) as show:
 
@@ -107,12 +107,12 @@ def _finish(model: Model, folder: Path | None, progress: bool) -> Result:
                 if date.day % DAYS_PER_WEEK == 1:
                     show(date.days_elapsed, f"year {min(date.year, years)} of {years}")
 
-            model._run_to(model._last_tick, watch if progress else None)
+            driver.run_to(driver.last_tick, watch if progress else None)
     except KeyboardInterrupt:
         raise Interrupted(_keep(model, folder), model) from None
     result = model.result()
     if folder:
-        write_summary(result, folder)
+        write_summary(records_of(result), folder)
         (folder / STATE).unlink(missing_ok=True)
     return result
 
@@ -123,7 +123,7 @@ def _keep(model: Model, folder: Path | None) -> str:
     stopped = f"Stopped with {result.years} of {model.scenario.years} years finished."
     if folder is None:
         return f"{stopped} To keep and resume a run, give it an output folder."
-    write_summary(result, folder)
-    if model._scheduler.event is None:  # else a second Ctrl-C cut a step short
-        write_state(model._snapshot(), folder)
+    write_summary(records_of(result), folder)
+    if driver_of(model).engine.scheduler.event is None:  # else a second Ctrl-C cut a step short
+        write_state(driver_of(model).snapshot(), folder)
     return f'{stopped} They are saved. To go on: mixfish resume "{folder}"'

@@ -46,6 +46,11 @@ class Scheduler:
         """The event under way, or None between ticks."""
         return None if self.place == BEFORE_ALL else self.order[self.place[0]]
 
+    @property
+    def now(self) -> int:
+        """The tick from which time counts. At the end of a period, that is the next."""
+        return self.tick + (self.event is not None and self.event.when == "end")
+
     def resume(self, tick: int, after: tuple[str, int] | None = None) -> None:
         """Go to the start of a tick, or to just after the nth action of a named event in it."""
         self.tick, self.place = tick, BEFORE_ALL

@@ -5,10 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from fleets.survey import most_hauls
-from mixfish.common.errors import InputError
+from mixfish.common.arguments import expect
+from mixfish.common.errors import InputError, whole_number
 from mixfish.results.archive import Archive
+from mixfish.results.logbook import with_fates
+from mixfish.scenarios.parts import sorts_catch
+from mixfish.scenarios.places import changed_habitats
 from mixfish.scenarios.scenario import Scenario
-from mixfish.simulation.engine import State
+from mixfish.simulation.engine import Engine, State
 from populations.base import Floats
 
 
@@ -55,3 +59,26 @@ def check_layout(scenario: Scenario, layout: dict[str, Any]) -> None:
                 f"{part} cannot change in mid-run (from {layout[part]} to {value}); "
                 "start a new run, or vary a fleet's effort"
             )
+
+
+def restored_engine(
+    snapshot: Snapshot, scenario: Scenario | None, archive: Archive, threads: int
+) -> Engine:
+    """An engine that goes on from a snapshot, under its own scenario or a new one."""
+    scenario = snapshot.scenario if scenario is None else scenario
+    expect(scenario, "Scenario")
+    notes, threads = snapshot.notes, whole_number("threads", threads, 1)
+    check_layout(scenario, notes["layout"])
+    habitat = changed_habitats(snapshot.habitat, snapshot.scenario, scenario)
+    engine = Engine(scenario, snapshot.seed, habitat, archive, threads)
+    scheduler = engine.scheduler
+    scheduler.resume(notes["tick"], notes["place"])
+    if scheduler.now > scenario.years * scheduler.periods["year"]:
+        raise InputError(
+            f"years = {scenario.years}: the model is in year {scheduler.date.year} already"
+        )
+    engine.restore(snapshot.arrays)
+    engine.terms()
+    if engine.fleet_state.sorts and not sorts_catch(snapshot.scenario):
+        archive.revise("logbook", lambda tows: with_fates(tows, scenario.population_names))
+    return engine

@@ -1,6 +1,7 @@
 """Users' own code in a model: functions on clocks and dates, processes, vessel classes."""
 
-from collections.abc import Callable
+import copy
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Literal, NamedTuple, get_args
 
@@ -38,44 +39,39 @@ class Attachment(NamedTuple):
         return f"{self.place}: {name_of(self.code)}"
 
 
-class Extensible(mesa.Model):  # type: ignore[misc]
-    """The half of `Model` that takes in users' code."""
+class UserCode:
+    """All that a user has attached to one model, and the random streams that it draws on."""
 
-    def __init__(self, engine: Engine) -> None:
-        super().__init__(rng=engine.seed)
-        self._engine, self._fleet_state, self._scheduler = (
-            engine,
-            engine.fleet_state,
-            engine.scheduler,
-        )
+    def __init__(self, model: mesa.Model, engine: Engine) -> None:
+        self._model, self._engine, self._scheduler = model, engine, engine.scheduler
         self._attachments: list[Attachment] = []
         self._awaited: list[str] = []  # places that had code before a checkpoint, and lack it now
-        self._replaced: set[str] = set()
         self._streams: dict[str, np.random.Generator] = {}
-        self.rng = self.stream("model")
-        self.random.seed(engine.seed)
-        self._vessel_agents = VesselAgents(self, engine.fleet_state)
+        self.replaced: set[str] = set()  # processes
+        model.rng = self.stream("model")
+        model.random.seed(engine.seed)
+        self._vessel_agents = VesselAgents(model, engine.fleet_state)
         engine.steer = self._vessel_agents.steer
 
     def stream(self, name: str) -> np.random.Generator:
-        """A random stream for your own code. It follows the seed, branches and checkpoints."""
+        """See `Model.stream`."""
         if (name := str(name)) not in self._streams:
             self._streams[name] = stream_for(self._engine.seed, "user", name)
         return self._streams[name]
 
     def every(self, clock: Clock, function: Hook, *, when: Edge = "end") -> None:
-        """Call `function(model)` at the "start" or "end" of each "tow", "day", "week" or "year"."""
+        """See `Model.every`."""
         position("clock", clock, get_args(Clock))
         position("value of when", when, get_args(Edge))
         self._note(Attachment("every", function, {"clock": clock, "when": when}))
-        self._scheduler.add(f"{clock} {when}", partial(function, self))
+        self._scheduler.add(f"{clock} {when}", partial(function, self._model))
         if clock == "tow":
             self._scheduler.part_rounds()
 
     def at(
         self, function: Hook, *, year: int, week: int | None = None, day: int | None = None
     ) -> None:
-        """Call `function(model)` once, at the start of a year, or of a week or day of that year."""
+        """See `Model.at`."""
         if week is not None and day is not None:
             raise InputError("give week or day, not both: each counts through the year")
         if week is not None:
@@ -92,26 +88,21 @@ class Extensible(mesa.Model):  # type: ignore[misc]
 
         def when_due() -> None:
             if scheduler.tick == tick:
-                function(self)
+                function(self._model)
 
         scheduler.add("date", when_due)
 
     def replace_process(self, name: Process, function: Hook) -> None:
-        """Let `function(model)` do the work of a built-in process.
-
-        "temperature" sets `temperature`, and "recruitment" sets `recruits`, at the start of each
-        week. "growth" changes `biomass` after each day's deaths and recruits. "movement"
-        rearranges `biomass` and `numbers` at the end of each week.
-        """
+        """See `Model.replace_process`."""
         position("process", name, get_args(Process))
         self._note(Attachment("replace_process", function, {"name": name}))
-        self._scheduler.replace(name, partial(function, self))
-        self._replaced.add(name)
+        self._scheduler.replace(name, partial(function, self._model))
+        self.replaced.add(name)
         if name == "growth":
             self._engine.stocks.stop_growth()
 
     def set_vessel_class(self, fleet: str, vessel_class: type[Vessel]) -> None:
-        """Let a subclass of `Vessel` steer one fleet, taking its turns among the others."""
+        """See `Model.set_vessel_class`."""
         index = position("fleet", fleet, self._engine.scenario.fleet_names)
         if not (isinstance(vessel_class, type) and issubclass(vessel_class, Vessel)):
             raise InputError(f"{vessel_class!r} should be a subclass of mixfish.Vessel")
@@ -124,12 +115,43 @@ class Extensible(mesa.Model):  # type: ignore[misc]
             self._set_random_state(random_state)
 
     def set_closure_rule(self, closure: str, function: Callable[[Any], Any]) -> None:
-        """Give a `CustomClosure` its rule again, after a file has kept only the rule's name."""
+        """See `Model.set_closure_rule`."""
         rules = self._engine.management.custom_rules()
         position("custom closure", closure, rules)
         rules[closure].code = function
 
-    def _check_code(self) -> None:
+    def names(self) -> list[str]:
+        """What is attached, and where."""
+        rules = [f"closure {name!r}" for name in self._engine.management.custom_rules()]
+        return [*map(str, self._attachments), *rules]
+
+    def notes(self) -> dict[str, Any]:
+        """The plain data that a snapshot keeps. Of the code, that is only its places."""
+        return {
+            "random": self._random_state(),
+            "code": [call.place for call in self._attachments] + self._awaited,
+            "vessels": self._vessel_agents.attributes(),
+        }
+
+    def restore(self, notes: Mapping[str, Any]) -> None:
+        """Take in what `notes` gave, and wait for the code."""
+        self._set_random_state(notes["random"])
+        self._vessel_agents.restore(notes["vessels"])
+        self._awaited = list(notes["code"])
+
+    def hand_over(self, heir: "UserCode") -> None:
+        """Attach the same code to a branch. Functions are shared, and callable objects copied."""
+        for method, code, options in self._attachments:
+            keyword = "vessel_class" if method == "set_vessel_class" else "function"
+            copied = copy.deepcopy(code, {id(self._model): heir._model})
+            getattr(heir, method)(**options, **{keyword: copied})
+        theirs = heir._engine.management.custom_rules()
+        for name, rule in self._engine.management.custom_rules().items():
+            if name in theirs and not callable(theirs[name].code):
+                theirs[name].code = rule.code
+
+    def check_attached(self) -> None:
+        """Refuse to go on without code that the run had before it was saved."""
         rules = self._engine.management.custom_rules().items()
         lost = [
             f"set_closure_rule({name!r}, {r.code})" for name, r in rules if not callable(r.code)
@@ -149,7 +171,7 @@ class Extensible(mesa.Model):  # type: ignore[misc]
 
     def _random_state(self) -> dict[str, Any]:
         streams = {name: rng.bit_generator.state for name, rng in self._streams.items()}
-        return {"streams": streams, "stdlib": self.random.getstate()}
+        return {"streams": streams, "stdlib": self._model.random.getstate()}
 
     def _set_random_state(self, state: dict[str, Any]) -> None:
         self._streams = {
@@ -158,4 +180,4 @@ class Extensible(mesa.Model):  # type: ignore[misc]
         for name, stream in state["streams"].items():
             self.stream(name).bit_generator.state = stream
         version, words, gauss = state["stdlib"]
-        self.random.setstate((version, tuple(words), gauss))
+        self._model.random.setstate((version, tuple(words), gauss))

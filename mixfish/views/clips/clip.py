@@ -13,8 +13,7 @@ from typing import TYPE_CHECKING, Any
 from mixfish.common.errors import InputError, needs_extra, whole_number
 from mixfish.common.names import Names, Numbers, names, numbers
 from mixfish.files.folders import check_new_file, replacing
-from mixfish.results.folder import as_result
-from mixfish.results.result import Result
+from mixfish.results.result import Result, as_result, records_of
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR
 
 if TYPE_CHECKING:
@@ -124,7 +123,7 @@ def animate(
     from mixfish.views.clips.scene import Subject
 
     results = [as_result(each) for each in (result, beside) if each is not None]
-    first = (results[0]._latest(year, "maps", "logbook") - 1) * WEEKS_PER_YEAR
+    first = (records_of(results[0]).latest(year, "maps", "logbook") - 1) * WEEKS_PER_YEAR
     first += whole_number("week", week, 1, WEEKS_PER_YEAR) - 1
     span = range(first, first + whole_number("duration", duration, 1))
     fps = whole_number("fps", fps, 1, 50)
@@ -138,7 +137,7 @@ def animate(
                 "start earlier, or show fewer weeks"
             )
         for record in ("maps", "logbook"):
-            each._recorded(record, {index // WEEKS_PER_YEAR + 1 for index in span})
+            records_of(each).recorded(record, {index // WEEKS_PER_YEAR + 1 for index in span})
         scenario = each.scenario
         names("population", population, scenario.population_names)
         size = sum(fleet.vessels for fleet in scenario.fleets)

@@ -11,7 +11,7 @@ from matplotlib.colors import Normalize, to_rgba_array
 
 from mixfish.common.style import WATER
 from mixfish.results.logbook import ticks_of
-from mixfish.results.result import Result
+from mixfish.results.result import Result, records_of
 from mixfish.views.colours import fleet_colours
 from mixfish.views.figures import sea
 from mixfish.views.tracks import field_of, legs_of
@@ -94,7 +94,9 @@ class Scene:
         colours = to_rgba_array(list(fleet_colours(self._scenario).values()) or "none")
         self._colours = colours[pd.Categorical(tows["fleet"], self._scenario.fleet_names).codes]
         week = DAYS_PER_WEEK * rounds
-        self._spells = self._subject.result._spells(span=(index * week, (index + 1) * week))
+        self._spells = records_of(self._subject.result).spells(
+            span=(index * week, (index + 1) * week)
+        )
         return set((self._ticks // rounds).tolist())
 
     def show(self, days: float) -> bool:

@@ -12,10 +12,11 @@ from mixfish.common.arguments import checking
 from mixfish.common.errors import InputError, position, whole_number
 from mixfish.common.names import Names, names
 from mixfish.common.style import INK, SomeAxes, dots, heading, legend, panels, plain_text, tidy_axes
+from mixfish.experiments.cases import BASELINE
 from mixfish.experiments.effects import labels_of
 from mixfish.experiments.experiment import Experiment
 from mixfish.experiments.plan import Run
-from mixfish.experiments.study import BASELINE
+from mixfish.experiments.study import cases_of
 from mixfish.views.colours import fleet_colours, population_colours
 
 MEASURES = {
@@ -46,10 +47,12 @@ def _rows(
 ) -> pd.DataFrame:
     """The rows of one variant, for the baseline and some closure options."""
     study = experiment.study
-    labels = labels_of(study, Run(1, whole_number("variant", variant, 1, len(study._variants)), 0))
+    labels = labels_of(
+        study, Run(1, whole_number("variant", variant, 1, len(cases_of(study).variants)), 0)
+    )
     for path in study.vary:
         table = table[table[path] == labels[path]]
-    chosen = names("closure", closures, [option.label for option in study._options])
+    chosen = names("closure", closures, [option.label for option in cases_of(study).options])
     if not (set(chosen) - {BASELINE}) & set(table["closure"]):
         raise InputError("this experiment has no finished run with a closure to show")
     return table[table["closure"].isin([BASELINE, *chosen])]
@@ -83,7 +86,7 @@ def f_trends(
             chart.plot(f[label], linewidth=1.1, **styles[label])
         if BASELINE in f:
             chart.plot(f[BASELINE], color=INK, linewidth=1.8)
-        chart.axvline(experiment.study._open_years + 0.5, color="0.6", linewidth=0.8)
+        chart.axvline(cases_of(experiment.study).open_years + 0.5, color="0.6", linewidth=0.8)
         side = f"{group.capitalize()}\nF (per year)".strip()
         tidy_axes(chart, "Year", side if population == populations[0] else "")
         chart.set_xlabel("Year" if group == cases[-1][0] else "")
@@ -134,7 +137,9 @@ def closure_effects(
     by = "fleet" if measure.startswith(("revenue", "profit")) else "population"
     colours = (fleet_colours if by == "fleet" else population_colours)(study.scenario)
     rows = rows[(rows["measure"] == measure) & (rows["closure"] != BASELINE) & (rows[by] != "")]
-    leading = study._protected if study._protected in colours else next(iter(colours))
+    leading = (
+        cases_of(study).protected if cases_of(study).protected in colours else next(iter(colours))
+    )
     order = rows[rows[by] == leading].sort_values("mean")["closure"].tolist()
     figure, charts = panels(
         axes, len(colours), (2.4, 0.19 * len(order) + 1.2), len(colours), sharex=True

@@ -24,7 +24,7 @@ from mixfish.common.style import (
     span_of,
     tidy_axes,
 )
-from mixfish.results.result import Result
+from mixfish.results.result import Result, records_of
 from mixfish.views.colours import fleet_colours, population_colours
 from mixfish.views.figures import sea
 from mixfish.views.tracks import field_of, legs_of
@@ -44,7 +44,7 @@ def tracks(
     axes: SomeAxes = None,
 ) -> Figure:
     """Trips over the value field, in one panel. By default, one trip of the first fleet."""
-    scenario, year = result.scenario, result._latest(year, "logbook", "maps")
+    scenario, year = result.scenario, records_of(result).latest(year, "logbook", "maps")
     weeks = numbers("week", weeks, WEEKS_PER_YEAR)
     if fleets is None and vessels is None:
         fleets = scenario.fleet_names[:1]
@@ -89,7 +89,7 @@ def tracks(
 
 
 def _closed_most_of(result: Result, year: int, weeks: list[int], panel: Axes) -> list[object]:
-    closed = result._share_closed(year, weeks) >= 0.5
+    closed = records_of(result).share_closed(year, weeks) >= 0.5
     if not closed.any():
         return []
     sea.shade_closed(panel, closed)
@@ -104,7 +104,7 @@ def steps(
 
     By default it shows the first fleet in the first recorded year, when vessels explore most.
     """
-    years = result._recorded("logbook", years)[: 1 if years is None else None]
+    years = records_of(result).recorded("logbook", years)[: 1 if years is None else None]
     fleets = names(
         "fleet",
         result.scenario.fleet_names[:1] if fleets is None else fleets,
@@ -145,7 +145,7 @@ def effort(
     result: Result, *, years: Numbers = None, fleets: Names = None, axes: SomeAxes = None
 ) -> Figure:
     """Tows per year in each cell, by default in the last year. One panel."""
-    years = result._recorded("effort", years)[-1 if years is None else 0 :]
+    years = records_of(result).recorded("effort", years)[-1 if years is None else 0 :]
     tows = _yearly_tows(result, years, fleets)
     figure, (panel,) = sea.map_panels(result.scenario, axes, 1)
     image = sea.paint(panel, tows, cmap=shades("#332288"), norm=sea.root_scale(tows))
@@ -169,13 +169,15 @@ def displacement(
     """Where a run fishes more or less than its baseline (last year by default). One panel."""
     if result.scenario.grid != baseline.scenario.grid:
         raise InputError("the result and its baseline should be on the same grid")
-    years = result._recorded("effort", years)[-1 if years is None else 0 :]
+    years = records_of(result).recorded("effort", years)[-1 if years is None else 0 :]
     change = _yearly_tows(result, years, fleets) - _yearly_tows(baseline, years, fleets)
     figure, (panel,) = sea.map_panels(result.scenario, axes, 1)
     limit = sea.root_scale(np.abs(change)).vmax or 1.0
     image = sea.paint(panel, change, cmap="PuOr", vmin=-limit, vmax=limit)
     sea.colour_bar(image, panel, "Change in effort (tows per cell per year)", extend="both")
-    closed = result._share_closed(years[-1], numbers("week", None, WEEKS_PER_YEAR)) >= 0.5
+    closed = (
+        records_of(result).share_closed(years[-1], numbers("week", None, WEEKS_PER_YEAR)) >= 0.5
+    )
     if closed.any():
         sea.outline(panel, closed, INK)
         legend(panel, [Line2D([], [], color=INK, linewidth=1, label="mostly closed")])
@@ -191,7 +193,7 @@ def survey(
     known = [each.name for each in result.scenario.surveys]
     if not known:
         raise InputError("this scenario has no survey")
-    name, year = names("survey", survey, known)[0], result._latest(year)
+    name, year = names("survey", survey, known)[0], records_of(result).latest(year)
     hauls = result.survey[(result.survey["year"] == year) & (result.survey["survey"] == name)]
     colours = population_colours(result.scenario)
     figure, maps = sea.map_panels(result.scenario, axes, len(colours), bar=0.2)
@@ -216,8 +218,8 @@ def closures(
     axes: SomeAxes = None,
 ) -> Figure:
     """For how much of a year, or of some weeks, each cell was closed. One panel."""
-    year, weeks = result._latest(year), numbers("week", weeks, WEEKS_PER_YEAR)
-    percent = 100 * result._share_closed(year, weeks, closures)
+    year, weeks = records_of(result).latest(year), numbers("week", weeks, WEEKS_PER_YEAR)
+    percent = 100 * records_of(result).share_closed(year, weeks, closures)
     figure, (panel,) = sea.map_panels(result.scenario, axes, 1)
     image = sea.paint(panel, percent, cmap=shades(CLOSED), vmin=0, vmax=100)
     sea.colour_bar(image, panel, "Time closed (%)")

@@ -19,7 +19,7 @@ from mixfish.common.style import (
     span_of,
     tidy_axes,
 )
-from mixfish.results.result import Result
+from mixfish.results.result import Result, records_of
 from mixfish.scenarios.places import spawning_grounds
 from mixfish.scenarios.units import in_cells
 from mixfish.views.colours import population_colours
@@ -86,7 +86,7 @@ def biomass(
     result: Result, *, year: int | None = None, week: int = 1, axes: SomeAxes = None
 ) -> Figure:
     """Where the fish are at the start of a week. One panel for each population."""
-    year = result._latest(year, "maps")
+    year = records_of(result).latest(year, "maps")
     values = result.read_maps(year, weeks=week)[0, 0]
     figure, maps = sea.map_panels(result.scenario, axes, len(values))
     for panel, field, (name, colour) in zip(
@@ -121,8 +121,8 @@ def stocks(result: Result, *, axes: SomeAxes = None) -> Figure:
 @checking
 def daily_f(result: Result, *, years: Numbers = None, axes: SomeAxes = None) -> Figure:
     """F on each day of some years (the last five by default). One panel for each population."""
-    years = result._recorded("daily", years)[-5 if years is None else 0 :]
-    days, colours = result._read("daily", years), population_colours(result.scenario)
+    years = records_of(result).recorded("daily", years)[-5 if years is None else 0 :]
+    days, colours = records_of(result).read("daily", years), population_colours(result.scenario)
     figure, charts = panels(axes, len(colours), (8, 1.7), columns=1)
     for chart, (name, colour) in zip(charts, colours.items(), strict=True):
         values = days.loc[days["population"] == name, "fishing_mortality"].to_numpy()

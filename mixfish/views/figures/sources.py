@@ -14,7 +14,7 @@ from mixfish.analysis.composition import Box, composition, sources_of
 from mixfish.common.arguments import checking
 from mixfish.common.names import Numbers
 from mixfish.common.style import SomeAxes, dots, heading, legend, panels, span_of, tidy_axes
-from mixfish.results.result import Result
+from mixfish.results.result import Result, records_of
 from mixfish.views.colours import population_colours
 from mixfish.views.figures import sea
 from populations.base import Floats
@@ -33,7 +33,7 @@ def composition_maps(
 ) -> Figure:
     """Each block split by population. A row for each resolution, and a column for each source."""
     scenario, sources = result.scenario, sources_of(result.scenario)
-    year, colours = result._latest(year, "maps", "logbook"), population_colours(scenario)
+    year, colours = records_of(result).latest(year, "maps", "logbook"), population_colours(scenario)
     figure, maps = sea.map_panels(
         scenario, axes, len(resolutions) * len(sources), len(sources), 2.5, bar=0
     )
@@ -84,9 +84,9 @@ def composition_series(
     height, width = result.scenario.grid.shape
     box = box or (width // 3, 2 * width // 3, height // 3, 2 * height // 3)
     chosen = (
-        result._years_with("maps", "logbook")[-3:]
+        records_of(result).years_with("maps", "logbook")[-3:]
         if years is None
-        else result._recorded("maps", years)
+        else records_of(result).recorded("maps", years)
     )
     sources, colours = sources_of(result.scenario), population_colours(result.scenario)
     figure, charts = panels(

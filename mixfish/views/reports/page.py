@@ -10,12 +10,13 @@ from typing import Any
 
 from mixfish.common.display import as_text
 from mixfish.common.provenance import versions
-from mixfish.experiments.experiment import Experiment
-from mixfish.experiments.folder import EXPERIMENT, load_experiment
+from mixfish.experiments.experiment import Experiment, comparison_of, load_experiment
+from mixfish.experiments.experiment import overview_of as experiment_overview
+from mixfish.experiments.folder import EXPERIMENT
+from mixfish.experiments.study import cases_of
 from mixfish.files.folders import check_new_file, write_text
 from mixfish.files.products import Figures, png_of
-from mixfish.results.folder import as_result
-from mixfish.results.result import Result
+from mixfish.results.result import Result, as_result, overview_of, records_of
 from mixfish.scenarios.parts import sorts_catch
 
 
@@ -55,27 +56,31 @@ def _pictures(figures: Figures) -> dict[str, str]:
 
 
 def _of_run(result: Result, year: int | None) -> dict[str, Any]:
-    from mixfish import plot
+    from mixfish.views.figures import discards, fishing, populations
     from mixfish.views.reports.replay_data import replay_data
 
-    scenario, last, kept = result.scenario, result._latest(None), result._archive.years
+    scenario, last, kept = (
+        result.scenario,
+        records_of(result).latest(None),
+        records_of(result).archive.years,
+    )
     replayable = year is not None or bool(set(kept.get("maps", [])) & set(kept.get("logbook", [])))
-    year = result._latest(year, "maps", "logbook") if replayable else last
+    year = records_of(result).latest(year, "maps", "logbook") if replayable else last
     figures: list[tuple[object, str, Callable[..., Any]]] = [
-        (True, "Populations by year", plot.stocks),
-        (True, "Habitats", plot.habitats),
+        (True, "Populations by year", populations.stocks),
+        (True, "Habitats", populations.habitats),
         (
             scenario.fleets and year in kept.get("effort", []),
             "Effort",
-            partial(plot.effort, years=year),
+            partial(fishing.effort, years=year),
         ),
-        (len(result.closures), "Closures", partial(plot.closures, year=year)),
-        (scenario.fleets and kept.get("daily"), "Fishing through the year", plot.daily_f),
-        (sorts_catch(scenario), "Landings and discards", plot.catches),
-        (year in kept.get("seabed", []), "Seabed", partial(plot.seabed, year=year)),
-        (scenario.surveys, "Survey", partial(plot.survey, year=year)),
+        (len(result.closures), "Closures", partial(fishing.closures, year=year)),
+        (scenario.fleets and kept.get("daily"), "Fishing through the year", populations.daily_f),
+        (sorts_catch(scenario), "Landings and discards", discards.catches),
+        (year in kept.get("seabed", []), "Seabed", partial(discards.seabed, year=year)),
+        (scenario.surveys, "Survey", partial(fishing.survey, year=year)),
     ]
-    headline, tables = result._overview()
+    headline, tables = overview_of(result)
     return {
         "title": scenario.name,
         "headline": headline,
@@ -90,28 +95,28 @@ def _of_run(result: Result, year: int | None) -> dict[str, Any]:
 
 
 def _of_experiment(experiment: Experiment) -> dict[str, Any]:
-    from mixfish import plot
+    from mixfish.views.figures import experiments
 
     study, figures = experiment.study, {}
-    for variant, (labels, _) in enumerate(study._variants[:6], start=1):
+    for variant, (labels, _) in enumerate(cases_of(study).variants[:6], start=1):
         where = "".join(f", {path} = {label}" for path, label in labels.items())
         runs = experiment.runs.query("variant == @variant and status == 'finished'")
         if (runs["closure"] != "baseline").any():
-            effects = partial(plot.closure_effects, experiment, variant=variant)
+            effects = partial(experiments.closure_effects, experiment, variant=variant)
             figures[f"Fishing mortality{where}"] = effects
             figures[f"Fishing mortality by year{where}"] = partial(
-                plot.f_trends, experiment, variant=variant
+                experiments.f_trends, experiment, variant=variant
             )
             if study.scenario.fleets:
                 figures[f"Profit{where}"] = partial(effects, measure="profit_vs_baseline_pct")
-    headline, tables = experiment._overview()
+    headline, tables = experiment_overview(experiment)
     unfinished = experiment.runs.query("status != 'finished'")
     return {
         "title": study.name,
         "headline": headline,
         "tables": tables
         | {"Runs that did not finish": unfinished[["run", "closure", "status", "error"]]},
-        "sortable": experiment._comparison(),
+        "sortable": comparison_of(experiment),
         "replay": None,
         "pictures": _pictures(dict(figures)),
         "versions": versions(),

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from closures.surfaces import block_means
 from mixfish.common.style import CLOSED, WATER, shades
 from mixfish.results.logbook import ticks_of
-from mixfish.results.result import Result
+from mixfish.results.result import Result, records_of
 from mixfish.views.colours import fleet_colours, population_colours
 from mixfish.views.figures.sea import root_scale
 from mixfish.views.tracks import field_of, legs_of
@@ -72,7 +72,7 @@ def _closed(result: Result, year: int, block: int) -> list[tuple[int, str]]:
     """Each day of the year, from 0, on which the closed blocks change, with their bits."""
     rounds, shape = result.scenario.rounds_per_day, result.scenario.grid.shape
     first = (year - 1) * DAYS_PER_YEAR * rounds
-    spells = result._spells(span=(first, first + DAYS_PER_YEAR * rounds))
+    spells = records_of(result).spells(span=(first, first + DAYS_PER_YEAR * rounds))
     changes: list[tuple[int, str]] = []
     for day in range(DAYS_PER_YEAR if len(spells.cell) else 0):
         closed = spells.share_of_time(first + day * rounds, first + day * rounds + 1, shape)

@@ -1,0 +1,117 @@
+"""The cases of a study: its variants, its closure options, and the scenario of each run."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from closures.parameters import Closure
+from mixfish.common.errors import suggest
+from mixfish.common.validation import plain, validate
+from mixfish.experiments.parts import StudyParts
+from mixfish.scenarios.parts import recorded_years
+from mixfish.scenarios.scenario import Scenario
+
+BASELINE = "baseline"
+
+
+class Option(NamedTuple):
+    """Closures that are in force together, and the name of that choice."""
+
+    label: str
+    closures: tuple[Closure, ...]
+
+
+class Variant(NamedTuple):
+    """The scenario with one value of each varied parameter."""
+
+    labels: dict[str, Any]
+    scenario: Scenario
+
+
+class Cases:
+    """All that follows from a study's fields."""
+
+    def __init__(self, study: StudyParts) -> None:
+        self._study = study
+
+    @cached_property
+    def variants(self) -> list[Variant]:
+        """Every mix of the values in `vary`."""
+        return [
+            Variant(labels, self._study.scenario.replace(values))
+            for labels, values in _mixes(self._study.vary)
+        ]
+
+    @cached_property
+    def options(self) -> list[Option]:
+        """The baseline, then every closure and combination with every mix of `vary_closures`."""
+        by_name = {closure.name: closure for closure in self._study.closures}
+        options = [Option(BASELINE, ())]
+        for names in [*((name,) for name in by_name), *self._study.combinations]:
+            for name in set(names) - by_name.keys():
+                raise ValueError(
+                    f"combinations: unknown closure {name!r}; {suggest(name, by_name)}"
+                )
+            options += self._varied([by_name[name] for name in names])
+        if len({option.label for option in options}) < len(options):
+            raise ValueError("vary_closures or combinations lists the same case twice")
+        return options
+
+    def _varied(self, group: list[Closure]) -> Iterator[Option]:
+        shared = {
+            f: v for f, v in self._study.vary_closures.items() if any(hasattr(c, f) for c in group)
+        }
+        for labels, values in _mixes(shared):
+            changed = [plain(c) | {f: v for f, v in values.items() if hasattr(c, f)} for c in group]
+            if any(c.get("source") == "survey" and c["period"] != "yearly" for c in changed):
+                continue  # a survey gives yearly maps only
+            label = " ".join([" + ".join(c.name for c in group), *map(str, labels.values())])
+            pairs = zip(group, changed, strict=True)
+            yield Option(label, tuple(validate(type(c), data, label) for c, data in pairs))
+
+    @property
+    def open_years(self) -> int:
+        """The years before any of the study's closures starts, which all options share."""
+        return min((c.first_year - 1 for o in self.options for c in o.closures), default=0)
+
+    @property
+    def protected(self) -> str:
+        """The population by which to rank the options: the first that a closure protects."""
+        named = (closure.protect for closure in self._study.closures if hasattr(closure, "protect"))
+        return next(named, self._study.scenario.population_names[0])
+
+    def years_compared(self, years: int) -> tuple[list[int], list[int]]:
+        """The years "before" and "after", in a run of this length."""
+        before = self._study.before or (max(self.open_years, 1), self.open_years)
+        after = self._study.after or (years, years)
+        return list(range(before[0], before[1] + 1)), list(range(after[0], after[1] + 1))
+
+    def scenario_of(self, variant: Variant, option: Option, replicate: int) -> Scenario:
+        """The scenario of one run, whose seed is `seed + replicate - 1`."""
+        scenario, record = variant.scenario, plain(self._study.record)
+        if option.label == BASELINE:  # its tows show how much effort the closures displace
+            after = self.years_compared(scenario.years)[1]
+            record["logbook"] = sorted(
+                recorded_years(self._study.record, "logbook", scenario.years) | set(after)
+            )
+        changes = {
+            "name": f"{scenario.name}: {option.label}",
+            "closures": scenario.closures + option.closures,
+            "habitat_seed": scenario.habitat_seed + (replicate - 1) * self._study.new_habitats,
+            "record": record,
+        }
+        return validate(Scenario, dict(scenario) | changes)
+
+
+def _mixes(
+    levels: Mapping[str, tuple[Any, ...]],
+) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+    """For each mix of values, their labels and the values themselves."""
+    for picks in itertools.product(*(enumerate(values, start=1) for values in levels.values())):
+        chosen = dict(zip(levels, picks, strict=True))
+        labels = {
+            path: value if isinstance(value, str | int | float) else f"#{number}"
+            for path, (number, value) in chosen.items()
+        }
+        yield labels, {path: value for path, (_, value) in chosen.items()}

@@ -1,0 +1,80 @@
+"""The parts of a study."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
+
+from closures.parameters import Closure, Year
+from fleets.base import FrozenDict
+from mixfish.common.changes import Replaceable
+from mixfish.scenarios.parts import Recording
+from mixfish.scenarios.scenario import Scenario
+from populations.base import FrozenArray
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, BaseModel | Mapping):
+        parts = dict(value).items()
+        return FrozenDict({str(key): _frozen(part) for key, part in parts if part is not None})
+    if isinstance(value, np.ndarray) and value.ndim > 1:
+        return FrozenArray(value)
+    if isinstance(value, list | tuple | range | np.ndarray):
+        return tuple(map(_frozen, value))
+    if value is None:
+        raise ValueError("cannot vary a value to None")
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _dotted(values: Any, trail: str = "") -> Any:
+    """TOML reads an unquoted a.b = [...] as a table in a table."""
+    if not isinstance(values, Mapping):
+        return {trail: _frozen(values)} if trail else values
+    parts = (_dotted(part, f"{trail}.{key}".lstrip(".")) for key, part in values.items())
+    return {path: levels for part in parts for path, levels in part.items()}
+
+
+Levels = Annotated[
+    dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]],
+    BeforeValidator(lambda values: _dotted(values)),
+    AfterValidator(FrozenDict),
+]
+Span = Annotated[
+    tuple[Year, Year], BeforeValidator(lambda span: (span, span) if isinstance(span, int) else span)
+]
+
+
+class StudyParts(Replaceable):
+    """The fields of a `Study`, from which its cases follow."""
+
+    name: str = Field(default="study", description="Name in summaries and plots")
+    replicates: int = Field(default=1, ge=1, description="Runs of each case [count]")
+    seed: int = Field(
+        default=1, ge=0, description="Seed of replicate 1; the rest count on [no unit]"
+    )
+    new_habitats: bool = Field(default=False, description="Each replicate draws its own habitats")
+    before: Span | None = Field(
+        default=None, description="First and last year of F before; else the last open year [year]"
+    )
+    after: Span | None = Field(
+        default=None, description="First and last year to compare; else the final year [year]"
+    )
+    vary: Levels = Field(
+        default=FrozenDict(),
+        description="Values to try, by dotted path in the scenario; all mixes run",
+    )
+    vary_closures: Levels = Field(
+        default=FrozenDict(), description="Values to try, by field, in each closure with that field"
+    )
+    combinations: tuple[tuple[str, ...], ...] = Field(
+        default=(), description="Lists of closures, by name, to try together as well"
+    )
+    record: Recording = Field(
+        default=Recording(
+            logbook="none", maps="none", effort="last 1", daily="none", seabed="last 1"
+        ),
+        description="Which bulky records each run keeps, in place of the scenario's choice",
+    )
+    closures: tuple[Closure, ...] = Field(default=(), description="The closures to try, each alone")
+    scenario: Scenario = Field(description="The fishery. Its own closures hold in every run")

@@ -1,0 +1,104 @@
+"""The contents of a result, as the layers above read them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from mixfish.common.errors import InputError, whole_number
+from mixfish.common.names import Names, Numbers, names, numbers
+from mixfish.results.archive import Archive
+from mixfish.results.closed_areas import Spells
+from mixfish.scenarios.scenario import Scenario
+from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR, Floats
+
+
+class Origin(NamedTuple):
+    """What, beside its scenario, made a run."""
+
+    seed: int
+    versions: Mapping[str, str]
+    custom_code: Sequence[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """The yearly tables, the habitat [population, y, x], and the archive of bulky records."""
+
+    scenario: Scenario
+    origin: Origin
+    tables: Mapping[str, pd.DataFrame]
+    habitat: Floats
+    archive: Archive
+
+    @property
+    def years(self) -> int:
+        """How many years are finished."""
+        annual = self.tables["annual"]
+        return int(annual["year"].max()) if len(annual) else 0
+
+    def read(self, record: str, years: Numbers) -> pd.DataFrame:
+        """Some years of a record that is a table."""
+        tables = [self.archive.table(record, year) for year in self.recorded(record, years)]
+        return pa.concat_tables(tables).to_pandas()
+
+    def share_closed(self, year: int, weeks: Sequence[int], closures: Names = None) -> Floats:
+        """For how much of some weeks each cell [y, x] was closed."""
+        ticks, shape = DAYS_PER_WEEK * self.scenario.rounds_per_day, self.scenario.grid.shape
+        starts = [((year - 1) * WEEKS_PER_YEAR + week - 1) * ticks for week in weeks]
+        spells = self.spells(closures, (min(starts), max(starts) + ticks))
+        shares = (spells.share_of_time(start, start + ticks, shape) for start in starts)
+        return sum(shares, np.zeros(shape)) / len(weeks)
+
+    def spells(self, closures: Names = None, span: tuple[int, int] = (0, 2**62)) -> Spells:
+        """When cells were closed by any of some closures, within a span of ticks."""
+        if hasattr(self.tables, "closed_cells_in"):
+            table = self.tables.closed_cells_in(*span)
+        else:
+            table = self.tables["closed_cells"]
+            table = table[(table["start"] < span[1]) & (table["end"] > span[0])]
+        if closures is not None:
+            known = [
+                *self.tables["closures"]["closure"].unique(),
+                *(c.name for c in self.scenario.closures),
+            ]
+            table = table[table["closure"].isin(names("closure", closures, known))]
+        return Spells.of(table, self.scenario.grid.width)
+
+    def recorded(self, record: str, years: Numbers) -> list[int]:
+        """Some years, or by default all, in which a record was kept."""
+        recorded = self.archive.years.get(record, [])
+        wanted = recorded if years is None else numbers("year", years, self.years)
+        missing = [year for year in wanted if year not in recorded]
+        if missing or not wanted:
+            raise InputError(
+                f"this result has no {record}{f' for year {missing[0]}' if missing else ''}: "
+                f"it was run with record.{record} = {getattr(self.scenario.record, record)!r}, and "
+                f'{self.years} years are finished. Run it with record.{record} = "all"'
+            )
+        return wanted
+
+    def years_with(self, *records: str) -> list[int]:
+        """The years in which all of some records were kept."""
+        years = set(range(1, self.years + 1)).intersection(
+            *(self.recorded(r, None) for r in records)
+        )
+        if not years:
+            raise InputError(
+                f"this result has no finished year with {' and '.join(records) or 'data'}"
+            )
+        return sorted(years)
+
+    def latest(self, year: int | None, *records: str) -> int:
+        """A year, or by default the last, in which all of some records were kept."""
+        year = (
+            self.years_with(*records)[-1]
+            if year is None
+            else whole_number("year", year, 1, self.years)
+        )
+        for record in records:
+            self.recorded(record, year)
+        return year

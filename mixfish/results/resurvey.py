@@ -1,0 +1,50 @@
+"""Surveys drawn after a run, from its maps."""
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from fleets.survey import StratifiedSurvey, Survey
+from mixfish.common.arguments import checking
+from mixfish.common.errors import whole_number
+from mixfish.common.names import Numbers
+from mixfish.results.result import Result, records_of, result_of
+from mixfish.results.surveys import haul_table, survey_vessels
+from populations.base import DAYS_PER_WEEK
+
+
+@checking
+def resurvey(
+    result: Result,
+    surveys: Survey | StratifiedSurvey | Sequence[Survey | StratifiedSurvey],
+    *,
+    seed: int = 1,
+    years: Numbers = None,
+) -> Result:
+    """The result with other surveys in place of its own, drawn from its weekly biomass maps.
+
+    A haul sees the biomass at the start of its week. `years` defaults to all that have maps.
+    """
+    scenario = result.scenario.replace(
+        surveys=surveys if isinstance(surveys, Sequence) else [surveys]
+    )
+    vessels, years = (
+        survey_vessels(scenario, whole_number("seed", seed, 0)),
+        records_of(result).recorded("maps", years),
+    )
+    logs = [np.zeros((len(years), len(vessel.hauls)), vessel.hauls.dtype) for vessel in vessels]
+    for vessel, log in zip(vessels, logs, strict=True):
+        for row, year in enumerate(years):
+            for day in np.unique(vessel.day).tolist():
+                week = (day - 1) // DAYS_PER_WEEK
+                biomass = (
+                    records_of(result).archive.maps(year, slice(week, week + 1))[0].astype(float)
+                )
+                vessel.haul(year, day, biomass, np.zeros(biomass.shape))
+            log[row] = vessel.hauls
+    tables = {**records_of(result).tables, "survey": haul_table(scenario, vessels, logs, years)}
+    code = [*result.custom_code, f"resurvey(seed={seed})"]
+    records = records_of(result)
+    origin = records.origin._replace(custom_code=code)
+    return result_of(dataclasses.replace(records, scenario=scenario, origin=origin, tables=tables))
