@@ -13,6 +13,7 @@ import mixfish as mf
 from mixfish.assessment import diagnostics, projections
 from mixfish.assessment.model import StateSpace
 from mixfish.assessment.observations import observations_of
+from mixfish.assessment.settings import completed
 from tests.support import command
 
 A = mf.assessment
@@ -22,7 +23,7 @@ SHORT = DATA.between(2000, 2006)
 
 def sites_of(data, settings, **values):
     """The model at some values of its parameters, and at the priors' means for the others."""
-    model = StateSpace(data, settings._for(data))
+    model = StateSpace(data, completed(settings, data))
 
     def value_of(site):
         return values[site["name"]] if site["name"] in values else init_to_mean(site)

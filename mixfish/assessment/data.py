@@ -4,14 +4,17 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from os import PathLike
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from mixfish.assessment.stock_files import DATA, write_data
 from mixfish.common.display import Displayed, Overview
 from mixfish.common.errors import InputError
 from mixfish.common.names import check_names
+from mixfish.files.folders import filling
 
 MOST_YEARS, MOST_AGES, FEWEST_YEARS = 150, 40, 5
 COUNTS = ("catch", "landings", "discards", "diet")  # may have gaps
@@ -73,9 +76,8 @@ class StockData(Displayed):
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write a folder of Lowestoft and CSV files that `load` reads."""
-        from mixfish.assessment.folder import save_data
-
-        save_data(self, folder, overwrite)
+        with filling(Path(folder), DATA, overwrite) as temporary:
+            write_data(vars(self), temporary)
 
     def _overview(self) -> Overview:
         series = {name: getattr(self, name) for name in COUNTS}

@@ -1,7 +1,6 @@
 """Figures of a stock assessment."""
 
 import itertools
-from typing import TYPE_CHECKING
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -9,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from mixfish.assessment.estimates import Estimates
 from mixfish.common.arguments import checking
 from mixfish.common.errors import InputError
 from mixfish.common.style import (
@@ -23,9 +23,6 @@ from mixfish.common.style import (
     plain_text,
     tidy_axes,
 )
-
-if TYPE_CHECKING:
-    from mixfish.assessment.estimates import Fit
 
 BLUE = POPULATION_COLOURS[0]
 POINTS = {
@@ -43,13 +40,15 @@ def _band(chart: Axes, table: pd.DataFrame, x: str, y: str, colour: str) -> None
     chart.plot(table[x], table[y], color=colour)
 
 
-def _title(figure: Figure, fit: "Fit", what: str) -> None:
+def _title(figure: Figure, fit: Estimates, what: str) -> None:
     doubt = " (NOT CONVERGED)" if fit.problems else ""
     heading(figure, f"{what}: {plain_text(fit.data.name)}, variant {fit.settings.variant}{doubt}")
 
 
 @checking
-def assessment(fit: "Fit", *, truth: pd.DataFrame | None = None, axes: SomeAxes = None) -> Figure:
+def assessment(
+    fit: Estimates, *, truth: pd.DataFrame | None = None, axes: SomeAxes = None
+) -> Figure:
     """SSB, F, recruits and any predation, with intervals: three panels, or four with seals.
 
     `truth` is a table to compare with, in the columns of `fit.summary`.
@@ -83,7 +82,7 @@ def assessment(fit: "Fit", *, truth: pd.DataFrame | None = None, axes: SomeAxes 
 
 
 @checking
-def assessment_fit(fit: "Fit", *, axes: SomeAxes = None) -> Figure:
+def assessment_fit(fit: Estimates, *, axes: SomeAxes = None) -> Figure:
     """For each series, two panels: observed beside expected numbers, and the residuals by age."""
     groups = fit.residuals.groupby("series", sort=False)
     figure, charts = panels(

@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 
 from mixfish.assessment.data import StockData
-from mixfish.assessment.estimates import Fit
-from mixfish.assessment.settings import Settings
+from mixfish.assessment.estimates import verdict_on
+from mixfish.assessment.fitted import Fit, fit_of
+from mixfish.assessment.settings import Settings, completed
 from mixfish.common.arguments import checking
 from mixfish.common.errors import needs_extra, whole_number
 from mixfish.common.progress import progress_bar
@@ -35,7 +36,7 @@ def fit(
     Each chain warms up, and then keeps `draws` draws, one in every `thin`. `threads` is by
     default the number of cores. It changes the speed, never the result.
     """
-    settings = (settings or Settings())._for(data)
+    settings = completed(settings or Settings(), data)
     chains, warmup = whole_number("chains", chains, 2, 64), whole_number("warmup", warmup, 50)
     draws, thin = whole_number("draws", draws, FEWEST_DRAWS, 20_000), whole_number("thin", thin, 1)
     seed, threads = whole_number("seed", seed, 0), threads and whole_number("threads", threads, 1)
@@ -68,7 +69,7 @@ def fit(
     )
     facts: dict[str, Any] = {"seed": seed, "warmup": warmup, "thin": thin}
     facts["divergences"] = sum(run.divergences for run in runs)
-    result = Fit._of(data, settings, posterior, facts)
+    result = fit_of(data, settings, posterior, facts)
     if result.problems:
-        warnings.warn(result._verdict(), stacklevel=3)
+        warnings.warn(verdict_on(result), stacklevel=3)
     return result

@@ -7,42 +7,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from mixfish.assessment.data import BIOLOGY, StockData, SurveyIndex
-from mixfish.assessment.lowestoft import by_age_text, read_by_age, read_surveys, surveys_text
+from mixfish.assessment.data import StockData, SurveyIndex
+from mixfish.assessment.lowestoft import read_by_age, read_surveys
+from mixfish.assessment.stock_files import DATA, NAMES
 from mixfish.common.errors import InputError
 from mixfish.files.folders import (
-    Format,
-    filling,
     find_file,
     read_manifest,
-    write_manifest,
-    write_text,
 )
-from mixfish.files.frames import write_frame
 from mixfish.files.tables import read_table
-
-# For each table, SAM's name for its file, and then patterns for the names that others give it.
-NAMES = {
-    "catch": ("cn", r"canum|catch.*(num|_n$)"),
-    "landings": ("ln", r"lanum|landing.*(num|_n$)"),
-    "discards": ("dn", r"dinum|discard.*(num|_n$)"),
-    "weight": ("cw", r"weca|catch.*(weight|wt)"),
-    "landings_weight": ("lw", r"wela|landing.*(weight|wt)"),
-    "discards_weight": ("dw", r"wedi|discard.*(weight|wt)"),
-    "stock_weight": ("sw", r"west$|stock.*(weight|wt)"),
-    "maturity": ("mo", r"matprop|maturity"),
-    "natural_mortality": ("nm", r"natmor|natural"),
-    "landed_share": ("lf", r"land.*frac"),
-    "f_before_spawning": ("pf", r"fprop"),
-    "m_before_spawning": ("pm", r"mprop"),
-    "surveys": ("survey", r"survey|tun|fleet"),
-}
-DATA = Format(
-    "mixfish stock folder",
-    1,
-    "stock.json",
-    (*(f"{short}.dat" for short, _ in NAMES.values()), "diet.csv", "seals.csv", "stock.json"),
-)
 
 
 def load(folder: str | PathLike[str], *, surveys: str | PathLike[str] | None = None) -> StockData:
@@ -121,23 +94,3 @@ def _seal_tables(folder: Path) -> dict[str, pd.DataFrame]:
             values = pd.Series(table.numbers(value, lowest=0, gaps=True), index)
             tables[name] = values.unstack() if name == "diet" else values.set_axis(index[0])
     return tables
-
-
-def write_data(data: StockData, folder: Path) -> None:
-    """Fill a new folder with what `load` reads."""
-    for name in ("catch", "landings", "discards", *BIOLOGY):
-        if (table := getattr(data, name)) is not None:
-            write_text(folder / f"{NAMES[name][0]}.dat", by_age_text(name, table))
-    if data.surveys:
-        write_text(folder / "survey.dat", surveys_text(data.surveys))
-    if data.diet is not None:
-        write_frame(data.diet.stack().dropna().rename("eaten").reset_index(), folder / "diet.csv")
-    if data.seals is not None:
-        write_frame(data.seals.reset_index(), folder / "seals.csv")
-    write_manifest(folder, DATA, {})
-
-
-def save_data(data: StockData, folder: str | PathLike[str], overwrite: bool) -> None:
-    """Write a stock's data, all or nothing."""
-    with filling(Path(folder), DATA, overwrite) as temporary:
-        write_data(data, temporary)

@@ -2,12 +2,13 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from mixfish.assessment.diagnostics import INTERVAL
+from mixfish.assessment.estimates import Estimates
 from mixfish.bioeconomics.parts import AgeStock, Prey
 from mixfish.bioeconomics.sweeps import LEVEL, levels_of
 from mixfish.common.errors import InputError, position, whole_number
@@ -16,9 +17,6 @@ from mixfish.common.validation import validate
 from populations.ages.equilibria import NOISY_YEARS, Biology, Futures
 from populations.ages.yields import HIGHEST_F, Points, points_of
 from populations.base import Floats
-
-if TYPE_CHECKING:
-    from mixfish.assessment.estimates import Fit
 
 RECENT_YEARS = 5
 WEAKEST_CROWDING = 1e-3  # beta x the largest SSB, where the data show no density dependence
@@ -53,7 +51,7 @@ def type_ii_curves(available: Floats, catchability: Floats) -> Curves:
 class Recent:
     """Some draws of a fit, with means at age over its last years."""
 
-    def __init__(self, fit: "Fit", count: int) -> None:
+    def __init__(self, fit: Estimates, count: int) -> None:
         self._fit, data = fit, fit.data
         total = fit.posterior.sizes["chain"] * fit.posterior.sizes["draw"]
         self._chosen = np.linspace(0, total - 1, count).round().astype(int)
@@ -100,7 +98,7 @@ class Recent:
 
 
 def reference_points(
-    fit: "Fit",
+    fit: Estimates,
     changes_pct: Iterable[float],
     response: str,
     landings_only: bool,
@@ -151,7 +149,7 @@ def _intervals(points: Floats, levels: list[float], response: str) -> pd.DataFra
 
 
 def stock_of(
-    fit: "Fit", name: str, price: float, fleets: Mapping[str, float | Sequence[float]]
+    fit: Estimates, name: str, price: float, fleets: Mapping[str, float | Sequence[float]]
 ) -> AgeStock:
     """See `Fit.stock`."""
     recent, ages = Recent(fit, 1000), len(fit.data.ages)
@@ -187,7 +185,7 @@ def stock_of(
     return validate(AgeStock, stock)
 
 
-def prey_of(fit: "Fit", name: str) -> Prey:
+def prey_of(fit: Estimates, name: str) -> Prey:
     """See `Fit.prey`."""
     if fit.settings.variant == "C":
         raise InputError("variant C has no seals: its natural mortality includes them")

@@ -51,38 +51,39 @@ class Settings(Replaceable):
         description="Weight over length cubed; the default is cod's [g per cm³]",
     )
 
-    def _for(self, data: StockData) -> "Settings":
-        """A copy with nothing left out, checked against the data."""
-        ages, sorts = data.ages, False
-        if data.landings is not None and data.discards is not None:
-            sorts = bool((data.discards > 0).any(axis=None))
-        full = self.replace(
-            variant=self.variant or ("C" if data.diet is None else "A"),
-            fbar_ages=self.fbar_ages or (ages[1], max(ages[1], ages[-1] - 2)),
-            flat_from_age=ages[-2] if self.flat_from_age is None else self.flat_from_age,
-            retention=self.retention or ("length" if sorts else "observed"),
-        )
-        first, last = full.fbar_ages or (0, 0)
-        stray = sorted(set(self.misreported_years) - set(data.years))
-        problems = {
-            f"variant {full.variant} needs a seal diet (diet.csv and seals.csv); without one, "
-            "predation cannot be told from other deaths, so use C": (
-                full.variant != "C" and data.diet is None
-            ),
-            f"fbar_ages = {full.fbar_ages} should lie in {ages[0]}-{ages[-1]}": not (
-                ages[0] <= first <= last <= ages[-1]
-            ),
-            f"flat_from_age = {full.flat_from_age} should lie in {ages[0]}-{ages[-1]}": (
-                full.flat_from_age not in ages
-            ),
-            'retention = "length" needs both landings and discards at age': (
-                full.retention == "length" and not sorts
-            ),
-            'natural_mortality = "given" needs a table of it (nm.dat)': (
-                self.natural_mortality == "given" and data.natural_mortality is None
-            ),
-            f"misreported_years has {stray[:1]}, which the catches do not": bool(stray),
-        }
-        if problem := next((text for text, found in problems.items() if found), None):
-            raise InputError(f"{data.name}: {problem}")
-        return full
+
+def completed(settings: Settings, data: StockData) -> Settings:
+    """A copy with nothing left out, checked against the data."""
+    ages, sorts = data.ages, False
+    if data.landings is not None and data.discards is not None:
+        sorts = bool((data.discards > 0).any(axis=None))
+    full = settings.replace(
+        variant=settings.variant or ("C" if data.diet is None else "A"),
+        fbar_ages=settings.fbar_ages or (ages[1], max(ages[1], ages[-1] - 2)),
+        flat_from_age=ages[-2] if settings.flat_from_age is None else settings.flat_from_age,
+        retention=settings.retention or ("length" if sorts else "observed"),
+    )
+    first, last = full.fbar_ages or (0, 0)
+    stray = sorted(set(settings.misreported_years) - set(data.years))
+    problems = {
+        f"variant {full.variant} needs a seal diet (diet.csv and seals.csv); without one, "
+        "predation cannot be told from other deaths, so use C": (
+            full.variant != "C" and data.diet is None
+        ),
+        f"fbar_ages = {full.fbar_ages} should lie in {ages[0]}-{ages[-1]}": not (
+            ages[0] <= first <= last <= ages[-1]
+        ),
+        f"flat_from_age = {full.flat_from_age} should lie in {ages[0]}-{ages[-1]}": (
+            full.flat_from_age not in ages
+        ),
+        'retention = "length" needs both landings and discards at age': (
+            full.retention == "length" and not sorts
+        ),
+        'natural_mortality = "given" needs a table of it (nm.dat)': (
+            settings.natural_mortality == "given" and data.natural_mortality is None
+        ),
+        f"misreported_years has {stray[:1]}, which the catches do not": bool(stray),
+    }
+    if problem := next((text for text, found in problems.items() if found), None):
+        raise InputError(f"{data.name}: {problem}")
+    return full

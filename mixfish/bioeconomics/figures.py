@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mixfish.bioeconomics.efforts import SCENARIOS
+from mixfish.bioeconomics.fishery import prey_names
 from mixfish.bioeconomics.sweeps import LEVEL, Sweep
 from mixfish.common.arguments import checking
 from mixfish.common.errors import InputError
@@ -60,7 +61,7 @@ def _finish(figure: Figure, charts: Sequence[Axes], sweep: Sweep, title: str) ->
 @checking
 def prey_biomass(sweep: Sweep, *, axes: SomeAxes = None) -> Figure:
     """How the prey's biomass changes with predator numbers. One panel for each scenario."""
-    prey, scenarios = sweep.fishery._prey_names, sweep.stocks["scenario"].unique()
+    prey, scenarios = prey_names(sweep.fishery), sweep.stocks["scenario"].unique()
     figure, charts = panels(axes, len(scenarios), (3.5, 1.3 + 0.5 * len(prey)), sharex=True)
     for chart, (name, rows) in zip(
         charts, sweep.stocks.groupby("scenario", sort=False), strict=True

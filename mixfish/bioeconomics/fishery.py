@@ -8,7 +8,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from mixfish.bioeconomics.arrays import AgeModel
-from mixfish.bioeconomics.parts import AgeStock, EffortStock, FleetCosts, PredatorDiet, Stock
+from mixfish.bioeconomics.parts import (
+    AgeStock,
+    EffortStock,
+    FleetCosts,
+    PredatorDiet,
+    Stock,
+    check_ages,
+)
 from mixfish.common.changes import Replaceable
 from mixfish.common.display import Displayed, Overview
 from mixfish.common.errors import InputError, position
@@ -71,7 +78,7 @@ class Fishery(Displayed, Replaceable):
                 )
             if isinstance(stock, AgeStock):
                 field = f"{path}.{stock.name}.selectivity"
-                stock._check_lengths({field: prey.selectivity or stock.weight})
+                check_ages(stock, {field: prey.selectivity or stock.weight})
             elif prey.selectivity or prey.half_saturation:
                 raise ValueError(
                     f"{path}.{stock.name}: selectivity and half_saturation need a stock with ages"
@@ -86,16 +93,6 @@ class Fishery(Displayed, Replaceable):
     def fleet_names(self) -> list[str]:
         """The fleets' names."""
         return [fleet.name for fleet in self.fleets]
-
-    @property
-    def _prey_names(self) -> list[str]:
-        eaten = {prey.stock for predator in self.predators for prey in predator.prey}
-        return [name for name in self.stock_names if name in eaten]
-
-    @property
-    def _focus(self) -> tuple[str, str]:
-        stock = self.focus_stock or (self._prey_names or self.stock_names)[0]
-        return self.focus_fleet or self.fleet_names[0], stock
 
     def _stock(self, name: str) -> Stock:
         return self.stocks[position("stock", name, self.stock_names)]
@@ -140,7 +137,7 @@ class Fishery(Displayed, Replaceable):
                 changes[f"{path}.catchability"] = today / (1 - saturation)
                 changes[f"{path}.half_saturation"] = selected * (1 - saturation) / saturation
         if not changes:
-            raise InputError(f"no predator eats {stock!r}; they eat {', '.join(self._prey_names)}")
+            raise InputError(f"no predator eats {stock!r}; they eat {', '.join(prey_names(self))}")
         return self.replace(changes)
 
     def without(self, stock: str) -> Self:
@@ -168,6 +165,18 @@ class Fishery(Displayed, Replaceable):
             "Fleets": pd.DataFrame(fleets, columns=["name", "vessels", "variable", "fixed cost"]),
             "Predators": pd.DataFrame(eaters, columns=["name", "numbers", "prey"]),
         }
+
+
+def prey_names(fishery: Fishery) -> list[str]:
+    """The stocks that any predator eats."""
+    eaten = {prey.stock for predator in fishery.predators for prey in predator.prey}
+    return [name for name in fishery.stock_names if name in eaten]
+
+
+def focus_of(fishery: Fishery) -> tuple[str, str]:
+    """The fleet and the stock of the headline tables."""
+    stock = fishery.focus_stock or (prey_names(fishery) or fishery.stock_names)[0]
+    return fishery.focus_fleet or fishery.fleet_names[0], stock
 
 
 def check_saturation(saturation: float) -> None:

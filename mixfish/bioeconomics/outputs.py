@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from mixfish.bioeconomics.efforts import SCENARIOS
-from mixfish.bioeconomics.fishery import WHOLE, Fishery, check_saturation
+from mixfish.bioeconomics.fishery import WHOLE, Fishery, check_saturation, focus_of
 from mixfish.bioeconomics.reference import reference_points
 from mixfish.bioeconomics.sensitivity import sensitivity
 from mixfish.bioeconomics.sweeps import LEVEL, Sweep, checked, sweep
@@ -39,14 +39,14 @@ def save_results(
     overwrite: bool = False,
 ) -> Sweep:
     """Write the sweep, the sensitivity tests and the reference points, with three figures."""
-    from mixfish import plot
+    from mixfish.bioeconomics.figures import predation_cost, prey_biomass
 
     if not checked(fishery).predators:
         raise InputError(f"{fishery.name} has no predators, so there is no cost to work out")
     check_saturation(saturation)
     check_free(Path(folder), RESULTS, overwrite)
     swept = sweep(fishery, paths=paths, seed=seed)
-    without = sweep(fishery.without(fishery._focus[1]), scenarios="SQF", paths=paths, seed=seed)
+    without = sweep(fishery.without(focus_of(fishery)[1]), scenarios="SQF", paths=paths, seed=seed)
     tables = {name: getattr(swept, name) for name in TABLES[1:6]} | {
         "revenue_change": _as_published(swept),
         "sensitivity": sensitivity(fishery, saturation=saturation, paths=paths, seed=seed),
@@ -54,9 +54,9 @@ def save_results(
         "reference_points": reference_points(fishery),
     }
     figures = {
-        "prey_biomass": lambda: plot.prey_biomass(swept),
-        "revenue": lambda: plot.predation_cost(swept),
-        "without_focus_stock": lambda: plot.predation_cost(swept, beside=without),
+        "prey_biomass": lambda: prey_biomass(swept),
+        "revenue": lambda: predation_cost(swept),
+        "without_focus_stock": lambda: predation_cost(swept, beside=without),
     }
     with filling(Path(folder), RESULTS, overwrite) as temporary:
         fishery.save(temporary / "fishery.toml")
@@ -67,7 +67,7 @@ def save_results(
 
 def _as_published(swept: Sweep) -> pd.DataFrame:
     """The layout of the paper's Table 5, whose headings name its unit of money."""
-    keys = [10, -10], list(SCENARIOS), [WHOLE, swept.fishery._focus[0]]
+    keys = [10, -10], list(SCENARIOS), [WHOLE, focus_of(swept.fishery)[0]]
     rows = pd.MultiIndex.from_product(keys, names=["seal_change_pct", "scenario", "level"])
     table = swept.changes.set_index([LEVEL, "scenario", "level"]).reindex(rows)
     unit = "_kgbp" if swept.fishery.money == "kGBP" else ""

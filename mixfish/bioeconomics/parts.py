@@ -60,20 +60,22 @@ class AgeStock(_Stock):
         lists |= {"stock_weight": self.stock_weight or self.weight}
         for field in ("fishing_mortality", "landed"):
             lists |= {f"{field}.{fleet}": ages for fleet, ages in getattr(self, field).items()}
-        self._check_lengths(lists)
+        check_ages(self, lists)
         ages = range(self.first_age, self.first_age + len(self.weight))
         first, last = self.fbar_ages or (ages[0], ages[-1])
         if not ages[0] <= first <= last <= ages[-1]:
             raise ValueError(f"fbar_ages = {self.fbar_ages} should lie in {ages[0]}-{ages[-1]}")
         return self
 
-    def _check_lengths(self, lists: Mapping[str, tuple[float, ...]]) -> None:
-        for name, values in lists.items():
-            if len(values) != len(self.natural_mortality):
-                raise ValueError(
-                    f"{name} has {len(values)} values, and {self.name} has "
-                    f"{len(self.natural_mortality)} ages; give one for each"
-                )
+
+def check_ages(stock: AgeStock, lists: Mapping[str, tuple[float, ...]]) -> None:
+    """Each list must have a value for every age of the stock."""
+    for name, values in lists.items():
+        if len(values) != len(stock.natural_mortality):
+            raise ValueError(
+                f"{name} has {len(values)} values, and {stock.name} has "
+                f"{len(stock.natural_mortality)} ages; give one for each"
+            )
 
 
 class SchaeferStock(_Stock):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from mixfish.bioeconomics.fishery import Fishery, check_saturation
+from mixfish.bioeconomics.fishery import Fishery, check_saturation, focus_of
 from mixfish.bioeconomics.parts import SchaeferStock
 from mixfish.bioeconomics.sweeps import checked, sweep
 from mixfish.common.errors import InputError
@@ -20,7 +20,7 @@ def sensitivity(
     `impact_change` its rise over that of the unchanged fishery, in points. Tests 1 and 3 use
     stand-ins for unpublished parameters: see `Fishery.with_curve` and `Fishery.with_type_ii`.
     """
-    fleet, stock = checked(fishery)._focus
+    fleet, stock = focus_of(checked(fishery))
     check_saturation(saturation)
     tests: list[tuple[int, str, Callable[[], Fishery]]] = [
         (0, "unchanged", lambda: fishery),

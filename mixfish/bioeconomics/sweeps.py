@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mixfish.bioeconomics.efforts import SCENARIOS, Economy
-from mixfish.bioeconomics.fishery import WHOLE, Fishery
+from mixfish.bioeconomics.fishery import WHOLE, Fishery, focus_of, prey_names
 from mixfish.common.arguments import expect
 from mixfish.common.display import Displayed, Overview
 from mixfish.common.errors import InputError, whole_number
@@ -66,7 +66,7 @@ class Sweep(Displayed):
         For fleets, also the value that predators eat as a share of the fleet's whole revenue.
         """
         today = self.takes[self.takes[LEVEL] == 0]
-        value = today["value"].where(today["stock"].isin(self.fishery._prey_names), 0.0)
+        value = today["value"].where(today["stock"].isin(prey_names(self.fishery)), 0.0)
         takers = today.assign(prey_value=value).groupby(["scenario", "taker"], sort=False)
         table = takers[["prey_value", "value"]].sum().reset_index()
         is_fleet, scenario = table["taker"].isin(self.fishery.fleet_names), table["scenario"]
@@ -81,7 +81,7 @@ class Sweep(Displayed):
         noise = f"means of {self.paths} noisy paths" if self.paths else "without noise"
         changes, nearest = self.changes, abs(self.changes[LEVEL]).min()
         shown = (abs(changes[LEVEL]) == nearest) & changes["level"].isin(
-            [WHOLE, self.fishery._focus[0]]
+            [WHOLE, focus_of(self.fishery)[0]]
         )
         return f"Equilibria of {self.fishery.name}, {noise}", {
             f"Change in revenue ({self.fishery.money} per year)": changes[shown].iloc[:, :6]

@@ -25,6 +25,7 @@ SOURCES = {
     "Settings": "mixfish.assessment.Settings(variant=...)",
     "Fit": "mixfish.assessment.fit(data) or mixfish.assessment.load_fit(folder)",
 }
+PUBLIC_KINDS = {"Estimates": "Fit"}  # for a base class, the class that users hold
 
 
 def expect(value: object, kind: str) -> None:
@@ -41,6 +42,7 @@ def checking(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]
     for name, parameter in signature.parameters.items():
         first, *others = get_args(parameter.annotation) or [parameter.annotation]
         kind = first if isinstance(first, str) else name_of(first)
+        kind = PUBLIC_KINDS.get(kind, kind)
         if kind in SOURCES and others in ([], [type(None)]):
             kinds[name] = kind
 

@@ -21,12 +21,13 @@ from mixfish.common.style import (
     tidy_axes,
 )
 from mixfish.gears.model import GearModel
+from mixfish.gears.rates import labels_of, pressures_of
 
 MORE_COLOURS = ("#88CCEE", "#44AA99", "#999999", "#661100")
 
 
 def _colours(model: GearModel) -> dict[str, str]:
-    return dict(zip(model._names["gear"], itertools.cycle(FLEET_COLOURS + MORE_COLOURS)))
+    return dict(zip(labels_of(model)["gear"], itertools.cycle(FLEET_COLOURS + MORE_COLOURS)))
 
 
 def _stack(
@@ -46,7 +47,7 @@ def _stack(
 @checking
 def gear_catches(model: GearModel, *, axes: SomeAxes = None) -> Figure:
     """Harvest ratios and discard rates by gear. Two panels for each zone."""
-    rates, names, colours = model.rates(), model._names, _colours(model)
+    rates, names, colours = model.rates(), labels_of(model), _colours(model)
     zones, size = names["zone"][:-1], (4.6, 1.1 + 0.22 * len(model.guilds))
     figure, charts = panels(axes, 2 * len(zones), size, 2)
     harvest = (rates["gear_effort_share"] * rates["harvest_ratio"]).to_numpy()
@@ -66,7 +67,7 @@ def gear_catches(model: GearModel, *, axes: SomeAxes = None) -> Figure:
 @checking
 def gear_seabed(model: GearModel, *, axes: SomeAxes = None) -> Figure:
     """Each habitat's abrasion by gear, and how deep the gears plough it, in two panels."""
-    fishing, colours = model._pressures, _colours(model)
+    fishing, colours = pressures_of(model), _colours(model)
     rows = [f"{habitat.name} ({habitat.zone})" for habitat in model.habitats]
     figure, (swept, depth) = panels(axes, 2, (4.6, 1.5 + 0.25 * len(rows)), sharey=True)
     alone = np.diag(fishing.activity)

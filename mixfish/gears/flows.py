@@ -11,17 +11,18 @@ from fleets.gears.pressures import ratio, split_totals
 from fleets.tows.sorting import divide_catch
 from mixfish.common.errors import InputError
 from mixfish.files.tables import Source, as_table
-from mixfish.gears.model import GearModel
+from mixfish.gears.parts import GearParts
+from mixfish.gears.rates import class_endings, classes_of, labels_of, pressures_of, rates_of
 
 
 def _by_zone(
-    model: GearModel, source: Source, axis: str, defaults: Mapping[str, float | None]
+    model: GearParts, source: Source, axis: str, defaults: Mapping[str, float | None]
 ) -> list[Floats]:
     """Columns as arrays [zone, guild or class]. One with no default is required, and else 0."""
     required = [name for name, default in defaults.items() if default is None]
     table = as_table(source, "the table", ["zone", axis, *required])
     table.refuse_others(["zone", axis, *defaults])
-    zones, others = model._names["zone"][:-1], model._names.get(axis, model._classes)
+    zones, others = labels_of(model)["zone"][:-1], labels_of(model).get(axis, classes_of(model))
     where = table.positions("zone", zones), table.positions(axis, others)
     table.refuse_repeats("zone", axis)
     arrays = []
@@ -32,17 +33,17 @@ def _by_zone(
     return arrays
 
 
-def _guild_of_class(model: GearModel) -> list[int]:
-    return [j for j, guild in enumerate(model.guilds) for _ in model._endings(guild.name)]
+def _guild_of_class(model: GearParts) -> list[int]:
+    return [j for j, guild in enumerate(model.guilds) for _ in class_endings(model, guild.name)]
 
 
-def catches(model: GearModel, stocks: Source) -> xr.Dataset:
+def catches(model: GearParts, stocks: Source) -> xr.Dataset:
     """See `GearModel.catches`."""
     columns = {"mass": None, "protected": 0.0, "exploitable": 1.0}
     mass, protected, exploitable = _by_zone(model, stocks, "guild", columns)
     if (exploitable > 1).any():
         raise InputError(f"exploitable = {exploitable.max():g}: should be a share, from 0 to 1")
-    rates, guild, fishing = model.rates(), _guild_of_class(model), model._pressures
+    rates, guild, fishing = rates_of(model), _guild_of_class(model), pressures_of(model)
     harvest, discard, gutting, damage = (
         rates[name].to_numpy()[:-1]
         for name in ("harvest_ratio", "discard_rate", "offal_rate", "benthos_damage")
@@ -50,7 +51,7 @@ def catches(model: GearModel, stocks: Source) -> xr.Dataset:
     catch = (harvest * exploitable * np.maximum(mass - protected, 0))[:, guild]
     discard = discard[:, guild]
     if model.demersal:
-        j = model._names["guild"].index(model.demersal.guild)
+        j = labels_of(model)["guild"].index(model.demersal.guild)
         found = demersal_rates(model.demersal, mass[:, j].sum(), rates["discard_rate"][:, j].values)
         catch[:, j : j + 2] *= found.harvest
         discard[:, j : j + 2] = found.discard.T
@@ -73,15 +74,19 @@ def catches(model: GearModel, stocks: Source) -> xr.Dataset:
     return xr.Dataset(
         {name: (("zone", "class"), values) for name, values in in_zones.items()}
         | {name: (("habitat", "class"), values) for name, values in on_habitats.items()},
-        {"zone": model._names["zone"][:-1], "class": model._classes, **rates["habitat"].coords},
+        {
+            "zone": labels_of(model)["zone"][:-1],
+            "class": classes_of(model),
+            **rates["habitat"].coords,
+        },
     )
 
 
-def split(model: GearModel, totals: Source) -> xr.Dataset:
+def split(model: GearParts, totals: Source) -> xr.Dataset:
     """See `GearModel.split`."""
     columns = {"landed": None, "discarded": None, "offal": np.nan}
     landed, discarded, offal = _by_zone(model, totals, "class", columns)
-    rates = model.rates().isel(zone=slice(-1), guild=_guild_of_class(model))
+    rates = rates_of(model).isel(zone=slice(-1), guild=_guild_of_class(model))
     offal = np.where(np.isnan(offal), landed * rates["offal_rate"] * model.offal_share, offal)
     effort, discard, gutted = (
         rates[name].to_numpy()
@@ -89,16 +94,16 @@ def split(model: GearModel, totals: Source) -> xr.Dataset:
     )
     for w, c in np.argwhere((landed + discarded > 0) & (effort.sum(axis=1) == 0)):
         raise InputError(
-            f"{model._classes[c]!r} has a catch in the zone {model._names['zone'][w]!r}, "
+            f"{classes_of(model)[c]!r} has a catch in the zone {labels_of(model)['zone'][w]!r}, "
             "where no gear fishes for it"
         )
     parts = split_totals(
         landed[:, None], discarded[:, None], offal[:, None], (effort, discard, gutted)
     )
     axes = {
-        "zone": model._names["zone"][:-1],
-        "gear": model._names["gear"],
-        "class": model._classes,
+        "zone": labels_of(model)["zone"][:-1],
+        "gear": labels_of(model)["gear"],
+        "class": classes_of(model),
     }
     names = "landed", "discarded", "offal"
     return xr.Dataset({n: (list(axes), part) for n, part in zip(names, parts, strict=True)}, axes)

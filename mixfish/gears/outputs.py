@@ -10,9 +10,10 @@ from mixfish.common.arguments import checking
 from mixfish.files.folders import Format, check_free, filling
 from mixfish.files.products import write_products
 from mixfish.files.tables import Source
-from mixfish.gears.model import DOMAIN, GearModel
+from mixfish.gears.folder import TABLES, write_tables
+from mixfish.gears.model import GearModel
+from mixfish.gears.rates import DOMAIN
 from mixfish.gears.strathe2e import fleet_vector
-from mixfish.gears.tables import TABLES, write_tables
 
 OUTPUTS = (
     *("harvest_ratio", "discard_rate", "offal_rate", "benthos_damage", "effort", "abrasion"),
@@ -45,7 +46,7 @@ def save_results(
 
     `stocks` adds the table of `GearModel.catches`, and `totals` that of `GearModel.split`.
     """
-    from mixfish import plot
+    from mixfish.gears.figures import gear_catches, gear_seabed
 
     check_free(Path(folder), RESULTS, overwrite)
     tables = {str(name): _long(values) for name, values in model.rates().data_vars.items()}
@@ -61,8 +62,8 @@ def save_results(
         tables["disaggregation_by_gear"] = split.drop(columns="offal")
         tables["offal_by_gear"] = split.drop(columns=["landed", "discarded"])
     figures = {
-        "catches": lambda: plot.gear_catches(model),
-        "seabed": lambda: plot.gear_seabed(model),
+        "catches": lambda: gear_catches(model),
+        "seabed": lambda: gear_seabed(model),
     }
     with filling(Path(folder), RESULTS, overwrite) as temporary:
         write_tables(model, temporary / "inputs")

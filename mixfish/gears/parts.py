@@ -5,6 +5,8 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from fleets.base import Amount, ByName, FrozenDict, Parameters, Share
+from fleets.gears.demersal import Demersal
+from mixfish.common.changes import Replaceable
 
 ROUNDING = 1e-3  # by which shares may miss a total of 1
 
@@ -56,3 +58,15 @@ class Habitat(Parameters):
     zone: str = Field(default="sea", description="The zone that holds it")
     area: Share = Field(description="Of the whole domain, a [share]")
     layer_thickness: Amount = Field(default=0.0, description="Active sediment; 0 for rock [m]")
+
+
+class GearParts(Replaceable):
+    """The fields of a `GearModel`, from which its rates follow."""
+
+    name: str = Field(default="gears", description="Name in summaries and plots")
+    offal_share: Share = Field(default=0.1, description="Weight lost by a gutted fish, v [share]")
+    penetration_depth: Amount = Field(default=0.05, description="Of gears in the seabed [m]")
+    gears: tuple[GearType, ...] = Field(min_length=1, description="The gears")
+    guilds: tuple[Guild, ...] = Field(min_length=1, description="What they catch")
+    habitats: tuple[Habitat, ...] = Field(min_length=1, description="Where they fish")
+    demersal: Demersal | None = Field(default=None, description="Rules for the demersal guild")

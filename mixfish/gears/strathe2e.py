@@ -15,6 +15,7 @@ from mixfish.common.validation import validate
 from mixfish.files.folders import find_file
 from mixfish.files.tables import Table, read_by_position, read_table
 from mixfish.gears.model import GearModel
+from mixfish.gears.rates import labels_of
 
 SETUP = "MODEL_SETUP.csv"
 # Each guild's names in the vector that the ecology model receives.
@@ -161,7 +162,7 @@ def _habitats(files: _Folder, names: list[str]) -> list[dict[str, Any]]:
 
 def fleet_vector(model: GearModel) -> pd.DataFrame | None:
     """The 250 numbers that StrathE2E2's ecology model takes, if the model has its layout."""
-    names = model._names
+    names = labels_of(model)
     layout = names["guild"], names["habitat"], names["zone"][:-1]
     if layout != (list(GUILDS), HABITATS[:8], ZONES) or model.demersal is None:
         return None

@@ -1,4 +1,4 @@
-"""A gear model as labelled tables."""
+"""Reading a gear model from labelled tables."""
 
 from collections.abc import Mapping
 from os import PathLike
@@ -12,22 +12,16 @@ from pydantic import BaseModel
 from fleets.gears.demersal import Demersal
 from mixfish.common.changes import assign
 from mixfish.common.errors import InputError
-from mixfish.common.validation import plain, validate
-from mixfish.files.folders import Format, check_version, filling, find_file
-from mixfish.files.frames import write_frame
+from mixfish.common.validation import validate
+from mixfish.files.folders import check_version, find_file
 from mixfish.files.tables import Source, Table, as_table
-from mixfish.gears.model import BY_GUILD, GearModel
-from mixfish.gears.parts import GearType, Guild, Habitat
+from mixfish.gears.folder import LISTS, MATRICES, TABLES
+from mixfish.gears.model import GearModel
 from mixfish.gears.strathe2e import SETUP, read_strathe2e
 
-LISTS: dict[str, type[BaseModel]] = {"gears": GearType, "guilds": Guild, "habitats": Habitat}
-MATRICES = {"distribution": "habitats"} | dict.fromkeys(BY_GUILD, "guilds")
 OPTIONAL = ("discard_rate", "gutting_rate", "settings")
 SETTINGS = ["format_version", "name", "offal_share", "penetration_depth"]
 SETTINGS += [f"demersal.{name}" for name in Demersal.model_fields]
-TABLES = Format(
-    "mixfish gear model", 1, "gears.csv", tuple(f"{n}.csv" for n in (*LISTS, *MATRICES, "settings"))
-)
 
 
 def load(folder: str | PathLike[str]) -> GearModel:
@@ -110,24 +104,3 @@ def _settings(table: Table) -> dict[str, Any]:
     version = data.pop("format_version", "1")
     check_version(Path(table.path), int(version) if version.isdigit() else version, TABLES.version)
     return data
-
-
-def write_tables(model: GearModel, folder: Path) -> None:
-    """Write the tables that `load` reads."""
-    data = plain(model)
-    for field, group in MATRICES.items():
-        labels = [item["name"] for item in data[group]]
-        matrix = pd.DataFrame([gear.pop(field) for gear in data["gears"]], columns=labels)
-        matrix.insert(0, "gear", model._names["gear"], allow_duplicates=True)
-        write_frame(matrix.fillna(0.0), folder / f"{field}.csv")
-    for group in LISTS:
-        write_frame(pd.DataFrame(data.pop(group)), folder / f"{group}.csv")
-    demersal = {f"demersal.{name}": value for name, value in (data.pop("demersal") or {}).items()}
-    settings = {"format_version": TABLES.version} | data | demersal
-    write_frame(pd.DataFrame(settings.items(), columns=["name", "value"]), folder / "settings.csv")
-
-
-def save(model: GearModel, folder: str | PathLike[str], overwrite: bool) -> None:
-    """Write all the tables, or none."""
-    with filling(Path(folder), TABLES, overwrite) as temporary:
-        write_tables(model, temporary)

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple, get_args
 import mesa
 import numpy as np
 
+from closures.rules import InformedRule
 from fleets.agents import VesselAgents
 from fleets.vessel import Vessel
 from mixfish.common.errors import InputError, position, whole_number
@@ -43,7 +44,7 @@ class UserCode:
     """All that a user has attached to one model, and the random streams that it draws on."""
 
     def __init__(self, model: mesa.Model, engine: Engine) -> None:
-        self._model, self._engine, self._scheduler = model, engine, engine.scheduler
+        self.model, self._engine, self._scheduler = model, engine, engine.scheduler
         self._attachments: list[Attachment] = []
         self._awaited: list[str] = []  # places that had code before a checkpoint, and lack it now
         self._streams: dict[str, np.random.Generator] = {}
@@ -64,7 +65,7 @@ class UserCode:
         position("clock", clock, get_args(Clock))
         position("value of when", when, get_args(Edge))
         self._note(Attachment("every", function, {"clock": clock, "when": when}))
-        self._scheduler.add(f"{clock} {when}", partial(function, self._model))
+        self._scheduler.add(f"{clock} {when}", partial(function, self.model))
         if clock == "tow":
             self._scheduler.part_rounds()
 
@@ -88,7 +89,7 @@ class UserCode:
 
         def when_due() -> None:
             if scheduler.tick == tick:
-                function(self._model)
+                function(self.model)
 
         scheduler.add("date", when_due)
 
@@ -96,7 +97,7 @@ class UserCode:
         """See `Model.replace_process`."""
         position("process", name, get_args(Process))
         self._note(Attachment("replace_process", function, {"name": name}))
-        self._scheduler.replace(name, partial(function, self._model))
+        self._scheduler.replace(name, partial(function, self.model))
         self.replaced.add(name)
         if name == "growth":
             self._engine.stocks.stop_growth()
@@ -116,13 +117,17 @@ class UserCode:
 
     def set_closure_rule(self, closure: str, function: Callable[[Any], Any]) -> None:
         """See `Model.set_closure_rule`."""
-        rules = self._engine.management.custom_rules()
+        rules = self.custom_rules()
         position("custom closure", closure, rules)
         rules[closure].code = function
 
+    def custom_rules(self) -> dict[str, InformedRule]:
+        """The closure rules that the user has written, by the name of their closure."""
+        return self._engine.management.custom_rules()
+
     def names(self) -> list[str]:
         """What is attached, and where."""
-        rules = [f"closure {name!r}" for name in self._engine.management.custom_rules()]
+        rules = [f"closure {name!r}" for name in self.custom_rules()]
         return [*map(str, self._attachments), *rules]
 
     def notes(self) -> dict[str, Any]:
@@ -143,16 +148,16 @@ class UserCode:
         """Attach the same code to a branch. Functions are shared, and callable objects copied."""
         for method, code, options in self._attachments:
             keyword = "vessel_class" if method == "set_vessel_class" else "function"
-            copied = copy.deepcopy(code, {id(self._model): heir._model})
+            copied = copy.deepcopy(code, {id(self.model): heir.model})
             getattr(heir, method)(**options, **{keyword: copied})
-        theirs = heir._engine.management.custom_rules()
-        for name, rule in self._engine.management.custom_rules().items():
+        theirs = heir.custom_rules()
+        for name, rule in self.custom_rules().items():
             if name in theirs and not callable(theirs[name].code):
                 theirs[name].code = rule.code
 
     def check_attached(self) -> None:
         """Refuse to go on without code that the run had before it was saved."""
-        rules = self._engine.management.custom_rules().items()
+        rules = self.custom_rules().items()
         lost = [
             f"set_closure_rule({name!r}, {r.code})" for name, r in rules if not callable(r.code)
         ]
@@ -171,7 +176,7 @@ class UserCode:
 
     def _random_state(self) -> dict[str, Any]:
         streams = {name: rng.bit_generator.state for name, rng in self._streams.items()}
-        return {"streams": streams, "stdlib": self._model.random.getstate()}
+        return {"streams": streams, "stdlib": self.model.random.getstate()}
 
     def _set_random_state(self, state: dict[str, Any]) -> None:
         self._streams = {
@@ -180,4 +185,4 @@ class UserCode:
         for name, stream in state["streams"].items():
             self.stream(name).bit_generator.state = stream
         version, words, gauss = state["stdlib"]
-        self._model.random.setstate((version, tuple(words), gauss))
+        self.model.random.setstate((version, tuple(words), gauss))

@@ -1,0 +1,125 @@
+"""A fitted assessment, and what can be asked of it."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from mixfish.assessment import projections
+from mixfish.assessment.data import StockData
+from mixfish.assessment.diagnostics import (
+    INTERVAL,
+    deviance_information,
+    parameter_table,
+)
+from mixfish.assessment.estimates import Estimates, verdict_on
+from mixfish.assessment.folder import load
+from mixfish.assessment.observations import observations_of
+from mixfish.assessment.outputs import FIT, save_fit
+from mixfish.assessment.settings import Settings
+from mixfish.bioeconomics.parts import AgeStock, Prey
+from mixfish.bioeconomics.reference import LEVELS
+from mixfish.common.display import Displayed, Overview
+from mixfish.common.validation import validate
+from mixfish.files.folders import check_free, read_manifest, readable
+from mixfish.files.frames import read_frame
+
+AT_AGE = ("numbers", "fishing_mortality", "natural_mortality", "predation_mortality")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Displayed, Estimates):
+    """Get one from `fit` or `load_fit`. Values are medians, with 90% intervals.
+
+    `posterior` holds the draws. `parameters` has each one's R-hat and effective draws, and
+    `residuals` each observation beside its expected value. `sampling` has the seed, the number of
+    divergences, `dic` and its effective number of parameters, `p_dic`.
+    """
+
+    def reference_points(
+        self,
+        *,
+        changes_pct: Iterable[float] = LEVELS,
+        response: Literal["constant", "type_ii"] = "constant",
+        landings_only: bool = False,
+        replicates: int = 200,
+        seed: int = 1,
+    ) -> pd.DataFrame:
+        """F0.1, FMSY, MSY and SSB at MSY, by the change in seal numbers from the last five years.
+
+        Each replicate projects one draw for 150 years. Yield is the whole catch, unless
+        `landings_only`. A type II response needs variant A.
+        """
+        return projections.reference_points(
+            self, changes_pct, response, landings_only, replicates, seed
+        )
+
+    def stock(
+        self,
+        *,
+        price: float,
+        fleets: Mapping[str, float | Sequence[float]],
+        name: str | None = None,
+    ) -> AgeStock:
+        """The last five years as a stock for `mixfish.bioeconomics`, with a Ricker curve.
+
+        `fleets` gives each fleet's share of F: one number, or one for each age.
+        """
+        return projections.stock_of(self, name or self.data.name, price, fleets)
+
+    def prey(self, *, name: str | None = None) -> Prey:
+        """What the seals take of `stock`, for a predator of `mixfish.bioeconomics`."""
+        return projections.prey_of(self, name or self.data.name)
+
+    def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write tables, figures, the draws and the data, as a folder that `load_fit` opens."""
+        check_free(Path(folder), FIT, overwrite)
+        responses = [self.reference_points()]
+        if self.settings.variant == "A":
+            responses.append(self.reference_points(response="type_ii"))
+        save_fit(self, pd.concat(responses, ignore_index=True), Path(folder), overwrite)
+
+    def _overview(self) -> Overview:
+        first, last = self.settings.fbar_ages or (0, 0)
+        headline = f"Fit of {self.data.name}, variant {self.settings.variant}, DIC {self.dic:,.1f}"
+        return f"{headline}\n{verdict_on(self)}", {
+            f"SSB (t) and mean F at ages {first}-{last}": self.summary.iloc[-5:, :7]
+        }
+
+
+def fit_of(data: StockData, settings: Settings, draws: xr.Dataset, facts: dict[str, Any]) -> Fit:
+    """A fit from the sampler's draws."""
+    seen = observations_of(data, settings).drop(columns="error")
+    logs, sds = (draws[n].values.reshape(-1, len(seen)) for n in ("expected", "expected_sd"))
+    for end, quantile in INTERVAL.items():
+        seen[f"expected{end}"] = np.exp(np.quantile(logs, quantile, axis=0))
+    seen["residual"] = np.log(seen["observed"] / seen["expected"]) / np.median(sds, axis=0)
+    dic, p_dic = deviance_information(seen["observed"].to_numpy(), logs, sds)
+    draws = draws.drop_dims("observation")
+    parameters = parameter_table(draws.drop_vars([*AT_AGE, "seal_selectivity"], errors="ignore"))
+    draws = draws.drop_vars("selectivity_scores", errors="ignore")
+    return Fit(data, settings, draws, parameters, seen, facts | {"dic": dic, "p_dic": p_dic})
+
+
+def load_fit(folder: str | PathLike[str]) -> Fit:
+    """Open what `Fit.save` or `mixfish assess` wrote. This needs no extra."""
+    folder = Path(folder)
+    manifest = read_manifest(folder, FIT)
+    data = load(folder / "inputs")
+    with readable(folder / "posterior.nc"):
+        posterior = xr.load_dataset(folder / "posterior.nc", engine="h5netcdf")
+    with readable(folder / FIT.manifest):
+        surveys = dict(zip(manifest["surveys"], data.surveys.values(), strict=True))
+        parameters, residuals = (
+            read_frame(folder / f"{name}.csv", **manifest["tables"][name])
+            for name in ("parameters", "residuals")
+        )
+        data = dataclasses.replace(data, name=manifest["stock"], surveys=surveys)
+        settings = validate(Settings, manifest["settings"], folder / FIT.manifest)
+        return Fit(data, settings, posterior, parameters, residuals, manifest["sampling"])

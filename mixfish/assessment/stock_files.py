@@ -1,0 +1,46 @@
+"""The files that hold a stock's data: their names, and writing them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from mixfish.assessment.lowestoft import by_age_text, surveys_text
+from mixfish.files.folders import Format, write_manifest, write_text
+from mixfish.files.frames import write_frame
+
+# For each table, SAM's name for its file, and then patterns for the names that others give it.
+NAMES = {
+    "catch": ("cn", r"canum|catch.*(num|_n$)"),
+    "landings": ("ln", r"lanum|landing.*(num|_n$)"),
+    "discards": ("dn", r"dinum|discard.*(num|_n$)"),
+    "weight": ("cw", r"weca|catch.*(weight|wt)"),
+    "landings_weight": ("lw", r"wela|landing.*(weight|wt)"),
+    "discards_weight": ("dw", r"wedi|discard.*(weight|wt)"),
+    "stock_weight": ("sw", r"west$|stock.*(weight|wt)"),
+    "maturity": ("mo", r"matprop|maturity"),
+    "natural_mortality": ("nm", r"natmor|natural"),
+    "landed_share": ("lf", r"land.*frac"),
+    "f_before_spawning": ("pf", r"fprop"),
+    "m_before_spawning": ("pm", r"mprop"),
+    "surveys": ("survey", r"survey|tun|fleet"),
+}
+DATA = Format(
+    "mixfish stock folder",
+    1,
+    "stock.json",
+    (*(f"{short}.dat" for short, _ in NAMES.values()), "diet.csv", "seals.csv", "stock.json"),
+)
+
+
+def write_data(data: Mapping[str, Any], folder: Path) -> None:
+    """Fill a new folder from the fields of a `StockData`."""
+    for name, (short, _) in NAMES.items():
+        if name != "surveys" and (table := data.get(name)) is not None:
+            write_text(folder / f"{short}.dat", by_age_text(name, table))
+    if data["surveys"]:
+        write_text(folder / "survey.dat", surveys_text(data["surveys"]))
+    if (diet := data["diet"]) is not None:
+        write_frame(diet.stack().dropna().rename("eaten").reset_index(), folder / "diet.csv")
+    if data["seals"] is not None:
+        write_frame(data["seals"].reset_index(), folder / "seals.csv")
+    write_manifest(folder, DATA, {})

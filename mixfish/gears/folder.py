@@ -1,0 +1,33 @@
+"""The folder of labelled tables that holds a gear model."""
+
+from pathlib import Path
+
+import pandas as pd
+from pydantic import BaseModel
+
+from mixfish.common.validation import plain
+from mixfish.files.folders import Format
+from mixfish.files.frames import write_frame
+from mixfish.gears.parts import GearParts, GearType, Guild, Habitat
+from mixfish.gears.rates import BY_GUILD, labels_of
+
+LISTS: dict[str, type[BaseModel]] = {"gears": GearType, "guilds": Guild, "habitats": Habitat}
+MATRICES = {"distribution": "habitats"} | dict.fromkeys(BY_GUILD, "guilds")
+TABLES = Format(
+    "mixfish gear model", 1, "gears.csv", tuple(f"{n}.csv" for n in (*LISTS, *MATRICES, "settings"))
+)
+
+
+def write_tables(model: GearParts, folder: Path) -> None:
+    """Write the tables that `load` reads."""
+    data = plain(model)
+    for field, group in MATRICES.items():
+        labels = [item["name"] for item in data[group]]
+        matrix = pd.DataFrame([gear.pop(field) for gear in data["gears"]], columns=labels)
+        matrix.insert(0, "gear", labels_of(model)["gear"], allow_duplicates=True)
+        write_frame(matrix.fillna(0.0), folder / f"{field}.csv")
+    for group in LISTS:
+        write_frame(pd.DataFrame(data.pop(group)), folder / f"{group}.csv")
+    demersal = {f"demersal.{name}": value for name, value in (data.pop("demersal") or {}).items()}
+    settings = {"format_version": TABLES.version} | data | demersal
+    write_frame(pd.DataFrame(settings.items(), columns=["name", "value"]), folder / "settings.csv")
