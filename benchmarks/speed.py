@@ -15,6 +15,7 @@ from pathlib import Path
 from measure import Cost, mixfish, yardstick
 
 import mixfish as mf
+from mixfish.simulation.model import driver_of
 
 REPEATS = 3
 STEEP = ["populations.*.movement_decay=2.5", "populations.*.tolerance.variance=0.6"]
@@ -92,7 +93,7 @@ def by_process() -> None:
         return run
 
     model.branch().advance(weeks=1)  # loads the kernels
-    for name, actions in model._scheduler._actions.items():
+    for name, actions in driver_of(model).engine.scheduler._actions.items():
         actions[:] = [timed(name, action) for action in actions]
     model.run()
     shares = (f"{name} {value / seconds.total():.0%}" for name, value in seconds.most_common(6))

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import sys
+from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
@@ -14,6 +15,7 @@ import mixfish as mf
 from mixfish.cli.app import main
 from mixfish.results.result import records_of
 
+ROOT = Path(__file__).parents[1]
 ODD_NAME = "<b>$x_1$ & co"
 GEAR = mf.Gear(
     discard_rate={"cod": 0.3, "sole": {1: 0.1, 2: 0.6}},

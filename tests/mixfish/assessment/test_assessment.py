@@ -57,25 +57,25 @@ def test_the_states_and_expectations_follow_the_papers_equations():
         at["log_survey_catchability"], SHORT.surveys.items(), strict=True
     ):
         plain[name] = np.exp(scale) * n * np.exp(-survey.timing * z)
-    seen = observations_of(SHORT, A.Settings()._for(SHORT))
+    seen = observations_of(SHORT, completed(A.Settings(), SHORT))
     expected = [plain[row.series][row.year - 2000, row.age - 1] for row in seen.itertuples()]
     np.testing.assert_allclose(np.exp(at["expected"]), expected)
 
 
-def test_scores_leave_the_prior_of_the_departures_as_it_is():
-    """Their density must be the departures' normal one, times the Jacobian's determinant."""
+def test_scores_leave_the_prior_of_the_deviations_as_it_is():
+    """Their density must be the deviations' normal one, times the Jacobian's determinant."""
     two = dataclasses.replace(SHORT, catch=SHORT.catch.iloc[:5, :3])
 
-    def departures(scores, sd=0.2):
+    def deviations(scores, sd=0.2):
         sites = sites_of(two, A.Settings(selectivity_sd=sd), selectivity_scores=scores)
-        factors = [site for name, site in sites.items() if name.startswith("departures")]
+        factors = [site for name, site in sites.items() if name.startswith("deviations")]
         density = sum(np.asarray(site["fn"].log_factor) for site in factors)
         return np.log(np.asarray(sites["fishing_mortality"]["value"])).ravel(), density
 
     scores = np.random.default_rng(0).normal(size=(5, 3))
-    (logs, density), (separable, _) = departures(scores), departures(scores, 0)
+    (logs, density), (separable, _) = deviations(scores), deviations(scores, 0)
     slopes = [
-        (departures(scores + 1e-6 * nudge.reshape(5, 3))[0] - logs) / 1e-6 for nudge in np.eye(15)
+        (deviations(scores + 1e-6 * nudge.reshape(5, 3))[0] - logs) / 1e-6 for nudge in np.eye(15)
     ]
     expected = norm.logpdf(logs - separable, 0, 0.2).sum() + np.linalg.slogdet(slopes)[1]
     assert density == pytest.approx(expected, abs=1e-4)

@@ -8,8 +8,8 @@ import mixfish as mf
 from mixfish.bioeconomics.arrays import AgeModel
 from mixfish.bioeconomics.efforts import Economy
 from populations.surplus_production import schaefer_equilibrium
+from tests.mixfish.scenarios.test_every_parameter import reachable
 from tests.support import command
-from tests.test_every_parameter import reachable
 
 B = mf.bioeconomics
 CURVES = {

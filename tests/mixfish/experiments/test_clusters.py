@@ -10,8 +10,8 @@ import pytest
 
 import mixfish as mf
 from mixfish.experiments import workers
+from tests.mixfish.experiments.test_experiments import HOTSPOT, WEST, assert_same_tables
 from tests.support import command
-from tests.test_experiments import HOTSPOT, WEST, assert_same_tables
 
 
 @pytest.fixture(scope="module")

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import mixfish as mf
+from mixfish.experiments.study import cases_of
 from tests import twins
 from tests.support import assert_same, command
 
@@ -42,7 +43,7 @@ def assert_same_tables(a, b):
 
 
 def test_the_published_study_has_56_closures_and_a_baseline():
-    assert len(mf.preset_study("dolder2020")._options) == 57
+    assert len(cases_of(mf.preset_study("dolder2020")).options) == 57
 
 
 @pytest.mark.parametrize(

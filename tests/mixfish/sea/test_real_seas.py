@@ -1,7 +1,6 @@
 """Land, units, surveys and the twin."""
 
 import runpy
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,9 +9,9 @@ import shapely
 import mixfish as mf
 from mixfish.sea.seaways import seaways_of
 from tests import twins
-from tests.support import assert_same, peninsula
+from tests.support import ROOT, assert_same, peninsula
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
+EXAMPLES = ROOT / "examples"
 TIPS = np.array([(5.5, 6.5), (6.5, 6.5)])  # of the wall in `peninsula`
 
 
