@@ -23,7 +23,12 @@ SHARES = ("maturity", "landed_share")
 
 
 class SurveyIndex(NamedTuple):
-    """Numbers per unit of effort by year and age, when the share `timing` of the year is gone."""
+    """One survey's index of a stock.
+
+    Args:
+        timing: How much of the year is gone at the survey [share].
+        values: By year and age [numbers per unit of effort].
+    """
 
     timing: float
     values: pd.DataFrame
@@ -33,9 +38,22 @@ class SurveyIndex(NamedTuple):
 class StockData(Displayed):
     """Tables with a row for each year and a column for each age. The last age is a plus group.
 
-    Numbers of fish are in thousands and weights in kg. Give `catch`, or `landings` and any
-    `discards`: they set the years and ages. Zeros and gaps in them, in `surveys` and in `diet`
-    count as unobserved. `seals` is in animals, by year; gaps in it are filled from its neighbours.
+    Give `catch`, or `landings` and any `discards`: they set the years and ages. Zeros and gaps in
+    them, in `surveys` and in `diet` count as unobserved.
+
+    Args:
+        name: Name in summaries and plots.
+        catch: All fish caught [thousands].
+        landings: Fish landed [thousands].
+        discards: Fish thrown back [thousands].
+        landed_share: Of the catch; by default from the landings [share].
+        weight: Of a fish in the catch [kg].
+        stock_weight: Of a fish in the stock; by default `weight` [kg].
+        maturity: Fish that spawn [share].
+        natural_mortality: M, if it is known [per year].
+        surveys: Indices, by name.
+        diet: Fish eaten by seals [thousands].
+        seals: By year alone; gaps are filled from their neighbours [animals].
     """
 
     name: str = "stock"
@@ -67,7 +85,15 @@ class StockData(Displayed):
         return [int(age) for age in self.catch.columns]
 
     def between(self, first_year: int, last_year: int) -> "StockData":
-        """A copy with only some of the years."""
+        """A copy with only some of the years.
+
+        Args:
+            first_year: The first calendar year to keep.
+            last_year: The last.
+
+        Returns:
+            The copy.
+        """
         if not self.years[0] <= first_year <= last_year <= self.years[-1]:
             raise InputError(
                 f"years {first_year}-{last_year} should lie in {self.years[0]}-{self.years[-1]}"
@@ -75,7 +101,12 @@ class StockData(Displayed):
         return replace(self, catch=self.catch.loc[first_year:last_year])
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write a folder of Lowestoft and CSV files that `load` reads."""
+        """Write a folder of Lowestoft and CSV files that `load` reads.
+
+        Args:
+            folder: The folder to write, which must be new, empty or an earlier one of ours.
+            overwrite: Whether to replace what mixfish wrote there before.
+        """
         with filling(Path(folder), DATA, overwrite) as temporary:
             write_data(vars(self), temporary)
 

@@ -51,7 +51,13 @@ def assessment(
 ) -> Figure:
     """SSB, F, recruits and any predation, with intervals: three panels, or four with seals.
 
-    `truth` is a table to compare with, in the columns of `fit.summary`.
+    Args:
+        fit: A fitted assessment.
+        truth: A table to compare with, in the columns of `fit.summary`.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
     """
     summary, ages = fit.summary, "\u2013".join(map(str, fit.settings.fbar_ages or ()))
     labels = {
@@ -83,7 +89,15 @@ def assessment(
 
 @checking
 def assessment_fit(fit: Estimates, *, axes: SomeAxes = None) -> Figure:
-    """For each series, two panels: observed beside expected numbers, and the residuals by age."""
+    """For each series, two panels: observed beside expected numbers, and the residuals by age.
+
+    Args:
+        fit: A fitted assessment.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+    """
     groups = fit.residuals.groupby("series", sort=False)
     figure, charts = panels(
         axes, 2 * len(groups), (3.9, 2.2), 2 if len(groups) < 5 else 4, sharex=True
@@ -113,7 +127,15 @@ def assessment_fit(fit: Estimates, *, axes: SomeAxes = None) -> Figure:
 
 
 def reference_points(points: pd.DataFrame, *, axes: SomeAxes = None) -> Figure:
-    """A table of reference points against seal numbers, by response or stock, in four panels."""
+    """A table of reference points against seal numbers, by response or stock, in four panels.
+
+    Args:
+        points: A table from `Fit.reference_points` or `bioeconomics.reference_points`.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+    """
     if "f_msy" not in getattr(points, "columns", ()):
         raise InputError(
             "this needs a table of reference points, from fit.reference_points() or "

@@ -37,9 +37,14 @@ AT_AGE = ("numbers", "fishing_mortality", "natural_mortality", "predation_mortal
 class Fit(Displayed, Estimates):
     """Get one from `fit` or `load_fit`. Values are medians, with 90% intervals.
 
-    `posterior` holds the draws. `parameters` has each one's R-hat and effective draws, and
-    `residuals` each observation beside its expected value. `sampling` has the seed, the number of
-    divergences, `dic` and its effective number of parameters, `p_dic`.
+    Attributes:
+        data: What was fitted.
+        settings: The model's structure, with nothing left out.
+        posterior: The draws.
+        parameters: Each one's R-hat and effective draws.
+        residuals: Each observation beside its expected value.
+        sampling: The seed, the number of divergences, `dic`, and its effective number of parameters
+            `p_dic`.
     """
 
     def reference_points(
@@ -53,8 +58,15 @@ class Fit(Displayed, Estimates):
     ) -> pd.DataFrame:
         """F0.1, FMSY, MSY and SSB at MSY, by the change in seal numbers from the last five years.
 
-        Each replicate projects one draw for 150 years. Yield is the whole catch, unless
-        `landings_only`. A type II response needs variant A.
+        Args:
+            changes_pct: Changes in the number of predators [%].
+            response: "constant" or, for variant A, "type_ii".
+            landings_only: Whether yield leaves out the discards.
+            replicates: How many draws to project, each for 150 years.
+            seed: Seed of the random numbers, 0 or more.
+
+        Returns:
+            A row for each change, with F per year, masses in tonnes, and 90% intervals.
         """
         return projections.reference_points(
             self, changes_pct, response, landings_only, replicates, seed
@@ -69,16 +81,34 @@ class Fit(Displayed, Estimates):
     ) -> AgeStock:
         """The last five years as a stock for `mixfish.bioeconomics`, with a Ricker curve.
 
-        `fleets` gives each fleet's share of F: one number, or one for each age.
+        Args:
+            price: Of its landings [money per tonne].
+            fleets: Each fleet's part of F: one number, or one for each age [share].
+            name: The stock's name; by default that of the data.
+
+        Returns:
+            The stock.
         """
         return projections.stock_of(self, name or self.data.name, price, fleets)
 
     def prey(self, *, name: str | None = None) -> Prey:
-        """What the seals take of `stock`, for a predator of `mixfish.bioeconomics`."""
+        """What the seals take of `stock`, for a predator of `mixfish.bioeconomics`.
+
+        Args:
+            name: The stock's name; by default that of the data.
+
+        Returns:
+            The seals' catchability and selectivity.
+        """
         return projections.prey_of(self, name or self.data.name)
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write tables, figures, the draws and the data, as a folder that `load_fit` opens."""
+        """Write tables, figures, the draws and the data, as a folder that `load_fit` opens.
+
+        Args:
+            folder: The folder to write, which must be new, empty or an earlier one of ours.
+            overwrite: Whether to replace what mixfish wrote there before.
+        """
         check_free(Path(folder), FIT, overwrite)
         responses = [self.reference_points()]
         if self.settings.variant == "A":
@@ -108,7 +138,14 @@ def fit_of(data: StockData, settings: Settings, draws: xr.Dataset, facts: dict[s
 
 
 def load_fit(folder: str | PathLike[str]) -> Fit:
-    """Open what `Fit.save` or `mixfish assess` wrote. This needs no extra."""
+    """Open what `Fit.save` or `mixfish assess` wrote. This needs no extra.
+
+    Args:
+        folder: The fit's folder.
+
+    Returns:
+        The fit.
+    """
     folder = Path(folder)
     manifest = read_manifest(folder, FIT)
     data = load(folder / "inputs")

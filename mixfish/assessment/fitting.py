@@ -33,8 +33,20 @@ def fit(
 ) -> Fit:
     """Sample the posterior, and warn if the chains have not converged.
 
-    Each chain warms up, and then keeps `draws` draws, one in every `thin`. `threads` is by
-    default the number of cores. It changes the speed, never the result.
+    Args:
+        data: The stock's data.
+        settings: The model's structure; by default it follows from the data.
+        chains: How many chains, 2 or more.
+        warmup: Steps of each chain's warm-up.
+        draws: Draws to keep from each chain.
+        thin: Keep one step in so many.
+        seed: Seed of the random numbers, 0 or more.
+        threads: How many to use; by default one for each core. They change the speed, never the
+            result.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The draws, with their diagnostics.
     """
     settings = completed(settings or Settings(), data)
     chains, warmup = whole_number("chains", chains, 2, 64), whole_number("warmup", warmup, 50)

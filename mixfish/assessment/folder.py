@@ -21,7 +21,18 @@ from mixfish.files.tables import read_table
 def load(folder: str | PathLike[str], *, surveys: str | PathLike[str] | None = None) -> StockData:
     """Read the Lowestoft files of a folder, and any `diet.csv` and `seals.csv`.
 
-    `surveys` names a survey file that lies elsewhere.
+    Args:
+        folder: The stock's folder.
+        surveys: A survey file that lies elsewhere.
+
+    Returns:
+        The stock's data.
+
+    Example:
+        >>> data, truth = mf.assessment.simulate()
+        >>> data.save("cod")
+        >>> mf.assessment.load("cod").years[-1]
+        2012
     """
     folder = Path(folder)
     paths = _find(folder)

@@ -10,7 +10,11 @@ from mixfish.common.errors import InputError
 
 
 class Settings(Replaceable):
-    """The model's structure. What is left out follows from the data."""
+    """The model's structure. What is left out follows from the data.
+
+    Example:
+        >>> settings = mf.assessment.Settings(variant="C", fbar_ages=(2, 4))
+    """
 
     variant: Literal["A", "B", "C"] | None = Field(
         default=None,

@@ -25,6 +25,18 @@ def simulate(
     """A cod-like stock of 28 years, with two surveys and two years of diet, and its true summary.
 
     Natural mortality and the seals' selectivity are drawn from the model's priors.
+
+    Args:
+        variant: Seals' catchability walks ("A") or is constant ("B"); "C" has no seals.
+        seed: Seed of the random numbers, 0 or more.
+
+    Returns:
+        The data, and the truth in the columns of `Fit.summary`.
+
+    Example:
+        >>> data, truth = mf.assessment.simulate()
+        >>> data.ages
+        [1, 2, 3, 4, 5, 6, 7]
     """
     position("variant", variant, "ABC")
     rng, count = stream_for(whole_number("seed", seed, 0), "assessment"), len(YEARS)

@@ -60,7 +60,15 @@ def _finish(figure: Figure, charts: Sequence[Axes], sweep: Sweep, title: str) ->
 
 @checking
 def prey_biomass(sweep: Sweep, *, axes: SomeAxes = None) -> Figure:
-    """How the prey's biomass changes with predator numbers. One panel for each scenario."""
+    """How the prey's biomass changes with predator numbers. One panel for each scenario.
+
+    Args:
+        sweep: Equilibria, from `mixfish.bioeconomics.sweep`.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+    """
     prey, scenarios = prey_names(sweep.fishery), sweep.stocks["scenario"].unique()
     figure, charts = panels(axes, len(scenarios), (3.5, 1.3 + 0.5 * len(prey)), sharex=True)
     for chart, (name, rows) in zip(
@@ -79,6 +87,14 @@ def predation_cost(sweep: Sweep, *, beside: Sweep | None = None, axes: SomeAxes 
 
     One panel for each scenario, and one for profit at MEY. With another sweep `beside`, one for
     each of the two in each scenario that they share.
+
+    Args:
+        sweep: Equilibria, from `mixfish.bioeconomics.sweep`.
+        beside: A second sweep to compare with.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
     """
     scenarios = list(sweep.fleets["scenario"].unique())
     cases = [(sweep, name, "revenue") for name in scenarios]

@@ -109,7 +109,14 @@ class Fishery(Displayed, Replaceable):
         return model, survivorship(mortality), float(today.spawners[0])
 
     def with_curve(self, curve: Literal["ricker", "beverton_holt", "hockey_stick"]) -> Self:
-        """A copy with another curve for all stocks, of the same alpha and status quo biomass."""
+        """A copy with another curve for all stocks, of the same alpha and status quo biomass.
+
+        Args:
+            curve: "ricker", "beverton_holt" or "hockey_stick".
+
+        Returns:
+            The copy.
+        """
         index, changes = position("curve", curve, CURVES), dict[str, object]()
         for stock in self.stocks:
             if isinstance(stock, AgeStock):
@@ -124,6 +131,13 @@ class Fishery(Displayed, Replaceable):
         """A copy in which predation on a stock saturates, with the same q at status quo.
 
         q = q0 / (1 - c + c B / B0), where c is the `saturation` and B the selected biomass.
+
+        Args:
+            stock: The prey's name.
+            saturation: Above 0 and below 1 [share].
+
+        Returns:
+            The copy.
         """
         check_saturation(saturation)
         model, alive, spawners = self._today(stock)
@@ -141,7 +155,14 @@ class Fishery(Displayed, Replaceable):
         return self.replace(changes)
 
     def without(self, stock: str) -> Self:
-        """A copy in which a stock yields nothing."""
+        """A copy in which a stock yields nothing.
+
+        Args:
+            stock: The stock's name.
+
+        Returns:
+            The copy.
+        """
         nothing = {
             "ages": {"recruitment.alpha": 0.0},
             "schaefer": {"msy": 1e-100, "capacity": 1e-100},
@@ -151,7 +172,12 @@ class Fishery(Displayed, Replaceable):
         return self.replace(changes, name=f"{self.name} without {stock}")
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write a commented TOML file."""
+        """Write a commented TOML file.
+
+        Args:
+            path: The TOML file to write.
+            overwrite: Whether to replace what mixfish wrote there before.
+        """
         write_toml(self, Path(path), TITLE, VERSION, overwrite)
 
     def _overview(self) -> Overview:
@@ -186,5 +212,18 @@ def check_saturation(saturation: float) -> None:
 
 
 def load(path: str | PathLike[str]) -> Fishery:
-    """Read and validate a TOML fishery, as `Fishery.save` and `mixfish init` write it."""
+    """Read and validate a TOML fishery, as `Fishery.save` and `mixfish init` write it.
+
+    Args:
+        path: The TOML file.
+
+    Returns:
+        The fishery.
+
+    Example:
+        >>> fishery = mf.bioeconomics.west_of_scotland()
+        >>> fishery.save("seals.toml")
+        >>> mf.bioeconomics.load("seals.toml") == fishery
+        True
+    """
     return validate(Fishery, resolved(read_toml(Path(path), VERSION), Path(path)), path)

@@ -38,7 +38,19 @@ def save_results(
     seed: int = 1,
     overwrite: bool = False,
 ) -> Sweep:
-    """Write the sweep, the sensitivity tests and the reference points, with three figures."""
+    """Write the sweep, the sensitivity tests and the reference points, with three figures.
+
+    Args:
+        fishery: The stocks, fleets and predators.
+        folder: The folder to write, which must be new, empty or an earlier one of ours.
+        saturation: Of the type II test: the way to a constant intake, above 0 and below 1 [share].
+        paths: How many paths of noisy recruitment to average; 0 for no noise.
+        seed: Seed of the random numbers, 0 or more.
+        overwrite: Whether to replace what mixfish wrote there before.
+
+    Returns:
+        The sweep that was written.
+    """
     from mixfish.bioeconomics.figures import predation_cost, prey_biomass
 
     if not checked(fishery).predators:

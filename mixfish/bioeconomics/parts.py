@@ -14,6 +14,9 @@ class StockRecruitment(Parameters):
     """Recruits R = alpha S f(beta S) exp(e), from last year's spawning biomass S.
 
     f(x) is exp(-x), 1 / (1 + x) or (1 - exp(-x)) / x. With noise e, the curve is the median.
+
+    Example:
+        >>> recruitment = mf.bioeconomics.StockRecruitment(alpha=1250, beta=1.1e-5)
     """
 
     curve: Literal["ricker", "beverton_holt", "hockey_stick"] = Field(
@@ -113,7 +116,11 @@ class FleetCosts(Parameters):
 
 
 class Prey(Parameters):
-    """What a predator takes of one stock: P = selectivity x q x thousands of predators."""
+    """What a predator takes of one stock: P = selectivity x q x thousands of predators.
+
+    Example:
+        >>> prey = mf.bioeconomics.Prey(stock="cod", catchability=0.019)
+    """
 
     stock: str = Field(description="The stock that is eaten")
     catchability: Amount = Field(

@@ -20,7 +20,20 @@ def reference_points(
 ) -> pd.DataFrame:
     """Today's F, F0.1, FMSY, MSY and SSB at MSY, for each fished stock with ages.
 
-    The fleets keep their proportions. Yield is the whole catch, unless `landings_only`.
+    The fleets keep their proportions.
+
+    Args:
+        fishery: The stocks, fleets and predators.
+        changes_pct: Changes in the number of predators [%].
+        landings_only: Whether yield leaves out the discards.
+
+    Returns:
+        A row for each stock and change, with F per year and masses in tonnes.
+
+    Example:
+        >>> fishery = mf.bioeconomics.west_of_scotland()
+        >>> mf.bioeconomics.reference_points(fishery, changes_pct=[0])["stock"].tolist()
+        ['cod', 'haddock', 'whiting', 'saithe']
     """
     rows = []
     for stock in checked(fishery).stocks:

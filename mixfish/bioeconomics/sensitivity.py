@@ -19,6 +19,15 @@ def sensitivity(
     `impact_pct` is the share of the focus fleet's revenue that 10% more predators take away, and
     `impact_change` its rise over that of the unchanged fishery, in points. Tests 1 and 3 use
     stand-ins for unpublished parameters: see `Fishery.with_curve` and `Fishery.with_type_ii`.
+
+    Args:
+        fishery: The stocks, fleets and predators.
+        saturation: Of the type II test: the way to a constant intake, above 0 and below 1 [share].
+        paths: How many paths of noisy recruitment to average; 0 for no noise.
+        seed: Seed of the random numbers, 0 or more.
+
+    Returns:
+        A row for each test and scenario.
     """
     fleet, stock = focus_of(checked(fishery))
     check_saturation(saturation)

@@ -25,9 +25,13 @@ MOST_PATHS = 10_000
 class Sweep(Displayed):
     """Equilibria by `scenario` and `predator_change_pct`, in tonnes and money per year.
 
-    `fleets` has effort, vessels, revenue, cost and profit. `stocks` has biomass (of the spawners,
-    where there are ages), landings and eaten. `takes` has the tonnes and value of each stock that
-    each fleet lands and each predator eats.
+    Attributes:
+        fishery: What was solved.
+        paths: How many noisy paths were averaged.
+        seed: Their seed.
+        fleets: Effort, vessels, revenue, cost and profit.
+        stocks: Biomass (of the spawners, where there are ages), landings and eaten.
+        takes: The tonnes and value of each stock that each fleet lands and each predator eats.
     """
 
     fishery: Fishery
@@ -98,8 +102,24 @@ def sweep(
 ) -> Sweep:
     """Solve for effort and equilibrium at today's predator numbers, and at each change in them.
 
-    The scenarios are "SQF" (status quo), "BE" (open access) and "MEY" (maximum economic yield).
-    With `paths`, recruitment is noisy: each path runs 150 years, and the last 50 are averaged.
+    A noisy path runs 150 years, and the last 50 are averaged.
+
+    Args:
+        fishery: The stocks, fleets and predators.
+        changes_pct: Changes in the number of predators [%].
+        scenarios: Any of "SQF" (status quo), "BE" (open access) and "MEY" (maximum economic yield);
+            by default all.
+        paths: How many paths of noisy recruitment to average; 0 for no noise.
+        seed: Seed of the random numbers, 0 or more.
+
+    Returns:
+        The equilibria.
+
+    Example:
+        >>> fishery = mf.bioeconomics.west_of_scotland()
+        >>> swept = mf.bioeconomics.sweep(fishery, changes_pct=[10], scenarios="SQF")
+        >>> round(swept.changes["revenue_change"][0])
+        -1404
     """
     levels, chosen = levels_of(changes_pct), names("scenario", scenarios, list(SCENARIOS))
     paths, seed = whole_number("paths", paths, 0, MOST_PATHS), whole_number("seed", seed, 0)

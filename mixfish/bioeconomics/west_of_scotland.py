@@ -13,7 +13,16 @@ FLEETS = ("TR1_10-24", "TR1>24", "TR2<10", "TR2_10-24", "Others")
 
 
 def west_of_scotland() -> Fishery:
-    """Five fleets, nine stocks and 32,040 grey seals, in thousands of 2012 pounds."""
+    """Five fleets, nine stocks and 32,040 grey seals, in thousands of 2012 pounds.
+
+    Returns:
+        The fishery.
+
+    Example:
+        >>> fishery = mf.bioeconomics.west_of_scotland()
+        >>> fishery.focus_stock
+        'cod'
+    """
     costs = [
         (9, 430.5, 213),
         (10, 1250.8, 467.3),

@@ -6,7 +6,15 @@ from mixfish.gears.parts import GearType, Guild, Habitat
 
 
 def demo() -> GearModel:
-    """Four gears on a made-up shelf sea. Mass is in grams, area in m² and time in seconds."""
+    """Four gears on a made-up shelf sea. Mass is in grams, area in m² and time in seconds.
+
+    Returns:
+        The gear model.
+
+    Example:
+        >>> len(mf.gears.demo().gears)
+        4
+    """
     gears = (
         GearType(
             name="otter trawl",

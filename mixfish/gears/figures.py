@@ -46,7 +46,18 @@ def _stack(
 
 @checking
 def gear_catches(model: GearModel, *, axes: SomeAxes = None) -> Figure:
-    """Harvest ratios and discard rates by gear. Two panels for each zone."""
+    """Harvest ratios and discard rates by gear. Two panels for each zone.
+
+    Args:
+        model: The gear model.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> figure = mf.plot.gear_catches(mf.gears.demo())
+    """
     rates, names, colours = model.rates(), labels_of(model), _colours(model)
     zones, size = names["zone"][:-1], (4.6, 1.1 + 0.22 * len(model.guilds))
     figure, charts = panels(axes, 2 * len(zones), size, 2)
@@ -66,7 +77,18 @@ def gear_catches(model: GearModel, *, axes: SomeAxes = None) -> Figure:
 
 @checking
 def gear_seabed(model: GearModel, *, axes: SomeAxes = None) -> Figure:
-    """Each habitat's abrasion by gear, and how deep the gears plough it, in two panels."""
+    """Each habitat's abrasion by gear, and how deep the gears plough it, in two panels.
+
+    Args:
+        model: The gear model.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> figure = mf.plot.gear_seabed(mf.gears.demo())
+    """
     fishing, colours = pressures_of(model), _colours(model)
     rows = [f"{habitat.name} ({habitat.zone})" for habitat in model.habitats]
     figure, (swept, depth) = panels(axes, 2, (4.6, 1.5 + 0.25 * len(rows)), sharey=True)

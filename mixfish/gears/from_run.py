@@ -25,11 +25,25 @@ def from_result(
     habitats: Mapping[str, ArrayLike] | None = None,
     zones: Mapping[str, str] | None = None,
 ) -> GearModel:
-    """One year of a run (the last by default), with fleets for gears and populations for guilds.
+    """One year of a run, with fleets for gears and populations for guilds.
 
-    `habitats` are masks [y, x] that divide the sea, and `zones` gives each its zone. Activity is
-    in tows, and power is what a tow would take if the fish were spread evenly. `calibrated()`
-    then matches the run's own harvest ratios, and so shows what the vessels gain by searching.
+    Activity is in tows, and power is what a tow would take if the fish were spread evenly.
+    `calibrated()` then matches the run's own harvest ratios, and so shows what the vessels gain by
+    searching.
+
+    Args:
+        result: A run, or its folder.
+        year: Year of the run, from 1; by default the last that was recorded.
+        habitats: Masks [y, x] that divide the sea, by name; by default it is one.
+        zones: The zone of each habitat; by default they share one.
+
+    Returns:
+        The gear model.
+
+    Example:
+        >>> result = mf.run(mf.preset("demo"), years=1)
+        >>> [gear.name for gear in mf.gears.from_result(result).gears]
+        ['otter', 'beam']
     """
     result = as_result(result)
     scenario, year = result.scenario, records_of(result).latest(year, "effort", "daily")

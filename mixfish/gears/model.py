@@ -45,22 +45,41 @@ class GearModel(Displayed, GearParts):
     def rates(self) -> xr.Dataset:
         """Harvest ratios, discard and gutting rates, abrasion, and their shares.
 
-        Axes are `zone` (the last is the whole "domain"), `gear`, `guild` and `habitat`.
+        Returns:
+            Arrays by `zone` (the last is the whole "domain"), `gear`, `guild` and `habitat`. Rates
+            are per day.
+
+        Example:
+            >>> model = mf.gears.demo()
+            >>> model.rates()["harvest_ratio"].dims
+            ('zone', 'guild')
         """
         return rates_of(self)
 
     def catches(self, stocks: Source) -> xr.Dataset:
-        """A day's catch and its fate, from a table or CSV file of `zone`, `guild` and `mass`.
+        """A day's catch and its fate.
 
-        Catch = harvest ratio x `exploitable` x (mass - `protected`); those two columns are
-        optional. The result also says in which habitat discards, offal and dead benthos end up.
+        Catch = harvest ratio x `exploitable` x (mass - `protected`).
+
+        Args:
+            stocks: A DataFrame or CSV file of `zone`, `guild` and `mass`, and optionally
+                `protected` [mass] and `exploitable` [share].
+
+        Returns:
+            Masses by zone and class, and in which habitat discards, offal and dead benthos end up
+            [mass per day].
         """
         return flows.catches(self, stocks)
 
     def split(self, totals: Source) -> xr.Dataset:
-        """Share out among the gears a table or CSV file of `zone`, `class`, `landed`, `discarded`.
+        """Share out known catches among the gears.
 
-        `landed` is live weight. Without an `offal` column, offal follows from the gutting rates.
+        Args:
+            totals: A DataFrame or CSV file of `zone`, `class`, `landed` (live weight) and
+                `discarded` [mass]. Without an `offal` column, offal follows from the gutting rates.
+
+        Returns:
+            `landed`, `discarded` and `offal` by zone, gear and class [mass].
         """
         return flows.split(self, totals)
 
@@ -72,8 +91,15 @@ class GearModel(Displayed, GearParts):
     ) -> Self:
         """A copy whose harvest scales give the guilds' known harvest ratios (equation 24).
 
-        Daily `catches` by gear and guild, with `stocks` by guild, first set the powers and the
-        known ratios (equations 22 and 23). Both are per area of domain.
+        `catches` and `stocks` together first set the powers and the known ratios (equations 22 and
+        23).
+
+        Args:
+            catches: By gear and guild [mass per area of domain per day].
+            stocks: By guild [mass per area of domain].
+
+        Returns:
+            The copy.
         """
         if (catches is None) != (stocks is None):
             raise InputError("give both catches and stocks, or neither")
@@ -116,7 +142,12 @@ class GearModel(Displayed, GearParts):
         return changes
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write the model as labelled CSV tables, which `mixfish.gears.load` reads."""
+        """Write the model as labelled CSV tables, which `mixfish.gears.load` reads.
+
+        Args:
+            folder: The folder to write, which must be new, empty or an earlier one of ours.
+            overwrite: Whether to replace what mixfish wrote there before.
+        """
         with filling(Path(folder), TABLES, overwrite) as temporary:
             write_tables(self, temporary)
 

@@ -44,7 +44,12 @@ def save_results(
 ) -> None:
     """Write each rate as a CSV file, two figures, and the model's own tables in `inputs`.
 
-    `stocks` adds the table of `GearModel.catches`, and `totals` that of `GearModel.split`.
+    Args:
+        model: The gear model.
+        folder: The folder to write, which must be new, empty or an earlier one of ours.
+        stocks: Adds the table of `GearModel.catches`.
+        totals: Adds the table of `GearModel.split`.
+        overwrite: Whether to replace what mixfish wrote there before.
     """
     from mixfish.gears.figures import gear_catches, gear_seabed
 

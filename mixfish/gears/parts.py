@@ -36,7 +36,11 @@ class GearType(Parameters):
 
 
 class Guild(Parameters):
-    """A group of species."""
+    """A group of species.
+
+    Example:
+        >>> guild = mf.gears.Guild(name="flatfish", harvest_scale=0.8)
+    """
 
     name: str = Field(description="Name in results")
     harvest_scale: Amount = Field(
@@ -52,7 +56,11 @@ class Guild(Parameters):
 
 
 class Habitat(Parameters):
-    """A kind of seabed in one zone."""
+    """A kind of seabed in one zone.
+
+    Example:
+        >>> habitat = mf.gears.Habitat(name="sand", zone="inshore", area=0.2)
+    """
 
     name: str = Field(description="Name in results")
     zone: str = Field(default="sea", description="The zone that holds it")

@@ -25,7 +25,19 @@ SETTINGS += [f"demersal.{name}" for name in Demersal.model_fields]
 
 
 def load(folder: str | PathLike[str]) -> GearModel:
-    """Read a folder of labelled CSV tables, or a StrathE2E2 model folder as it is."""
+    """Read a folder of labelled CSV tables, or a StrathE2E2 model folder as it is.
+
+    Args:
+        folder: One with `gears.csv` or `MODEL_SETUP.csv`.
+
+    Returns:
+        The gear model.
+
+    Example:
+        >>> mf.gears.demo().save("shelf")
+        >>> mf.gears.load("shelf").name
+        'demo'
+    """
     folder = Path(folder)
     if not folder.is_dir():
         raise InputError(f"{folder}: {'is not a folder' if folder.exists() else 'no such folder'}")
@@ -56,9 +68,18 @@ def from_tables(
 ) -> GearModel:
     """Build a gear model from DataFrames or CSV files.
 
-    The first three have a `name` column, and one for each field of `GearType`, `Guild` or
-    `Habitat`. The next four have a `gear` column, and one for each habitat or guild. `settings`
-    has a `name` and a `value` for any other field, such as `demersal.discard_switch`.
+    Args:
+        gears: A `name` column, and one for each field of `GearType`.
+        guilds: Likewise for `Guild`.
+        habitats: Likewise for `Habitat`.
+        distribution: A `gear` column, and one for each habitat [share].
+        power: A `gear` column, and one for each guild [mass per s].
+        discard_rate: Laid out as `power` [share].
+        gutting_rate: Laid out as `power` [share].
+        settings: A `name` and a `value` for any other field, such as `demersal.discard_switch`.
+
+    Returns:
+        The gear model.
     """
     return _model_of({name: table for name, table in locals().items() if table is not None}, None)
 

@@ -33,13 +33,22 @@ class Clip:
     _fps: int
 
     def frames(self) -> Iterator["Frame"]:
-        """The pictures, as RGB arrays."""
+        """The pictures, as RGB arrays.
+
+        Returns:
+            An array [row, column, 3] of bytes for each picture, in turn.
+        """
         from mixfish.views.clips.frames import Stage
 
         return Stage(self._subjects, self._weeks).frames(self._speed / self._fps)
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write a `.gif` or, with the `video` extra, an `.mp4`."""
+        """Write a `.gif` or, with the `video` extra, an `.mp4`.
+
+        Args:
+            path: The file to write.
+            overwrite: Whether to replace what mixfish wrote there before.
+        """
         path = Path(path)
         suffix = path.suffix.lower()
         if suffix not in MOST_FRAMES:
@@ -114,11 +123,27 @@ def animate(
     speed: float = 2.5,
     fps: int = 10,
 ) -> Clip:
-    """Vessels with fading tracks, from a result or its folder, with another `beside` it if given.
+    """Vessels with fading tracks. Days on which no vessel tows are skipped.
 
-    The clip starts in `week` of `year` (by default the last recorded) and lasts `duration` weeks.
-    The field is a `population`'s biomass, or else the value of all fish. `speed` is in days per
-    second, and days on which no vessel tows are skipped.
+    Args:
+        result: A run with its logbook and maps, or its folder.
+        beside: A second run to show next to it.
+        year: Year of the run, from 1; by default the last that was recorded.
+        week: The first week, 1 to 52.
+        duration: Length of the clip [weeks].
+        fleets: One or several fleets, by name; by default all.
+        vessels: One or several vessels, by their number from 1; by default all.
+        population: Whose biomass to show beneath; by default the value of all fish.
+        speed: Pace of the clip [days per second].
+        fps: Pictures [per second].
+
+    Returns:
+        A clip, to show in a notebook or to save.
+
+    Example:
+        >>> result = mf.run(mf.preset("demo"), years=1)
+        >>> mf.animate(result, week=10, duration=2)
+        <Clip of 2 weeks; write it with .save('tracks.gif')>
     """
     from mixfish.views.clips.scene import Subject
 

@@ -24,7 +24,20 @@ FATE_COLOURS = {"landings": "#4477AA", "offal": "#CCBB44", "discards": "#EE6677"
 
 @checking
 def catches(result: Result, *, fleets: Names = None, axes: SomeAxes = None) -> Figure:
-    """Landings, offal and discards by year, with any quota. One panel for each population."""
+    """Landings, offal and discards by year, with any quota. One panel for each population.
+
+    Args:
+        result: A finished run.
+        fleets: One or several fleets, by name; by default all.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> result = mf.run(mf.preset("demo"), years=1)
+        >>> figure = mf.plot.catches(result)
+    """
     populations = result.scenario.population_names
     fleets = names("fleet", fleets, result.scenario.fleet_names)
     fates, quotas = (t[t["fleet"].isin(fleets)] for t in (result.catches, result.quotas))
@@ -47,7 +60,16 @@ def catches(result: Result, *, fleets: Names = None, axes: SomeAxes = None) -> F
 
 @checking
 def seabed(result: Result, *, year: int | None = None, axes: SomeAxes = None) -> Figure:
-    """A year's abrasion, and the benthos left at its end, in two panels."""
+    """A year's abrasion, and the benthos left at its end, in two panels.
+
+    Args:
+        result: A finished run.
+        year: Year of the run, from 1; by default the last that was recorded.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+    """
     maps = result.read_seabed(year).isel(year=-1)
     figure, (swept, alive) = sea.map_panels(result.scenario, axes, 2, width=3.8)
     scale = sea.root_scale(maps["abrasion"])

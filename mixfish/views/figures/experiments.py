@@ -66,6 +66,15 @@ def f_trends(
 
     Up to eight options share one row. More get a row for each source, with colours for the
     periods and dashes for the resolutions.
+
+    Args:
+        experiment: A finished study.
+        closures: One or several closures, by name; by default all.
+        variant: Which mix of the study's `vary`, from 1.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
     """
     annual = _rows(experiment, experiment.annual, variant, closures)
     options = annual[annual["closure"] != BASELINE].drop_duplicates("closure").set_index("closure")
@@ -129,8 +138,18 @@ def closure_effects(
 ) -> Figure:
     """Each option's effect, with 95% intervals. A panel for each population, or each fleet.
 
-    `measure` is `f_change_pct`, or `f`, `biomass`, `catch`, `revenue` or `profit` followed by
-    `_vs_baseline_pct`. Options are sorted by their effect on the protected population.
+    Options are sorted by their effect on the protected population.
+
+    Args:
+        experiment: A finished study.
+        measure: `f_change_pct`; or `f`, `biomass`, `catch`, `landings`, `discards`, `revenue` or
+            `profit` followed by `_vs_baseline_pct`.
+        closures: One or several closures, by name; by default all.
+        variant: Which mix of the study's `vary`, from 1.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
     """
     position("measure", measure, MEASURES)
     study, rows = experiment.study, _rows(experiment, experiment.intervals, variant, closures)

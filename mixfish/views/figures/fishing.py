@@ -43,7 +43,23 @@ def tracks(
     vessels: Numbers = None,
     axes: SomeAxes = None,
 ) -> Figure:
-    """Trips over the value field, in one panel. By default, one trip of the first fleet."""
+    """Trips over the value field, in one panel. By default, one trip of the first fleet.
+
+    Args:
+        result: A finished run.
+        year: Year of the run, from 1; by default the last that was recorded.
+        weeks: One or several weeks of the year, 1 to 52.
+        fleets: One or several fleets, by name; by default the first.
+        vessels: One or several vessels, by their number from 1; by default all.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> result = mf.run(mf.preset("demo"), years=1)
+        >>> figure = mf.plot.tracks(result)
+    """
     scenario, year = result.scenario, records_of(result).latest(year, "logbook", "maps")
     weeks = numbers("week", weeks, WEEKS_PER_YEAR)
     if fleets is None and vessels is None:
@@ -102,7 +118,18 @@ def steps(
 ) -> Figure:
     """Exploring steps and turns against the last tow's revenue, in two panels.
 
-    By default it shows the first fleet in the first recorded year, when vessels explore most.
+    Args:
+        result: A finished run.
+        years: Years of the run; by default the first recorded, when vessels explore most.
+        fleets: One or several fleets, by name; by default the first.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> result = mf.run(mf.preset("demo"), years=1)
+        >>> figure = mf.plot.steps(result)
     """
     years = records_of(result).recorded("logbook", years)[: 1 if years is None else None]
     fleets = names(
@@ -144,7 +171,21 @@ def _yearly_tows(result: Result, years: list[int], fleets: Names) -> np.ndarray:
 def effort(
     result: Result, *, years: Numbers = None, fleets: Names = None, axes: SomeAxes = None
 ) -> Figure:
-    """Tows per year in each cell, by default in the last year. One panel."""
+    """Tows per year in each cell, by default in the last year. One panel.
+
+    Args:
+        result: A finished run.
+        years: One or several years of the run, from 1; by default the last.
+        fleets: One or several fleets, by name; by default all.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> result = mf.run(mf.preset("demo"), years=1)
+        >>> figure = mf.plot.effort(result)
+    """
     years = records_of(result).recorded("effort", years)[-1 if years is None else 0 :]
     tows = _yearly_tows(result, years, fleets)
     figure, (panel,) = sea.map_panels(result.scenario, axes, 1)
@@ -166,7 +207,18 @@ def displacement(
     fleets: Names = None,
     axes: SomeAxes = None,
 ) -> Figure:
-    """Where a run fishes more or less than its baseline (last year by default). One panel."""
+    """Where a run fishes more or less than its baseline (last year by default). One panel.
+
+    Args:
+        result: A finished run.
+        baseline: The run to compare with.
+        years: One or several years of the run, from 1; by default the last.
+        fleets: One or several fleets, by name; by default all.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+    """
     if result.scenario.grid != baseline.scenario.grid:
         raise InputError("the result and its baseline should be on the same grid")
     years = records_of(result).recorded("effort", years)[-1 if years is None else 0 :]
@@ -189,7 +241,21 @@ def displacement(
 def survey(
     result: Result, *, year: int | None = None, survey: str | None = None, axes: SomeAxes = None
 ) -> Figure:
-    """One survey's catches, as bubbles whose area is the catch. One panel for each population."""
+    """One survey's catches, as bubbles whose area is the catch. One panel for each population.
+
+    Args:
+        result: A finished run.
+        year: Year of the run, from 1; by default the last that was recorded.
+        survey: The survey's name; by default the first.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> result = mf.run(mf.preset("demo"), years=1)
+        >>> figure = mf.plot.survey(result)
+    """
     known = [each.name for each in result.scenario.surveys]
     if not known:
         raise InputError("this scenario has no survey")
@@ -217,7 +283,18 @@ def closures(
     closures: Names = None,
     axes: SomeAxes = None,
 ) -> Figure:
-    """For how much of a year, or of some weeks, each cell was closed. One panel."""
+    """For how much of a year, or of some weeks, each cell was closed. One panel.
+
+    Args:
+        result: A finished run.
+        year: Year of the run, from 1; by default the last that was recorded.
+        weeks: One or several weeks of the year, 1 to 52; by default all.
+        closures: One or several closures, by name; by default all.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+    """
     year, weeks = records_of(result).latest(year), numbers("week", weeks, WEEKS_PER_YEAR)
     percent = 100 * records_of(result).share_closed(year, weeks, closures)
     figure, (panel,) = sea.map_panels(result.scenario, axes, 1)

@@ -37,7 +37,19 @@ SERIES = {
 
 @checking
 def habitats(result: Result, *, axes: SomeAxes = None) -> Figure:
-    """Each population's habitat, with its spawning grounds. One panel for each population."""
+    """Each population's habitat, with its spawning grounds. One panel for each population.
+
+    Args:
+        result: A finished run.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> result = mf.run(mf.preset("demo"), years=1)
+        >>> figure = mf.plot.habitats(result)
+    """
     scenario, grounds = result.scenario, spawning_grounds(result.scenario)
     figure, maps = sea.map_panels(scenario, axes, len(scenario.populations))
     for p, (name, colour) in enumerate(population_colours(scenario).items()):
@@ -54,7 +66,21 @@ def habitats(result: Result, *, axes: SomeAxes = None) -> Figure:
 def suitability(
     result: Result, *, year: int = 1, weeks: Numbers = (1, 14, 27, 40), axes: SomeAxes = None
 ) -> Figure:
-    """The scenario's temperature, then each population's thermal suitability, in rows of weeks."""
+    """The scenario's temperature, then each population's thermal suitability, in rows of weeks.
+
+    Args:
+        result: A finished run.
+        year: Of the run, from 1.
+        weeks: The weeks to show, 1 to 52.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> result = mf.run(mf.preset("demo"), years=1)
+        >>> figure = mf.plot.suitability(result)
+    """
     scenario, weeks = result.scenario, numbers("week", weeks, WEEKS_PER_YEAR)
     year = whole_number("year", year, 1, scenario.years)
     degrees = np.array(
@@ -85,7 +111,21 @@ def suitability(
 def biomass(
     result: Result, *, year: int | None = None, week: int = 1, axes: SomeAxes = None
 ) -> Figure:
-    """Where the fish are at the start of a week. One panel for each population."""
+    """Where the fish are at the start of a week. One panel for each population.
+
+    Args:
+        result: A finished run.
+        year: Year of the run, from 1; by default the last that was recorded.
+        week: Of the year, 1 to 52.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> result = mf.run(mf.preset("demo"), years=1)
+        >>> figure = mf.plot.biomass(result)
+    """
     year = records_of(result).latest(year, "maps")
     values = result.read_maps(year, weeks=week)[0, 0]
     figure, maps = sea.map_panels(result.scenario, axes, len(values))
@@ -101,7 +141,19 @@ def biomass(
 
 @checking
 def stocks(result: Result, *, axes: SomeAxes = None) -> Figure:
-    """Biomass, recruitment, catch and F by year, in four panels."""
+    """Biomass, recruitment, catch and F by year, in four panels.
+
+    Args:
+        result: A finished run.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> result = mf.run(mf.preset("demo"), years=1)
+        >>> figure = mf.plot.stocks(result)
+    """
     figure, charts = panels(axes, len(SERIES), (4.4, 2.8))
     colours = population_colours(result.scenario)
     for chart, (column, label) in zip(charts, SERIES.items(), strict=True):
@@ -120,7 +172,20 @@ def stocks(result: Result, *, axes: SomeAxes = None) -> Figure:
 
 @checking
 def daily_f(result: Result, *, years: Numbers = None, axes: SomeAxes = None) -> Figure:
-    """F on each day of some years (the last five by default). One panel for each population."""
+    """F on each day of the year. One panel for each population.
+
+    Args:
+        result: A finished run.
+        years: The years to average; by default the last five.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+
+    Example:
+        >>> result = mf.run(mf.preset("demo"), years=1)
+        >>> figure = mf.plot.daily_f(result)
+    """
     years = records_of(result).recorded("daily", years)[-5 if years is None else 0 :]
     days, colours = records_of(result).read("daily", years), population_colours(result.scenario)
     figure, charts = panels(axes, len(colours), (8, 1.7), columns=1)

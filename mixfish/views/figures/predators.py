@@ -19,7 +19,16 @@ HAUL_OUT: dict[str, Any] = sea.PORT | {"marker": "^", "markersize": 8, "clip_on"
 
 @checking
 def predation(result: Result, *, year: int | None = None, axes: SomeAxes = None) -> Figure:
-    """Where predators ate and where fleets towed in a year, in two panels."""
+    """Where predators ate and where fleets towed in a year, in two panels.
+
+    Args:
+        result: A finished run.
+        year: Year of the run, from 1; by default the last that was recorded.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+    """
     scenario = result.scenario
     eaten = result.read_predation(year).isel(year=-1)
     year = int(eaten["year"])

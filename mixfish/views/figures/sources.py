@@ -31,7 +31,17 @@ def composition_maps(
     resolutions: Sequence[int] = (1, 5, 10, 20),
     axes: SomeAxes = None,
 ) -> Figure:
-    """Each block split by population. A row for each resolution, and a column for each source."""
+    """Each block split by population. A row for each resolution, and a column for each source.
+
+    Args:
+        result: A finished run.
+        year: Year of the run, from 1; by default the last that was recorded.
+        resolutions: Sides of the blocks [cells].
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+    """
     scenario, sources = result.scenario, sources_of(result.scenario)
     year, colours = records_of(result).latest(year, "maps", "logbook"), population_colours(scenario)
     figure, maps = sea.map_panels(
@@ -79,7 +89,14 @@ def composition_series(
 ) -> Figure:
     """Composition through time in one box. A row for each period, and a column for each source.
 
-    By default it shows the last three years with maps, in the central ninth of the sea.
+    Args:
+        result: A finished run.
+        years: Years of the run; by default the last three with maps.
+        box: (x_min, x_max, y_min, y_max), inclusive [cells]; by default the central ninth.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
     """
     height, width = result.scenario.grid.shape
     box = box or (width // 3, 2 * width // 3, height // 3, 2 * height // 3)

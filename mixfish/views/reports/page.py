@@ -29,7 +29,11 @@ def report(
 ) -> None:
     """Write one HTML file that works offline, for a run, an experiment or the folder of either.
 
-    A run's maps and replay show `year`: by default the last with both maps and a logbook.
+    Args:
+        source: A run, an experiment, or the folder of either.
+        out: The HTML file to write.
+        year: The year of a run's maps and replay; by default the last with both maps and a logbook.
+        overwrite: Whether to replace what mixfish wrote there before.
     """
     import jinja2
 
