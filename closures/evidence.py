@@ -32,10 +32,15 @@ class Moment(NamedTuple):
 class Evidence:
     """All that a closure rule may see. Maps are indexed [y, x].
 
-    `samples` counts the tows, hauls or (for the truth) weeks behind each cell. `density` maps each
-    population to its mean catch per sample in kg, or its mean biomass, and is NaN where there is no
-    sample. `closed` is what the rule has closed until now, `rng` a stream for this decision, and
-    `sea` the cells that are not land.
+    Attributes:
+        year: Of the run, from 1.
+        week: Of the year, 1 to 52.
+        samples: The tows, hauls or (for the truth) weeks behind each cell [count].
+        density: By population, the mean catch of a sample or the mean biomass; NaN where there is
+            no sample [kg].
+        closed: What the rule has closed until now.
+        rng: A random stream for this decision.
+        sea: The cells that are not land.
     """
 
     year: int

@@ -54,13 +54,21 @@ class _Area(Parameters):
 
 
 class Season(_Area):
-    """An area that a fixed closure adds in some weeks."""
+    """An area that a fixed closure adds in some weeks.
+
+    Example:
+        >>> season = mf.Season(boxes=[(0, 5, 0, 5)], weeks=[9, 10])
+    """
 
     weeks: Weeks = Field(min_length=1, description="When [week of year]")
 
 
 class FixedClosure(_Area, _Closure):
-    """An area that is given in advance. `cells` also takes a boolean mask [y, x]."""
+    """An area that is given in advance. `cells` also takes a boolean mask [y, x].
+
+    Example:
+        >>> closure = mf.FixedClosure(boxes=[(8, 15, 18, 24)], weeks=range(8, 15), first_year=3)
+    """
 
     kind: Literal["fixed"] = Field(default="fixed", description="A given area")
     seasons: tuple[Season, ...] = Field(
@@ -75,7 +83,11 @@ class FixedClosure(_Area, _Closure):
 
 
 class MoveOnRule(_Closure):
-    """A tow that catches too much closes the cells around it, from the next round of tows."""
+    """A tow that catches too much closes the cells around it, from the next round of tows.
+
+    Example:
+        >>> rule = mf.MoveOnRule(protect="cod", threshold=100, radius=2, days=14)
+    """
 
     kind: Literal["move_on"] = Field(default="move_on", description="Triggered by single tows")
     protect: str = Field(description="The population whose catch counts")
@@ -115,7 +127,11 @@ class InformedClosure(_Closure):
 
 
 class HotspotClosure(InformedClosure):
-    """Closes the part of the sea where the data show most of a protected population."""
+    """Closes the part of the sea where the data show most of a protected population.
+
+    Example:
+        >>> closure = mf.HotspotClosure(protect="cod", rolling_years=2, first_year=5)
+    """
 
     kind: Literal["hotspot"] = Field(default="hotspot", description="Drawn from data")
     protect: str = Field(description="The population to protect")
@@ -145,6 +161,11 @@ class CustomClosure(InformedClosure):
 
     The rule is a function or a callable object. Each call gets a fresh copy of it, so that
     branches, workers and resumed runs agree.
+
+    Example:
+        >>> closure = mf.CustomClosure(
+        ...     rule=lambda seen: seen.samples > 50, rolling_years=1, first_year=2
+        ... )
     """
 
     kind: Literal["custom"] = Field(default="custom", description="A rule written in Python")

@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import json
 import re
+import textwrap
 from functools import cached_property
 from pathlib import Path
 from typing import Literal, get_args, get_origin
@@ -22,6 +23,7 @@ ROOTS = {
     "Bioeconomic fisheries": mf.bioeconomics.Fishery,
     "Assessment settings": mf.assessment.Settings,
 }
+SECTION = re.compile(r"\n\n(Args|Attributes|Returns|Example):\n")
 BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 
 
@@ -31,6 +33,20 @@ def is_parameters(thing):
 
 def is_ours(thing):
     return thing.__module__.split(".")[0] in ("mixfish", "fleets", "populations", "closures")
+
+
+def markdown_of(thing, fields=True):
+    """A docstring, with its arguments as a list and its example as a block."""
+    about, *rest = SECTION.split(inspect.getdoc(thing))
+    parts = [about]
+    for title, text in zip(rest[::2], map(textwrap.dedent, rest[1::2]), strict=True):
+        if title == "Example":
+            parts.append(f"```pycon\n{text}\n```")
+        elif title == "Returns":
+            parts.append(f"Returns: {text}")
+        elif fields:
+            parts.append(re.sub(r"^(\w+):", r"- `\1`:", text.replace("\n    ", " "), flags=re.M))
+    return "\n\n".join(parts)
 
 
 def link_to(kind):
@@ -68,7 +84,7 @@ def sections_of(kind, seen):
     selector = f'\n\nIn a file: `kind = "{kind_of(kind)}"`.' if kind_of(kind) else ""
     rows = [row_of(name, field) for name, field in kind.model_fields.items() if name != "kind"]
     table = "\n".join(["| Field | Meaning [unit] | Default | Takes |", "|---|---|---|---|", *rows])
-    yield f"### {kind.__name__}\n\n{inspect.getdoc(kind)}{selector}\n\n{table}"
+    yield f"### {kind.__name__}\n\n{markdown_of(kind, fields=False)}{selector}\n\n{table}"
     for field in kind.model_fields.values():
         for part in classes_in(field.annotation):
             yield from sections_of(part, seen)
@@ -125,16 +141,14 @@ def is_built_by_hand(kind):
 
 def entry_of(name, thing):
     if inspect.isfunction(thing):
-        return f"### {name}\n\n`{name}{call_of(thing)}`\n\n{inspect.getdoc(thing)}"
+        return f"### {name}\n\n`{name}{call_of(thing)}`\n\n{markdown_of(thing)}"
     if is_parameters(thing):
         lines = [f"Its fields are in the [reference](reference.md#{name.lower()})."]
     else:
         lines = [f"`{name}{call_of(thing.__init__)}`"] if is_built_by_hand(thing) else []
-        lines += [inspect.getdoc(thing)]
-        if fields := fields_of(thing):
-            lines += [f"Fields: {', '.join(f'`{field}`' for field in fields)}."]
+        lines += [markdown_of(thing)]
     members = [
-        f"- `{member}{call}`: {' '.join(doc.split())}"
+        f"- `{member}{call}`: {' '.join(SECTION.split(doc)[0].split())}"
         for member, (call, doc) in members_of(thing).items()
     ]
     return "\n\n".join([f"### {name}", *lines, "\n".join(members)]).rstrip()

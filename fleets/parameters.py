@@ -12,6 +12,9 @@ class Search(Parameters):
 
     With success = last revenue / reference revenue, the step scale is
     m = long_step (short_step / long_step)^success.
+
+    Example:
+        >>> search = mf.Search(short_step=1.5, long_step=6)
     """
 
     short_step: float = Field(
@@ -57,6 +60,9 @@ class Learning(Parameters):
     """How a vessel exploits what it remembers.
 
     Before each tow it does so with probability ceiling / (1 + delay exp(-rate t)), t in years.
+
+    Example:
+        >>> learning = mf.Learning(ceiling=0.8, delay=10, rate=2)
     """
 
     ceiling: float = Field(
@@ -80,6 +86,9 @@ class Gear(Parameters):
     """What a fleet does with its catch, and to the seabed. A population left out has rates of 0.
 
     Catch = discards + offal + processed landings, and only the landings earn.
+
+    Example:
+        >>> gear = mf.Gear(discard_rate={"cod": 0.1}, swept_area=0.02)
     """
 
     discard_rate: ByName[ByYear[Share]] = Field(
@@ -97,7 +106,11 @@ class Gear(Parameters):
 
 
 class Fleet(Parameters):
-    """Vessels that share a port, a gear and a way of searching. A trip is one week."""
+    """Vessels that share a port, a gear and a way of searching. A trip is one week.
+
+    Example:
+        >>> fleet = mf.Fleet(name="otter", vessels=8, catchability={"cod": 0.01})
+    """
 
     name: str = Field(description="Name in results")
     vessels: int = Field(ge=1, le=100_000, description="Size of the fleet [count]")

@@ -29,6 +29,9 @@ class Quota(Parameters):
 
     Past its share a fleet discards all that it catches. Under a landing obligation it discards
     nothing, and stays in port for the rest of the year once it has passed its share.
+
+    Example:
+        >>> quota = mf.Quota(population="cod", total=6e5, landing_obligation=True)
     """
 
     population: str = Field(description="The population that it limits")

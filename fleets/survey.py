@@ -39,7 +39,11 @@ class _Survey(Parameters):
 
 
 class Survey(_Survey):
-    """The same stations, fished on the same days of every year. It removes no fish."""
+    """The same stations, fished on the same days of every year. It removes no fish.
+
+    Example:
+        >>> survey = mf.Survey(lattice=(8, 6), error_sd=0.4)
+    """
 
     kind: Literal["fixed"] = Field(default="fixed", description="Fixed stations")
     lattice: tuple[Count, Count] = Field(
@@ -55,6 +59,9 @@ class Stratum(Parameters):
     """A part of the sea with its own number of stations.
 
     `cells` also takes a boolean mask [y, x].
+
+    Example:
+        >>> stratum = mf.Stratum(name="west", stations=10, boxes=[(0, 19, 0, 29)])
     """
 
     name: str = Field(description="Name in results")
@@ -72,7 +79,12 @@ class Stratum(Parameters):
 
 
 class StratifiedSurvey(_Survey):
-    """Stations drawn afresh each year within each stratum, with replacement. It removes no fish."""
+    """Stations drawn afresh each year within each stratum, with replacement. It removes no fish.
+
+    Example:
+        >>> west = mf.Stratum(name="west", stations=10, boxes=[(0, 19, 0, 29)])
+        >>> survey = mf.StratifiedSurvey(strata=[west])
+    """
 
     kind: Literal["stratified"] = Field(
         default="stratified", description="Stratified random stations"

@@ -27,6 +27,13 @@ class Vessel(mesa.Agent):  # type: ignore[misc]
 
     To steer vessels from Python, subclass this, override `step`, and hand the class to
     `Model.set_vessel_class`. Attributes of your own go into branches and checkpoints.
+
+    Example:
+        >>> class Homebody(mf.Vessel):
+        ...     def step(self):
+        ...         self.tow(*self.fleet.port)
+        >>> model = mf.Model(mf.preset("demo").replace(years=2))
+        >>> model.set_vessel_class("beam", Homebody)
     """
 
     _ids = _NoRegistry()
@@ -84,11 +91,27 @@ class Vessel(mesa.Agent):  # type: ignore[misc]
         return random.Random(int(self.rng.integers(2**63)))
 
     def is_open(self, x: float, y: float) -> bool:
-        """Whether (x, y) is in the sea and this vessel may fish there now."""
+        """Whether (x, y) is in the sea and this vessel may fish there now.
+
+        Args:
+            x: From west to east [cells].
+            y: From south to north [cells].
+
+        Returns:
+            True if it may.
+        """
         return self._fleet_state.is_open(self._index, x, y)
 
     def tow(self, x: float, y: float) -> dict[str, float]:
-        """Fish at (x, y), once in a `step`. Returns the catch in kg by population."""
+        """Fish at (x, y), once in a `step`.
+
+        Args:
+            x: From west to east [cells].
+            y: From south to north [cells].
+
+        Returns:
+            The catch by population [kg].
+        """
         return self._fleet_state.tow_at(self._index, x, y)
 
     def step(self) -> None:

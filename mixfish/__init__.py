@@ -2,7 +2,8 @@
 
 >>> import mixfish as mf
 >>> result = mf.run(mf.preset("demo"), seed=1)
->>> result.annual
+>>> result.annual.shape
+(30, 6)
 """
 
 from typing import TYPE_CHECKING, Any

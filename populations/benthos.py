@@ -18,6 +18,9 @@ class Benthos(Parameters):
 
     Each week, X passes of a gear leave S exp(-depletion X). Then the shortfall 1 - S shrinks at
     the recovery rate. Fish do not depend on it.
+
+    Example:
+        >>> benthos = mf.Benthos(recovery_rate=0.3)
     """
 
     recovery_rate: float = Field(

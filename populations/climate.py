@@ -15,7 +15,16 @@ class _Climate(Parameters):
     )
 
     def temperature(self, shape: tuple[int, int], year: int, week: int) -> Floats:
-        """The temperature in °C, indexed [y, x]. Years and weeks count from 1."""
+        """The temperature of every cell in one week.
+
+        Args:
+            shape: The grid's (height, width) [cells].
+            year: Of the run, from 1.
+            week: Of the year, 1 to 52.
+
+        Returns:
+            The temperature by [y, x] [°C].
+        """
         elapsed = year - 1 + (week - 1) / WEEKS_PER_YEAR
         return self._without_trend(shape, year, week) + self.warming * elapsed
 
@@ -28,6 +37,9 @@ class SteppedClimate(_Climate):
 
     Week 1 has T0 = gradient (x + y + 1). Week w > 1 has T0 + swing w / 52 where x + y < front,
     and T0 - swing w / 52 elsewhere, so the field jumps at the front and at New Year.
+
+    Example:
+        >>> climate = mf.SteppedClimate(swing=5)
     """
 
     kind: Literal["stepped"] = Field(default="stepped", description="The field of Dolder et al.")
@@ -47,7 +59,11 @@ class SteppedClimate(_Climate):
 
 
 class SeasonalClimate(_Climate):
-    """A cosine through the year, on a plane that tilts across the sea."""
+    """A cosine through the year, on a plane that tilts across the sea.
+
+    Example:
+        >>> climate = mf.SeasonalClimate(mean=11, amplitude=2.5, warming=0.04)
+    """
 
     kind: Literal["seasonal"] = Field(default="seasonal", description="A smooth seasonal cycle")
     mean: float = Field(default=12.0, description="Yearly mean at the centre of the sea [°C]")
@@ -66,7 +82,11 @@ class SeasonalClimate(_Climate):
 
 
 class ArrayClimate(_Climate):
-    """The user's own weekly maps: 52 that repeat each year, or one for every week of the run."""
+    """The user's own weekly maps: 52 that repeat each year, or one for every week of the run.
+
+    Example:
+        >>> climate = mf.ArrayClimate(values=np.full((52, 30, 40), 11.0))
+    """
 
     kind: Literal["array"] = Field(default="array", description="Given weekly maps")
     values: FrozenArray = Field(description="Temperature, indexed [week, y, x] [°C]")

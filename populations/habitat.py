@@ -22,6 +22,9 @@ class MaternHabitat(Parameters):
 
     For a lag h, with x = sqrt(2 smoothness) |anisotropy h| / scale and nu = smoothness,
     covariance = variance 2^(1 - nu) / Gamma(nu) x^nu K_nu(x).
+
+    Example:
+        >>> habitat = mf.MaternHabitat(smoothness=2.5, scale=5)
     """
 
     kind: Literal["matern"] = Field(default="matern", description="A random field")
@@ -46,12 +49,24 @@ class MaternHabitat(Parameters):
         return matrix
 
     def covariance(self, dx: Floats, dy: Floats) -> Floats:
-        """Covariance of the field between cells dx east and dy north of each other."""
+        """Covariance of the field between two places.
+
+        Args:
+            dx: How far east one is of the other [cells or km].
+            dy: How far north [cells or km].
+
+        Returns:
+            The covariance [no unit].
+        """
         return random_field(self).covariance(dx, dy)
 
 
 class ArrayHabitat(Parameters):
-    """The user's own habitat map. Only relative values matter."""
+    """The user's own habitat map. Only relative values matter.
+
+    Example:
+        >>> habitat = mf.ArrayHabitat(values=np.ones((30, 40)))
+    """
 
     kind: Literal["array"] = Field(default="array", description="A given map")
     values: FrozenArray = Field(description="Habitat quality, indexed [y, x], 0 or more [no unit]")
@@ -73,7 +88,11 @@ def _bare_array_is_a_map(value: Any) -> Any:
 
 
 class DepthHabitat(Parameters):
-    """A preference for depth: exp(-(depth - preferred)^2 / (2 spread^2))."""
+    """A preference for depth: exp(-(depth - preferred)^2 / (2 spread^2)).
+
+    Example:
+        >>> habitat = mf.DepthHabitat(preferred=80, spread=30)
+    """
 
     kind: Literal["depth"] = Field(default="depth", description="A preference for depth")
     preferred: float = Field(ge=0, description="The best depth [m]")
@@ -88,7 +107,13 @@ Part = Annotated[
 
 
 class ProductHabitat(Parameters):
-    """Several habitats multiplied together."""
+    """Several habitats multiplied together.
+
+    Example:
+        >>> habitat = mf.ProductHabitat(
+        ...     parts=[mf.DepthHabitat(preferred=80, spread=30), np.eye(9)]
+        ... )
+    """
 
     kind: Literal["product"] = Field(default="product", description="A product of habitats")
     parts: tuple[Part, ...] = Field(

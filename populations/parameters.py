@@ -15,6 +15,9 @@ class Growth(Parameters):
     """Growth in weight: each day w becomes rho w + (1 - rho) W_inf, with rho = exp(-rate / 364).
 
     Give either `asymptotic_weight` or, as Dolder et al. do, `prerecruit_weight`.
+
+    Example:
+        >>> growth = mf.Growth(rate=0.25, recruit_weight=0.8, asymptotic_weight=8)
     """
 
     rate: float = Field(gt=0, description="Growth coefficient K [per year]")
@@ -46,14 +49,22 @@ class Growth(Parameters):
 
 
 class Tolerance(Parameters):
-    """A thermal niche: a cell's suitability is exp(-(T - mean)^2 / (2 variance))."""
+    """A thermal niche: a cell's suitability is exp(-(T - mean)^2 / (2 variance)).
+
+    Example:
+        >>> tolerance = mf.Tolerance(mean=9.5, variance=4)
+    """
 
     mean: float = Field(description="Preferred temperature [°C]")
     variance: float = Field(gt=0, description="Width of the niche [°C²]")
 
 
 class Spawning(Parameters):
-    """Grounds that draw the fish in some weeks. `cells` also takes a boolean mask [y, x]."""
+    """Grounds that draw the fish in some weeks. `cells` also takes a boolean mask [y, x].
+
+    Example:
+        >>> spawning = mf.Spawning(weeks=[8, 9], boxes=[(8, 15, 18, 24)])
+    """
 
     weeks: Weeks = Field(description="When the grounds attract [week of year]")
     boxes: tuple[tuple[int, int, int, int], ...] = Field(
@@ -74,7 +85,11 @@ class Spawning(Parameters):
 
 
 class Start(Parameters):
-    """The first fish, all fully grown. Without a `cell` they start in proportion to habitat²."""
+    """The first fish, all fully grown. Without a `cell` they start in proportion to habitat².
+
+    Example:
+        >>> start = mf.Start(biomass=3e6)
+    """
 
     biomass: float = Field(ge=0, le=1e30, description="Biomass of the whole stock [kg]")
     cell: tuple[int, int] | None = Field(
@@ -92,7 +107,17 @@ class Start(Parameters):
 
 
 class Population(Parameters):
-    """One fish population: its habitat, movement, growth, mortality and recruitment."""
+    """One fish population: its habitat, movement, growth, mortality and recruitment.
+
+    Example:
+        >>> cod = mf.Population(
+        ...     name="cod",
+        ...     natural_mortality=0.2,
+        ...     start=mf.Start(biomass=3e6),
+        ...     growth=mf.Growth(rate=0.25, recruit_weight=0.8, asymptotic_weight=8),
+        ...     recruitment=mf.BevertonHolt(maximum=1500, half_saturation=600, weeks=[12]),
+        ... )
+    """
 
     name: str = Field(description="Name in results and in fleets' catchabilities")
     natural_mortality: float = Field(ge=0, le=1000, description="Natural mortality M [per year]")

@@ -35,7 +35,11 @@ class _Recruitment(Parameters):
 
 
 class BevertonHolt(_Recruitment):
-    """Recruits = maximum B / (half_saturation + B), for spawning biomass B."""
+    """Recruits = maximum B / (half_saturation + B), for spawning biomass B.
+
+    Example:
+        >>> curve = mf.BevertonHolt(maximum=1500, half_saturation=600, weeks=[12, 13])
+    """
 
     kind: Literal["beverton_holt"] = Field(
         default="beverton_holt", description="A saturating curve"
@@ -46,12 +50,23 @@ class BevertonHolt(_Recruitment):
     half_saturation: float = Field(gt=0, description="Biomass that gives half of them, b [kg]")
 
     def expected(self, biomass: Floats) -> Floats:
-        """Mean recruits per year."""
+        """The curve, without noise.
+
+        Args:
+            biomass: Spawning biomass [kg].
+
+        Returns:
+            Recruits [fish per year].
+        """
         return self.maximum * biomass / (self.half_saturation + biomass)
 
 
 class Ricker(_Recruitment):
-    """Recruits = B exp(log_productivity - density_dependence B), for spawning biomass B."""
+    """Recruits = B exp(log_productivity - density_dependence B), for spawning biomass B.
+
+    Example:
+        >>> curve = mf.Ricker(log_productivity=-1, density_dependence=1e-5, weeks=[20])
+    """
 
     kind: Literal["ricker"] = Field(default="ricker", description="A domed curve")
     log_productivity: float = Field(
@@ -60,7 +75,14 @@ class Ricker(_Recruitment):
     density_dependence: float = Field(ge=0, description="Fall with biomass, b [per kg]")
 
     def expected(self, biomass: Floats) -> Floats:
-        """Mean recruits per year."""
+        """The curve, without noise.
+
+        Args:
+            biomass: Spawning biomass [kg].
+
+        Returns:
+            Recruits [fish per year].
+        """
         return biomass * np.exp(self.log_productivity - self.density_dependence * biomass)
 
 

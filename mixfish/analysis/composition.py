@@ -46,10 +46,23 @@ def composition(
 ) -> "xr.Dataset":
     """What one source shows in each block of `resolution` cells a side, in each period.
 
-    `density` is the mean catch per tow or haul (for "truth", the mean biomass of a cell) in kg,
-    `share` each population's part of it, and `samples` the number behind it. The axes are year,
-    period (the week or month, or 1), population, y and x; unsampled blocks are NaN.
-    `years` defaults to the last year, and `box` (x_min, x_max, y_min, y_max) to the whole sea.
+    Args:
+        result: A finished run.
+        source: "truth", "logbook" or "survey".
+        resolution: Side of a block [cells].
+        period: "weekly", "monthly" or "yearly".
+        years: One or several years of the run; by default the last.
+        box: Part of the sea as (x_min, x_max, y_min, y_max), inclusive [cells]; by default all.
+
+    Returns:
+        `density`, the mean catch per tow or haul or the mean biomass of a cell [kg]; `share`, each
+        population's part of it; and `samples`, the number behind it. The axes are year, period (the
+        week or month, or 1), population, y and x. Unsampled blocks are NaN.
+
+    Example:
+        >>> result = mf.run(mf.preset("demo"), years=1)
+        >>> mf.composition(result, "logbook", resolution=10)["share"].shape
+        (1, 1, 3, 3, 4)
     """
     import xarray as xr
 
@@ -90,6 +103,21 @@ def agreement(
     `overlap` sums, over populations, the smaller of the seen and the true share in a sampled
     block. `detail` does so against the truth of each cell and week, so it also counts what pooling
     loses. `rank_<population>` is Spearman's correlation of seen and true density.
+
+    Args:
+        result: A finished run.
+        resolutions: Sides of the blocks [cells].
+        periods: Any of "weekly", "monthly" and "yearly".
+        years: The years to average; by default the last.
+
+    Returns:
+        A row for each source, resolution and period.
+
+    Example:
+        >>> result = mf.run(mf.preset("demo"), years=1)
+        >>> scores = mf.agreement(result, resolutions=[5], periods=["yearly"])
+        >>> scores["source"].tolist()
+        ['truth', 'logbook', 'survey']
     """
     grains = list(
         itertools.product([whole_number("resolution", r, 1) for r in resolutions], periods)

@@ -21,6 +21,16 @@ class Twin:
 
     It has the model's daily growth and mortality. Recruitment by cell uses the spread of the
     fish that two years of movement give. Noise, predators and uneven fishing are left out.
+
+    Args:
+        scenario: The fishery.
+        population: The population's name.
+
+    Example:
+        >>> twin = mf.Twin(mf.preset("demo"), "cod")
+        >>> tuned = twin.tuned(unfished_biomass=5e6, f_msy=0.2)
+        >>> round(mf.Twin(tuned, "cod").f_msy, 3)
+        0.2
     """
 
     def __init__(self, scenario: Scenario, population: str) -> None:
@@ -87,7 +97,15 @@ class Twin:
         return recruits * biomass[0], recruits, recruits * caught
 
     def equilibrium(self, fishing_mortality: float | Iterable[float] = 0.0) -> pd.DataFrame:
-        """For each F per year: the biomass at the start of the year, the recruits and the catch."""
+        """Where the stock settles under steady fishing.
+
+        Args:
+            fishing_mortality: One F, or several [per year].
+
+        Returns:
+            For each F: the `biomass` at the start of the year [kg], the `recruits` [fish per year]
+            and the `catch` [kg per year].
+        """
         levels = np.atleast_1d(np.array(fishing_mortality, float))
         if not (levels >= 0).all():
             raise InputError(f"fishing_mortality = {fishing_mortality}: should be 0 or more")
@@ -113,7 +131,12 @@ class Twin:
     def tuned(self, *, unfished_biomass: float, f_msy: float | None = None) -> Scenario:
         """The scenario with this population's recruitment set to give these, and starting unfished.
 
-        `f_msy` sets the curve's slope at low biomass, and `unfished_biomass` (kg) its scale.
+        Args:
+            unfished_biomass: Sets the curve's scale [kg].
+            f_msy: Sets its slope at low biomass, which by default stays [per year].
+
+        Returns:
+            The changed scenario.
         """
         from scipy.optimize import brentq
 

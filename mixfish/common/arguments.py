@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import textwrap
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar, get_args
 
@@ -79,3 +80,20 @@ def explain_errors_of(base: type[BaseModel]) -> None:
         BaseModel.__setattr__(self, name, value)
 
     base.__init__, base.__setattr__ = build, refuse  # type: ignore[assignment, method-assign]
+
+
+def list_fields_in_help(base: type[BaseModel]) -> None:
+    """Let `help` show the fields, with their units, of every class under `base`, now or later."""
+
+    def describe(kind: type[BaseModel], /, **_: Any) -> None:
+        about, heading, example = inspect.cleandoc(kind.__doc__ or "").partition("\n\nExample:")
+        about = about.partition("\n\nArgs:")[0]  # a class with two parents comes here twice
+        fields = (f"{name}: {field.description}" for name, field in kind.model_fields.items())
+        lines = (textwrap.fill(line, 92, subsequent_indent="    ") for line in fields)
+        arguments = textwrap.indent("\n".join(lines), "    ")
+        kind.__doc__ = f"{about}\n\nArgs:\n{arguments}{heading}{example}"
+        for heir in kind.__subclasses__():
+            describe(heir)
+
+    describe(base)
+    base.__pydantic_init_subclass__ = classmethod(describe)  # type: ignore[assignment, method-assign]

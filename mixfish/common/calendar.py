@@ -11,7 +11,18 @@ def month_of(week: int) -> int:
 
 
 class Date(NamedTuple):
-    """A moment in a run. All parts count from 1; `week` and `day` run through the year."""
+    """A moment in a run.
+
+    Attributes:
+        year: Of the run, from 1.
+        week: Of the year, 1 to 52.
+        day: Of the year, 1 to 364.
+        tow: The round of tows in the day, from 1.
+
+    Example:
+        >>> mf.Date(year=2, week=6, day=36, tow=1).month
+        2
+    """
 
     year: int
     week: int

@@ -6,12 +6,13 @@ from typing import Any, Self
 import closures.parameters
 import populations.base
 from fleets.base import Parameters
-from mixfish.common.arguments import explain_errors_of
+from mixfish.common.arguments import explain_errors_of, list_fields_in_help
 from mixfish.common.errors import InputError, suggest
 from mixfish.common.validation import label_of, plain, validate
 
 for base in (Parameters, populations.base.Parameters, closures.parameters.Parameters):
     explain_errors_of(base)
+    list_fields_in_help(base)
 
 
 class Replaceable(Parameters):
@@ -20,9 +21,17 @@ class Replaceable(Parameters):
     def replace(self, changes: Mapping[str, Any] | None = None, /, **fields: Any) -> Self:
         """A copy with some values changed, and validated again.
 
-        Keywords set top-level fields. `changes` maps dotted paths to values; list items go by
-        name, and `*` stands for all: `{"populations.cod.natural_mortality": 0.3,
-        "fleets.*.vessels": 10}`.
+        Args:
+            changes: Values by dotted path, such as `{"populations.cod.natural_mortality": 0.3}`.
+                List items go by name, and `*` stands for all.
+            fields: Values of top-level fields.
+
+        Returns:
+            The copy.
+
+        Example:
+            >>> mf.preset("demo").replace({"fleets.*.vessels": 10}, years=20).fleets[1].vessels
+            10
         """
         data = plain(self)
         for path, value in [*fields.items(), *(changes or {}).items()]:

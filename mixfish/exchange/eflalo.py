@@ -31,9 +31,23 @@ def species_codes(scenario: Scenario, given: Mapping[str, str] | None) -> dict[s
 
 
 def read_eflalo(path: str | PathLike[str]) -> pd.DataFrame:
-    """An EFLALO2 file: its columns as text, but weights and values as numbers (gaps are 0).
+    """Read an EFLALO2 logbook.
 
-    It adds `date`, and `lon` and `lat`: the middle of the haul, or NaN without a position.
+    Args:
+        path: The file.
+
+    Returns:
+        A row for each record. Weights [kg] and values are numbers, with 0 for gaps, and the rest is
+        text. It adds `date`, and `lon` and `lat`: the middle of the haul, or NaN without a
+        position.
+
+    Example:
+        >>> grid = mf.geo.grid((-7, -3, 50, 52), cell_km=20)
+        >>> small = {"fleets.*.port": (0, 0), "populations.cod.spawning": None}
+        >>> scenario = mf.preset("demo").replace(small, grid=grid, years=1)
+        >>> mf.export(mf.run(scenario), "logbook.csv", format="eflalo")
+        >>> len(mf.read_eflalo("logbook.csv"))
+        12480
     """
     table = read_table(Path(path), ["LE_CDAT"])
     columns = {}

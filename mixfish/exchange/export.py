@@ -36,10 +36,23 @@ def export(
     details: Mapping[str, Mapping[str, Any]] | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Write tows as "tacsat" or "eflalo" (CSV), or the closures as "geojson".
+    """Write a run's tows or closures for other tools.
 
-    `codes` gives each population's FAO code. `details` fills, by fleet, the columns that the
-    model does not know: `{"otter": {"LE_GEAR": "OTB", "VE_COU": "IRL"}}`.
+    Args:
+        result: A run, or its folder.
+        out: The file to write.
+        format: "tacsat" or "eflalo" for the tows as CSV, or "geojson" for the closures.
+        years: One or several years of the run, from 1; by default all that were recorded.
+        codes: Each population's FAO code; by default its name in capitals.
+        details: By fleet, the columns that the model does not know: `{"otter": {"LE_GEAR": "OTB",
+            "VE_COU": "IRL"}}`.
+        overwrite: Whether to replace what mixfish wrote there before.
+
+    Example:
+        >>> grid = mf.geo.grid((-7, -3, 50, 52), cell_km=20)
+        >>> small = {"fleets.*.port": (0, 0), "populations.cod.spawning": None}
+        >>> scenario = mf.preset("demo").replace(small, grid=grid, years=1)
+        >>> mf.export(mf.run(scenario), "logbook.csv", format="eflalo")
     """
     position("format", format, get_args(Format))
     result, path = as_result(result), Path(out)

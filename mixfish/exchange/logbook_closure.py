@@ -37,9 +37,17 @@ def closure_from_logbook(
 ) -> FixedClosure:
     """The closure that a rule draws from an EFLALO2 file, in place of simulated data.
 
-    `settings` are those of a `HotspotClosure` or, with a `rule`, of a `CustomClosure`. `codes`
-    gives each population's FAO code, and `years` the first and last calendar year to use.
     A record with only a rectangle counts evenly over that rectangle's sea.
+
+    Args:
+        scenario: A fishery on a real sea.
+        path: The EFLALO2 file.
+        codes: Each population's FAO code; by default its name in capitals.
+        years: The first and last calendar year to use; by default all.
+        settings: Those of a `HotspotClosure` or, with a `rule`, of a `CustomClosure`.
+
+    Returns:
+        A fixed closure, with a season for each period.
     """
     data = settings | {"rolling_years": 1, "source": "logbook"}
     closure = validate(CustomClosure, data) if "rule" in data else validate(HotspotClosure, data)

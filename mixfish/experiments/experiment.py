@@ -24,7 +24,11 @@ SHOWN = 8
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Experiment(Displayed):
-    """The finished runs of a study. Get one from `run_experiment` or `load_experiment`."""
+    """The finished runs of a study. Get one from `run_experiment` or `load_experiment`.
+
+    Attributes:
+        study: What was run.
+    """
 
     study: Study
     _tables: Mapping[str, pd.DataFrame]
@@ -62,7 +66,16 @@ class Experiment(Displayed):
         return self._tables["runs"]
 
     def result(self, closure: str = BASELINE, *, replicate: int = 1, variant: int = 1) -> Result:
-        """One run, by the name of its closure option."""
+        """One run, by the name of its closure option.
+
+        Args:
+            closure: The name of the option, as in `runs["closure"]`.
+            replicate: Which replicate, from 1.
+            variant: Which mix of the study's `vary`, from 1.
+
+        Returns:
+            That run.
+        """
         run = Run(
             whole_number("replicate", replicate, 1, self.study.replicates),
             whole_number("variant", variant, 1, len(cases_of(self.study).variants)),
@@ -73,7 +86,12 @@ class Experiment(Displayed):
         return self._results[run]
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write a folder that `load_experiment` opens."""
+        """Write a folder that `load_experiment` opens.
+
+        Args:
+            folder: The folder to write, which must be new, empty or an earlier one of ours.
+            overwrite: Whether to replace what mixfish wrote there before.
+        """
         with filling(Path(folder), EXPERIMENT, overwrite) as temporary:
             runs = open_runs(temporary, self.study, self._fingerprint, overwrite=False)
             runs.update(self._results)
@@ -130,7 +148,21 @@ def overview_of(experiment: Experiment) -> Overview:
 
 
 def load_experiment(folder: str | PathLike[str]) -> Experiment:
-    """Open an experiment folder, finished or not."""
+    """Open an experiment folder, finished or not.
+
+    Args:
+        folder: What `run_experiment(out=...)` or `Experiment.save` wrote.
+
+    Returns:
+        The runs that are finished, and their comparison.
+
+    Example:
+        >>> box = mf.FixedClosure(name="box", boxes=[(8, 15, 18, 24)], first_year=2)
+        >>> study = mf.Study(scenario=mf.preset("demo").replace(years=2), closures=[box])
+        >>> mf.run_experiment(study, workers=1).save("study")
+        >>> len(mf.load_experiment("study").runs)
+        2
+    """
     folder = Path(folder)
     manifest = read_manifest(folder, EXPERIMENT)
     study = load_study(folder / "study.toml")

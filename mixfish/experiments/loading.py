@@ -12,7 +12,19 @@ from mixfish.scenarios.references import resolved
 
 
 def load_study(path: str | PathLike[str]) -> Study:
-    """Read and validate a TOML study. Its `scenario` is a preset's name, a file's, or a table."""
+    """Read and validate a TOML study. Its `scenario` is a preset's name, a file's, or a table.
+
+    Args:
+        path: The TOML file.
+
+    Returns:
+        The study.
+
+    Example:
+        >>> mf.preset_study("demo").save("study.toml")
+        >>> mf.load_study("study.toml").name
+        'demo'
+    """
     data = resolved(read_toml(Path(path), VERSION), Path(path))
     if "scenario" not in data and "populations" in data:
         raise InputError(

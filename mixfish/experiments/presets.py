@@ -7,7 +7,18 @@ from mixfish.scenarios.presets import preset
 
 
 def preset_study(name: str) -> Study:
-    """A ready-made study: "dolder2020", the paper's 56 closures, or the small "demo"."""
+    """A ready-made study.
+
+    Args:
+        name: "dolder2020" for the paper's 56 closures, or the small "demo".
+
+    Returns:
+        The study.
+
+    Example:
+        >>> mf.preset_study("demo").replicates
+        3
+    """
     position("preset", name, STUDIES)
     return STUDIES[name]()
 

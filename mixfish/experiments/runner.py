@@ -37,11 +37,27 @@ def run_experiment(
 ) -> Experiment:
     """Run a study. The results do not depend on where, or in how many goes, it runs.
 
-    With `out`, each run is saved as it finishes, and the same call later makes only those that
-    are missing. `workers` is the number of local processes: all cores by default, and this
-    process alone for 1. `scheduler` is the address of a Dask scheduler, or a `Client`.
-    `setup(model)` attaches your own code, before the shared years and again before each branch.
     A run that fails gives a warning and a row in `Experiment.runs`; the others go on.
+
+    Args:
+        study: The closures, variants and replicates.
+        out: A folder in which each run is saved as it finishes. The same call later makes only the
+            runs that are missing.
+        overwrite: Whether to replace what mixfish wrote there before.
+        workers: How many local processes: by default one for each core. 1 stays in this process.
+        scheduler: The address of a Dask scheduler, or a `Client`, in place of `workers`.
+        setup: A function that takes the model and attaches your own code, before the shared years
+            and again before each branch.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        Every run, and its comparison with the baseline.
+
+    Example:
+        >>> box = mf.FixedClosure(name="box", boxes=[(8, 15, 18, 24)], first_year=2)
+        >>> study = mf.Study(scenario=mf.preset("demo").replace(years=2), closures=[box])
+        >>> mf.run_experiment(study, workers=1).runs["closure"].tolist()
+        ['baseline', 'box']
     """
     _check(study, workers, scheduler)
     identity = fingerprint(study, setup)

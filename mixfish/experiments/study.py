@@ -20,7 +20,12 @@ TITLE = "A mixfish study. Run it with: mixfish experiment FILE --out FOLDER"
 
 
 class Study(StudyParts):
-    """Closures x scenario parameters x replicates, each against a baseline without the closures."""
+    """Closures x scenario parameters x replicates, each against a baseline without the closures.
+
+    Example:
+        >>> box = mf.FixedClosure(name="box", boxes=[(8, 15, 18, 24)], first_year=2)
+        >>> study = mf.Study(scenario=mf.preset("demo").replace(years=2), closures=[box])
+    """
 
     @model_validator(mode="after")
     def _every_run_is_valid(self) -> Self:
@@ -68,7 +73,12 @@ class Study(StudyParts):
         return Cases(self)
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write a commented TOML file, with the scenario in it."""
+        """Write a commented TOML file, with the scenario in it.
+
+        Args:
+            path: The TOML file to write.
+            overwrite: Whether to replace what mixfish wrote there before.
+        """
         write_toml(self, Path(path), TITLE, VERSION, overwrite)
 
     def __repr__(self) -> str:

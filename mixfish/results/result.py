@@ -31,8 +31,17 @@ if TYPE_CHECKING:
 class Result(Displayed):
     """The finished years of a run. Get one from `run`, `Model.result` or `load_result`.
 
-    `scenario` and `seed` say how to make it again, with the library `versions`. `custom_code`
-    lists the Python functions and classes that took part, which a saved result cannot hold.
+    Attributes:
+        scenario: What was run.
+        seed: The seed that makes it again.
+        versions: Of the libraries that can change its numbers.
+        custom_code: The Python functions and classes that took part, which a saved result cannot
+            hold.
+
+    Example:
+        >>> result = mf.run(mf.preset("demo"), years=1)
+        >>> result.annual["population"].tolist()
+        ['cod', 'haddock', 'plaice']
     """
 
     scenario: Scenario
@@ -121,7 +130,23 @@ class Result(Displayed):
         vessels: Numbers = None,
         columns: Names = None,
     ) -> pd.DataFrame:
-        """The tows of some years, weeks, fleets or vessels; of all that are recorded by default."""
+        """The tows of some years, weeks, fleets or vessels; of all that are recorded by default.
+
+        Args:
+            years: One or several years of the run, from 1; by default all that were recorded.
+            weeks: One or several weeks of the year, 1 to 52; by default all.
+            fleets: One or several fleets, by name; by default all.
+            vessels: One or several vessels, by their number from 1; by default all.
+            columns: One or several columns, by name; by default all.
+
+        Returns:
+            A row for each tow, with catches in kg and positions in cells.
+
+        Example:
+            >>> result = mf.run(mf.preset("demo"), years=1)
+            >>> len(result.read_logbook(1, weeks=10, vessels=1))
+            20
+        """
         years = self._records.recorded("logbook", years)
         fleet_size = sum(fleet.vessels for fleet in self.scenario.fleets)
         filters: dict[str, list[Any]] = {}
@@ -148,7 +173,21 @@ class Result(Displayed):
     def read_maps(
         self, years: Numbers = None, *, weeks: Numbers = None, populations: Names = None
     ) -> "xr.DataArray":
-        """Biomass in kg at the start of some weeks, by year, week, population, y and x."""
+        """Biomass in kg at the start of some weeks, by year, week, population, y and x.
+
+        Args:
+            years: One or several years of the run, from 1; by default all that were recorded.
+            weeks: One or several weeks of the year, 1 to 52; by default all.
+            populations: One or several populations, by name; by default all.
+
+        Returns:
+            Biomass [kg per cell].
+
+        Example:
+            >>> result = mf.run(mf.preset("demo"), years=1)
+            >>> result.read_maps(1, weeks=[1, 27], populations="cod").shape
+            (1, 2, 1, 30, 40)
+        """
         years = self._records.recorded("maps", years)
         weeks = numbers("week", weeks, WEEKS_PER_YEAR)
         populations = names("population", populations, self.scenario.population_names)
@@ -164,7 +203,15 @@ class Result(Displayed):
         return self._labelled(maps, "biomass", "kg", year=years, week=weeks, population=populations)
 
     def read_effort(self, years: Numbers = None, *, fleets: Names = None) -> "xr.DataArray":
-        """The number of tows by year, fleet, y and x."""
+        """The number of tows by year, fleet, y and x.
+
+        Args:
+            years: One or several years of the run, from 1; by default all that were recorded.
+            fleets: One or several fleets, by name; by default all.
+
+        Returns:
+            Tows [per cell and year].
+        """
         years = self._records.recorded("effort", years)
         fleets = names("fleet", fleets, self.scenario.fleet_names)
         effort = np.zeros((len(years), len(fleets), *self.scenario.grid.shape), np.int32)
@@ -176,7 +223,14 @@ class Result(Displayed):
         return self._labelled(effort, "tows", "1", year=years, fleet=fleets)
 
     def read_seabed(self, years: Numbers = None) -> "xr.Dataset":
-        """By year, y and x: `abrasion` in passes, and `benthos` at the end of the year."""
+        """By year, y and x: `abrasion` in passes, and `benthos` at the end of the year.
+
+        Args:
+            years: One or several years of the run, from 1; by default all that were recorded.
+
+        Returns:
+            `abrasion` [passes per year] and `benthos` [share of the undisturbed level].
+        """
         import xarray as xr
 
         if not self.seabed["abrasion"].any():
@@ -192,7 +246,14 @@ class Result(Displayed):
         return xr.Dataset({"abrasion": abrasion, "benthos": benthos})
 
     def read_predation(self, years: Numbers = None) -> "xr.DataArray":
-        """The kg that all predators ate, by year, population, y and x."""
+        """The kg that all predators ate, by year, population, y and x.
+
+        Args:
+            years: One or several years of the run, from 1; by default all that were recorded.
+
+        Returns:
+            Fish eaten [kg per cell and year].
+        """
         if not self.scenario.predators:
             raise InputError("this run had no predators; give the scenario a mixfish.Predator")
         years, populations = (
@@ -207,7 +268,16 @@ class Result(Displayed):
     def read_closed(
         self, years: Numbers = None, *, weeks: Numbers = None, closures: Names = None
     ) -> "xr.DataArray":
-        """The share of each week for which a cell was closed, by year, week, y and x."""
+        """The share of each week for which a cell was closed, by year, week, y and x.
+
+        Args:
+            years: One or several years of the run, from 1; by default all.
+            weeks: One or several weeks of the year, 1 to 52; by default all.
+            closures: One or several closures, by name; by default all.
+
+        Returns:
+            Time closed [share].
+        """
         years, weeks = numbers("year", years, self.years), numbers("week", weeks, WEEKS_PER_YEAR)
         shares = [
             [self._records.share_closed(year, [week], closures) for week in weeks] for year in years
@@ -215,7 +285,12 @@ class Result(Displayed):
         return self._labelled(np.array(shares, np.float32), "closed", "1", year=years, week=weeks)
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write a folder of CSV, Parquet and NetCDF files that `load_result` opens."""
+        """Write a folder of CSV, Parquet and NetCDF files that `load_result` opens.
+
+        Args:
+            folder: The folder to write, which must be new, empty or an earlier one of ours.
+            overwrite: Whether to replace what mixfish wrote there before.
+        """
         save_records(self._records, Path(folder), overwrite)
 
     def _labelled(self, values: Any, name: str, units: str, **axes: Any) -> "xr.DataArray":
@@ -269,7 +344,19 @@ def records_of(result: Result) -> Records:
 
 
 def load_result(folder: str | PathLike[str]) -> Result:
-    """Open a result folder. Its parts are read when asked for, so leave it in place."""
+    """Open a result folder. Its parts are read when asked for, so leave it in place.
+
+    Args:
+        folder: What `run(out=...)` or `Result.save` wrote.
+
+    Returns:
+        The run's finished years.
+
+    Example:
+        >>> mf.run(mf.preset("demo"), years=1).save("run")
+        >>> mf.load_result("run").years
+        1
+    """
     return result_of(read_records(Path(folder)))
 
 

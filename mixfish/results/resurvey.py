@@ -24,7 +24,21 @@ def resurvey(
 ) -> Result:
     """The result with other surveys in place of its own, drawn from its weekly biomass maps.
 
-    A haul sees the biomass at the start of its week. `years` defaults to all that have maps.
+    A haul sees the biomass at the start of its week.
+
+    Args:
+        result: A finished run.
+        surveys: One survey, or several.
+        seed: Seed of the random numbers, 0 or more.
+        years: One or several years of the run; by default all that have maps.
+
+    Returns:
+        The same run, with the new hauls and index.
+
+    Example:
+        >>> result = mf.run(mf.preset("demo"), years=1)
+        >>> len(mf.resurvey(result, mf.Survey(lattice=(3, 2))).survey)
+        6
     """
     scenario = result.scenario.replace(
         surveys=surveys if isinstance(surveys, Sequence) else [surveys]

@@ -13,7 +13,19 @@ from mixfish.scenarios.scenario import VERSION, Scenario
 
 
 def load_scenario(path: str | PathLike[str]) -> Scenario:
-    """Read and validate a TOML scenario, as `Scenario.save` and `mixfish init` write it."""
+    """Read and validate a TOML scenario, as `Scenario.save` and `mixfish init` write it.
+
+    Args:
+        path: The TOML file.
+
+    Returns:
+        The scenario.
+
+    Example:
+        >>> mf.preset("demo").save("my.toml")
+        >>> mf.load_scenario("my.toml") == mf.preset("demo")
+        True
+    """
     data = resolved(read_toml(Path(path), VERSION), Path(path))
     if "scenario" in data:
         raise InputError(f"{path}: is a study, not a scenario; run it with mixfish experiment")

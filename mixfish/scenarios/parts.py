@@ -23,7 +23,11 @@ SPAN = r"[1-9]\d{0,4}(-[1-9]\d{0,4})?"
 
 
 class Recording(Parameters):
-    """Which years of the bulky records to keep. Each also takes True, False or a list of years."""
+    """Which years of the bulky records to keep. Each also takes True, False or a list of years.
+
+    Example:
+        >>> recording = mf.Recording(logbook="last 1", maps="none")
+    """
 
     logbook: str = Field(
         default="all", description='Every tow of these years: "all", "none", "last 5" or "1, 21-30"'

@@ -11,6 +11,12 @@ class Predator(Parameters):
     """Seals, or any predator that forages around fixed sites. Its numbers do not depend on fish.
 
     Under a constant response, D predators in a cell cause a mortality D x search_rate x preference.
+
+    Example:
+        >>> seals = mf.Predator(
+        ...     numbers=900, haul_outs=[(3, 4)], foraging_range=6, search_rate=0.2,
+        ...     preference={"cod": 1},
+        ... )
     """
 
     name: str = Field(default="seals", description="Name in tables and plots")

@@ -13,7 +13,18 @@ from populations.recruitment import BevertonHolt
 
 
 def preset(name: str) -> Scenario:
-    """A ready-made scenario: "dolder2020", the published run, or the small "demo"."""
+    """A ready-made scenario.
+
+    Args:
+        name: "dolder2020" for the published run, or the small "demo".
+
+    Returns:
+        The scenario.
+
+    Example:
+        >>> mf.preset("demo").population_names
+        ['cod', 'haddock', 'plaice']
+    """
     position("preset", name, PRESETS)
     return PRESETS[name]()
 

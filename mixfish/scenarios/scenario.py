@@ -20,7 +20,12 @@ TITLE = "A mixfish scenario. Run it with: mixfish run FILE --out FOLDER"
 
 
 class Scenario(Displayed, ScenarioParts):
-    """A sea, its fish and its fleets. It cannot be changed: `replace` makes a varied copy."""
+    """A sea, its fish and its fleets. It cannot be changed: `replace` makes a varied copy.
+
+    Example:
+        >>> fish = mf.preset("demo").populations
+        >>> unfished = mf.Scenario(grid=mf.Grid(width=40, height=30), populations=fish)
+    """
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
@@ -30,8 +35,12 @@ class Scenario(Displayed, ScenarioParts):
     def with_habitats(self, habitats: str | PathLike[str] | Mapping[str, ArrayLike]) -> "Scenario":
         """A copy with given habitat maps.
 
-        `habitats` is a CSV file with columns x, y and one for each population, or arrays [y, x]
-        by population.
+        Args:
+            habitats: A CSV file with columns x, y and one for each population, or arrays [y, x] by
+                population. Only relative values matter.
+
+        Returns:
+            The copy.
         """
         if not isinstance(habitats, Mapping):
             habitats = read_maps(habitats, self.population_names, self.grid.shape, lowest=0)
@@ -40,7 +49,12 @@ class Scenario(Displayed, ScenarioParts):
         )
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write a commented TOML file. Any arrays go beside it, in `NAME.arrays.nc`."""
+        """Write a commented TOML file. Any arrays go beside it, in `NAME.arrays.nc`.
+
+        Args:
+            path: The TOML file to write.
+            overwrite: Whether to replace what mixfish wrote there before.
+        """
         write_toml(self, Path(path), TITLE, VERSION, overwrite)
 
     def _overview(self) -> Overview:

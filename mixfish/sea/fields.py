@@ -31,10 +31,25 @@ def grid(
     positive: Literal["up", "down"] | None = None,
     crs: str | None = None,
 ) -> Grid:
-    """A grid of equal cells over (west, east, south, north) in degrees.
+    """A grid of equal cells over a part of the Earth.
 
-    With a `bathymetry` file, a cell is land if half of it or more is dry or has no value.
-    `variable`, `positive` and `crs` settle what the file leaves open.
+    A cell is land if half of it or more is dry or has no value.
+
+    Args:
+        bounds: West, east, south and north [degrees].
+        cell_km: Side of a cell [km].
+        bathymetry: A raster of depth or elevation [m]; without one, all is sea.
+        variable: Which of the file's variables to read, if it has several.
+        positive: "up" for elevation or "down" for depth, if the file does not say.
+        crs: The file's projection, such as "EPSG:32630", if it names none.
+
+    Returns:
+        The grid, with its depths if a file was given.
+
+    Example:
+        >>> grid = mf.geo.grid((-7, -3, 50, 52), cell_km=20)
+        >>> grid.shape
+        (12, 15)
     """
     if len(bounds) != 4 or not 0 < cell_km < math.inf:
         raise InputError("give bounds as (west, east, south, north), and cell_km above 0")
@@ -94,7 +109,19 @@ def raster(
     crs: str | None = None,
     missing: float | Literal["nearest"] = 0.0,
 ) -> Floats:
-    """A file's mean in each cell [y, x], such as a habitat. Cells without data get `missing`."""
+    """A file's mean in each cell, such as a habitat.
+
+    Args:
+        grid: A real sea, from `mixfish.geo.grid`.
+        path: A NetCDF, GeoTIFF, ESRI ASCII or CSV file.
+        variable: Which of the file's variables to read, if it has several.
+        level: A depth [m] or "bottom", if the file has several levels.
+        crs: The file's projection, such as "EPSG:32630", if it names none.
+        missing: What cells without data get: a number, or the "nearest" value.
+
+    Returns:
+        The map [y, x], in the file's own unit.
+    """
     with open_raster(path := Path(path), variable, level, crs) as source:
         if (times := source.values.sizes.get("time", 1)) > 1:
             raise InputError(f"{path}: has {times} times, and a map needs one; average them first")
@@ -113,10 +140,22 @@ def temperature(
     climatology: bool = False,
     warming: float = 0.0,
 ) -> ArrayClimate:
-    """Weekly temperatures in °C, for the calendar `years` (first, last) or all that are whole.
+    """Weekly temperatures from a file in °C or K.
 
-    Finer data are averaged and coarser ones interpolated. With `climatology`, or no more than a
-    year of data, one mean year repeats. `warming` adds a trend in °C per year.
+    Finer data are averaged and coarser ones interpolated. No more than a year of data repeats.
+
+    Args:
+        grid: A real sea, from `mixfish.geo.grid`.
+        path: A NetCDF, GeoTIFF, ESRI ASCII or CSV file.
+        variable: Which of the file's variables to read, if it has several.
+        level: A depth [m] or "bottom", if the file has several levels.
+        crs: The file's projection, such as "EPSG:32630", if it names none.
+        years: The first and last calendar year; by default all that are whole.
+        climatology: Whether one mean year repeats.
+        warming: A trend to add [°C per year].
+
+    Returns:
+        The climate for a scenario.
     """
     with open_raster(path := Path(path), variable, level, crs, TEMPERATURES) as source:
         sampler, times = Sampler(path, source, grid), _decimal_years(path, source.values)

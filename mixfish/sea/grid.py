@@ -19,6 +19,9 @@ class Grid(Parameters):
     """The cells of the sea. Cell (x, y) counts from (0, 0) in the south-west.
 
     `mixfish.geo.grid` makes one for a real sea.
+
+    Example:
+        >>> grid = mf.Grid(width=40, height=30)
     """
 
     width: int = Field(ge=1, le=LONGEST_SIDE, description="Extent from west to east [cells]")
@@ -67,18 +70,42 @@ class Grid(Parameters):
         return np.asarray(middle - side * (np.array(self.shape[::-1]) - 1) / 2)
 
     def to_metres(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
-        """Positions in cells as eastings and northings of `crs`."""
+        """Positions in cells as eastings and northings of `crs`.
+
+        Args:
+            x: From west to east [cells].
+            y: From south to north [cells].
+
+        Returns:
+            Eastings and northings [m].
+        """
         (east, north), side = self._corner(), placement_of(self)[1]
         return east + side * np.asarray(x, float), north + side * np.asarray(y, float)
 
     def to_lonlat(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
-        """Positions in cells as longitude (-180 to 180) and latitude."""
+        """Positions in cells as longitude (-180 to 180) and latitude.
+
+        Args:
+            x: From west to east [cells].
+            y: From south to north [cells].
+
+        Returns:
+            Longitudes and latitudes [degrees].
+        """
         metres = np.broadcast_arrays(*self.to_metres(x, y))
         lon, lat = transformer(self.crs, "EPSG:4326").transform(*metres)
         return np.asarray(lon), np.asarray(lat)
 
     def to_cells(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:
-        """Longitudes and latitudes as positions (x, y) in cells."""
+        """Longitudes and latitudes as positions (x, y) in cells.
+
+        Args:
+            lon: East of Greenwich [degrees].
+            lat: North of the equator [degrees].
+
+        Returns:
+            x and y [cells].
+        """
         east, north = transformer("EPSG:4326", self.crs).transform(lon, lat)
         corner, side = self._corner(), placement_of(self)[1]
         return (np.asarray(east) - corner[0]) / side, (np.asarray(north) - corner[1]) / side

@@ -24,6 +24,19 @@ def port(grid: Grid, lon: float, lat: float) -> tuple[float, float]:
     """The sea cell (x, y) nearest to a port.
 
     Lakes, and inlets that the cells cut off, are passed over.
+
+    Args:
+        grid: A real sea, from `mixfish.geo.grid`.
+        lon: East of Greenwich [degrees].
+        lat: North of the equator [degrees].
+
+    Returns:
+        The cell's (x, y).
+
+    Example:
+        >>> grid = mf.geo.grid((-7, -3, 50, 52), cell_km=20)
+        >>> mf.geo.port(grid, lon=-5, lat=50.1)
+        (7.0, 0.0)
     """
     from scipy.ndimage import label
 
@@ -55,9 +68,22 @@ def area(
     layer: str | None = None,
     crs: str | None = None,
 ) -> Mask:
-    """The sea cells [y, x] whose centres lie in a file's polygons, or in a ring of (lon, lat).
+    """The sea cells whose centres lie in some polygons.
 
-    The file is GeoJSON, a shapefile or a GeoPackage. `where` keeps the features with these values.
+    Args:
+        grid: A real sea, from `mixfish.geo.grid`.
+        polygons: A GeoJSON file, shapefile or GeoPackage; or corners as (lon, lat) [degrees].
+        where: Keeps the features whose fields have these values.
+        layer: Which of the file's layers to read, if it has several.
+        crs: The file's projection, such as "EPSG:32630", if it names none.
+
+    Returns:
+        A boolean mask [y, x].
+
+    Example:
+        >>> grid = mf.geo.grid((-7, -3, 50, 52), cell_km=20)
+        >>> int(mf.geo.area(grid, [(-6, 50.5), (-5, 50.5), (-5, 51.3), (-6, 51.3)]).sum())
+        20
     """
     with needs_extra("geo"):
         import shapely
@@ -89,6 +115,16 @@ def areas(
     """The `area` for each value of a field, such as survey strata.
 
     Those without a cell are left out.
+
+    Args:
+        grid: A real sea, from `mixfish.geo.grid`.
+        path: A GeoJSON file, shapefile or GeoPackage.
+        by: The field's name.
+        layer: Which of the file's layers to read, if it has several.
+        crs: The file's projection, such as "EPSG:32630", if it names none.
+
+    Returns:
+        A boolean mask [y, x] for each value.
     """
     shapes, fields, crs = _read(path := Path(path), layer, crs)
     values = _field(path, fields, by)

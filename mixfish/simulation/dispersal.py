@@ -16,6 +16,18 @@ def disperse(biomass: ArrayLike, weight: ArrayLike, decay: float) -> Floats:
     The share of cell I that moves to J is proportional to exp(-decay d_IJ) weight_J, with d in
     cells. In the model, weight = habitat² x thermal suitability. Edges do not wrap, and where
     all weights are 0 the fish stay.
+
+    Args:
+        biomass: Fish by [y, x], in any unit.
+        weight: How much each cell attracts, by [y, x]; 0 or more [no unit].
+        decay: Fall of a cell's pull with distance [per cell].
+
+    Returns:
+        The biomass after the move [y, x].
+
+    Example:
+        >>> mf.disperse([[8.0, 0.0]], weight=[[1, 3]], decay=0).round(6)
+        array([[2., 6.]])
     """
     biomass, weight = _checked("biomass", biomass), _checked("weight", weight)
     if biomass.shape != weight.shape:

@@ -46,8 +46,19 @@ class _StateArray:
 class Model(mesa.Model):  # type: ignore[misc]
     """A run in progress. `agents` holds its vessels.
 
-    Its arrays may be read and changed between steps, and from attached functions. `threads`
-    changes the speed, never the result.
+    Its arrays may be read and changed between steps, and from attached functions.
+
+    Args:
+        scenario: The fishery.
+        seed: Seed of the random numbers, 0 or more.
+        threads: How many to use. They change the speed, never the result.
+
+    Example:
+        >>> model = mf.Model(mf.preset("demo").replace(years=2))
+        >>> model.advance(weeks=10)
+        >>> model.biomass[0] *= 0.5
+        >>> model.run().years
+        2
     """
 
     biomass = _StateArray(lambda e: e.stocks.biomass, "Kg, by [population, y, x].")
@@ -110,7 +121,13 @@ class Model(mesa.Model):  # type: ignore[misc]
         self._driver.run_to(self._scheduler.tick + 1)
 
     def advance(self, *, years: int = 0, weeks: int = 0, days: int = 0) -> None:
-        """Run for some time."""
+        """Run for some time.
+
+        Args:
+            years: How many years.
+            weeks: How many more weeks.
+            days: How many more days.
+        """
         spans: dict[Clock, int] = {"year": years, "week": weeks, "day": days}
         ticks = sum(
             whole_number(f"{clock}s", count, 0) * self._scheduler.periods[clock]
@@ -119,22 +136,54 @@ class Model(mesa.Model):  # type: ignore[misc]
         self._driver.run_to(self._scheduler.now + ticks)
 
     def run(self) -> Result:
-        """Run to the end of the scenario."""
+        """Run to the end of the scenario.
+
+        Returns:
+            The whole run.
+        """
         self._driver.run_to(self._driver.last_tick)
         return self.result()
 
     def stream(self, name: str) -> np.random.Generator:
-        """A random stream for your own code. It follows the seed, branches and checkpoints."""
+        """A random stream for your own code. It follows the seed, branches and checkpoints.
+
+        Args:
+            name: Any name of your own.
+
+        Returns:
+            The generator, which is the same one whenever the name is.
+        """
         return self._code.stream(name)
 
     def every(self, clock: Clock, function: Hook, *, when: Edge = "end") -> None:
-        """Call `function(model)` at the "start" or "end" of each "tow", "day", "week" or "year"."""
+        """Call `function(model)` again and again.
+
+        Args:
+            clock: "tow", "day", "week" or "year".
+            function: A function that takes the model.
+            when: At the "start" or the "end" of each.
+
+        Example:
+            >>> model = mf.Model(mf.preset("demo").replace(years=2))
+            >>> weeks = []
+            >>> model.every("week", lambda model: weeks.append(model.date.week))
+            >>> model.advance(weeks=3)
+            >>> weeks
+            [1, 2, 3]
+        """
         self._code.every(clock, function, when=when)
 
     def at(
         self, function: Hook, *, year: int, week: int | None = None, day: int | None = None
     ) -> None:
-        """Call `function(model)` once, at the start of a year, or of a week or day of that year."""
+        """Call `function(model)` once, at the start of a year, or of a week or day of that year.
+
+        Args:
+            function: A function that takes the model.
+            year: Year of the run, from 1.
+            week: Week of that year, 1 to 52.
+            day: Or day of that year, 1 to 364.
+        """
         self._code.at(function, year=year, week=week, day=day)
 
     def replace_process(self, name: Process, function: Hook) -> None:
@@ -143,31 +192,65 @@ class Model(mesa.Model):  # type: ignore[misc]
         "temperature" sets `temperature`, and "recruitment" sets `recruits`, at the start of each
         week. "growth" changes `biomass` after each day's deaths and recruits. "movement"
         rearranges `biomass` and `numbers` at the end of each week.
+
+        Args:
+            name: "temperature", "recruitment", "growth" or "movement".
+            function: A function that takes the model.
         """
         self._code.replace_process(name, function)
 
     def set_vessel_class(self, fleet: str, vessel_class: type[Vessel]) -> None:
-        """Let a subclass of `Vessel` steer one fleet, taking its turns among the others."""
+        """Let a subclass of `Vessel` steer one fleet, taking its turns among the others.
+
+        Args:
+            fleet: The fleet's name.
+            vessel_class: Your subclass.
+        """
         self._code.set_vessel_class(fleet, vessel_class)
 
     def set_closure_rule(self, closure: str, function: Callable[[Any], Any]) -> None:
-        """Give a `CustomClosure` its rule again, after a file has kept only the rule's name."""
+        """Give a `CustomClosure` its rule again, after a file has kept only the rule's name.
+
+        Args:
+            closure: The closure's name.
+            function: A function from an `Evidence` to a boolean mask [y, x].
+        """
         self._code.set_closure_rule(closure, function)
 
     def recent_tows(self) -> pd.DataFrame:
-        """The logbook of the year under way, whatever is recorded."""
+        """The logbook of the year under way, whatever is recorded.
+
+        Returns:
+            A row for each tow, in the columns of `Result.logbook`.
+        """
         return logbook_frame(logbook_table(self._fleet_state, self.scenario.grid, self.date.year))
 
     def result(self) -> Result:
-        """The finished years."""
+        """The finished years.
+
+        Returns:
+            The run so far, without the year under way.
+        """
         return result_of(self._driver.records())
 
     def branch(self, scenario: Scenario | None = None) -> "Model":
         """An independent copy that goes on from here with the same random numbers.
 
-        A `scenario` takes over from now on. It must keep the grid, the populations and predators,
-        the fleets' sizes and tows per day, and the survey stations. Attached code comes along:
-        functions are shared, and callable objects are copied.
+        Attached code comes along: functions are shared, and callable objects are copied.
+
+        Args:
+            scenario: One that takes over from now on. It must keep the grid, the populations and
+                predators, the fleets' sizes and tows per day, and the survey stations.
+
+        Returns:
+            The copy.
+
+        Example:
+            >>> model = mf.Model(mf.preset("demo").replace(years=2))
+            >>> model.advance(years=1)
+            >>> halved = model.branch(model.scenario.replace({"fleets.*.effort": 0.5}))
+            >>> halved.run().fleets.groupby("year")["tows"].sum().tolist()
+            [12480, 6240]
         """
         snapshot = self._driver.snapshot()
         twin = restored(snapshot, scenario, snapshot.archive.fork(), self._engine.threads)
@@ -175,7 +258,12 @@ class Model(mesa.Model):  # type: ignore[misc]
         return twin
 
     def save_checkpoint(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
-        """Write a result folder that also holds the state, for `load_checkpoint` or `resume`."""
+        """Write a result folder that also holds the state, for `load_checkpoint` or `resume`.
+
+        Args:
+            folder: The folder to write, which must be new, empty or an earlier one of ours.
+            overwrite: Whether to replace what mixfish wrote there before.
+        """
         save_checkpoint(self._driver.snapshot(), self._driver.records(), folder, overwrite)
 
     def __deepcopy__(self, _: object) -> "Model":
@@ -214,6 +302,21 @@ def restored(
 
 
 def load_checkpoint(folder: str | PathLike[str], *, threads: int = 1) -> Model:
-    """The model that `Model.save_checkpoint`, or Ctrl-C, saved. Attach any Python code again."""
+    """The model that `Model.save_checkpoint`, or Ctrl-C, saved. Attach any Python code again.
+
+    Args:
+        folder: The checkpoint, or the folder of a stopped run.
+        threads: How many to use. They change the speed, never the result.
+
+    Returns:
+        The model, ready to go on.
+
+    Example:
+        >>> model = mf.Model(mf.preset("demo").replace(years=2))
+        >>> model.advance(weeks=3)
+        >>> model.save_checkpoint("saved")
+        >>> mf.load_checkpoint("saved").date.week
+        4
+    """
     snapshot = read_checkpoint(folder)
     return restored(snapshot, None, snapshot.archive.fork(), threads)

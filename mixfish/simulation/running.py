@@ -37,11 +37,27 @@ def run(
     setup: Setup | None = None,
     progress: bool = False,
 ) -> Result:
-    """Run a scenario, for its own number of years or for `years`.
+    """Run a scenario from its start to its end.
 
-    With `out`, the result goes to that folder, the bulky records as the run goes.
-    `setup(model)` is called before the first step, to attach your own code.
     Ctrl-C raises `Interrupted`, and leaves a folder that `resume` can finish.
+
+    Args:
+        scenario: The fishery.
+        seed: Seed of the random numbers, 0 or more.
+        years: Length of the run, in place of the scenario's own [years].
+        out: A folder for the result. The bulky records go there year by year.
+        overwrite: Whether to replace what mixfish wrote there before.
+        threads: How many to use. They change the speed, never the result.
+        setup: A function that takes the model and attaches your own code, before the first step.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The yearly tables, the logbook and the maps.
+
+    Example:
+        >>> result = mf.run(mf.preset("demo"), seed=1, years=2)
+        >>> result.fleets.groupby("fleet")["tows"].sum().to_dict()
+        {'beam': 8320, 'otter': 16640}
     """
     expect(scenario, "Scenario")
     if years is not None:
@@ -70,6 +86,22 @@ def resume(
     """Finish a stopped run or a checkpoint, in its folder, exactly as if it had never stopped.
 
     A run that was killed before it could save its state is made again from year 1.
+
+    Args:
+        folder: The folder of a stopped run, or a checkpoint.
+        threads: How many to use. They change the speed, never the result.
+        setup: A function that attaches again any code that the run had.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The whole run.
+
+    Example:
+        >>> model = mf.Model(mf.preset("demo").replace(years=2))
+        >>> model.advance(years=1)
+        >>> model.save_checkpoint("halfway")
+        >>> mf.resume("halfway").years
+        2
     """
     folder = Path(folder)
     so_far = load_result(folder)
