@@ -9,7 +9,7 @@ import mixfish as mf
 SEEDS = range(1, 21)
 PUBLISHED = pd.DataFrame(  # year 29 of Dolder et al.
     {
-        "fishing_mortality": [0.454, 0.788, 1.082, 0.466],
+        "mean_cell_f": [0.454, 0.788, 1.082, 0.466],
         "biomass": [82_762, 216_656, 71_078, 26_175],
         "catch": [39_301, 197_999, 112_112, 13_035],
     },

@@ -27,7 +27,7 @@ PUBLISHED = (
 
 
 def changes(folder: str, basis: str) -> pd.DataFrame:
-    rows = f"population == 'pop3' and measure == 'f_change_pct' and basis == '{basis}'"
+    rows = f"population == 'pop3' and measure == 'mean_cell_f_change_pct' and basis == '{basis}'"
     found = mf.load_experiment(folder).intervals.query(rows)
     return found.set_index(["source", "period", "resolution"]).loc[PUBLISHED.index]
 

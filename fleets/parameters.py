@@ -1,8 +1,10 @@
 """What describes one fleet."""
 
-from typing import Literal, Self
+import math
+from numbers import Real
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from fleets.base import Amount, ByName, ByYear, FrozenDict, Parameters, Share, peak_of
 
@@ -11,7 +13,7 @@ class Search(Parameters):
     """How a vessel explores: a correlated walk whose steps shorten after a good tow.
 
     With success = last revenue / reference revenue, the step scale is
-    m = long_step (short_step / long_step)^success.
+    m = long_step (short_step / long_step)^success. Success is at most 1.
 
     Example:
         >>> search = mf.Search(short_step=1.5, long_step=6)
@@ -29,7 +31,12 @@ class Search(Parameters):
         default=0.9,
         ge=0,
         le=1,
-        description="Which revenue among all cells is the reference [quantile]",
+        description="Which revenue on the fishing grounds is the reference [quantile]",
+    )
+    reference: Literal["grounds", "published"] = Field(
+        default="grounds",
+        description="The published rule takes all cells for the grounds, sets no limit on "
+        "success, and depends on the unit of money",
     )
     steps: Literal["levy", "gamma"] = Field(
         default="levy", description="Pareto steps of at least m / 3, or gamma steps with mean m"
@@ -72,14 +79,30 @@ class Learning(Parameters):
         default=200.0, ge=0, description="Higher values start learning later [no unit]"
     )
     rate: float = Field(default=0.416, ge=0, description="Speed of learning [per year]")
-    same_month: bool = Field(default=True, description="Remember this month's tows, of all years")
-    last_trip: bool = Field(default=True, description="Remember the last trip's tows")
+    same_month: bool = Field(default=True, description="Call on this month's tows, of any year")
+    last_trip: bool = Field(default=True, description="Call on the last trip's tows")
+    memory_years: Annotated[float, Field(gt=0)] | Literal["forever"] = Field(
+        default=3.0, description="Older tows are forgotten [years]"
+    )
+    revalue: bool = Field(
+        default=True,
+        description="Value a remembered catch on today's terms, and not by what it earned then",
+    )
     good_quantile: float = Field(
         default=0.7, ge=0, le=1, description="Return to tows at least this profitable [quantile]"
     )
     fallback_quantile: float = Field(
         default=0.05, ge=0, le=1, description="The same, when all of those are closed [quantile]"
     )
+
+    @field_validator("memory_years", mode="before")
+    @classmethod
+    def _no_limit_is_forever(cls, years: Any) -> Any:
+        if years is None or years == math.inf or years == "forever":
+            return "forever"
+        if not isinstance(years, Real) or not float(years) > 0:
+            raise ValueError('should be above 0, or "forever"')
+        return years
 
 
 class Gear(Parameters):
@@ -146,3 +169,13 @@ class Fleet(Parameters):
                 f"a week; keep effort at or below {7 / self.fishing_days:.3g}, or add vessels"
             )
         return self
+
+
+PUBLISHED_SEARCH = FrozenDict({"reference": "published"})
+PUBLISHED_LEARNING = FrozenDict({"memory_years": "forever", "revalue": False})
+"""The vessel of Dolder et al., which was also that of release 0.1."""
+
+
+def has_published_memory(fleet: Fleet) -> bool:
+    """Whether its vessels keep every tow, at the value that it had."""
+    return fleet.learning.memory_years == "forever" and not fleet.learning.revalue

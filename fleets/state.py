@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleets.base import DAYS_PER_YEAR, Floats, in_year
-from fleets.parameters import Fleet
-from fleets.tows import draws, ranks, towing, walk
+from fleets.parameters import Fleet, has_published_memory
+from fleets.tows import draws, grounds, sailing, sorting, towing, walk
 from fleets.tows.arrays import (
     CATCH_ACCOUNT,
     CUSTOM,
@@ -21,10 +21,11 @@ from fleets.tows.arrays import (
     VESSEL,
     FleetArrays,
     Log,
+    Memory,
     Sea,
     copy_into,
 )
-from fleets.tows.memory_store import MemoryStore
+from fleets.tows.memory_store import PublishedStore, RecentStore
 
 Seeds = Callable[..., np.random.SeedSequence]
 """Gives the seed of the random stream that its arguments name."""
@@ -51,7 +52,7 @@ class FleetState:
         sizes = [fleet.vessels for fleet in fleets]
         vessels = np.zeros(sum(sizes), VESSEL)
         vessels["fleet"] = np.repeat(np.arange(len(fleets)), sizes)
-        vessels["x"] = vessels["y"] = np.nan
+        vessels["x"] = vessels["y"] = vessels["ground_x"] = np.nan
         vessels["stuck_at"] = vessels["shortlisted_at"] = -1
         # Staggered, so that an effort of half a tow sends half of a fleet.
         vessels["owed"] = [(i + 0.5) / size for size in sizes for i in range(size)]
@@ -70,10 +71,11 @@ class FleetState:
         self.log = self._empty_log(0)
         self._values = np.zeros(len(sea.closed)), np.zeros(len(sea.closed) + 1)  # scratch
         self._trip_days = 7
-        longest_trip = 7 * max((fleet.tows_per_day for fleet in fleets), default=0)
-        self._memories = MemoryStore(len(vessels), longest_trip)
+        self._longest_trip = 7 * max((fleet.tows_per_day for fleet in fleets), default=0)
+        self._published = PublishedStore(len(vessels), self._longest_trip)
+        self._recent = RecentStore(len(vessels), len(populations))
         self._month = 0
-        self._memory = self._memories.of_month(0)
+        self._gather_memories()
         self._days = 0
         self._python_turn: int | None = None  # the turn in which a vessel's own step may tow
 
@@ -92,19 +94,29 @@ class FleetState:
         np.copyto(self._terms, terms, where=terms != self._scheduled)
         self._scheduled[...] = terms
 
-    def begin_trip(self, month: int) -> None:
-        """Learn from the last trip, and plan this week's. Months count from 0."""
+    def begin_trip(self, days: int, month: int) -> None:
+        """Learn from the last trip, and plan this week's. Days and months count from 0."""
         if not (self._terms >= 0).all() or (self.arrays.catchability >= 1).any():
             raise ValueError(
                 "keep catchability, prices and effort at 0 or more, and catchability below 1"
             )
         vessels, fleets = self.arrays.vessels, self.arrays.fleets
-        self._memories.begin_trip(vessels, fleets, self._month, month)
-        self._month, self._memory = month, self._memories.of_month(month)
+        sorting.set_worths(self.arrays)
+        if fleets["published_memory"].any():
+            self._published.begin_trip(vessels, fleets, self._month, month)
+        if not fleets["published_memory"].all():
+            towing.weigh_memories(days, self.arrays, self._recent.memory, self.sea)
+        self._month = month
+        self._gather_memories()
         self.sea.edition[0] += 1
-        ranks.set_references(self.arrays, self.sea, *self._values)
+        grounds.set_references(self.arrays, self.sea, *self._values)
         turns, self._trip_days = towing.plan_trips(self.arrays, self.effort)
         self._reserve_log(turns)
+
+    def _gather_memories(self) -> None:
+        if not self.arrays.fleets["published_memory"].all():
+            self._recent.make_room(self.arrays.vessels, self._longest_trip)
+        self._memory = Memory(self._recent.memory, self._published.of_month(self._month))
 
     def end_year(self) -> None:
         """Start a new logbook, and a new count against the quotas."""
@@ -165,10 +177,10 @@ class FleetState:
                 f"vessel {v + 1} cannot tow at ({x}, {y}), which is closed, land or off the "
                 f"{self.sea.width} x {self.sea.height} grid; ask is_open(x, y) first"
             )
-        now = self._days % DAYS_PER_YEAR, self._use_turn(v) // len(self.arrays.order)
+        now = self._days, self._use_turn(v) // len(self.arrays.order)
         vessel = self.arrays.vessels[v]
         fleet = self.arrays.fleets[vessel["fleet"]]
-        move = towing.sail_to(vessel, fleet, float(x), float(y), CUSTOM, self.sea)
+        move = sailing.sail_to(vessel, fleet, float(x), float(y), CUSTOM, self.sea)
         towing.tow(v, move, *now, self.arrays, self._memory, self.sea, self.log)
         catch = self.log.catch[self.log.filled[0] - 1]
         return dict(zip(self.populations, catch.tolist(), strict=True))
@@ -219,6 +231,7 @@ class FleetState:
             "accounts": self.arrays.accounts,
             "catch": catch,
             "fates": self.log.fates[: len(catch)],
+            "ground_revenue": self.arrays.fleets["ground_revenue"],
             "choked": self.arrays.fleets["choked"],
             "reference": self.arrays.fleets["reference"],
             "totals": self.log.totals,
@@ -232,7 +245,8 @@ class FleetState:
         """The arrays that say all there is to say."""
         return (
             self._own_state()
-            | self._memories.state()
+            | self._published.state()
+            | self._recent.state(self.arrays.vessels)
             | {"month": np.array(self._month), "trip_days": np.array(self._trip_days)}
         )
 
@@ -248,9 +262,10 @@ class FleetState:
             copy_into(array, state[name])
         self.arrays.vessels["shortlisted_at"] = -1
         self.arrays.vessels["in_python"] = False
-        self._memories.restore(state)
+        self._published.restore(state)
+        self._recent.restore(state)
         self._month, self._trip_days = int(state["month"]), int(state["trip_days"])
-        self._memory = self._memories.of_month(self._month)
+        self._gather_memories()
 
 
 def _fleet_rows(fleets: Sequence[Fleet]) -> NDArray[np.void]:
@@ -258,11 +273,15 @@ def _fleet_rows(fleets: Sequence[Fleet]) -> NDArray[np.void]:
     for row, fleet in zip(rows, fleets, strict=True):
         search = fleet.search
         for name, value in (dict(fleet) | dict(search) | dict(fleet.learning)).items():
-            if name in (FLEET.names or ()):
+            if name in (FLEET.names or ()) and name != "reference":
                 row[name] = value
         row["port_x"], row["port_y"] = fleet.port
         row["wraps"] = fleet.edges == "wrap"
         row["log_step_ratio"] = math.log(search.short_step / search.long_step)
+        row["published_search"] = search.reference == "published"
+        row["published_memory"] = has_published_memory(fleet)
+        years = fleet.learning.memory_years
+        row["memory_days"] = math.inf if years == "forever" else years * DAYS_PER_YEAR
         row["gamma_steps"] = search.steps == "gamma"
         row["turn"] = math.pi if search.heading == "reverse" else 0.0
     return rows

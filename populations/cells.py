@@ -16,7 +16,7 @@ RATES = np.dtype(
 )
 TOTALS = (
     *("biomass", "numbers", "recruits", "catch", "natural_deaths", "fishing_mortality"),
-    *("eaten", "predation_mortality"),
+    *("eaten", "predation_mortality", "mean_cell_f"),
 )
 DAY = np.dtype([(name, "f8") for name in TOTALS])  # of one population
 
@@ -132,6 +132,8 @@ def live_one_day(
         day["natural_deaths"] = max(
             0.0, biomass_fall - left * math.expm1(-mortality) - catch - eaten
         )
-        day["fishing_mortality"] = weighted_fishing / morning if morning > 0.0 else 0.0
+        day["mean_cell_f"] = weighted_fishing / morning if morning > 0.0 else 0.0
         day["eaten"] = eaten
         day["predation_mortality"] = weighted_hunting / morning if morning > 0.0 else 0.0
+        others = mortality + day["predation_mortality"]
+        day["fishing_mortality"] = baranov(catch / morning, others) if catch > 0.0 else 0.0

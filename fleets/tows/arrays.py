@@ -44,6 +44,13 @@ VESSEL = _row(
     last_trip_month="i4",
     last_trip_extra="i4",  # the last trip's tows that this month's memory lacks ...
     last_trip_good="i4",  # ... and how many of them are good
+    remembered="i4",  # tows put in its recent memory so far ...
+    forgotten="i4",  # ... and how many of them have gone
+    candidates="i4",  # of the others, those that it can call on during this trip ...
+    good_candidates="i4",  # ... and how many of them are good
+    ground_x="f8",  # of its last tow on the fishing grounds
+    ground_y="f8",
+    blanks="i4",  # tows off the grounds since then
     in_python="?",
 )
 
@@ -64,10 +71,15 @@ FLEET = _row(
     good_quantile="f8",
     fallback_quantile="f8",
     reference="f8",  # this week's reference revenue
+    ground_revenue="f8",  # this week's least revenue of a tow on the fishing grounds
+    memory_days="f8",
     exploit_chance="f8",  # today's
     fishing_days="i4",
     tows_per_day="i4",
     gamma_steps="?",
+    published_search="?",
+    published_memory="?",
+    revalue="?",
     wraps="?",
     same_month="?",
     last_trip="?",
@@ -78,6 +90,7 @@ CATCH_ACCOUNT = _row(  # how one fleet treats one population, and what it has ta
     discard_rate="f8",
     offal_rate="f8",  # share of the weight kept
     survival="f8",
+    worth="f8",  # of a kg in the net, on this week's terms
     quota="f8",  # infinite if there is none
     catch="f8",  # this year's totals
     offal="f8",
@@ -104,9 +117,30 @@ TOW = _row(
     mode="i1",
 )
 
+REMEMBERED = _row(
+    day="i4",  # of the run, from 0
+    cell="i4",
+    east="f4",  # of the cell's centre
+    north="f4",
+    revenue="f4",
+)
+
 RETIRED = -1  # as an allowance
 MODES = ("explore", "exploit", "relocate", "custom")
 EXPLORE, EXPLOIT, RELOCATE, CUSTOM = range(len(MODES))
+
+
+STAY = -1  # as a mode: no tow is made
+
+
+class Move(NamedTuple):
+    """Where a vessel tows next, and how it gets there."""
+
+    mode: int
+    x: float
+    y: float
+    heading: float
+    step: float
 
 
 class Chart(NamedTuple):
@@ -142,8 +176,16 @@ class FleetArrays(NamedTuple):
     order: NDArray[np.int64]  # of the vessels in this round
 
 
-class Memory(NamedTuple):
-    """What the vessels can call on in one month. Each array is indexed by vessel first."""
+class RecentMemory(NamedTuple):
+    """The tows that each vessel has not yet forgotten. Its nth lies at n modulo the length."""
+
+    tows: Rows  # [vessel, tow]
+    catch: NDArray[np.float32]  # [vessel, tow, population]
+    candidates: Keys  # [vessel, candidate]: a score above a tow's n, the good ones first
+
+
+class PublishedMemory(NamedTuple):
+    """What the published vessels can call on in one month. Each array is by vessel first."""
 
     good: Keys  # a heap, the worst good tow on top
     rest: Keys  # a heap of inverted keys, the best of the other tows on top
@@ -152,6 +194,13 @@ class Memory(NamedTuple):
     last_trip: Keys  # best first
     shortlist: NDArray[np.int32]  # open cells to go back to, when closures make them rare
     scratch: Keys  # one vessel's worth
+
+
+class Memory(NamedTuple):
+    """Each fleet uses one of the two."""
+
+    recent: RecentMemory
+    published: PublishedMemory
 
 
 class Log(NamedTuple):

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets.tows import memory
-from fleets.tows.arrays import Memory, Rows
+from fleets.tows import published_memory
+from fleets.tows.arrays import REMEMBERED, PublishedMemory, RecentMemory, Rows, copy_into
 
 MONTHS = 12
 TRIPS_AHEAD = 12
 
 
-class MemoryStore:
-    """Every vessel's remembered tows, month by month."""
+class PublishedStore:
+    """The published vessels' remembered tows, month by month."""
 
     def __init__(self, vessels: int, longest_trip: int) -> None:
         self._trips = np.zeros((2, vessels, longest_trip), np.int64)  # this one and the last
@@ -24,21 +24,21 @@ class MemoryStore:
         self._shortlist = np.zeros((vessels, 0), np.int32)
         self._scratch = np.zeros((1, 0), np.int64)
 
-    def of_month(self, month: int) -> Memory:
+    def of_month(self, month: int) -> PublishedMemory:
         """The arrays for a month (from 0), as the kernels take them."""
         good, rest = self._heaps[month]
         trip, last_trip = self._trips
-        return Memory(
+        return PublishedMemory(
             good, rest, self._sizes[month], trip, last_trip, self._shortlist, self._scratch[0]
         )
 
     def begin_trip(self, vessels: Rows, fleets: Rows, last_month: int, month: int) -> None:
         """File the trips just made, and pick the tows worth going back to."""
         self._make_room(last_month, fleets)
-        memory.file_trips(vessels, fleets, self.of_month(last_month), last_month)
+        published_memory.file_trips(vessels, fleets, self.of_month(last_month), last_month)
         if month != last_month:
             self._make_room(month, fleets)
-        memory.choose_candidates(vessels, fleets, self.of_month(month), month)
+        published_memory.choose_candidates(vessels, fleets, self.of_month(month), month)
 
     def _make_room(self, month: int, fleets: Rows) -> None:
         """The kernels check no bounds, so leave room for some trips, and for any rebalancing."""
@@ -79,6 +79,46 @@ class MemoryStore:
         ]
         most = self._sizes.sum(axis=2).max(initial=0)
         self._make_shortlist_room(most + self._trips.shape[2])
+
+
+class RecentStore:
+    """The other vessels' remembered tows, in rings whose length is a power of 2."""
+
+    def __init__(self, vessels: int, populations: int) -> None:
+        self._populations = populations
+        self.memory = self._empty(vessels, 1)
+
+    def _empty(self, vessels: int, length: int) -> RecentMemory:
+        return RecentMemory(
+            np.zeros((vessels, length), REMEMBERED),
+            np.zeros((vessels, length, self._populations), np.float32),
+            np.zeros((vessels, length), np.int64),
+        )
+
+    def make_room(self, vessels: Rows, tows: int) -> None:
+        """The kernels check no bounds, so leave each vessel room for so many more tows."""
+        old, length = self.memory, self.memory.tows.shape[1]
+        needed = int((vessels["remembered"] - vessels["forgotten"]).max(initial=0)) + tows
+        if needed > length:
+            self.memory = self._empty(len(vessels), 1 << (needed - 1).bit_length())
+            for ring, before in ((self.memory.tows, old.tows), (self.memory.catch, old.catch)):
+                # A tow's place in the longer ring is one of the copies of its place in this.
+                ring.reshape(len(vessels), -1, *before.shape[1:])[...] = before[:, None]
+            self.memory.candidates[:, :length] = old.candidates
+
+    def state(self, vessels: Rows) -> dict[str, NDArray[Any]]:
+        """The arrays that say all there is to say."""
+        tows, catch, candidates = self.memory
+        candidates = candidates[:, : vessels["candidates"].max(initial=0)]
+        return {"recent_tows": tows, "recent_catch": catch, "recent_candidates": candidates}
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        """Copy in what `state` gave."""
+        if "recent_tows" in state:  # version 1 had only published vessels
+            self.memory = self._empty(len(self.memory.tows), state["recent_tows"].shape[1])
+            for name, array in self.memory._asdict().items():
+                stored = state[f"recent_{name}"]
+                copy_into(array[: len(stored), : stored.shape[1]], stored)
 
 
 def _widened(rows: NDArray[Any], needed: int) -> NDArray[Any]:

@@ -3,14 +3,14 @@
 import math
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from fleets.base import Floats
 from fleets.kernel import kernel
-from fleets.tows.arrays import FleetArrays, Sea
-from fleets.tows.sorting import discard_rate_of
 
 BRACKET = 0.06  # a reference revenue seldom moves further in a week
+BLIND_PICKS = 8  # among the good tows, before a vessel looks through them for an open one
 
 
 @kernel
@@ -53,22 +53,51 @@ def quantile_of(values: Floats, quantile: float, guess: float, scratch: Floats) 
 
 
 @kernel
-def set_references(arrays: FleetArrays, sea: Sea, values: Floats, scratch: Floats) -> None:
-    """Each fleet's quantile of a tow's value over all cells or, if that is 0, its positive mean."""
-    for f in range(len(arrays.fleets)):
-        fleet = arrays.fleets[f]
-        values[:] = 0.0
-        for p in range(len(sea.biomass)):
-            worth, biomass = arrays.catchability[f, p] * arrays.prices[f, p], sea.biomass[p]
-            worth *= (1 - discard_rate_of(arrays.accounts[f, p])) * (
-                1 - arrays.accounts[f, p]["offal_rate"]
-            )
-            for cell in range(len(values)):
-                values[cell] += worth * biomass[cell]
-        reference = quantile_of(values, fleet["reference_quantile"], fleet["reference"], scratch)
-        if reference == 0:
-            fished = 0
-            for value in values:
-                reference, fished = reference + value, fished + (value > 0)
-            reference /= max(fished, 1)
-        fleet["reference"] = reference
+def key_of(score: float, label: int) -> int:
+    """One integer that sorts by the score, and holds a label of 31 bits."""
+    bits = np.int64(np.float32(score).view(np.int32))
+    if bits < 0:  # negative floats sort backwards as integers
+        bits ^= 0x7FFFFFFF
+    return int(bits << 32 | label)
+
+
+@kernel
+def count_from(quantile: float, count: int) -> int:
+    """How many of `count` distinct values lie at or above their quantile."""
+    return count - math.ceil(quantile * (count - 1) - 1e-9) if count else 0
+
+
+@kernel
+def richest_from(values: Floats, share: float, guess: float, scratch: Floats) -> tuple[float, int]:
+    """The least of the largest values that hold a share of the sum, and how many are smaller.
+
+    The values are 0 or more. A good guess leaves few of them to search.
+    """
+    below = allowed = 0.0
+    smaller = kept = 0
+    for width in (BRACKET * guess, 8 * BRACKET * guess, math.inf):
+        below = within = total = 0.0
+        smaller = kept = 0
+        for value in values:
+            is_below, is_within = value < guess - width, abs(value - guess) <= width
+            scratch[kept] = value
+            total, below = total + value, below + value * is_below
+            within += value * (is_within > is_below)
+            smaller, kept = smaller + is_below, kept + (is_within > is_below)
+        allowed = (1 - share) * total
+        if below <= allowed < below + within:
+            break
+    low, high = 0, kept - 1
+    while low < high:  # the answer has a rank from low to high, and `below` sums those under low
+        middle = (low + high + 1) >> 1
+        select(scratch[low : high + 1], middle - low)
+        passed = 0.0
+        for value in scratch[low:middle]:
+            passed += value
+        if below + passed <= allowed:
+            low, below = middle, below + passed
+        else:
+            high = middle - 1
+    for value in scratch[:low]:
+        smaller += value < scratch[low]
+    return float(scratch[low]), smaller

@@ -2,8 +2,10 @@
 
 import math
 
-from fleets.kernel import kernel
-from fleets.tows.arrays import Sea
+import numpy as np
+
+from fleets.kernel import inner_kernel, kernel
+from fleets.tows.arrays import Move, Row, Sea
 from fleets.tows.walk import cell_at, keep_inside
 
 
@@ -39,3 +41,37 @@ def way_round(start: int, end: int, f: int, sea: Sea) -> float:
             shortest, chart.via_headlands[start, headland] + chart.via_headlands[end, headland]
         )
     return float(shortest)
+
+
+@inner_kernel
+def _distance(x: float, y: float, east: float, north: float, f: int, sea: Sea) -> float:
+    """The length of a move by sea, which is straight if no land is in the way."""
+    straight = math.sqrt(east * east + north * north)
+    if len(sea.chart.land) == 0 or not meets_land(x, y, east, north, False, sea):
+        return straight
+    start, end = (
+        cell_at(x, y, sea.width, sea.height),
+        cell_at(x + east, y + north, sea.width, sea.height),
+    )
+    return max(way_round(start, end, f, sea), straight)
+
+
+@inner_kernel
+def sail_to(vessel: Row, fleet: Row, x: float, y: float, mode: int, sea: Sea) -> Move:
+    """The move to a position from the last tow, or else from port."""
+    at_sea = not math.isnan(vessel["x"])
+    from_x, from_y = (vessel["x"], vessel["y"]) if at_sea else (fleet["port_x"], fleet["port_y"])
+    east, north = x - from_x, y - from_y
+    if east == 0 and north == 0:
+        return Move(mode, x, y, vessel["heading"], 0.0)
+    heading = math.atan2(east, north)
+    length = _distance(from_x, from_y, east, north, vessel["fleet"], sea)
+    return Move(mode, x, y, heading + math.tau * (heading < 0), length)
+
+
+@inner_kernel
+def from_port(x: float, y: float, cell: int, f: int, fleet: Row, sea: Sea) -> float:
+    """How far a place in a cell is from the port of fleet f."""
+    if len(sea.chart.land):
+        return np.float64(sea.chart.from_port[f, cell])
+    return math.sqrt((x - fleet["port_x"]) ** 2 + (y - fleet["port_y"]) ** 2)

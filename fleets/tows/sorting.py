@@ -3,8 +3,8 @@
 from typing import TypeVar
 
 from fleets.base import Floats
-from fleets.kernel import inner_kernel
-from fleets.tows.arrays import Row
+from fleets.kernel import inner_kernel, kernel
+from fleets.tows.arrays import FleetArrays, Row
 
 Mass = TypeVar("Mass", float, Floats)
 
@@ -25,6 +25,16 @@ def discard_rate_of(account: Row) -> float:
     if account["obliged"]:
         return 0.0
     return 1.0 if account["reached_on"] else float(account["discard_rate"])
+
+
+@kernel
+def set_worths(arrays: FleetArrays) -> None:
+    """What a kg in the net would earn each fleet now, after discards, gutting and quota."""
+    for f in range(len(arrays.fleets)):
+        for p in range(arrays.prices.shape[1]):
+            account = arrays.accounts[f, p]
+            kept = 1 - discard_rate_of(account) if account["quota"] or account["obliged"] else 0.0
+            account["worth"] = kept * (1 - account["offal_rate"]) * arrays.prices[f, p]
 
 
 @inner_kernel

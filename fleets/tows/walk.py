@@ -12,8 +12,11 @@ def draw_step(stream: Row, fleet: Row, revenue: float, longest: float) -> tuple[
     """The length of the next step, and its turn in radians, after a tow that earned `revenue`."""
     success = concentration = 0.0
     if fleet["reference"] > 0:  # else the sea is empty, and no way is better than another
-        success = min(revenue / fleet["reference"], 1e6)
-        concentration = fleet["concentration"] * (revenue + 1) / fleet["reference"]
+        success = min(max(revenue / fleet["reference"], 0.0), 1.0)
+        concentration = fleet["concentration"] * success
+        if fleet["published_search"]:
+            success = min(revenue / fleet["reference"], 1e6)
+            concentration = fleet["concentration"] * (revenue + 1) / fleet["reference"]
     scale = fleet["long_step"] * math.exp(fleet["log_step_ratio"] * success)
     if fleet["gamma_steps"]:
         length = draws.gamma(stream, scale * fleet["gamma_rate"]) / fleet["gamma_rate"]

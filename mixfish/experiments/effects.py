@@ -104,9 +104,11 @@ class _Baseline:
         stocks, fleets, seabed = levels = _levels(result, after)
         base = self._levels if self._result else tuple(level * np.nan for level in levels)
         displaced = self._displaced(result, option).reindex(fleets.index)
-        f_before = _means(result.annual, "population", before)["fishing_mortality"]
+        earlier, later = (_means(result.annual, "population", years) for years in (before, after))
+        f_before = earlier["fishing_mortality"]
         summary = pd.DataFrame({"f_before": f_before, "f_after": stocks["f"]})
         summary["f_change_pct"] = _percent(stocks["f"], f_before)
+        summary["mean_cell_f_change_pct"] = _percent(later["mean_cell_f"], earlier["mean_cell_f"])
         for name in stocks.columns.drop("f"):
             summary[f"{name}_after"] = stocks[name]
         for name in stocks:

@@ -327,7 +327,9 @@ def overview_of(result: Result) -> Overview:
         "fishing_mortality": "F (per year)",
     }
     return headline, {
-        f"Populations in year {result.years}": stocks.rename(columns=units),
+        f"Populations in year {result.years}": stocks.drop(columns="mean_cell_f").rename(
+            columns=units
+        ),
         f"Fleets in year {result.years}": fleets[["fleet", "tows", "revenue", "cost", "profit"]],
         f"Quotas in year {result.years} (kg)": quotas,
     }

@@ -71,6 +71,10 @@ class ScenarioParts(Replaceable):
     units: Literal["cells", "km"] = Field(
         default="cells", description="Whether lengths and areas are in cells, or in km and km²"
     )
+    reported_f: Literal["stock", "cell_mean"] = Field(
+        default="stock",
+        description="Whether fishing_mortality is what the stock's catch implies, or mean_cell_f",
+    )
     grid: Grid = Field(description="The cells of the sea")
     climate: Climate = Field(default=SeasonalClimate(), description="Sea temperature")
     prices: ByName[ByYear[Amount]] = Field(

@@ -89,7 +89,10 @@ def _dolder2020() -> Scenario:
                 catchability=dict(zip(names, catchability, strict=True)),
                 fuel_cost=fuel,
                 edges="wrap",
-                search=Search(short_step=short, long_step=long, gamma_rate=rate),
+                search=Search(
+                    short_step=short, long_step=long, gamma_rate=rate, reference="published"
+                ),
+                learning=Learning(memory_years="forever", revalue=False),
             )
             for f, (catchability, short, long, rate, fuel) in enumerate(fleets)
         ),

@@ -154,7 +154,8 @@ class Engine:
         self.stocks.recruit(year, week, partial(stream_for, self.seed, "recruitment"))
 
     def trips(self) -> None:
-        self.fleet_state.begin_trip(self.scheduler.date.month - 1)
+        date = self.scheduler.date
+        self.fleet_state.begin_trip(date.days_elapsed, date.month - 1)
         self.management.begin_week()
         self._first_tow[WEEK] = self.fleet_state.log.filled[0]
 

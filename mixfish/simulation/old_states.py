@@ -26,6 +26,7 @@ def from_version_1(old: State) -> State:
         if prefix == "hold":
             prefix, fields["catch"] = "account", old["fleets.totals"][:, 3:]
         new[f"fleets.{prefix}s"] = _rows(fields)
+    new["fleets.ground_revenue"] = np.zeros_like(old["fleets.reference"])
     fates = old["fleets.fates"]
     fates = fates.swapaxes(1, 2) if fates.shape[1] else np.zeros((len(fates), 0, 3))
     new["fleets.fates"] = _named(fates, ("landings", "offal", "discards"))
@@ -35,7 +36,8 @@ def from_version_1(old: State) -> State:
     accounts = np.concatenate([new.pop("records.finished_holds"), catches], axis=-1)
     new["records.finished_accounts"] = _named(accounts, (*ACCOUNT, "catch"))
     for key in ("records.days", "records.finished_annual"):
-        new[key] = _named(old[key], DAY)
+        days = {name: old[key][..., slot] for slot, name in enumerate(DAY)}
+        new[key] = _rows(days | {"mean_cell_f": days["fishing_mortality"]})
     for key in ("predation.totals", "records.finished_predation"):
         new[key] = _named(old[key], PREDATION)
     return new | {key: _hauls(log) for key, log in old.items() if "hauls_" in key}

@@ -25,6 +25,7 @@ from populations.cells import DAY, TOTALS
 from populations.predation import Predation
 from populations.stocks import Stocks
 
+ANNUAL = ("biomass", "recruits", "catch", "fishing_mortality", "mean_cell_f")
 State = dict[str, NDArray[Any]]
 
 
@@ -68,6 +69,8 @@ class Recorder:
     def note_day(self, day: int) -> None:
         """Keep the totals of the day just lived."""
         self._days[day - 1] = self._stocks.totals
+        if self._scenario.reported_f == "cell_mean":
+            self._days["fishing_mortality"][day - 1] = self._stocks.totals["mean_cell_f"]
         if self._fleet_state.sorts:
             self._survivors[day - 1] = self._fleet_state.arrays.accounts["survivors"].sum(axis=0)
 
@@ -126,9 +129,7 @@ class Recorder:
         history, names = self._history(), self._scenario.population_names
         years = np.arange(1, self.years + 1)
         totals = history["annual"]
-        annual = {
-            name: totals[name] for name in ("biomass", "recruits", "catch", "fishing_mortality")
-        }
+        annual = {name: totals[name] for name in ANNUAL}
         survivors = history["accounts"]["survivors"].sum(axis=1)
         annual["catch"] = annual["catch"] + survivors  # the cells count only the fish that die
         seabed = dict(zip(INDICATORS, history["seabed"].T, strict=True))

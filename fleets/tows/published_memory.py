@@ -1,42 +1,24 @@
-"""Kernels for exploiting: what each vessel remembers, and its pick among the good tows.
+"""Kernels for the memory of the published vessel, which never forgets or revalues a tow.
 
 A remembered tow is one 64-bit key, its profit above its cell, so keys sort by profit. A month's
 keys lie in two heaps that meet at the good quantile, so a trip costs the same in any year.
 """
-
-import math
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fleets.kernel import inner_kernel, kernel
 from fleets.tows import draws
-from fleets.tows.arrays import Keys, Memory, Row, Rows, Sea
-from fleets.tows.ranks import select
+from fleets.tows.arrays import Keys, PublishedMemory, Row, Rows, Sea
+from fleets.tows.ranks import BLIND_PICKS, count_from, select
 
 GOOD, REST = 0, 1
-BLIND_PICKS = 8
-
-
-@kernel
-def key_of(profit: float, cell: int) -> int:
-    """Pack a tow."""
-    bits = np.int64(np.float32(profit).view(np.int32))
-    if bits < 0:  # negative floats sort backwards as integers
-        bits ^= 0x7FFFFFFF
-    return int(bits << 32 | cell)
 
 
 @kernel
 def cell_of(key: int) -> int:
     """Where a remembered tow was."""
     return key & 0x7FFFFFFF
-
-
-@kernel
-def count_from(quantile: float, count: int) -> int:
-    """How many of `count` distinct values lie at or above their quantile."""
-    return count - math.ceil(quantile * (count - 1) - 1e-9) if count else 0
 
 
 @kernel
@@ -68,12 +50,12 @@ def _hand_over(source: Keys, size: int, target: Keys, target_size: int) -> tuple
 
 
 @kernel
-def file_trips(vessels: Rows, fleets: Rows, memory: Memory, month: int) -> None:
+def file_trips(vessels: Rows, fleets: Rows, memory: PublishedMemory, month: int) -> None:
     """Add each vessel's finished trip to the memory of the month that it was made in."""
     for v in range(len(vessels)):
         vessel = vessels[v]
         tows = vessel["trip_tows"]
-        if tows == 0:
+        if tows == 0 or not fleets[vessel["fleet"]]["published_memory"]:
             continue
         vessel["last_trip_tows"], vessel["last_trip_month"], vessel["trip_tows"] = tows, month, 0
         good, rest, sizes, last = (
@@ -97,11 +79,13 @@ def file_trips(vessels: Rows, fleets: Rows, memory: Memory, month: int) -> None:
 
 
 @kernel
-def choose_candidates(vessels: Rows, fleets: Rows, memory: Memory, month: int) -> None:
+def choose_candidates(vessels: Rows, fleets: Rows, memory: PublishedMemory, month: int) -> None:
     """Make each vessel's good heap, with the head of its last trip, hold just its good tows."""
     for v in range(len(vessels)):
         vessel = vessels[v]
         fleet = fleets[vessel["fleet"]]
+        if not fleet["published_memory"]:
+            continue
         good, rest = memory.good[v], memory.rest[v]
         in_good, in_rest = memory.sizes[v, GOOD], memory.sizes[v, REST]
         filed_here = fleet["same_month"] and vessel["last_trip_month"] == month
@@ -128,7 +112,7 @@ def _list_open(
 
 
 @kernel
-def _make_shortlist(v: int, vessel: Row, fleet: Row, memory: Memory, sea: Sea) -> None:
+def _make_shortlist(v: int, vessel: Row, fleet: Row, memory: PublishedMemory, sea: Sea) -> None:
     """List the open good tows or, failing any, the open ones above the fallback quantile."""
     vessel["shortlisted"], vessel["shortlisted_at"] = 0, sea.edition[0]
     in_good, in_rest = memory.sizes[v, GOOD], memory.sizes[v, REST]
@@ -149,7 +133,7 @@ def _make_shortlist(v: int, vessel: Row, fleet: Row, memory: Memory, sea: Sea) -
 
 
 @inner_kernel
-def recall(v: int, vessel: Row, fleet: Row, stream: Row, memory: Memory, sea: Sea) -> int:
+def recall(v: int, vessel: Row, fleet: Row, stream: Row, memory: PublishedMemory, sea: Sea) -> int:
     """The cell of a random remembered tow that is good and open, or -1 if there is none."""
     in_good = memory.sizes[v, GOOD]
     for _ in range(BLIND_PICKS):

@@ -1,0 +1,114 @@
+"""Kernels for where a vessel tows next."""
+
+import math
+
+from fleets.kernel import inner_kernel, kernel
+from fleets.tows import draws, published_memory, recent_memory, walk
+from fleets.tows.arrays import EXPLOIT, EXPLORE, RELOCATE, STAY, FleetArrays, Memory, Move, Row, Sea
+from fleets.tows.grounds import value_of
+from fleets.tows.sailing import meets_land, sail_to
+
+STEP_TRIES = 100
+MOST_BLANKS = 10  # tows off the fishing grounds in a row, after which a vessel starts afresh
+
+
+@kernel
+def _any_open_cell(v: int, least: float, arrays: FleetArrays, sea: Sea) -> int:
+    """A random open cell in which a tow earns at least so much, or -1 if there is none."""
+    vessel, stream = arrays.vessels[v], arrays.streams[v]
+
+    def serves(cell: int) -> bool:
+        if sea.closed[cell] & vessel["obeys"]:
+            return False
+        return least <= 0 or value_of(cell, vessel["fleet"], arrays, sea) >= least
+
+    for _ in range(STEP_TRIES):
+        cell = draws.below(stream, len(sea.closed))
+        if serves(cell):
+            return cell
+    chosen, seen = -1, 0
+    for cell in range(len(sea.closed)):
+        if serves(cell):
+            seen += 1
+            if draws.below(stream, seen) == 0:
+                chosen = cell
+    return chosen
+
+
+@kernel
+def relocate(v: int, arrays: FleetArrays, sea: Sea) -> Move:
+    """Go anywhere open: on the fishing grounds, if any of them is. Failing that, stay in port."""
+    vessel = arrays.vessels[v]
+    fleet = arrays.fleets[vessel["fleet"]]
+    cell = _any_open_cell(v, fleet["ground_revenue"], arrays, sea)
+    if cell < 0 and fleet["ground_revenue"] > 0:
+        cell = _any_open_cell(v, 0.0, arrays, sea)
+    if cell < 0:
+        vessel["stuck_at"] = sea.edition[0]
+        return Move(STAY, 0.0, 0.0, 0.0, 0.0)
+    return sail_to(vessel, fleet, float(cell % sea.width), float(cell // sea.width), RELOCATE, sea)
+
+
+@inner_kernel
+def _exploit(v: int, vessel: Row, fleet: Row, stream: Row, memory: Memory, sea: Sea) -> Move:
+    if fleet["published_memory"]:
+        cell = published_memory.recall(v, vessel, fleet, stream, memory.published, sea)
+        found, x, y = cell >= 0, float(cell % sea.width), float(cell // sea.width)
+    else:
+        row = recent_memory.recall(v, vessel, fleet, stream, memory.recent, sea)
+        found = row >= 0
+        x, y = recent_memory.place_of(memory.recent.tows[v, max(row, 0)], sea.width)
+    return sail_to(vessel, fleet, x, y, EXPLOIT, sea) if found else Move(STAY, 0.0, 0.0, 0.0, 0.0)
+
+
+@inner_kernel
+def _explore(vessel: Row, fleet: Row, stream: Row, sea: Sea) -> Move:
+    """A step of the walk. After a tow off the grounds, it starts from the last one on them."""
+    longest, strayed = float(max(sea.width, sea.height)), vessel["blanks"] > 0
+    for _ in range(STEP_TRIES):
+        step, turn = walk.draw_step(stream, fleet, vessel["revenue"], longest)
+        x, y = (vessel["ground_x"], vessel["ground_y"]) if strayed else (vessel["x"], vessel["y"])
+        heading = vessel["heading"] + turn
+        east, north = step * math.sin(heading), step * math.cos(heading)
+        if len(sea.chart.land) and meets_land(x, y, east, north, fleet["wraps"], sea):
+            continue
+        x, y, heading = walk.sail(x, y, heading, step, sea.width, sea.height, fleet["wraps"])
+        if not sea.closed[walk.cell_at(x, y, sea.width, sea.height)] & vessel["obeys"]:
+            if strayed:
+                return sail_to(vessel, fleet, x, y, EXPLORE, sea)
+            return Move(EXPLORE, x, y, heading, step)
+    return Move(STAY, 0.0, 0.0, 0.0, 0.0)
+
+
+@inner_kernel
+def note_ground(vessel: Row, fleet: Row, cell: int, arrays: FleetArrays, sea: Sea) -> None:
+    """After a tow, keep the place if it lies on the fishing grounds, and else count a blank."""
+    least = fleet["ground_revenue"]
+    if (
+        least <= 0
+        or vessel["revenue"] >= least
+        or math.isnan(vessel["ground_x"])
+        or value_of(cell, vessel["fleet"], arrays, sea) >= least
+    ):
+        vessel["ground_x"], vessel["ground_y"], vessel["blanks"] = vessel["x"], vessel["y"], 0
+    else:
+        vessel["blanks"] += 1
+
+
+@inner_kernel
+def choose(v: int, arrays: FleetArrays, memory: Memory, sea: Sea) -> Move:
+    """Exploit or explore; failing that go to any open cell; failing that stay in port."""
+    vessel, stream = arrays.vessels[v], arrays.streams[v]
+    fleet = arrays.fleets[vessel["fleet"]]
+    good = vessel["good_candidates"]
+    if fleet["published_memory"]:
+        good = memory.published.sizes[v, published_memory.GOOD] + vessel["last_trip_good"]
+    move = Move(STAY, 0.0, 0.0, 0.0, 0.0)
+    if draws.uniform(stream) < fleet["exploit_chance"] and good > 0:
+        move = _exploit(v, vessel, fleet, stream, memory, sea)
+    elif not math.isnan(vessel["x"]) and vessel["blanks"] < MOST_BLANKS:
+        move = _explore(vessel, fleet, stream, sea)
+    if move.mode == STAY:
+        vessel["ground_x"] = math.nan
+        return relocate(v, arrays, sea)
+    return move

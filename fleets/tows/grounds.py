@@ -1,0 +1,58 @@
+"""Kernels for what a fleet knows of the sea: its fishing grounds, and a good revenue there."""
+
+from fleets.base import Floats
+from fleets.kernel import inner_kernel, kernel
+from fleets.tows.arrays import FleetArrays, Row, Sea
+from fleets.tows.ranks import quantile_of, richest_from
+from fleets.tows.sorting import discard_rate_of
+
+GROUNDS_SHARE = 0.99  # of the value of all fish, which the fishing grounds hold
+
+
+@inner_kernel
+def value_of(cell: int, f: int, arrays: FleetArrays, sea: Sea) -> float:
+    """What the day's first tow of a fleet would earn in a cell."""
+    value = 0.0
+    for p in range(len(sea.biomass)):
+        value += arrays.catchability[f, p] * arrays.accounts[f, p]["worth"] * sea.biomass[p, cell]
+    return value
+
+
+@kernel
+def _published_reference(fleet: Row, values: Floats, scratch: Floats) -> float:
+    """The quantile over all cells or, if that is 0, the mean of those that earn anything."""
+    reference = quantile_of(values, fleet["reference_quantile"], fleet["reference"], scratch)
+    if reference == 0:
+        fished = 0
+        for value in values:
+            reference, fished = reference + value, fished + (value > 0)
+        reference /= max(fished, 1)
+    return reference
+
+
+@kernel
+def set_references(arrays: FleetArrays, sea: Sea, values: Floats, scratch: Floats) -> None:
+    """Find each fleet's grounds for the week, and its reference revenue."""
+    for f in range(len(arrays.fleets)):
+        fleet = arrays.fleets[f]
+        values[:] = 0.0
+        for p in range(len(sea.biomass)):
+            account, biomass = arrays.accounts[f, p], sea.biomass[p]
+            worth = arrays.catchability[f, p] * account["worth"]
+            if fleet["published_search"]:
+                worth = arrays.catchability[f, p] * arrays.prices[f, p]
+                worth *= (1 - discard_rate_of(account)) * (1 - account["offal_rate"])
+            for cell in range(len(values)):
+                values[cell] += worth * biomass[cell]
+        if fleet["published_search"]:
+            fleet["reference"] = _published_reference(fleet, values, scratch)
+            fleet["ground_revenue"] = 0.0
+            continue
+        barred = sea.chart.barred[f]  # fish in other waters are nothing to this fleet
+        for cell in range(len(values)):
+            values[cell] = max(values[cell], 0.0) * (sea.closed[cell] & barred == 0)
+        least, poorer = richest_from(values, GROUNDS_SHARE, fleet["ground_revenue"], scratch)
+        last = len(values) - 1
+        quantile = (poorer + fleet["reference_quantile"] * (last - poorer)) / max(last, 1)
+        fleet["reference"] = quantile_of(values, min(quantile, 1.0), fleet["reference"], scratch)
+        fleet["ground_revenue"] = least

@@ -1,0 +1,142 @@
+"""Kernels for a memory that values past catches on today's terms, and forgets the old ones."""
+
+import numpy as np
+
+from fleets.base import DAYS_PER_YEAR, Floats
+from fleets.kernel import inner_kernel, kernel
+from fleets.tows import draws
+from fleets.tows.arrays import FleetArrays, RecentMemory, Row, Sea
+from fleets.tows.ranks import BLIND_PICKS, count_from, key_of, select
+from fleets.tows.sailing import from_port
+
+MONTHS, WEEKS = 12, 52
+NOTHING = -1  # as a row
+INSIDE = 0.499  # a place stays in its cell when it is rounded
+
+
+@inner_kernel
+def row_of(key: int, memory: RecentMemory) -> int:
+    """Where a vessel keeps its nth tow, or that of a candidate's key."""
+    return int(key & (memory.tows.shape[1] - 1))
+
+
+@inner_kernel
+def remember(
+    v: int, vessel: Row, day: int, cell: int, catch: Floats, memory: RecentMemory, width: int
+) -> None:
+    """Add the tow that a vessel has just made, `day` days after the run began."""
+    row = row_of(vessel["remembered"], memory)
+    tow = memory.tows[v, row]
+    tow["day"], tow["cell"], tow["revenue"] = day, cell, vessel["revenue"]
+    tow["east"] = min(max(vessel["x"] - cell % width, -INSIDE), INSIDE)
+    tow["north"] = min(max(vessel["y"] - cell // width, -INSIDE), INSIDE)
+    for p in range(len(catch)):
+        memory.catch[v, row, p] = catch[p]
+    vessel["remembered"] += 1
+
+
+@inner_kernel
+def place_of(tow: Row, width: int) -> tuple[float, float]:
+    """The (x, y) of a remembered tow."""
+    y, x = divmod(tow["cell"], width)
+    return x + np.float64(tow["east"]), y + np.float64(tow["north"])
+
+
+@inner_kernel
+def revenue_of(v: int, row: int, f: int, arrays: FleetArrays, memory: RecentMemory) -> float:
+    """What a vessel expects of a remembered tow."""
+    if not arrays.fleets[f]["revalue"]:
+        return np.float64(memory.tows[v, row]["revenue"])
+    revenue = 0.0
+    for p in range(memory.catch.shape[2]):
+        revenue += memory.catch[v, row, p] * arrays.accounts[f, p]["worth"]
+    return revenue
+
+
+@kernel
+def _first_since(day: float, v: int, vessel: Row, memory: RecentMemory) -> int:
+    """The n of a vessel's first remembered tow on or after a day."""
+    low, high = int(vessel["forgotten"]), int(vessel["remembered"])
+    while low < high:
+        middle = (low + high) >> 1
+        if memory.tows[v, row_of(middle, memory)]["day"] < day:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def days_of_month(day: int) -> tuple[int, int]:
+    """The first days of this month and the next. A week lies in the month of its midpoint."""
+    new_year = day - day % DAYS_PER_YEAR
+    month = (2 * (day % DAYS_PER_YEAR // 7) + 1) * MONTHS // (2 * WEEKS)
+    first, last = ((2 * WEEKS * month + MONTHS - 1), (2 * WEEKS * (month + 1) + MONTHS - 1))
+    return new_year + first // (2 * MONTHS) * 7, new_year + last // (2 * MONTHS) * 7
+
+
+@kernel
+def _add_candidates(
+    first: int, last: int, v: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea
+) -> None:
+    """Score some tows. Those that earn nothing are no places to go back to."""
+    vessel = arrays.vessels[v]
+    f, count = vessel["fleet"], vessel["candidates"]
+    fleet = arrays.fleets[f]
+    for n in range(first, last):
+        row = row_of(n, memory)
+        revenue = revenue_of(v, row, f, arrays, memory)
+        if revenue != 0:
+            tow = memory.tows[v, row]
+            x, y = place_of(tow, sea.width)
+            score = revenue - fleet["fuel_cost"] * from_port(x, y, tow["cell"], f, fleet, sea)
+            memory.candidates[v, count] = ~key_of(score, n)  # so that the best sort first
+            count += 1
+    vessel["candidates"] = count
+
+
+@kernel
+def weigh_tows(v: int, day: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea) -> None:
+    """Before a trip: forget the old tows, and rank those of this month and of the last trip."""
+    vessel = arrays.vessels[v]
+    fleet = arrays.fleets[vessel["fleet"]]
+    vessel["forgotten"] = _first_since(day - fleet["memory_days"], v, vessel, memory)
+    vessel["candidates"] = 0
+    last_trip = vessel["last_trip_tows"] if fleet["last_trip"] else 0
+    earlier = max(vessel["remembered"] - last_trip, vessel["forgotten"])
+    _add_candidates(earlier, vessel["remembered"], v, arrays, memory, sea)
+    start, end = days_of_month(day)
+    while fleet["same_month"] and end > max(day - fleet["memory_days"], 0):
+        first, last = _first_since(start, v, vessel, memory), _first_since(end, v, vessel, memory)
+        _add_candidates(first, min(last, earlier), v, arrays, memory, sea)
+        start, end = start - DAYS_PER_YEAR, end - DAYS_PER_YEAR
+    vessel["good_candidates"] = count_from(fleet["good_quantile"], vessel["candidates"])
+    select(memory.candidates[v, : vessel["candidates"]], max(vessel["good_candidates"] - 1, 0))
+
+
+@kernel
+def _any_open(count: int, v: int, vessel: Row, stream: Row, memory: RecentMemory, sea: Sea) -> int:
+    """The row of a random open tow among a vessel's first candidates."""
+    chosen, seen = NOTHING, 0
+    for key in memory.candidates[v, :count]:
+        if not sea.closed[memory.tows[v, row_of(~key, memory)]["cell"]] & vessel["obeys"]:
+            seen += 1
+            if draws.below(stream, seen) == 0:
+                chosen = row_of(~key, memory)
+    return chosen
+
+
+@inner_kernel
+def recall(v: int, vessel: Row, fleet: Row, stream: Row, memory: RecentMemory, sea: Sea) -> int:
+    """The row of a random good and open tow, or else of one above the fallback quantile."""
+    good = vessel["good_candidates"]
+    for _ in range(BLIND_PICKS):
+        row = row_of(~memory.candidates[v, draws.below(stream, good)], memory)
+        if not sea.closed[memory.tows[v, row]["cell"]] & vessel["obeys"]:
+            return row
+    row = _any_open(good, v, vessel, stream, memory, sea)
+    fair = count_from(fleet["fallback_quantile"], vessel["candidates"])
+    if row == NOTHING and fair > good:
+        select(memory.candidates[v, good : vessel["candidates"]], fair - good - 1)
+        row = _any_open(fair, v, vessel, stream, memory, sea)
+    return row
