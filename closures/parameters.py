@@ -4,12 +4,29 @@ from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, WrapValidator, model_validator
 
 Year = Annotated[int, Field(ge=1)]
 Weeks = tuple[Annotated[int, Field(ge=1, le=52)], ...]
 Source = Literal["truth", "logbook", "survey"]
 Period = Literal["weekly", "monthly", "yearly"]
+
+
+class MaskCells(tuple[tuple[int, int], ...]):
+    """The (x, y) that a boolean mask [y, x] gave, which remember its shape."""
+
+    shape: tuple[int, ...]
+
+
+def _from_mask(cells: Any, validate: Callable[[Any], Any]) -> Any:
+    if getattr(cells, "dtype", None) == np.bool_:
+        mask = np.asarray(cells)
+        cells = MaskCells(validate(np.argwhere(mask)[:, ::-1].tolist()))
+        cells.shape = mask.shape
+    return cells if hasattr(cells, "shape") and isinstance(cells, tuple) else validate(cells)
+
+
+Cells = Annotated[tuple[tuple[int, int], ...], WrapValidator(_from_mask)]
 
 
 class Parameters(BaseModel):
@@ -44,13 +61,7 @@ class _Area(Parameters):
     boxes: tuple[tuple[int, int, int, int], ...] = Field(
         default=(), description="Closed boxes as (x_min, x_max, y_min, y_max), inclusive [cells]"
     )
-    cells: tuple[tuple[int, int], ...] = Field(default=(), description="Closed (x, y) [cells]")
-
-    @field_validator("cells", mode="before")
-    @classmethod
-    def _from_mask(cls, cells: Any) -> Any:
-        is_mask = getattr(cells, "dtype", None) == np.bool_
-        return np.argwhere(np.asarray(cells))[:, ::-1].tolist() if is_mask else cells
+    cells: Cells = Field(default=(), description="Closed (x, y) [cells]")
 
 
 class Season(_Area):

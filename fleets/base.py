@@ -1,6 +1,6 @@
 """The types that this package's parameter classes are made of."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, NoReturn, TypeVar
 
 import numpy as np
@@ -13,6 +13,7 @@ from pydantic import (
     Discriminator,
     Field,
     Tag,
+    WrapValidator,
 )
 
 DAYS_PER_YEAR = 364
@@ -50,7 +51,10 @@ def _list_counts_years(value: Any) -> Any:
 
 def _from_year_one(values: dict[int, float]) -> FrozenDict[int, float]:
     if 1 not in values:
-        raise ValueError("should give a value for year 1, such as {1 = 1.0, 31 = 0.5}")
+        raise ValueError(
+            "should give a value for year 1, such as {1 = 1.0, 31 = 0.5}: years count from 1 at "
+            "the start of the run, and not by the calendar"
+        )
     return FrozenDict(sorted(values.items()))
 
 
@@ -79,3 +83,20 @@ def in_year(value: float | Mapping[int, float], year: int) -> float:
 def peak_of(value: float | Mapping[int, float]) -> float:
     """The highest that a `ByYear` value gets."""
     return max(value.values()) if isinstance(value, Mapping) else value
+
+
+class MaskCells(tuple[tuple[int, int], ...]):
+    """The (x, y) that a boolean mask [y, x] gave, which remember its shape."""
+
+    shape: tuple[int, ...]
+
+
+def _from_mask(cells: Any, validate: Callable[[Any], Any]) -> Any:
+    if getattr(cells, "dtype", None) == np.bool_:
+        mask = np.asarray(cells)
+        cells = MaskCells(validate(np.argwhere(mask)[:, ::-1].tolist()))
+        cells.shape = mask.shape
+    return cells if hasattr(cells, "shape") and isinstance(cells, tuple) else validate(cells)
+
+
+Cells = Annotated[tuple[tuple[int, int], ...], WrapValidator(_from_mask)]

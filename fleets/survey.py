@@ -1,13 +1,13 @@
 """Scientific surveys: fixed stations, or stratified random ones."""
 
 from collections.abc import Callable, Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from fleets.base import DAYS_PER_YEAR, ByName, Floats, FrozenDict, Parameters
+from fleets.base import DAYS_PER_YEAR, ByName, Cells, Floats, FrozenDict, Parameters
 
 Count = Annotated[int, Field(ge=1)]
 Mask = NDArray[np.bool_]
@@ -69,13 +69,7 @@ class Stratum(Parameters):
     boxes: tuple[tuple[int, int, int, int], ...] = Field(
         default=(), description="Its area as (x_min, x_max, y_min, y_max), inclusive [cells]"
     )
-    cells: tuple[tuple[int, int], ...] = Field(default=(), description="Further (x, y) [cells]")
-
-    @field_validator("cells", mode="before")
-    @classmethod
-    def _from_mask(cls, cells: Any) -> Any:
-        is_mask = getattr(cells, "dtype", None) == np.bool_
-        return np.argwhere(np.asarray(cells))[:, ::-1].tolist() if is_mask else cells
+    cells: Cells = Field(default=(), description="Further (x, y) [cells]")
 
 
 class StratifiedSurvey(_Survey):

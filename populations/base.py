@@ -1,12 +1,20 @@
 """The types that this package's parameter classes are made of."""
 
 import hashlib
+from collections.abc import Callable
 from functools import cached_property
 from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, GetCoreSchemaHandler
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    GetCoreSchemaHandler,
+    WrapValidator,
+)
 from pydantic_core import CoreSchema, core_schema
 
 WEEKS_PER_YEAR = 52
@@ -75,3 +83,20 @@ class FrozenArray:
         return core_schema.no_info_plain_validator_function(
             lambda value: value if isinstance(value, cls) else cls(value)
         )
+
+
+class MaskCells(tuple[tuple[int, int], ...]):
+    """The (x, y) that a boolean mask [y, x] gave, which remember its shape."""
+
+    shape: tuple[int, ...]
+
+
+def _from_mask(cells: Any, validate: Callable[[Any], Any]) -> Any:
+    if getattr(cells, "dtype", None) == np.bool_:
+        mask = np.asarray(cells)
+        cells = MaskCells(validate(np.argwhere(mask)[:, ::-1].tolist()))
+        cells.shape = mask.shape
+    return cells if hasattr(cells, "shape") and isinstance(cells, tuple) else validate(cells)
+
+
+Cells = Annotated[tuple[tuple[int, int], ...], WrapValidator(_from_mask)]

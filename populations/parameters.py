@@ -1,12 +1,11 @@
 """What describes one population."""
 
 import math
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
-import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from populations.base import DAYS_PER_YEAR, Floats, Parameters, Weeks
+from populations.base import DAYS_PER_YEAR, Cells, Floats, Parameters, Weeks
 from populations.habitat import Habitat, MaternHabitat
 from populations.recruitment import Recruitment
 
@@ -70,18 +69,10 @@ class Spawning(Parameters):
     boxes: tuple[tuple[int, int, int, int], ...] = Field(
         default=(), description="Grounds as (x_min, x_max, y_min, y_max), inclusive [cells]"
     )
-    cells: tuple[tuple[int, int], ...] = Field(
-        default=(), description="Further grounds as (x, y) [cells]"
-    )
+    cells: Cells = Field(default=(), description="Further grounds as (x, y) [cells]")
     factor: float = Field(
         default=10.0, gt=0, description="Multiplies the grounds' habitat [no unit]"
     )
-
-    @field_validator("cells", mode="before")
-    @classmethod
-    def _from_mask(cls, cells: Any) -> Any:
-        is_mask = getattr(cells, "dtype", None) == np.bool_
-        return np.argwhere(np.asarray(cells))[:, ::-1].tolist() if is_mask else cells
 
 
 class Start(Parameters):

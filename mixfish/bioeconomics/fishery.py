@@ -226,4 +226,4 @@ def load(path: str | PathLike[str]) -> Fishery:
         >>> mf.bioeconomics.load("seals.toml") == fishery
         True
     """
-    return validate(Fishery, resolved(read_toml(Path(path), VERSION), Path(path)), path)
+    return validate(Fishery, resolved(read_toml(Path(path), VERSION)[0], Path(path)), path)

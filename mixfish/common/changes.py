@@ -36,7 +36,12 @@ class Replaceable(Parameters):
         data = plain(self)
         for path, value in [*fields.items(), *(changes or {}).items()]:
             assign(data, path, value)
-        return validate(type(self), data)
+        changed = validate(type(self), data)
+        self._check_change(changed)
+        return changed
+
+    def _check_change(self, changed: Self) -> None:
+        """Refuse a copy that is valid in itself, but cannot be what the change was meant to do."""
 
 
 def assign(data: Any, path: str, value: Any, trail: str = "") -> None:

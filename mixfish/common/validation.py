@@ -24,7 +24,7 @@ def plain(value: Any) -> Any:
         return {name: plain(item) for name, item in fields_of(value).items()}
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, tuple | list):
+    if isinstance(value, tuple | list) and not hasattr(value, "shape"):  # a mask's cells stay so
         return [plain(item) for item in value]
     return value
 

@@ -11,8 +11,14 @@ from mixfish.common.display import Displayed, Overview
 from mixfish.common.errors import InputError, position, whole_number
 from mixfish.experiments.cases import BASELINE
 from mixfish.experiments.effects import tables_of
-from mixfish.experiments.folder import EXPERIMENT, SavedRuns, open_runs, write_tables
-from mixfish.experiments.loading import load_study
+from mixfish.experiments.folder import (
+    EXPERIMENT,
+    SavedRuns,
+    fingerprint_of,
+    open_runs,
+    write_tables,
+)
+from mixfish.experiments.loading import read_study
 from mixfish.experiments.plan import Run
 from mixfish.experiments.study import Study, cases_of
 from mixfish.files.folders import filling, read_manifest, readable
@@ -165,12 +171,12 @@ def load_experiment(folder: str | PathLike[str]) -> Experiment:
     """
     folder = Path(folder)
     manifest = read_manifest(folder, EXPERIMENT)
-    study = load_study(folder / "study.toml")
+    study = read_study(folder / "study.toml")[0]
     runs = SavedRuns(folder, study)
     with readable(folder / EXPERIMENT.manifest):
         if "tables" not in manifest:
-            return Experiment(study, tables_of(study, runs, {}), runs, manifest["fingerprint"])
+            return Experiment(study, tables_of(study, runs, {}), runs, fingerprint_of(folder))
         tables = {
             n: read_frame(folder / f"{n}.csv", **facts) for n, facts in manifest["tables"].items()
         }
-        return Experiment(study, tables, runs, manifest["fingerprint"])
+        return Experiment(study, tables, runs, fingerprint_of(folder))

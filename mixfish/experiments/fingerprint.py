@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from mixfish.common.validation import fields_of, name_of
 from mixfish.experiments.study import Study
+from mixfish.scenarios.old_settings import BY_PART, OLD_SETTINGS
 from populations.base import FrozenArray
 
 DEEPEST = 12
@@ -19,6 +20,20 @@ DEEPEST = 12
 def fingerprint(study: Study, setup: object) -> str:
     """A digest of all that shapes the runs. More replicates leave it as it is."""
     design = _essence(study.model_copy(update={"replicates": 1}))
+    return hashlib.sha256(repr([design, _essence(setup)]).encode()).hexdigest()
+
+
+def fingerprint_in_version_1(study: Study, setup: object) -> str:
+    """The same, as it was before the settings of release 0.1 had names."""
+
+    def unnamed(data: Any) -> Any:
+        if not isinstance(data, list):
+            return (data[0], unnamed(data[1])) if isinstance(data, tuple) else data
+        named = list(OLD_SETTINGS.items())
+        parts = [unnamed(part) for part in data if part not in named]
+        return [part for part in parts if part not in [(name, []) for name in BY_PART]]
+
+    design = unnamed(_essence(study.model_copy(update={"replicates": 1})))
     return hashlib.sha256(repr([design, _essence(setup)]).encode()).hexdigest()
 
 

@@ -15,6 +15,7 @@ from mixfish.files.folders import (
     check_free,
     make_empty,
     read_manifest,
+    readable,
     write_manifest,
 )
 from mixfish.files.frames import write_frame
@@ -24,7 +25,7 @@ from mixfish.results.result import Result, load_result
 TABLES = ("summary", "fleets", "seabed", "intervals", "annual", "runs")
 EXPERIMENT = Format(
     name="mixfish experiment",
-    version=1,
+    version=2,
     manifest="experiment.json",
     contents=(
         *(f"{name}.csv" for name in TABLES),
@@ -33,6 +34,7 @@ EXPERIMENT = Format(
         *(f"runs/r*-v*-c*/{pattern}" for pattern in (RESULT.manifest, *RESULT.contents)),
     ),
 )
+VERSION_1 = "version 1: "  # marks a fingerprint that leaves the old settings out
 
 
 class SavedRuns(MutableMapping[Run, Result]):
@@ -63,11 +65,18 @@ class SavedRuns(MutableMapping[Run, Result]):
         return sum(1 for _ in self)
 
 
+def fingerprint_of(folder: Path) -> str:
+    """That of the study which began a folder."""
+    manifest = read_manifest(folder, EXPERIMENT)
+    with readable(folder / EXPERIMENT.manifest):
+        return f"{VERSION_1 if manifest['format_version'] == 1 else ''}{manifest['fingerprint']}"
+
+
 def open_runs(folder: Path, study: Study, fingerprint: str, overwrite: bool) -> SavedRuns:
     """Prepare a new folder, or accept one that this study began."""
     if (folder / EXPERIMENT.manifest).exists() and not overwrite:
         manifest = read_manifest(folder, EXPERIMENT)
-        if manifest["fingerprint"] != fingerprint:
+        if fingerprint_of(folder) != fingerprint:
             raise InputError(
                 f"{folder}: was made by a different study (see its study.toml); {ASK_TO_OVERWRITE}"
             )

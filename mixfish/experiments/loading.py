@@ -2,13 +2,22 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from mixfish.common.errors import InputError
 from mixfish.common.validation import validate
-from mixfish.experiments.study import VERSION, Study
+from mixfish.experiments.study import VERSION, Study, cases_of
 from mixfish.files.toml import read_toml
-from mixfish.scenarios.loading import find_scenario
+from mixfish.scenarios.loading import is_preset, read_scenario
+from mixfish.scenarios.old_settings import (
+    old_changes,
+    old_part,
+    warn_if_misleading,
+    with_old_settings,
+)
+from mixfish.scenarios.presets import PRESETS, preset
 from mixfish.scenarios.references import resolved
+from mixfish.scenarios.regridding import stretching_allowed
 
 
 def load_study(path: str | PathLike[str]) -> Study:
@@ -25,11 +34,52 @@ def load_study(path: str | PathLike[str]) -> Study:
         >>> mf.load_study("study.toml").name
         'demo'
     """
-    data = resolved(read_toml(Path(path), VERSION), Path(path))
+    study, version = read_study(Path(path))
+    if version == 1:
+        warn_if_old_study_misleads(study, path)
+    return study
+
+
+def read_study(path: Path) -> tuple[Study, int]:
+    """A file's study, and the older of its version and its scenario's."""
+    data, version = read_toml(path, VERSION)
     if "scenario" not in data and "populations" in data:
         raise InputError(
             f'{path}: is a scenario, not a study; a study names it as scenario = "FILE"'
         )
-    if isinstance(data.get("scenario"), str):
-        data["scenario"] = find_scenario(data["scenario"], Path(path).parent)
-    return validate(Study, data, path)
+    data = resolved(data, path)
+    if isinstance(name := data.get("scenario"), str):
+        if is_preset(name, PRESETS, path.parent):
+            scenario = preset(name)
+            data["scenario"] = scenario.replace(old_changes(scenario) if version == 1 else {})
+        else:
+            data["scenario"], version = read_scenario(path.parent / name, assumed=version)
+    elif version == 1 and isinstance(name, dict):
+        data["scenario"] = with_old_settings(name)
+    if version > 1:
+        return validate(Study, data, path), version
+    with stretching_allowed():
+        study = validate(Study, data, path)
+        return study.replace(vary=_old_levels(study)), version
+
+
+def _old_levels(study: Study) -> dict[str, list[Any]]:
+    return {path: [old_part(path, v) for v in values] for path, values in study.vary.items()}
+
+
+def as_in_release_0_1(study: Study) -> Study:
+    """A study with the settings that version 1 of its folder was made with."""
+    return study.replace(
+        scenario=study.scenario.replace(old_changes(study.scenario)), vary=_old_levels(study)
+    )
+
+
+def warn_if_old_study_misleads(study: Study, source: object) -> None:
+    """One warning for all of its runs."""
+    cases = cases_of(study)
+    tried = tuple(closure for option in cases.options for closure in option.closures)
+    scenarios = [
+        variant.scenario.model_copy(update={"closures": variant.scenario.closures + tried})
+        for variant in cases.variants
+    ]
+    warn_if_misleading(scenarios, source)

@@ -16,8 +16,15 @@ from mixfish.common.progress import progress_bar
 from mixfish.experiments import workers as backends
 from mixfish.experiments.effects import tables_of
 from mixfish.experiments.experiment import Experiment
-from mixfish.experiments.fingerprint import fingerprint
-from mixfish.experiments.folder import open_runs, write_tables
+from mixfish.experiments.fingerprint import fingerprint, fingerprint_in_version_1
+from mixfish.experiments.folder import (
+    EXPERIMENT,
+    VERSION_1,
+    fingerprint_of,
+    open_runs,
+    write_tables,
+)
+from mixfish.experiments.loading import as_in_release_0_1
 from mixfish.experiments.plan import Family, Run, all_runs
 from mixfish.experiments.study import Study, cases_of
 from mixfish.results.result import Result
@@ -61,6 +68,8 @@ def run_experiment(
     """
     _check(study, workers, scheduler)
     identity = fingerprint(study, setup)
+    if out is not None and not overwrite:
+        study, identity = _as_it_began(study, setup, Path(out)) or (study, identity)
     results: MutableMapping[Run, Result] = {}
     if out is not None:
         results = open_runs(Path(out), study, identity, overwrite)
@@ -92,6 +101,20 @@ def run_experiment(
         write_tables(tables, Path(out), study, identity)
     _warn(study, errors, notes)
     return Experiment(study, tables, results, identity)
+
+
+def _as_it_began(study: Study, setup: Setup | None, folder: Path) -> tuple[Study, str] | None:
+    """The study and its fingerprint, if it goes on in a folder that release 0.1 began."""
+    identity = VERSION_1 + fingerprint_in_version_1(study, setup)
+    if not (folder / EXPERIMENT.manifest).exists() or fingerprint_of(folder) != identity:
+        return None
+    if (old := as_in_release_0_1(study)) != study:
+        warnings.warn(
+            f"{folder}: was begun by release 0.1, and goes on with the settings of that release, "
+            "so that its runs can be compared; a new folder gets the corrected ones",
+            stacklevel=3,
+        )
+    return old, identity
 
 
 def _check(study: Study, workers: int | None, scheduler: Any) -> None:

@@ -15,7 +15,7 @@ from mixfish.experiments.parts import StudyParts
 from mixfish.files.toml import write_toml
 
 MOST_RUNS = 100_000
-VERSION = 1
+VERSION = 2
 TITLE = "A mixfish study. Run it with: mixfish experiment FILE --out FOLDER"
 
 

@@ -33,6 +33,12 @@ def read_parquet(path: Path, columns: Sequence[str] | None = None, rows: Any = N
         return pa.concat_tables(kept or [file.schema_arrow.empty_table()])
 
 
+def columns_of(path: Path) -> list[str]:
+    """The names of a Parquet file's columns."""
+    with readable(path):
+        return list(pq.read_schema(path).names)
+
+
 def write_frame(frame: pd.DataFrame, path: Path) -> dict[str, object]:
     """Write a CSV or Parquet file. Returns what `read_frame` needs to know of it."""
     if path.suffix == ".parquet":

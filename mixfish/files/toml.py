@@ -21,15 +21,15 @@ LIMIT_MB = 20
 LINE = 100
 
 
-def read_toml(path: Path, version: int) -> dict[str, Any]:
-    """The data of a file."""
+def read_toml(path: Path, version: int, assumed: int = 0) -> tuple[dict[str, Any], int]:
+    """The data of a file, and its version. One that names none has the `assumed`, or the newest."""
     text = read_text(path, LIMIT_MB)
     try:
         data = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: is not valid TOML: {error}{_hint(text, str(error))}") from None
-    check_version(path, data.pop("format_version", version), version)
-    return data
+    check_version(path, found := data.pop("format_version", assumed or version), version)
+    return data, found
 
 
 def _hint(text: str, error: str) -> str:

@@ -19,19 +19,20 @@ from mixfish.files.folders import (
     readable,
     write_manifest,
 )
-from mixfish.files.frames import read_frame, read_parquet, write_frame, write_parquet
+from mixfish.files.frames import columns_of, read_frame, read_parquet, write_frame, write_parquet
 from mixfish.files.netcdf import read_netcdf
 from mixfish.results.archive import MAPS, Archive, Maps
 from mixfish.results.maps import write_biomass, write_habitat
+from mixfish.results.old_records import completed_record, completed_table
 from mixfish.results.records import Origin, Records
-from mixfish.scenarios.loading import load_scenario
+from mixfish.scenarios.loading import read_scenario
 from mixfish.scenarios.scenario import Scenario
 
 CSV_TABLES = ("annual", "fleets", "catches", "quotas", "seabed", "predation", "survey", "closures")
 TABLES = {name: f"{name}.csv" for name in CSV_TABLES} | {"closed_cells": "closed_cells.parquet"}
 RESULT = Format(
     name="mixfish result",
-    version=1,
+    version=2,
     manifest="result.json",
     contents=(
         *TABLES.values(),
@@ -87,7 +88,11 @@ class FolderArchive(Archive):
 
     def table(self, record: str, year: int, columns: Sequence[str] | None = None) -> pa.Table:
         self.check_identity()
-        return read_parquet(self._path(record, year), columns)
+        path = self._path(record, year)
+        if columns is not None and set(columns) <= set(columns_of(path)):
+            return read_parquet(path, columns)
+        table = completed_record(record, read_parquet(path))
+        return table if columns is None else table.select(columns)
 
     def maps(self, year: int, weeks: slice = slice(None)) -> Maps:
         self.check_identity()
@@ -112,7 +117,8 @@ class SavedTables(Mapping[str, pd.DataFrame]):
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self._read:
             self._archive.check_identity()
-            self._read[name] = read_frame(self._folder / TABLES[name], **self._facts[name])
+            table = read_frame(self._folder / TABLES[name], **self._facts[name])
+            self._read[name] = completed_table(name, table)
         return self._read[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -167,7 +173,7 @@ def save_records(records: Records, folder: Path, overwrite: bool) -> None:
 def read_records(folder: Path) -> Records:
     """Open a result folder. Its parts are read when asked for."""
     manifest = read_manifest(folder, RESULT)
-    scenario = load_scenario(folder / "scenario.toml")
+    scenario = read_scenario(folder / "scenario.toml")[0]
     with readable(folder / RESULT.manifest):
         archive = FolderArchive(folder, scenario, manifest["id"])
         archive.years.update(manifest["records"])

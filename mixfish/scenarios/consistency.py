@@ -57,6 +57,11 @@ def _check_at_sea(path: str, points: Sequence[tuple[float, float]], grid: Grid) 
 
 
 def _check_area(path: str, area: Any, grid: Grid) -> None:
+    if (shape := getattr(area.cells, "shape", grid.shape)) != grid.shape:
+        raise ValueError(
+            f"{path}.cells: a mask of shape {shape} was made on another grid: this one's "
+            f"(height, width) is {grid.shape}, and masks are indexed [y, x]"
+        )
     _check_boxes(f"{path}.boxes", area.boxes, grid)
     _check_inside(f"{path}.cells", area.cells, grid)
 

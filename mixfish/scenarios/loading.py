@@ -7,6 +7,7 @@ from pathlib import Path
 from mixfish.common.errors import InputError, suggest
 from mixfish.common.validation import validate
 from mixfish.files.toml import read_toml
+from mixfish.scenarios.old_settings import warn_if_misleading, with_old_settings
 from mixfish.scenarios.presets import PRESETS, preset
 from mixfish.scenarios.references import resolved
 from mixfish.scenarios.scenario import VERSION, Scenario
@@ -26,10 +27,19 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
         >>> mf.load_scenario("my.toml") == mf.preset("demo")
         True
     """
-    data = resolved(read_toml(Path(path), VERSION), Path(path))
+    scenario, version = read_scenario(Path(path))
+    if version == 1:
+        warn_if_misleading([scenario], path)
+    return scenario
+
+
+def read_scenario(path: Path, assumed: int = 0) -> tuple[Scenario, int]:
+    """A file's scenario and its version. Version 1 gets the settings that it was run with."""
+    data, version = read_toml(path, VERSION, assumed)
     if "scenario" in data:
         raise InputError(f"{path}: is a study, not a scenario; run it with mixfish experiment")
-    return validate(Scenario, data, path)
+    data = resolved(data, path)
+    return validate(Scenario, with_old_settings(data) if version == 1 else data, path), version
 
 
 def is_preset(name: str, presets: Iterable[str], folder: Path = Path()) -> bool:
@@ -39,6 +49,6 @@ def is_preset(name: str, presets: Iterable[str], folder: Path = Path()) -> bool:
     return name in presets
 
 
-def find_scenario(name: str, folder: Path = Path()) -> Scenario:
-    """A preset, or else a file in a folder."""
-    return preset(name) if is_preset(name, PRESETS, folder) else load_scenario(folder / name)
+def find_scenario(name: str) -> Scenario:
+    """A preset, or else a file."""
+    return preset(name) if is_preset(name, PRESETS) else load_scenario(name)

@@ -14,8 +14,9 @@ from mixfish.files.arrays import read_maps
 from mixfish.files.toml import write_toml
 from mixfish.scenarios.consistency import check_scenario
 from mixfish.scenarios.parts import ScenarioParts
+from mixfish.scenarios.regridding import check_new_grid
 
-VERSION = 1
+VERSION = 2
 TITLE = "A mixfish scenario. Run it with: mixfish run FILE --out FOLDER"
 
 
@@ -31,6 +32,9 @@ class Scenario(Displayed, ScenarioParts):
     def _parts_agree(self) -> Self:
         check_scenario(self)
         return self
+
+    def _check_change(self, changed: Self) -> None:
+        check_new_grid(self, changed)
 
     def with_habitats(self, habitats: str | PathLike[str] | Mapping[str, ArrayLike]) -> "Scenario":
         """A copy with given habitat maps.

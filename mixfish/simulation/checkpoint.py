@@ -12,6 +12,7 @@ from mixfish.common.errors import InputError
 from mixfish.files.folders import check_version, filling, readable, replacing
 from mixfish.results.folder import RESULT, read_records, write_records
 from mixfish.results.records import Records
+from mixfish.scenarios.old_settings import warn_if_misleading
 from mixfish.simulation.old_states import from_version_1
 from mixfish.simulation.snapshot import Snapshot
 
@@ -52,6 +53,7 @@ def read_checkpoint(folder: str | PathLike[str]) -> Snapshot:
         check_version(path, notes["format_version"], VERSION)
         if notes["format_version"] == 1:
             arrays = from_version_1(arrays)
+            warn_if_misleading([records.scenario], folder)
         notes["vessels"] = {
             int(v): {name: ast.literal_eval(text) for name, text in attributes.items()}
             for v, attributes in notes["vessels"].items()
