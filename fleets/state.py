@@ -11,6 +11,7 @@ from fleets.base import DAYS_PER_YEAR, Floats, in_year
 from fleets.parameters import Fleet, has_published_memory
 from fleets.tows import draws, grounds, sailing, sorting, towing, walk
 from fleets.tows.arrays import (
+    AFRESH,
     CATCH_ACCOUNT,
     CUSTOM,
     FATE,
@@ -52,7 +53,8 @@ class FleetState:
         sizes = [fleet.vessels for fleet in fleets]
         vessels = np.zeros(sum(sizes), VESSEL)
         vessels["fleet"] = np.repeat(np.arange(len(fleets)), sizes)
-        vessels["x"] = vessels["y"] = vessels["ground_x"] = np.nan
+        vessels["x"] = vessels["y"] = np.nan
+        vessels["blanks"] = AFRESH
         vessels["stuck_at"] = vessels["shortlisted_at"] = -1
         # Staggered, so that an effort of half a tow sends half of a fleet.
         vessels["owed"] = [(i + 0.5) / size for size in sizes for i in range(size)]
@@ -247,6 +249,7 @@ class FleetState:
             self._own_state()
             | self._published.state()
             | self._recent.state(self.arrays.vessels)
+            | {"published": self.arrays.fleets["published_memory"]}
             | {"month": np.array(self._month), "trip_days": np.array(self._trip_days)}
         )
 
@@ -264,8 +267,19 @@ class FleetState:
         self.arrays.vessels["in_python"] = False
         self._published.restore(state)
         self._recent.restore(state)
+        self._forget_all(state["published"] != self.arrays.fleets["published_memory"])
         self._month, self._trip_days = int(state["month"]), int(state["trip_days"])
         self._gather_memories()
+
+    def _forget_all(self, fleets: NDArray[np.bool_]) -> None:
+        """One kind of memory cannot be turned into the other."""
+        vessels = self.arrays.vessels
+        chosen = fleets[vessels["fleet"]]
+        counts = ("trip_tows", "last_trip_tows", "last_trip_extra", "last_trip_good")
+        for name in (*counts, "candidates", "good_candidates"):
+            vessels[name][chosen] = 0
+        vessels["forgotten"][chosen] = vessels["remembered"][chosen]
+        self._published.forget(chosen)
 
 
 def _fleet_rows(fleets: Sequence[Fleet]) -> NDArray[np.void]:

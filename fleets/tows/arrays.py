@@ -125,6 +125,7 @@ REMEMBERED = _row(
     revenue="f4",
 )
 
+AFRESH = -1  # as a count of blanks: wherever the next tow is, the walk goes on from there
 RETIRED = -1  # as an allowance
 MODES = ("explore", "exploit", "relocate", "custom")
 EXPLORE, EXPLOIT, RELOCATE, CUSTOM = range(len(MODES))

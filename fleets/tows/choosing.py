@@ -4,7 +4,19 @@ import math
 
 from fleets.kernel import inner_kernel, kernel
 from fleets.tows import draws, published_memory, recent_memory, walk
-from fleets.tows.arrays import EXPLOIT, EXPLORE, RELOCATE, STAY, FleetArrays, Memory, Move, Row, Sea
+from fleets.tows.arrays import (
+    AFRESH,
+    EXPLOIT,
+    EXPLORE,
+    RELOCATE,
+    STAY,
+    FleetArrays,
+    Memory,
+    Move,
+    RecentMemory,
+    Row,
+    Sea,
+)
 from fleets.tows.grounds import value_of
 from fleets.tows.sailing import meets_land, sail_to
 
@@ -50,7 +62,22 @@ def relocate(v: int, arrays: FleetArrays, sea: Sea) -> Move:
 
 
 @inner_kernel
-def _exploit(v: int, vessel: Row, fleet: Row, stream: Row, memory: Memory, sea: Sea) -> Move:
+def _does_better_here(
+    v: int, row: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea
+) -> bool:
+    """Whether the tow just made beats a remembered one. No one leaves fish to find fewer."""
+    vessel = arrays.vessels[v]
+    last = recent_memory.row_of(vessel["remembered"] - 1, memory)
+    if not vessel["trip_tows"] or sea.closed[memory.tows[v, last]["cell"]] & vessel["obeys"]:
+        return False
+    here = recent_memory.score_of(v, last, arrays, memory, sea)
+    return here > recent_memory.score_of(v, row, arrays, memory, sea)
+
+
+@inner_kernel
+def _exploit(v: int, arrays: FleetArrays, memory: Memory, sea: Sea) -> Move:
+    vessel, stream = arrays.vessels[v], arrays.streams[v]
+    fleet = arrays.fleets[vessel["fleet"]]
     if fleet["published_memory"]:
         cell = published_memory.recall(v, vessel, fleet, stream, memory.published, sea)
         found, x, y = cell >= 0, float(cell % sea.width), float(cell // sea.width)
@@ -58,6 +85,8 @@ def _exploit(v: int, vessel: Row, fleet: Row, stream: Row, memory: Memory, sea: 
         row = recent_memory.recall(v, vessel, fleet, stream, memory.recent, sea)
         found = row >= 0
         x, y = recent_memory.place_of(memory.recent.tows[v, max(row, 0)], sea.width)
+        if found and _does_better_here(v, row, arrays, memory.recent, sea):
+            x, y = vessel["x"], vessel["y"]
     return sail_to(vessel, fleet, x, y, EXPLOIT, sea) if found else Move(STAY, 0.0, 0.0, 0.0, 0.0)
 
 
@@ -87,12 +116,20 @@ def note_ground(vessel: Row, fleet: Row, cell: int, arrays: FleetArrays, sea: Se
     if (
         least <= 0
         or vessel["revenue"] >= least
-        or math.isnan(vessel["ground_x"])
+        or vessel["blanks"] == AFRESH
         or value_of(cell, vessel["fleet"], arrays, sea) >= least
     ):
         vessel["ground_x"], vessel["ground_y"], vessel["blanks"] = vessel["x"], vessel["y"], 0
     else:
         vessel["blanks"] += 1
+
+
+@inner_kernel
+def _starts_afresh(vessel: Row, fleet: Row, stream: Row) -> bool:
+    """Whether to try another part of the grounds: a walk alone seldom gets from bank to bank."""
+    if vessel["trip_tows"] or fleet["published_search"]:
+        return bool(vessel["blanks"] >= MOST_BLANKS)
+    return bool(draws.uniform(stream) * fleet["reference"] > vessel["revenue"])
 
 
 @inner_kernel
@@ -105,10 +142,10 @@ def choose(v: int, arrays: FleetArrays, memory: Memory, sea: Sea) -> Move:
         good = memory.published.sizes[v, published_memory.GOOD] + vessel["last_trip_good"]
     move = Move(STAY, 0.0, 0.0, 0.0, 0.0)
     if draws.uniform(stream) < fleet["exploit_chance"] and good > 0:
-        move = _exploit(v, vessel, fleet, stream, memory, sea)
-    elif not math.isnan(vessel["x"]) and vessel["blanks"] < MOST_BLANKS:
+        move = _exploit(v, arrays, memory, sea)
+    elif not math.isnan(vessel["x"]) and not _starts_afresh(vessel, fleet, stream):
         move = _explore(vessel, fleet, stream, sea)
     if move.mode == STAY:
-        vessel["ground_x"] = math.nan
+        vessel["blanks"] = AFRESH
         return relocate(v, arrays, sea)
     return move

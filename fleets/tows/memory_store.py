@@ -40,6 +40,10 @@ class PublishedStore:
             self._make_room(month, fleets)
         published_memory.choose_candidates(vessels, fleets, self.of_month(month), month)
 
+    def forget(self, vessels: NDArray[np.bool_]) -> None:
+        """Empty some vessels' memories."""
+        self._sizes[:, vessels] = 0
+
     def _make_room(self, month: int, fleets: Rows) -> None:
         """The kernels check no bounds, so leave room for some trips, and for any rebalancing."""
         self._trips_of_room[month] -= 1

@@ -53,6 +53,15 @@ def revenue_of(v: int, row: int, f: int, arrays: FleetArrays, memory: RecentMemo
     return revenue
 
 
+@inner_kernel
+def score_of(v: int, row: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea) -> float:
+    """That revenue, less the fuel to get there from port."""
+    f, tow = arrays.vessels[v]["fleet"], memory.tows[v, row]
+    x, y = place_of(tow, sea.width)
+    fuel = arrays.fleets[f]["fuel_cost"] * from_port(x, y, tow["cell"], f, arrays.fleets[f], sea)
+    return float(revenue_of(v, row, f, arrays, memory) - fuel)
+
+
 @kernel
 def _first_since(day: float, v: int, vessel: Row, memory: RecentMemory) -> int:
     """The n of a vessel's first remembered tow on or after a day."""
@@ -82,14 +91,10 @@ def _add_candidates(
     """Score some tows. Those that earn nothing are no places to go back to."""
     vessel = arrays.vessels[v]
     f, count = vessel["fleet"], vessel["candidates"]
-    fleet = arrays.fleets[f]
     for n in range(first, last):
         row = row_of(n, memory)
-        revenue = revenue_of(v, row, f, arrays, memory)
-        if revenue != 0:
-            tow = memory.tows[v, row]
-            x, y = place_of(tow, sea.width)
-            score = revenue - fleet["fuel_cost"] * from_port(x, y, tow["cell"], f, fleet, sea)
+        if revenue_of(v, row, f, arrays, memory) != 0:
+            score = score_of(v, row, arrays, memory, sea)
             memory.candidates[v, count] = ~key_of(score, n)  # so that the best sort first
             count += 1
     vessel["candidates"] = count

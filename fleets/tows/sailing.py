@@ -8,6 +8,8 @@ from fleets.kernel import inner_kernel, kernel
 from fleets.tows.arrays import Move, Row, Sea
 from fleets.tows.walk import cell_at, keep_inside
 
+ZIGZAG = 1.0276  # a way over the cells' centres is at most so much longer than a straight one
+
 
 @kernel
 def meets_land(x: float, y: float, east: float, north: float, wraps: bool, sea: Sea) -> bool:
@@ -72,6 +74,11 @@ def sail_to(vessel: Row, fleet: Row, x: float, y: float, mode: int, sea: Sea) ->
 @inner_kernel
 def from_port(x: float, y: float, cell: int, f: int, fleet: Row, sea: Sea) -> float:
     """How far a place in a cell is from the port of fleet f."""
-    if len(sea.chart.land):
-        return np.float64(sea.chart.from_port[f, cell])
-    return math.sqrt((x - fleet["port_x"]) ** 2 + (y - fleet["port_y"]) ** 2)
+    straight = math.sqrt((x - fleet["port_x"]) ** 2 + (y - fleet["port_y"]) ** 2)
+    if len(sea.chart.land) == 0:
+        return straight
+    by_sea = np.float64(sea.chart.from_port[f, cell])
+    port = cell_at(fleet["port_x"], fleet["port_y"], sea.width, sea.height)
+    east, north = cell % sea.width - port % sea.width, cell // sea.width - port // sea.width
+    in_sight = by_sea**2 <= ZIGZAG**2 * (east * east + north * north)
+    return straight if in_sight and not fleet["published_search"] else by_sea

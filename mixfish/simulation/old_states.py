@@ -27,6 +27,7 @@ def from_version_1(old: State) -> State:
             prefix, fields["catch"] = "account", old["fleets.totals"][:, 3:]
         new[f"fleets.{prefix}s"] = _rows(fields)
     new["fleets.ground_revenue"] = np.zeros_like(old["fleets.reference"])
+    new["fleets.published"] = np.ones(len(old["fleets.reference"]), bool)
     fates = old["fleets.fates"]
     fates = fates.swapaxes(1, 2) if fates.shape[1] else np.zeros((len(fates), 0, 3))
     new["fleets.fates"] = _named(fates, ("landings", "offal", "discards"))
