@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from mixfish.common.errors import InputError, position
+from mixfish.results.archive import Archive
 from mixfish.scenarios.scenario import Scenario
-from mixfish.simulation.model import Model, driver_of
+from mixfish.simulation.engine import new_engine
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR, Floats
 from populations.parameters import daily_rho, spawning_week
 from populations.recruitment import BevertonHolt, Ricker
@@ -43,7 +44,7 @@ class Twin:
         alone = Scenario(
             years=1, populations=(self._population.model_copy(update={"start": start}),), **kept
         )
-        engine, shares = driver_of(Model(alone)).engine, {}
+        engine, shares = new_engine(alone, 1, 1, Archive()), {}
         stocks, climate = engine.stocks, engine.cells_scenario.climate
         for week in [*range(1, WEEKS_PER_YEAR + 1)] * 2:
             if week in self._population.recruitment.weeks:

@@ -11,10 +11,12 @@ from closures.evidence import need_of
 from closures.parameters import InformedClosure
 from mixfish.experiments.cases import Variant
 from mixfish.experiments.study import Study, cases_of
+from mixfish.results.archive import Archive
 from mixfish.results.result import Result
 from mixfish.scenarios.parts import recorded_years
 from mixfish.scenarios.scenario import Scenario
-from mixfish.simulation.model import Model, Setup, driver_of, restored
+from mixfish.simulation.engine import new_engine
+from mixfish.simulation.model import Model, Setup, driver_of, model_around, restored
 from mixfish.simulation.snapshot import Snapshot
 
 
@@ -79,7 +81,7 @@ def all_runs(study: Study) -> Iterator[list[Run]]:
 
 def grow_trunk(scenario: Scenario, seed: int, years: int, setup: Setup | None) -> Snapshot:
     """Run the shared years."""
-    model = _prepared(Model(scenario, seed=seed), setup)
+    model = _prepared(model_around(new_engine(scenario, seed, 1, Archive())), setup)
     model.advance(years=years)
     snapshot = driver_of(model).snapshot()
     return replace(snapshot, arrays={k: np.array(array) for k, array in snapshot.arrays.items()})

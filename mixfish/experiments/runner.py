@@ -1,7 +1,7 @@
 """Running a study."""
 
 import warnings
-from collections.abc import MutableMapping
+from collections.abc import Iterator, MutableMapping
 from contextlib import ExitStack, closing
 from os import PathLike
 from pathlib import Path
@@ -29,7 +29,16 @@ from mixfish.experiments.plan import Family, Run, all_runs
 from mixfish.experiments.study import Study, cases_of
 from mixfish.results.result import Result
 from mixfish.scenarios.capacity import check_memory, memory_needs
+from mixfish.scenarios.idle_settings import (
+    idle_climate,
+    idle_closure,
+    idle_settings,
+    unreached_years,
+    warn_of,
+)
+from mixfish.scenarios.places import draw_habitats
 from mixfish.simulation.model import Setup
+from populations.base import Floats
 
 
 def run_experiment(
@@ -67,6 +76,7 @@ def run_experiment(
         ['baseline', 'box']
     """
     _check(study, workers, scheduler)
+    warn_of(_idle_settings(study, setup))
     identity = fingerprint(study, setup)
     if out is not None and not overwrite:
         study, identity = _as_it_began(study, setup, Path(out)) or (study, identity)
@@ -134,6 +144,24 @@ def _check(study: Study, workers: int | None, scheduler: Any) -> None:
             check_memory(
                 cases_of(study).scenario_of(variant, cases_of(study).options[0], 1), on_disk=False
             )
+
+
+def _idle_settings(study: Study, setup: Setup | None) -> Iterator[str]:
+    """Workers say nothing, so the first replicate's runs are looked over here."""
+    cases, habitats = cases_of(study), dict[object, Floats]()
+    for _, scenario in cases.variants:
+        drawn_from = [(p.name, p.habitat) for p in scenario.populations]
+        key = scenario.grid, scenario.units, scenario.habitat_seed, *drawn_from
+        if key not in habitats:
+            habitats = {key: draw_habitats(scenario)}
+        yield from idle_settings(scenario, habitats[key])
+        yield from () if setup else idle_climate(scenario)
+        last = cases.years_compared(scenario.years)[1][-1]
+        for closure in (closure for option in cases.options for closure in option.closures):
+            yield from idle_closure(closure, scenario)
+            yield from unreached_years(closure, f"closures.{closure.name}", scenario)
+            if closure.first_year > last:
+                yield f"closures.{closure.name} starts after year {last}, the last that is compared"
 
 
 def _workers_that_fit(study: Study) -> int:

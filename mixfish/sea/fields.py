@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mixfish.common.errors import InputError, needs_extra, position
 from mixfish.common.validation import validate
 from mixfish.files.rasters import open_raster
-from mixfish.sea.grid import Grid, check_bounds, envelope_of
+from mixfish.sea.grid import Grid, cells_to_cover, check_bounds
 from mixfish.sea.regrid import Sampler, filled, mean_of
 from populations.base import WEEKS_PER_YEAR, Floats
 from populations.climate import ArrayClimate
@@ -54,7 +54,7 @@ def grid(
     if len(bounds) != 4 or not 0 < cell_km < math.inf:
         raise InputError("give bounds as (west, east, south, north), and cell_km above 0")
     check_bounds(bounds := (float(bounds[0]), float(bounds[1]), float(bounds[2]), float(bounds[3])))
-    width, height = np.ceil(np.ptp(envelope_of(bounds), axis=1) / (1000 * cell_km)).tolist()
+    width, height = cells_to_cover(bounds, cell_km)
     if width * height > MOST_CELLS:
         raise InputError(
             f"cell_km = {cell_km} makes {width * height:,.0f} cells, and the limit is "

@@ -153,6 +153,12 @@ def envelope_of(bounds: tuple[float, float, float, float]) -> Floats:
     return np.column_stack([metres.min(axis=1), metres.max(axis=1)])
 
 
+def cells_to_cover(bounds: tuple[float, float, float, float], cell_km: float) -> tuple[int, int]:
+    """The width and height of the grid over some bounds."""
+    width, height = np.ceil(np.ptp(envelope_of(bounds), axis=1) / (1000 * cell_km))
+    return int(width), int(height)
+
+
 @lru_cache(maxsize=32)
 def transformer(source: str, target: str) -> Any:
     """Between two coordinate systems, with x (or longitude) first."""

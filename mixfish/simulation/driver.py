@@ -9,6 +9,7 @@ from mixfish.common.errors import InputError
 from mixfish.common.provenance import versions
 from mixfish.results.archive import Archive
 from mixfish.results.records import Origin, Records
+from mixfish.scenarios.idle_settings import idle_climate, warn_of
 from mixfish.simulation.engine import Engine
 from mixfish.simulation.interruption import patient_ctrl_c
 from mixfish.simulation.snapshot import Snapshot, layout_of
@@ -23,6 +24,7 @@ class Driver:
         self.engine, self.code = engine, UserCode(model, engine)
         self.last_tick = engine.scenario.years * engine.scheduler.periods["year"]
         self._stepping = False
+        self.checks_climate = False  # at the next step, by when any code is attached
 
     def run_to(self, tick: int, watch: Callable[[Date], None] | None = None) -> None:
         """Run up to the start of a tick. `watch` is called after each step."""
@@ -35,6 +37,9 @@ class Driver:
                 "model.branch(model.scenario.replace(years=...))"
             )
         self.code.check_attached()
+        if self.checks_climate and not self.code.names():  # code may set temperatures, or use them
+            warn_of(idle_climate(self.engine.scenario), stacklevel=4)
+        self.checks_climate = False
         self._stepping = True
         try:
             with patient_ctrl_c() as presses:

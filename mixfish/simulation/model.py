@@ -16,6 +16,8 @@ from mixfish.common.errors import whole_number
 from mixfish.results.archive import Archive
 from mixfish.results.logbook import logbook_frame, logbook_table
 from mixfish.results.result import Result, result_of
+from mixfish.scenarios.idle_settings import idle_climate, idle_in_a_branch, idle_settings, warn_of
+from mixfish.scenarios.old_settings import warn_of_ignored_change
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.checkpoint import read_checkpoint, save_checkpoint
 from mixfish.simulation.driver import Driver
@@ -78,6 +80,8 @@ class Model(mesa.Model):  # type: ignore[misc]
 
     def __init__(self, scenario: Scenario, *, seed: int = 1, threads: int = 1) -> None:
         self._drive(new_engine(scenario, seed, threads, Archive()))
+        warn_of(idle_settings(scenario, self._engine.stocks.habitat))
+        self._driver.checks_climate = True
 
     def _drive(self, engine: Engine) -> None:
         super().__init__(rng=engine.seed)
@@ -255,6 +259,13 @@ class Model(mesa.Model):  # type: ignore[misc]
         snapshot = self._driver.snapshot()
         twin = restored(snapshot, scenario, snapshot.archive.fork(), self._engine.threads)
         self._code.hand_over(driver_of(twin).code)
+        if scenario is not None and scenario != self.scenario:
+            known = set(idle_settings(self.scenario, snapshot.habitat))
+            notes = idle_settings(scenario, driver_of(twin).engine.stocks.habitat)
+            warn_of(note for note in notes if note not in known)
+            warn_of(idle_in_a_branch(self.scenario, scenario))
+            warn_of_ignored_change(self.scenario, scenario)
+            driver_of(twin).checks_climate = not any(idle_climate(self.scenario))
         return twin
 
     def save_checkpoint(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:

@@ -11,6 +11,7 @@ from mixfish.files.folders import check_free, make_empty
 from mixfish.results.archive import Archive
 from mixfish.results.folder import RESULT, FolderArchive, write_summary
 from mixfish.results.result import Result, load_result, records_of
+from mixfish.scenarios.idle_settings import idle_climate, idle_settings, warn_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.checkpoint import STATE, read_checkpoint, write_state
 from mixfish.simulation.engine import new_engine
@@ -60,6 +61,7 @@ def run(
         {'beam': 8320, 'otter': 16640}
     """
     expect(scenario, "Scenario")
+    as_given = scenario
     if years is not None:
         scenario = scenario.replace(years=years)
     folder = None if out is None else Path(out)
@@ -69,10 +71,15 @@ def run(
         model = _new_model(scenario, seed, threads, folder)
         if setup:
             setup(model)
-        driver_of(model).code.check_attached()
+        driver = driver_of(model)
+        driver.code.check_attached()
+        # A run that is cut short on purpose leaves the later settings idle on purpose.
+        longer = max(scenario, as_given, key=lambda each: each.years)
+        warn_of(idle_settings(longer, driver.engine.stocks.habitat))
+        warn_of([] if setup else idle_climate(scenario))
         if folder:
             make_empty(folder, RESULT)
-            write_summary(driver_of(model).records(), folder)
+            write_summary(driver.records(), folder)
         return _finish(model, folder, progress)
 
 

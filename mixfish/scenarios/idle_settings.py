@@ -1,0 +1,239 @@
+"""Settings that are valid, but cannot act or contradict each other.
+
+They give warnings before a run, and not errors, since a saved run must open whatever it was given.
+"""
+
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from closures.parameters import Closure, FixedClosure, HotspotClosure, InformedClosure, MoveOnRule
+from fleets.base import peak_of
+from fleets.parameters import Fleet
+from mixfish.common.validation import fields_of, label_of
+from mixfish.scenarios.parts import ScenarioParts, recorded_years, sweeps_seabed
+from mixfish.scenarios.places import spawning_grounds
+from mixfish.scenarios.units import in_cells
+from mixfish.sea.grid import area_mask, cells_to_cover
+from mixfish.sea.seaways import cell_of, seaways_of
+from populations.base import Floats
+
+Notes = Iterator[str]
+EARLIEST_CALENDAR_YEAR = 1000
+
+
+def warn_of(notes: Iterable[str], stacklevel: int = 3) -> None:
+    """A warning for each different note."""
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, stacklevel=stacklevel)
+
+
+def idle_settings(scenario: ScenarioParts, habitat: Floats) -> Notes:
+    """What is idle whatever code is attached. `habitat` is [population, y, x]."""
+    yield from unreached_years(scenario, "", scenario)
+    for name, text in scenario.record:
+        if text[0].isdigit() and not recorded_years(scenario.record, name, scenario.years):
+            yield f'record.{name} = "{text}" keeps none of the years 1 to {scenario.years}'
+    yield from _grid(scenario)
+    yield from _populations(scenario, habitat)
+    for fleet in scenario.fleets:
+        yield from _fleet(fleet, scenario, habitat)
+        yield from _search_and_learning(fleet)
+    yield from _gears(scenario)
+    yield from _quotas(scenario)
+    for closure in scenario.closures:
+        yield from idle_closure(closure, scenario)
+    for survey in scenario.surveys:
+        if getattr(survey, "stations", ()) and _is_set(survey, "lattice"):
+            yield f"surveys.{survey.name}.lattice is not used, as stations are given; drop one"
+    for predator in scenario.predators:
+        if not (predator.search_rate and any(predator.preference.values())):
+            yield f"predators.{predator.name} eat nothing; give a search_rate and a preference"
+
+
+def idle_climate(scenario: ScenarioParts) -> Notes:
+    """Temperature acts only by making some cells suit a population better than others."""
+    climate, niches = in_cells(scenario).climate, [p for p in scenario.populations if p.tolerance]
+    if not niches:
+        if climate.warming or climate.kind == "array":
+            yield "the climate cannot act, as no population has a thermal tolerance; give one"
+    elif not any(
+        np.ptp(climate.temperature(scenario.grid.shape, 1, week)[scenario.grid.sea])
+        for week in (1, 14, 27, 40)
+    ):
+        yield (
+            f"populations.{niches[0].name}.tolerance cannot act, nor can any warming, as all cells "
+            "have the same temperature; give the climate a gradient, or maps"
+        )
+
+
+def idle_in_a_branch(old: ScenarioParts, new: ScenarioParts) -> Notes:
+    """Changes that come too late."""
+    for before, after in zip(old.populations, new.populations, strict=True):
+        if before.start != after.start:
+            yield f"populations.{after.name}.start cannot act in a branch; edit model.biomass"
+
+
+def _is_set(part: BaseModel, field: str) -> bool:
+    return bool(getattr(part, field) != type(part).model_fields[field].default)
+
+
+def _catches(fleets: Iterable[Fleet], population: str) -> bool:
+    return any(peak_of(fleet.catchability.get(population, 0.0)) for fleet in fleets)
+
+
+def _years_in(value: Any, path: str) -> Iterator[tuple[str, int]]:
+    """Every year that a part of a scenario names, with its path."""
+    if isinstance(value, BaseModel):
+        value = fields_of(value)
+    if isinstance(value, tuple) and value and isinstance(value[0], BaseModel):
+        value = {label_of(fields_of(part)): part for part in value}
+    for key, part in value.items() if isinstance(value, Mapping) else ():
+        if isinstance(key, int):
+            yield path, key
+        elif key in ("first_year", "last_year") and isinstance(part, int):
+            yield f"{path}.{key}", part
+        else:
+            yield from _years_in(part, f"{path}.{key}".lstrip("."))
+
+
+def unreached_years(part: BaseModel, trail: str, scenario: ScenarioParts) -> Notes:
+    """Calendar years, and starts after the end. A yearly table may be longer than the run."""
+    for path, year in _years_in(part, trail):
+        if year <= scenario.years:
+            continue
+        if year >= EARLIEST_CALENDAR_YEAR:
+            meant = year - scenario.start_year + 1
+            advice = f"give {meant}" if 1 <= meant <= scenario.years else "set start_year too"
+            yield (
+                f"{path}: year {year} is never reached, as years count from 1 and not by the "
+                f"calendar. This run starts in {scenario.start_year}, so for {year} {advice}"
+            )
+        elif path.endswith(".first_year"):
+            yield f"{path}: year {year} is never reached, as the run has {scenario.years} years"
+
+
+def _grid(scenario: ScenarioParts) -> Notes:
+    grid = scenario.grid
+    if grid.bounds and grid.cell_km and find_spec("pyproj"):
+        width, height = cells_to_cover(grid.bounds, grid.cell_km)
+        if abs(width - grid.width) > 1 + width / 20 or abs(height - grid.height) > 1 + height / 20:
+            yield (
+                f"grid: {grid.width} x {grid.height} cells of {grid.cell_km:g} km stretch or cut "
+                f"the sea within its bounds, which takes {width} x {height}; use mixfish.geo.grid"
+            )
+
+
+def _populations(scenario: ScenarioParts, habitat: Floats) -> Notes:
+    grounds = spawning_grounds(scenario)
+    for population, quality, ground in zip(scenario.populations, habitat, grounds, strict=True):
+        path, start, spawning = (
+            f"populations.{population.name}",
+            population.start,
+            population.spawning,
+        )
+        if start.cell is None and (_is_set(start, "moves") or _is_set(start, "decay")):
+            yield f"{path}.start: moves and decay cannot act without a cell to start from"
+        if spawning is None or not quality.any():
+            continue
+        if ground.any() and not quality[ground].any():
+            where = "have no habitat" if scenario.grid.sea[ground].any() else "are all on land"
+            yield f"{path}.spawning draws no fish, as its grounds {where}; move them"
+        # Without grounds, its first week still says when a whole stock's spawners are counted.
+        meant_grounds = hasattr(spawning.cells, "shape") or _is_set(spawning, "factor")
+        if not ground.any() and (meant_grounds or population.recruitment.spawners == "cell"):
+            yield f"{path}.spawning draws no fish, as its grounds are empty; give boxes or cells"
+
+
+def _fleet(fleet: Fleet, scenario: ScenarioParts, habitat: Floats) -> Notes:
+    path, grid = f"fleets.{fleet.name}", scenario.grid
+    caught = [_catches([fleet], name) for name in scenario.population_names]
+    if not any(caught):
+        yield f"{path} catches nothing; give it a catchability"
+    elif not grid.sea.all() and (fish := habitat[caught].any(axis=0).ravel()).any():
+        in_reach = np.isfinite(seaways_of(grid).distances(cell_of(fleet.port, grid)))
+        if not fish[in_reach].any():
+            yield f"{path}.port {fleet.port} has no way by sea to the fish; is it in a lake?"
+
+
+def _search_and_learning(fleet: Fleet) -> Notes:
+    path, search, learning = f"fleets.{fleet.name}", fleet.search, fleet.learning
+    unused = "levy_exponent" if search.steps == "gamma" else "gamma_rate"
+    if _is_set(search, unused) and search.reference != "published":  # that has values for both
+        yield f'{path}.search.{unused} cannot act with steps = "{search.steps}"'
+    if learning.ceiling and not (learning.same_month or learning.last_trip):
+        yield f"{path}.learning: vessels have nothing to exploit without same_month or last_trip"
+    if learning.fallback_quantile > learning.good_quantile and _is_set(
+        learning, "fallback_quantile"
+    ):
+        yield f"{path}.learning.fallback_quantile cannot act above good_quantile"
+
+
+def _gears(scenario: ScenarioParts) -> Notes:
+    limited = [quota.population for quota in scenario.quotas]
+    for fleet in scenario.fleets:
+        path, gear = f"fleets.{fleet.name}", fleet.gear
+        tables: dict[str, Any] = {"prices": fleet.prices}
+        tables |= {f"gear.{n}": getattr(gear, n) for n in ("discard_rate", "gutting_rate")}
+        for field, names in tables.items():
+            # One gear is often given to all fleets, whichever of them catches what.
+            for name in (name for name in names if not _catches(scenario.fleets, name)):
+                yield f"{path}.{field}.{name} cannot act, as no fleet catches {name!r}"
+        for name in gear.discard_survival.keys() - {*gear.discard_rate, *limited}:
+            yield f"{path}.gear.discard_survival.{name} cannot act without a discard_rate or quota"
+        if _is_set(gear, "offal_share") and not gear.gutting_rate:
+            yield f"{path}.gear.offal_share cannot act without a gutting_rate"
+        if _is_set(gear, "depletion") and not gear.swept_area:
+            yield f"{path}.gear.depletion cannot act without a swept_area"
+    if scenario.fleets and _is_set(scenario, "benthos") and not sweeps_seabed(scenario):
+        yield "benthos cannot change, as no gear has a swept_area"
+
+
+def _quotas(scenario: ScenarioParts) -> Notes:
+    for quota in scenario.quotas:
+        path, name = f"quotas.{quota.population}", quota.population
+        if not _catches(scenario.fleets, name):
+            yield f"{path} cannot act, as no fleet catches {name!r}"
+        for fleet in scenario.fleets:
+            if quota.shares.get(fleet.name) and not _catches([fleet], name):
+                yield f"{path}.shares.{fleet.name} goes unused, as that fleet catches no {name!r}"
+            if quota.shares and fleet.name not in quota.shares and _catches([fleet], name):
+                yield (
+                    f"{path}.shares leaves out {fleet.name!r}, which catches {name!r} and so may "
+                    "land none; give it a share, even 0"
+                )
+
+
+def idle_closure(closure: Closure, scenario: ScenarioParts) -> Notes:
+    """What keeps a closure, or a part of it, from closing anything."""
+    path = f"closures.{closure.name}"
+    bound = [f for f in scenario.fleets if f.name in (closure.fleets or scenario.fleet_names)]
+    if not bound:
+        yield f"{path} cannot act, as there are no fleets"
+    elif isinstance(closure, MoveOnRule) and not _catches(bound, closure.protect):
+        yield f"{path} is never triggered, as no fleet that it binds catches {closure.protect!r}"
+    if isinstance(closure, FixedClosure):
+        yield from _fixed_areas(closure, scenario)
+    if isinstance(closure, InformedClosure) and closure.survey and closure.source != "survey":
+        yield f'{path}.survey is not used with source = "{closure.source}"'
+    if isinstance(closure, HotspotClosure) and closure.resolution >= max(scenario.grid.shape) > 1:
+        yield f"{path}.resolution = {closure.resolution} is in cells, and covers the sea"
+
+
+def _fixed_areas(closure: FixedClosure, scenario: ScenarioParts) -> Notes:
+    path, grid = f"closures.{closure.name}", scenario.grid
+    seasons = {f"{path}.seasons (item {n})": s for n, s in enumerate(closure.seasons, start=1)}
+    areas: dict[str, Any] = {path: closure, **seasons}
+    for where, area in areas.items():
+        mask = area_mask(grid.shape, area.boxes, area.cells)
+        if mask.any() and not grid.sea[mask].any():
+            yield f"{where} closes nothing, as it lies wholly on land"
+        elif not mask.any() and (area is not closure or hasattr(area.cells, "shape")):
+            yield f"{where} closes nothing, as its area is empty"
+    never = [s for s in closure.seasons if closure.weeks and not set(s.weeks) & set(closure.weeks)]
+    if never:
+        yield f"{path}: the season of weeks {list(never[0].weeks)} lies outside the closure's weeks"
