@@ -24,6 +24,11 @@ GEAR = mf.Gear(
     offal_share=0.15,
     swept_area=0.05,
 )
+PUBLISHED_VESSEL = {
+    "fleets.*.search.reference": "published",
+    "fleets.*.learning.memory_years": "forever",
+    "fleets.*.learning.revalue": False,
+}
 SEALS = mf.Predator(
     numbers={1: 40, 2: 80},
     haul_outs=[(2, 8), (12, 2)],

@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 
 import mixfish as mf
+from tests.support import PUBLISHED_VESSEL
 
 V1 = Path(__file__).parent / "released" / "v1"
 LOADERS = {
@@ -104,3 +105,54 @@ def test_a_newer_format_asks_for_an_upgrade(file, tmp_path):
     path.write_text(re.sub(r"(format_version\W+)1", r"\g<1>99", path.read_text("utf-8")), "utf-8")
     with pytest.raises(mf.InputError, match=r"format version 99.*upgrade mixfish"):
         LOADERS[file](path if path.suffix == ".toml" else path.parent)
+
+
+def test_version_1_gets_the_settings_that_it_was_run_with():
+    scenario, stored = mf.load_scenario(V1 / "scenario.toml"), mf.load_result(V1 / "result")
+    assert scenario == scenario.replace(PUBLISHED_VESSEL, reported_f="cell_mean")
+    again = mf.run(scenario, seed=stored.seed)
+    # Another processor may round differently, and so part ways later.
+    for table, rows in (("logbook", 40), ("daily", 60)):
+        assert_holds(getattr(again, table)[:rows], pd.read_parquet(V1 / "result" / table)[:rows])
+    assert stored.annual.mean_cell_f.equals(stored.annual.fishing_mortality.rename("mean_cell_f"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "reason"),
+    [
+        ("years = 2", "years = 20", "all but ignore a change in mid-run"),
+        ("cod = 0.01,", "cod = 0.9,", "F is a mean over cells"),
+    ],
+)
+@pytest.mark.parametrize("file", ["scenario.toml", "study.toml", "checkpoint/scenario.toml"])
+def test_version_1_warns_once_where_those_settings_mislead(file, old, new, reason, tmp_path):
+    path = shutil.copytree(V1, tmp_path / "v1") / file
+    path.write_text(path.read_text("utf-8").replace(old, new, 1), "utf-8")
+    load = LOADERS.get(file, lambda path: mf.load_checkpoint(path.parent))
+    with pytest.warns(UserWarning, match=f"format version 1.*{reason}") as caught:
+        load(path)
+    assert len(caught) == 1
+
+
+def test_version_1_warns_of_empty_water(small, tmp_path):
+    bank = np.pad(np.ones((4, 4)), ((3, 3), (3, 7)))
+    small.replace({"populations.*.habitat": bank}).save(path := tmp_path / "bank.toml")
+    text = re.sub(r"(?m)^reference = .*", "", path.read_text("utf-8"))
+    path.write_text(text.replace("format_version = 2", "format_version = 1"), "utf-8")
+    with pytest.warns(UserWarning, match="empty water"):
+        mf.load_scenario(path)
+
+
+def test_a_script_of_release_0_1_goes_on_in_its_folder_with_the_old_settings(tmp_path):
+    """Such a script names none of the settings, and so now builds a study with the new ones."""
+    stored = mf.load_experiment(folder := shutil.copytree(V1 / "experiment", tmp_path / "old"))
+    defaults = {"search.reference": "grounds", "learning.memory_years": 3, "learning.revalue": True}
+    changes = {f"scenario.fleets.*.{key}": value for key, value in defaults.items()}
+    study = stored.study.replace(changes | {"scenario.reported_f": "stock"})
+    for replicates in (2, 3):
+        with pytest.warns(UserWarning, match="goes on with the settings of that release"):
+            more = mf.run_experiment(study.replace(replicates=replicates), out=folder, workers=1)
+        assert more.study == stored.study.replace(replicates=replicates)
+    other = study.replace({"scenario.fleets.*.learning.memory_years": 5}, replicates=3)
+    with pytest.raises(mf.InputError, match="different study"):
+        mf.run_experiment(other, out=folder, workers=1)

@@ -59,3 +59,10 @@ def closed_at(result, tows, closure=None):
     for spell in spells.itertuples():
         closed[spell.start : spell.end, spell.y, spell.x] = True
     return closed[ticks, tows.cell_y, tows.cell_x]
+
+
+def least_on_the_grounds(values, share=0.99):
+    """The poorest of the richest cells that together hold a share of all value."""
+    ranked = np.sort(np.ravel(values))
+    poorer = np.cumsum(ranked) - ranked
+    return ranked[poorer <= (1 - share) * ranked.sum()][-1]

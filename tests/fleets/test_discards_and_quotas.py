@@ -129,7 +129,8 @@ def test_without_growth_a_quota_from_a_target_is_baranovs_catch(small):
 
 def test_a_quota_from_a_target_gives_about_that_f():
     quota = mf.Quota(population="cod", target_f=0.15, landing_obligation=True, first_year=4)
-    demo = mf.preset("demo").replace({"populations.*.recruitment.year_sd": 0}, quotas=[quota])
+    changes = {"populations.*.recruitment.year_sd": 0, "fleets.*.effort": {1: 1, 4: 0.5}}
+    demo = mf.preset("demo").replace(changes, quotas=[quota])
     f = mf.run(demo, years=7).annual.query("population == 'cod'").fishing_mortality.to_numpy()
     assert f[2] > 0.25
     np.testing.assert_allclose(f[3:], 0.15, rtol=0.2)  # taken early, before the fish have grown

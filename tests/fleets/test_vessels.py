@@ -6,40 +6,47 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mixfish as mf
-from fleets.tows import memory, ranks, walk
-from mixfish.common.calendar import month_of
+from fleets.tows import walk
 from tests import twins
 
 
-def month_of_trip(trip):
-    return month_of((trip - 1) % 52 + 1)
-
-
-@pytest.fixture(scope="module")
-def explorers(small):
+@pytest.fixture(scope="module", params=["grounds", "published"])
+def explorers(small, request):
     """One fleet that only explores, on a grid wide enough to show the tail."""
     changes = {"vessels": 40, "edges": "wrap", "learning.ceiling": 0, "search.long_step": 3}
+    changes["search.reference"] = request.param
     scenario = small.replace(years=1, fleets=small.fleets[:1], grid={"width": 300, "height": 10})
     return scenario.replace(
         {f"fleets.otter.{k}": v for k, v in changes.items()}, prices={"cod": 300, "sole": 800}
     )
 
 
+def reference_of(values, published):
+    if published:
+        return np.quantile(values, 0.9)
+    return np.quantile(values[values >= twins.least_on_the_grounds(values)], 0.9)
+
+
 def walk_of(scenario):
     """The logbook, with the step scale, turn and concentration worked out from scratch."""
     model, references = mf.Model(scenario), []
     value = (model.catchability * model.prices)[0]
-    model.every(
-        "week",
-        lambda m: references.append(np.quantile(np.tensordot(value, m.biomass, 1), 0.9)),
-        when="start",
-    )
+    published = scenario.fleets[0].search.reference == "published"
+
+    def note(model):
+        values = np.tensordot(value, model.biomass, 1)
+        references.append((reference_of(values, published), twins.least_on_the_grounds(values)))
+
+    model.every("week", note, when="start")
     tows = model.run().logbook
-    last, reference = tows.groupby("vessel").shift(), np.array(references)[tows.trip - 1]
+    last, (reference, least) = tows.groupby("vessel").shift(), np.array(references)[tows.trip - 1].T
+    success = last.revenue / reference
+    if not published:  # and after a tow off the grounds, the step starts elsewhere
+        success = success.clip(upper=1).where((last.revenue >= least) & (last.trip == tows.trip))
     return tows.assign(
-        scale=3 * (1 / 3) ** (last.revenue / reference),
+        scale=3 * (1 / 3) ** success,
         turn=np.radians(tows.heading - last.heading),
-        concentration=20 * (last.revenue + 1) / reference,
+        concentration=20 * (success + published / reference),
         last_x=last.x,
         last_y=last.y,
     ).query("mode == 'explore' and scale > 1e-20")
@@ -54,8 +61,9 @@ def test_steps_have_the_stated_pareto_tail(explorers):
     assert 1 + 1 / np.log(tail / 4).mean() == pytest.approx(2.5, abs=0.07)  # Hill's estimate
 
 
-def test_steps_are_capped_at_the_size_of_the_grid(small_result):
-    assert small_result.logbook.query("mode == 'explore'").step.max() == 14
+def test_steps_are_capped_at_the_size_of_the_grid(small):
+    tows = mf.run(small.replace({"fleets.*.search.reference": "published"})).logbook
+    assert tows.query("mode == 'explore'").step.max() == 14
 
 
 def test_gamma_steps_have_the_stated_shape(explorers):
@@ -124,41 +132,6 @@ def test_exploiting_follows_the_learning_curve(small):
     assert misfit.groupby(years // 0.5).mean().abs().max() < 0.012
 
 
-@given(st.lists(st.tuples(st.floats(-1e6, 1e6, width=32), st.integers(0, 10**8)), min_size=2))
-def test_keys_sort_by_profit_and_keep_their_cell(tows):
-    keys = {memory.key_of(profit, cell): (profit, cell) for profit, cell in tows}
-    assert [keys[key][0] for key in sorted(keys)] == sorted(profit for profit, _ in keys.values())
-    assert all(memory.cell_of(key) == cell for key, (_, cell) in keys.items())
-
-
-@pytest.mark.parametrize(
-    ("same_month", "last_trip", "quantile"),
-    [(True, True, 0.7), (True, False, 0.7), (False, True, 0.7), (True, True, 0), (True, True, 1)],
-)
-def test_the_heaps_hold_what_sorting_the_logbook_gives(small, same_month, last_trip, quantile):
-    learning = {"same_month": same_month, "last_trip": last_trip, "good_quantile": quantile}
-    changes = {f"fleets.otter.learning.{key}": value for key, value in learning.items()}
-    model, held = mf.Model(small.replace(changes, years=2)), []
-
-    def note(model):
-        arrays, vessel = model._fleet_state._memory, model._fleet_state.arrays.vessels[0]
-        keys = [
-            *arrays.good[0, : arrays.sizes[0, 0]],
-            *arrays.last_trip[0, : vessel["last_trip_good"]],
-        ]
-        held.append(sorted(map(memory.cell_of, keys)))
-
-    model.every("week", note)
-    tows = model.run().read_logbook(vessels=1)
-    tows["profit"] = tows.revenue - 0.5 * np.hypot(tows.x, tows.y)
-    tows["cell"] = tows.cell_y * 14 + tows.cell_x
-    for trip, cells in enumerate(held, start=1):
-        known = twins.remembered(tows, trip, month_of_trip, same_month, last_trip)
-        assert cells == sorted(known.cell[known.profit >= known.profit.quantile(quantile) - 1e-9])
-        assert set(tows.query("trip == @trip and mode == 'exploit'").cell) <= set(cells)
-    assert any(held)
-
-
 def test_fleets_fish_their_own_days_and_tows(small_result):
     tows = small_result.logbook.assign(weekday=lambda t: (t.day - 1) % 7 + 1)
     found = tows.groupby("fleet").agg(
@@ -199,15 +172,3 @@ def test_the_survey_samples_its_lattice_after_the_tows_and_removes_nothing(small
         left = mornings[haul.day - 1][:, haul.y, haul.x] - tows[["catch_cod", "catch_sole"]].sum()
         assert (haul.catch_cod, haul.catch_sole) == pytest.approx(tuple(left * [1, 0.5]))
     pd.testing.assert_frame_equal(mf.run(scenario.replace(surveys=[])).daily, result.daily)
-
-
-@given(
-    st.lists(st.sampled_from([0.0, 1.0]) | st.floats(0, 100), min_size=1, max_size=60),
-    st.floats(0, 1),
-    st.floats(0, 100),
-)
-def test_the_quantile_is_numpys_whatever_the_guess(values, quantile, guess):
-    expected = np.quantile(values, quantile)
-    for start in (guess, expected, 0.0):
-        found = ranks.quantile_of(np.array(values), quantile, start, np.zeros(len(values) + 1))
-        assert found == pytest.approx(expected, abs=1e-12)

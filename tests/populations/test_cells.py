@@ -51,7 +51,10 @@ def test_a_day_equals_its_plain_twin(seed, most, hunted):
             "recruits": recruits.sum(),
             "catch": (f / z * -np.expm1(-z)) @ biomass,
             "natural_deaths": (rates[0] / z * -np.expm1(-z)) @ biomass,
-            "fishing_mortality": f @ biomass / biomass.sum(),
+            "mean_cell_f": f @ biomass / biomass.sum(),
+            "fishing_mortality": twins.baranov(
+                catch.sum() / biomass.sum(), rates[0] + p @ biomass / biomass.sum()
+            ),
             "eaten": (p / z * -np.expm1(-z)) @ biomass,
             "predation_mortality": p @ biomass / biomass.sum(),
         },

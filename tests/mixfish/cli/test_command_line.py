@@ -80,7 +80,7 @@ def test_the_published_run_is_reproduced_within_15_percent(tmp_path, reference):
         )
     annual = pd.concat(map(pd.read_csv, tmp_path.glob("*/annual.csv")))
     means = annual.query("year >= 25").groupby("population").mean()
-    assert means.fishing_mortality.tolist() == pytest.approx([0.454, 0.788, 1.082, 0.466], rel=0.15)
+    assert means.mean_cell_f.tolist() == pytest.approx([0.454, 0.788, 1.082, 0.466], rel=0.15)
     assert means.biomass.tolist() == pytest.approx([82_762, 216_656, 71_078, 26_175], rel=0.15)
     assert means.catch.tolist() == pytest.approx([39_301, 197_999, 112_112, 13_035], rel=0.15)
 

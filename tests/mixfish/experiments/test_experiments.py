@@ -97,7 +97,7 @@ def test_parameters_vary_and_each_variant_has_its_own_baseline(small):
         combinations=[["hot", "west"]],
         vary={
             "populations.cod.natural_mortality": [0.2, 0.6],
-            "climate": [mf.SeasonalClimate(mean=9)],
+            "climate": [mf.SeasonalClimate(mean=9, north_gradient=0.2)],
         },
         replicates=2,
         new_habitats=True,

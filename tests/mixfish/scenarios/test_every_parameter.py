@@ -21,9 +21,9 @@ TERMS = {"first_year": 1, "last_year": 2, "weeks": [9], "fleets": ["beam"], "com
 DATA = TERMS | {"first_year": 3, "source": "truth", "period": "monthly"}
 FIXED = mf.FixedClosure(boxes=[(0, 6, 0, 9)], first_year=2)
 MOVE_ON = mf.MoveOnRule(protect="cod", threshold=2, radius=1, days=5, first_year=2)
-HOTSPOT = mf.HotspotClosure(protect="cod", target="sole", first_year=2, rolling_years=1, share=0.2)
+HOTSPOT = mf.HotspotClosure(protect="cod", target="sole", first_year=2, rolling_years=1, share=0.1)
 CUSTOM = mf.CustomClosure(
-    rule=lambda seen: seen.density["cod"] > np.nanmedian(seen.density["cod"]),
+    rule=lambda seen: seen.samples > np.quantile(seen.samples, 0.9),
     first_year=2,
     rolling_years=1,
 )
@@ -57,7 +57,12 @@ STRATIFIED = {"surveys": [mf.StratifiedSurvey(strata=STRATA)]}
 
 # The part of the scenario, what it needs first, and a new value for each of its fields.
 CASES = [
-    (mf.Scenario, "", {}, {"years": 1, "habitat_seed": 2, "prices.cod": 4}),
+    (
+        mf.Scenario,
+        "",
+        {},
+        {"years": 1, "habitat_seed": 2, "prices.cod": 4, "reported_f": "cell_mean"},
+    ),
     (mf.Grid, "grid", {}, {"width": 15, "height": 11}),
     (
         mf.Gear,
@@ -97,7 +102,7 @@ CASES = [
         {
             "population": "sole",
             "total": 4000,
-            "shares": {"beam": 1},
+            "shares": {"beam": 1, "otter": 0},
             "first_year": 2,
             "last_year": 1,
             "landing_obligation": True,
@@ -200,6 +205,7 @@ CASES = [
             "levy_exponent": 2,
             "heading": "keep",
             "concentration": 2,
+            "reference": "published",
         },
     ),
     (mf.Search, f"{OTTER}.search", {f"{OTTER}.search.steps": "gamma"}, {"gamma_rate": 2}),
@@ -214,8 +220,10 @@ CASES = [
             "same_month": False,
             "last_trip": False,
             "good_quantile": 0.3,
+            "memory_years": 0.5,
         },
     ),
+    (mf.Learning, f"{OTTER}.learning", {"prices.cod": [3, 0]}, {"revalue": False}),
     (
         mf.Survey,
         "surveys.survey",
@@ -232,7 +240,8 @@ CASES = [
     closure_cases(FIXED, TERMS | {"boxes": [(0, 3, 0, 9)], "cells": MAP > 0.5}),
     closure_cases(MOVE_ON, TERMS | {"protect": "sole", "threshold": 15, "radius": 2, "days": 9}),
     (mf.Scenario, "", COAST, {"units": "km"}),
-    (mf.Grid, "grid", COAST, {"depth": np.ones((10, 14)), "cell_km": 10, "bounds": (0, 4, 50, 52)}),
+    (mf.Grid, "grid", COAST, {"depth": np.ones((10, 14)), "bounds": (-2, 2, 50.2, 52)}),
+    (mf.Grid, "grid", {"units": "km", "grid.cell_km": 1}, {"cell_km": 2}),
     (mf.Population, COD, COAST, {"movement": "by_sea"}),
     (
         mf.DepthHabitat,
@@ -324,7 +333,9 @@ def fingerprint(scenario):
         for field, value in fields.items()
     ],
 )
-@pytest.mark.filterwarnings("ignore:closure 'closure'")
+@pytest.mark.filterwarnings(
+    "ignore:closure 'closure'", "ignore:.*(cannot act|not used|grid has changed)"
+)
 def test_it_changes_the_output(first, path, value):
     before = small_scenario().replace(first, years=2)
     assert fingerprint(before.replace({path: value})) != fingerprint(before)

@@ -121,7 +121,7 @@ def test_a_bad_value_is_explained(small, path, value, message):
         ("natural_mortality = 0.2", "natural_mortality = 0,2", "(?s)line.*decimal point"),
         ('"small"', "\u201csmall\u201d", "straight quotes"),
         ("# A mixfish", "A mixfish", "Start a title or comment with #"),
-        ("format_version = 1", "format_version = 2", "upgrade mixfish"),
+        ("format_version = 2", "format_version = 3", "upgrade mixfish"),
     ],
 )
 def test_a_bad_file_is_explained(tmp_path, small, old, new, message):

@@ -46,6 +46,7 @@ def test_vessels_sail_around_land(coast):
     roaming = {
         "search.heading": "keep",
         "search.short_step": 5,
+        "search.reference": "published",  # else a step may start from an earlier tow
         "learning.good_quantile": 0,
         "learning.ceiling": 0.2,
     }
@@ -136,7 +137,7 @@ def test_km_are_cells_times_the_cell_size(small):
         "climate.north_gradient": -0.2,
         "closures": [rule.model_copy(update={"radius": 2})],
         "populations.*.movement_decay": 0.15,
-        "populations.*.start.decay": 0.05,
+        "populations.cod.start.decay": 0.05,
         "populations.cod.recruitment.maximum": 100,
         "populations.cod.recruitment.half_saturation": 75,
         "fleets.otter.catchability": {"cod": 0.04, "sole": 0.008},

@@ -38,7 +38,7 @@ def test_without_natural_deaths_the_stock_loses_exactly_the_logbooks_catch(small
     assert model.biomass[0].sum() + caught == pytest.approx(1e5, rel=1e-12)
 
 
-@pytest.mark.filterwarnings("ignore:the habitat of")
+@pytest.mark.filterwarnings("ignore:the habitat of", "ignore:.*cannot act")
 @pytest.mark.parametrize(
     "changes",
     [
@@ -65,7 +65,7 @@ def test_the_books_balance_and_nothing_is_negative_or_nan(small, changes):
     check_books(mf.run(small.replace(NO_GROWTH | changes, years=2)))
 
 
-@pytest.mark.filterwarnings("ignore:the habitat of")
+@pytest.mark.filterwarnings("ignore:the habitat of", "ignore:.*cannot act")
 @settings(max_examples=15)
 @given(
     st.fixed_dictionaries(
@@ -101,6 +101,7 @@ def test_yearly_tables_sum_the_days_and_the_tows(small_result):
         "recruits",
         "catch",
         "fishing_mortality",
+        "mean_cell_f",
     ]
     np.testing.assert_allclose(annual.iloc[:, 3:], days[list(annual)[3:]].sum())
     np.testing.assert_allclose(annual.biomass, days.biomass.first())

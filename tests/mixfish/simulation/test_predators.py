@@ -11,6 +11,7 @@ ONE_CELL = {
     "populations.*.habitat": np.ones((1, 1)),
     "populations.*.start.cell": None,
     "populations.*.spawning": None,
+    "populations.*.tolerance": None,
     "populations.*.growth.asymptotic_weight": 0.5,
     "predators": [SEALS],
     "predators.seals.haul_outs": [(0, 0)],
