@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 DAYS_PER_YEAR = 364
+HOURS_PER_YEAR = 24.0 * DAYS_PER_YEAR
 
 Floats = NDArray[np.float64]
 Key = TypeVar("Key")

@@ -88,6 +88,12 @@ class Learning(Parameters):
         default=True,
         description="Value a remembered catch on today's terms, and not by what it earned then",
     )
+    friends: int = Field(
+        default=0,
+        ge=0,
+        le=100,
+        description="Vessels of its fleet whose finished trips it sees, and may imitate [count]",
+    )
     good_quantile: float = Field(
         default=0.7, ge=0, le=1, description="Return to tows at least this profitable [quantile]"
     )
@@ -128,23 +134,79 @@ class Gear(Parameters):
     depletion: Share = Field(default=0.2, description="Benthos killed by one pass [share]")
 
 
+class Trips(Parameters):
+    """Trips in real time: a vessel steams out, tows, steams home, lands and rests.
+
+    It goes home when its hold is full, or when the time left only just covers the way back.
+    Every trip ends within its year.
+
+    Example:
+        >>> trips = mf.Trips(speed=17, tow_hours=4, hold=8000, max_days=5, rest_hours=36)
+    """
+
+    speed: float = Field(
+        gt=0, description="When steaming; a knot is 1.852 km [cells or km per hour]"
+    )
+    tow_hours: float = Field(
+        default=4.0, ge=0.1, le=168, description="One tow, with shooting and hauling [hours]"
+    )
+    hold: Annotated[float, Field(gt=0)] | None = Field(
+        default=None, description="Landings that fill a vessel; no limit if left out [kg]"
+    )
+    max_days: float = Field(default=5.0, gt=0, le=364, description="The longest trip [days]")
+    rest_hours: Amount = Field(default=48.0, description="In port between trips [hours]")
+
+    @model_validator(mode="after")
+    def _a_tow_fits(self) -> Self:
+        if self.tow_hours >= 24 * self.max_days:
+            raise ValueError(
+                f"a tow of {self.tow_hours:g} hours does not fit in {self.max_days:g} days; "
+                "tow_hours is in hours, and max_days in days"
+            )
+        return self
+
+
+class Economics(Parameters):
+    """What fishing costs beside fuel, and how a fleet follows its profit.
+
+    Example:
+        >>> economics = mf.Economics(tow_cost=150, fixed_cost=9e4, stay_in_port=True)
+    """
+
+    tow_cost: Amount = Field(default=0.0, description="Of every tow [money]")
+    fixed_cost: Amount = Field(default=0.0, description="Of each vessel [money per year]")
+    stay_in_port: bool = Field(
+        default=False, description="Vessels seldom sail when they expect a trip to lose money"
+    )
+    max_vessels: Annotated[int, Field(ge=1, le=100_000)] | None = Field(
+        default=None,
+        description="If given, vessels enter and leave with the profit, up to so many [count]",
+    )
+
+
 class Fleet(Parameters):
-    """Vessels that share a port, a gear and a way of searching. A trip is one week.
+    """Vessels that share a port, a gear and a way of searching.
+
+    Without `trips`, a trip is one week with a fixed number of tows, and steaming takes no time.
 
     Example:
         >>> fleet = mf.Fleet(name="otter", vessels=8, catchability={"cod": 0.01})
     """
 
     name: str = Field(description="Name in results")
-    vessels: int = Field(ge=1, le=100_000, description="Size of the fleet [count]")
+    vessels: int = Field(ge=1, le=100_000, description="Size of the fleet at the start [count]")
     catchability: ByName[ByYear[Amount]] = Field(
         description="What a tow takes, by population (0 if left out); "
         "may change by year [share of a cell, or km²]"
     )
-    fishing_days: int = Field(default=5, ge=1, le=7, description="Length of a trip [days per week]")
-    tows_per_day: int = Field(default=4, ge=1, le=48, description="Tows of each vessel [per day]")
+    fishing_days: int = Field(
+        default=5, ge=1, le=7, description="Length of a trip, without `trips` [days per week]"
+    )
+    tows_per_day: int = Field(
+        default=4, ge=1, le=48, description="Tows of each vessel, without `trips` [per day]"
+    )
     effort: ByYear[Amount] = Field(
-        default=1.0, description="Lengthens or shortens the trips; may change by year [multiplier]"
+        default=1.0, description="Scales the days at sea; may change by year [multiplier]"
     )
     port: tuple[float, float] = Field(
         default=(0.0, 0.0), description="Where trips begin, (x, y) [cells]"
@@ -160,10 +222,17 @@ class Fleet(Parameters):
     gear: Gear = Field(default=Gear(), description="Discards, gutting and seabed contact")
     search: Search = Field(default=Search(), description="The exploring walk")
     learning: Learning = Field(default=Learning(), description="The use of memory")
+    trips: Trips | None = Field(default=None, description="Trips in real time, if any")
+    economics: Economics = Field(default=Economics(), description="Costs, entry and exit")
+
+    @field_validator("economics", mode="before")
+    @classmethod
+    def _none_costs_nothing(cls, economics: Any) -> Any:
+        return Economics() if economics is None else economics
 
     @model_validator(mode="after")
     def _trip_fits_in_a_week(self) -> Self:
-        if peak_of(self.effort) * self.fishing_days > 7 + 1e-9:
+        if self.trips is None and peak_of(self.effort) * self.fishing_days > 7 + 1e-9:
             raise ValueError(
                 f"effort {peak_of(self.effort):g} x {self.fishing_days} fishing days is more than "
                 f"a week; keep effort at or below {7 / self.fishing_days:.3g}, or add vessels"
@@ -177,5 +246,19 @@ PUBLISHED_LEARNING = FrozenDict({"memory_years": "forever", "revalue": False})
 
 
 def has_published_memory(fleet: Fleet) -> bool:
-    """Whether its vessels keep every tow, at the value that it had."""
-    return fleet.learning.memory_years == "forever" and not fleet.learning.revalue
+    """Whether its vessels keep only the cell and the score of each tow, for good."""
+    keeps_all = fleet.learning.memory_years == "forever" and not fleet.learning.revalue
+    return keeps_all and fleet.trips is None  # a trip in real time must weigh the catch as well
+
+
+def most_vessels(fleet: Fleet) -> int:
+    """How many vessels a fleet can ever have."""
+    return max(fleet.vessels, fleet.economics.max_vessels or 0)
+
+
+def weekly_tows(fleet: Fleet) -> float:
+    """The most tows of one vessel in an average week, at an effort of 1."""
+    if (trips := fleet.trips) is None:
+        return fleet.fishing_days * fleet.tows_per_day
+    at_sea = 24 * trips.max_days / (24 * trips.max_days + trips.rest_hours)
+    return 7 * 24 * at_sea / trips.tow_hours

@@ -17,8 +17,9 @@ from fleets.base import (
     Share,
     in_year,
 )
-from fleets.parameters import Fleet
-from fleets.tows.arrays import Rows
+from fleets.parameters import Fleet, weekly_tows
+from fleets.roster import sizes_of
+from fleets.tows.arrays import FleetArrays
 
 Forecast = Callable[[int, float], float]
 """The coming year's catch of a population, by its index, at some F."""
@@ -57,6 +58,11 @@ class Quota(Parameters):
         description="The same, for the fleets where it differs [true or false]",
     )
 
+    tradable: bool = Field(
+        default=False,
+        description="Vessels lease it from each other at one price, so that only the total binds",
+    )
+
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         if (self.total is None) == (self.target_f is None):
@@ -74,10 +80,11 @@ def allocate(
     populations: Sequence[str],
     year: int,
     forecast: Forecast,
-    accounts: Rows,
+    arrays: FleetArrays,
 ) -> None:
-    """Set the year's quota and obligation in `accounts` [fleet, population]."""
-    accounts["quota"], accounts["obliged"] = np.inf, False
+    """Set the year's quota and obligation in the catch accounts, and fill the pools."""
+    accounts, pools = arrays.accounts, arrays.pools
+    accounts["quota"], accounts["obliged"], pools["tradable"] = np.inf, False, False
     for quota in quotas:
         if not quota.first_year <= year <= (quota.last_year or year):
             continue
@@ -86,24 +93,26 @@ def allocate(
             total = in_year(quota.total or 0.0, year)
         else:
             total = forecast(p, in_year(quota.target_f, year))
-        accounts["quota"][:, p] = total * _shares(quota, fleets, year)
+        accounts["share"][:, p] = shares = _shares(quota, fleets, sizes_of(arrays), year)
+        accounts["quota"][:, p] = total * shares
+        pools["total"][p], pools["tradable"][p] = total * shares.sum(), quota.tradable
         accounts["obliged"][:, p] = [
             in_year(quota.obligation_by_fleet.get(fleet.name, quota.landing_obligation), year)
             for fleet in fleets
         ]
+    accounts["tradable"] = pools["tradable"]
 
 
-def _shares(quota: Quota, fleets: Sequence[Fleet], year: int) -> Floats:
+def _shares(quota: Quota, fleets: Sequence[Fleet], sizes: Floats, year: int) -> Floats:
     if quota.shares:
         return np.array([quota.shares.get(fleet.name, 0.0) for fleet in fleets])
     power = np.array(
         [
-            fleet.vessels
-            * fleet.fishing_days
-            * fleet.tows_per_day
+            size
+            * weekly_tows(fleet)
             * in_year(fleet.effort, year)
             * in_year(fleet.catchability.get(quota.population, 0.0), year)
-            for fleet in fleets
+            for fleet, size in zip(fleets, sizes, strict=True)
         ]
     )
     return np.asarray(power / (power.sum() or 1.0))

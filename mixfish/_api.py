@@ -2,7 +2,7 @@
 
 from closures.evidence import Evidence
 from closures.parameters import CustomClosure, FixedClosure, HotspotClosure, MoveOnRule, Season
-from fleets.parameters import Fleet, Gear, Learning, Search
+from fleets.parameters import Economics, Fleet, Gear, Learning, Search, Trips
 from fleets.quotas import Quota
 from fleets.survey import StratifiedSurvey, Stratum, Survey
 from fleets.vessel import Vessel
@@ -45,6 +45,7 @@ __all__ = [
     "CustomClosure",
     "Date",
     "DepthHabitat",
+    "Economics",
     "Evidence",
     "Experiment",
     "FixedClosure",
@@ -78,6 +79,7 @@ __all__ = [
     "Study",
     "Survey",
     "Tolerance",
+    "Trips",
     "Twin",
     "Vessel",
     "agreement",

@@ -3,6 +3,7 @@
 import psutil
 
 from fleets.base import peak_of
+from fleets.parameters import Fleet, has_published_memory, most_vessels, weekly_tows
 from mixfish.common.errors import InputError
 from mixfish.scenarios.parts import recorded_years, sorts_catch
 from mixfish.scenarios.scenario import Scenario
@@ -23,15 +24,24 @@ def can_remember_moves(scenario: Scenario) -> bool:
     return repeats_yearly(scenario.climate) and _move_cache(scenario) < MOVE_CACHE_LIMIT
 
 
+def _remembered(fleet: Fleet, scenario: Scenario) -> float:
+    """The bytes of a fleet's memory. A ring of recent tows may be twice as long as it needs."""
+    yearly = WEEKS_PER_YEAR * most_vessels(fleet) * weekly_tows(fleet) * peak_of(fleet.effort)
+    span = fleet.learning.memory_years
+    years = scenario.years if span == "forever" else min(span, scenario.years)
+    each = 10 if has_published_memory(fleet) else 2 * (32 + 4 * len(scenario.populations))
+    return yearly * years * each
+
+
 def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:
     """Estimated bytes at the peak of a run, by what would reduce them."""
     populations = len(scenario.populations)
     cells = scenario.grid.width * scenario.grid.height
     tows = WEEKS_PER_YEAR * sum(
-        fleet.vessels * fleet.fishing_days * fleet.tows_per_day * peak_of(fleet.effort)
+        most_vessels(fleet) * weekly_tows(fleet) * peak_of(fleet.effort)
         for fleet in scenario.fleets
     )
-    tow_bytes = 48 + (32 if sorts_catch(scenario) else 8) * populations
+    tow_bytes = 56 + (32 if sorts_catch(scenario) else 8) * populations
     logbooks = len(recorded_years(scenario.record, "logbook", scenario.years))
     maps = len(recorded_years(scenario.record, "maps", scenario.years))
     if on_disk:
@@ -41,9 +51,10 @@ def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:
     prey = len(recorded_years(scenario.record, "predation", scenario.years)) * (not on_disk) + 6
     hunters = 8 * populations * (prey + len(scenario.predators)) * bool(scenario.predators)
     per_cell = 100 * populations + hunters + 250
+    remembered = sum(_remembered(fleet, scenario) for fleet in scenario.fleets)
     return {
         "use fewer cells or populations": LIBRARIES + cache + cells * per_cell,
-        "use fewer vessels or years": tows * (10 * scenario.years + 2 * tow_bytes),
+        "use fewer vessels or years": remembered + tows * 2 * tow_bytes,
         f"record fewer years of tows (record.logbook){to_disk}": logbooks * tows * tow_bytes,
         f"record fewer years of maps (record.maps){to_disk}": (
             4 * WEEKS_PER_YEAR * maps * cells * populations

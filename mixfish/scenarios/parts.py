@@ -39,6 +39,7 @@ class Recording(Parameters):
     daily: str = Field(default="all", description="The populations' daily totals, in these years")
     seabed: str = Field(default="all", description="Abrasion and benthos by cell, in these years")
     predation: str = Field(default="all", description="Fish eaten by cell, in these years")
+    trips: str = Field(default="all", description="Every trip of these years")
 
     @field_validator("*", mode="before")
     @classmethod

@@ -13,7 +13,7 @@ SomeScenario = TypeVar("SomeScenario", bound=ScenarioParts)
 
 # The power of the cell's side by which each field is multiplied.
 POWERS = {
-    **dict.fromkeys(["short_step", "long_step", "radius", "foraging_range"], -1),
+    **dict.fromkeys(["short_step", "long_step", "radius", "foraging_range", "speed"], -1),
     **dict.fromkeys(["movement_decay", "decay", "gamma_rate", "fuel_cost"], 1),
     **dict.fromkeys(["gradient", "east_gradient", "north_gradient"], 1),
     **dict.fromkeys(["catchability", "swept_area", "search_rate"], -2),
