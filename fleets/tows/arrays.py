@@ -32,6 +32,7 @@ VESSEL = _row(
     y="f8",
     heading="f8",  # radians clockwise from north
     revenue="f8",  # of the last tow
+    earned="f8",  # that, less the price of its quota
     obeys="u8",  # one bit for each closure that this trip respects
     stuck_at="i8",  # the closure edition in which no cell was open
     shortlisted_at="i8",  # the closure edition that the shortlist was made for
@@ -51,7 +52,62 @@ VESSEL = _row(
     ground_x="f8",  # of its last tow on the fishing grounds
     ground_y="f8",
     blanks="i4",  # tows off the grounds since then
+    best_earned="f8",  # the best tow of this trip
+    best_x="f8",
+    best_y="f8",
+    shown_rate="f8",  # what its friends see of its last trip: the profit an hour ...
+    shown_x="f8",  # ... the best tow ...
+    shown_y="f8",
+    shown_at="f8",  # ... and when it ended; -inf before the first
+    usual_cost="f8",  # of a trip, smoothed; NaN before the first
+    usual_profit="f8",
+    year_revenue="f8",  # of the last finished year; NaN if it was not in the fleet
+    year_profit="f8",
+    in_fleet="?",
     in_python="?",
+)
+
+VOYAGE = _row(  # a vessel's trips in real time. Times are in hours since the run began
+    clock="f8",  # when what it is doing ends
+    x="f8",  # where it is then
+    y="f8",
+    deadline="f8",  # by which it must be home
+    sailed_at="f8",  # on its last trip
+    cycle="f8",  # that trip's hours, with the rest after it
+    heading="f8",
+    steamed="f8",  # since its last tow
+    mode="i4",  # of the tow that it is bound for
+    doing="i4",
+)
+IN_PORT, LEAVING, BOUND, READY, HOMEWARD = range(5)
+
+TRIP = _row(
+    start="f8",
+    hours="f8",
+    distance="f8",
+    landings="f8",
+    revenue="f8",
+    cost="f8",
+    quota_cost="f8",
+    tow_hours="f4",  # NaN for a trip of one week
+    port_x="f4",
+    port_y="f4",
+    vessel="i4",
+    trip="i4",
+    tows="i4",
+    ended="i1",
+)
+ENDINGS = ("week", "hold", "time", "quota", "no ground", "withdrawn")
+WEEK_OVER, HOLD_FULL, TIME_UP, CHOKED, NO_GROUND, WITHDRAWN = range(len(ENDINGS))
+
+POOL = _row(  # one population's tradable quota
+    total="f8",
+    used="f8",  # this year
+    price="f8",
+    price_sum="f8",  # over this year's weeks
+    used_before="f8",  # by the start of this week
+    weekly_use="f8",  # smoothed; NaN before the first week
+    tradable="?",
 )
 
 FLEET = _row(
@@ -74,8 +130,17 @@ FLEET = _row(
     ground_revenue="f8",  # this week's least revenue of a tow on the fishing grounds
     memory_days="f8",
     exploit_chance="f8",  # today's
+    speed="f8",
+    tow_hours="f8",
+    hold="f8",
+    max_hours="f8",
+    rest_hours="f8",
+    round_hours="f8",
+    tow_cost="f8",
     fishing_days="i4",
     tows_per_day="i4",
+    real_time="?",
+    stay_in_port="?",
     gamma_steps="?",
     published_search="?",
     published_memory="?",
@@ -92,16 +157,22 @@ CATCH_ACCOUNT = _row(  # how one fleet treats one population, and what it has ta
     survival="f8",
     worth="f8",  # of a kg in the net, on this week's terms
     quota="f8",  # infinite if there is none
+    share="f8",  # of all fleets' quota
+    lease_price="f8",  # this week's; once the year is over, its mean
     catch="f8",  # this year's totals
+    quota_cost="f8",
     offal="f8",
     discards="f8",
     survivors="f8",
     reached_on="i4",  # the day on which the quota ran out, or 0
     obliged="?",
+    tradable="?",
 )
 FATES = ("landings", "offal", "discards")
 FATE = _row(**dict.fromkeys(FATES, "f8"))
-FLEET_YEAR = _row(tows="i8", revenue="f8", cost="f8")
+FLEET_YEAR = _row(
+    tows="i8", revenue="f8", cost="f8", hours="f8", distance="f8", lease="f8", vessels="i8"
+)
 
 TOW = _row(
     revenue="f8",
@@ -110,12 +181,16 @@ TOW = _row(
     y="f4",
     step="f4",
     heading="f4",
+    hour="f4",
     cell="i4",
     vessel="i4",
+    trip="i4",
     day="i2",
     tow="i1",
     mode="i1",
 )
+
+TRIP_CATCH = _row(this_trip="f8", usual="f8")
 
 REMEMBERED = _row(
     day="i4",  # of the run, from 0
@@ -123,12 +198,13 @@ REMEMBERED = _row(
     east="f4",  # of the cell's centre
     north="f4",
     revenue="f4",
+    weight="f4",  # that went into the hold
 )
 
 AFRESH = -1  # as a count of blanks: wherever the next tow is, the walk goes on from there
 RETIRED = -1  # as an allowance
-MODES = ("explore", "exploit", "relocate", "custom")
-EXPLORE, EXPLOIT, RELOCATE, CUSTOM = range(len(MODES))
+MODES = ("explore", "exploit", "relocate", "custom", "imitate")
+EXPLORE, EXPLOIT, RELOCATE, CUSTOM, IMITATE = range(len(MODES))
 
 
 STAY = -1  # as a mode: no tow is made
@@ -175,6 +251,12 @@ class FleetArrays(NamedTuple):
     prices: Floats  # [fleet, population]
     accounts: Rows  # [fleet, population]
     order: NDArray[np.int64]  # of the vessels in this round
+    voyages: Rows  # [vessel]
+    trips: Rows  # [vessel], the one under way
+    catches: Rows  # [vessel, population], by trip; with no columns unless vessels stay in port
+    friends: NDArray[np.int32]  # [vessel, friend], -1 for none
+    pools: Rows  # [population]
+    in_reach: NDArray[np.bool_]  # [fleet, cell]
 
 
 class RecentMemory(NamedTuple):
@@ -205,10 +287,12 @@ class Memory(NamedTuple):
 
 
 class Log(NamedTuple):
-    """This year's tows."""
+    """This year's tows and trips."""
 
     tows: Rows
     catch: Floats  # [tow, population]
     fates: Rows  # [tow, population]; with no columns where every catch is landed whole
     totals: Rows  # [fleet]
     filled: NDArray[np.int64]  # [1], how many rows are in use
+    trips: Rows  # those that have ended
+    trips_filled: NDArray[np.int64]

@@ -8,6 +8,7 @@ from fleets.tows.arrays import (
     AFRESH,
     EXPLOIT,
     EXPLORE,
+    IMITATE,
     RELOCATE,
     STAY,
     FleetArrays,
@@ -19,6 +20,7 @@ from fleets.tows.arrays import (
 )
 from fleets.tows.grounds import value_of
 from fleets.tows.sailing import meets_land, sail_to
+from fleets.tows.trips import friend_to_follow
 
 STEP_TRIES = 100
 MOST_BLANKS = 10  # tows off the fishing grounds in a row, after which a vessel starts afresh
@@ -30,7 +32,7 @@ def _any_open_cell(v: int, least: float, arrays: FleetArrays, sea: Sea) -> int:
     vessel, stream = arrays.vessels[v], arrays.streams[v]
 
     def serves(cell: int) -> bool:
-        if sea.closed[cell] & vessel["obeys"]:
+        if sea.closed[cell] & vessel["obeys"] or not arrays.in_reach[vessel["fleet"], cell]:
             return False
         return least <= 0 or value_of(cell, vessel["fleet"], arrays, sea) >= least
 
@@ -91,11 +93,11 @@ def _exploit(v: int, arrays: FleetArrays, memory: Memory, sea: Sea) -> Move:
 
 
 @inner_kernel
-def _explore(vessel: Row, fleet: Row, stream: Row, sea: Sea) -> Move:
+def explore(vessel: Row, fleet: Row, stream: Row, sea: Sea) -> Move:
     """A step of the walk. After a tow off the grounds, it starts from the last one on them."""
     longest, strayed = float(max(sea.width, sea.height)), vessel["blanks"] > 0
     for _ in range(STEP_TRIES):
-        step, turn = walk.draw_step(stream, fleet, vessel["revenue"], longest)
+        step, turn = walk.draw_step(stream, fleet, vessel["earned"], longest)
         x, y = (vessel["ground_x"], vessel["ground_y"]) if strayed else (vessel["x"], vessel["y"])
         heading = vessel["heading"] + turn
         east, north = step * math.sin(heading), step * math.cos(heading)
@@ -115,7 +117,7 @@ def note_ground(vessel: Row, fleet: Row, cell: int, arrays: FleetArrays, sea: Se
     least = fleet["ground_revenue"]
     if (
         least <= 0
-        or vessel["revenue"] >= least
+        or vessel["earned"] >= least
         or vessel["blanks"] == AFRESH
         or value_of(cell, vessel["fleet"], arrays, sea) >= least
     ):
@@ -125,26 +127,30 @@ def note_ground(vessel: Row, fleet: Row, cell: int, arrays: FleetArrays, sea: Se
 
 
 @inner_kernel
-def _starts_afresh(vessel: Row, fleet: Row, stream: Row) -> bool:
+def starts_afresh(vessel: Row, fleet: Row, stream: Row) -> bool:
     """Whether to try another part of the grounds: a walk alone seldom gets from bank to bank."""
     if vessel["trip_tows"] or fleet["published_search"]:
         return bool(vessel["blanks"] >= MOST_BLANKS)
-    return bool(draws.uniform(stream) * fleet["reference"] > vessel["revenue"])
+    return bool(draws.uniform(stream) * fleet["reference"] > vessel["earned"])
 
 
 @inner_kernel
-def choose(v: int, arrays: FleetArrays, memory: Memory, sea: Sea) -> Move:
-    """Exploit or explore; failing that go to any open cell; failing that stay in port."""
+def choose(v: int, days: int, arrays: FleetArrays, memory: Memory, sea: Sea) -> Move:
+    """Imitate, exploit or explore; failing that go to any open cell; failing that stay in port."""
     vessel, stream = arrays.vessels[v], arrays.streams[v]
     fleet = arrays.fleets[vessel["fleet"]]
+    friend = -1 if vessel["trip_tows"] else friend_to_follow(v, 24.0 * days, arrays, sea)
+    if friend >= 0:
+        shown = arrays.vessels[friend]
+        return sail_to(vessel, fleet, shown["shown_x"], shown["shown_y"], IMITATE, sea)
     good = vessel["good_candidates"]
     if fleet["published_memory"]:
         good = memory.published.sizes[v, published_memory.GOOD] + vessel["last_trip_good"]
     move = Move(STAY, 0.0, 0.0, 0.0, 0.0)
     if draws.uniform(stream) < fleet["exploit_chance"] and good > 0:
         move = _exploit(v, arrays, memory, sea)
-    elif not math.isnan(vessel["x"]) and not _starts_afresh(vessel, fleet, stream):
-        move = _explore(vessel, fleet, stream, sea)
+    elif not math.isnan(vessel["x"]) and not starts_afresh(vessel, fleet, stream):
+        move = explore(vessel, fleet, stream, sea)
     if move.mode == STAY:
         vessel["blanks"] = AFRESH
         return relocate(v, arrays, sea)

@@ -7,6 +7,9 @@ from fleets.tows.ranks import quantile_of, richest_from
 from fleets.tows.sorting import discard_rate_of
 
 GROUNDS_SHARE = 0.99  # of the value of all fish, which the fishing grounds hold
+# A cell counts down to this share of their poorest. Else, on an even sea, a day's deaths would
+# leave only the very best cells, and vessels would be led to them.
+SLACK = 0.5
 
 
 @inner_kernel
@@ -41,18 +44,22 @@ def set_references(arrays: FleetArrays, sea: Sea, values: Floats, scratch: Float
             worth = arrays.catchability[f, p] * account["worth"]
             if fleet["published_search"]:
                 worth = arrays.catchability[f, p] * arrays.prices[f, p]
-                worth *= (1 - discard_rate_of(account)) * (1 - account["offal_rate"])
+                worth *= (1 - discard_rate_of(account, arrays.prices[f, p])) * (
+                    1 - account["offal_rate"]
+                )
             for cell in range(len(values)):
                 values[cell] += worth * biomass[cell]
         if fleet["published_search"]:
             fleet["reference"] = _published_reference(fleet, values, scratch)
             fleet["ground_revenue"] = 0.0
             continue
-        barred = sea.chart.barred[f]  # fish in other waters are nothing to this fleet
+        in_reach = arrays.in_reach[f]  # other fish are nothing to this fleet
         for cell in range(len(values)):
-            values[cell] = max(values[cell], 0.0) * (sea.closed[cell] & barred == 0)
-        least, poorer = richest_from(values, GROUNDS_SHARE, fleet["ground_revenue"], scratch)
+            values[cell] = max(values[cell], 0.0) * in_reach[cell]
+        least, poorer = richest_from(
+            values, GROUNDS_SHARE, fleet["ground_revenue"] / SLACK, scratch
+        )
         last = len(values) - 1
         quantile = (poorer + fleet["reference_quantile"] * (last - poorer)) / max(last, 1)
         fleet["reference"] = quantile_of(values, min(quantile, 1.0), fleet["reference"], scratch)
-        fleet["ground_revenue"] = least
+        fleet["ground_revenue"] = SLACK * least

@@ -72,14 +72,15 @@ class PublishedStore:
             for month in range(MONTHS)
             for which, heap in enumerate(self._heaps[month])
         }
-        return {"trips": self._trips, "sizes": self._sizes, **heaps}
+        return {"trip_keys": self._trips, "sizes": self._sizes, **heaps}
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         """Copy in what `state` gave."""
-        self._trips[...] = state["trips"]
-        self._sizes[...] = state["sizes"]
+        rows = state["sizes"].shape[1]  # a branch may have more
+        self._trips[:, :rows], self._sizes[:, :rows] = state["trip_keys"], state["sizes"]
+        more = ((0, self._sizes.shape[1] - rows), (0, 0))
         self._heaps = [
-            [state[f"heap_{m}_{which}"].copy() for which in (0, 1)] for m in range(MONTHS)
+            [np.pad(state[f"heap_{m}_{which}"], more) for which in (0, 1)] for m in range(MONTHS)
         ]
         most = self._sizes.sum(axis=2).max(initial=0)
         self._make_shortlist_room(most + self._trips.shape[2])

@@ -20,11 +20,12 @@ _divide_catch = inner_kernel(divide_catch)
 
 
 @inner_kernel
-def discard_rate_of(account: Row) -> float:
+def discard_rate_of(account: Row, price: float) -> float:
     """The share of a small catch that would go back over the side now."""
     if account["obliged"]:
         return 0.0
-    return 1.0 if account["reached_on"] else float(account["discard_rate"])
+    too_dear = account["lease_price"] > price * (1 - account["offal_rate"])
+    return 1.0 if account["reached_on"] or too_dear else float(account["discard_rate"])
 
 
 @kernel
@@ -33,21 +34,42 @@ def set_worths(arrays: FleetArrays) -> None:
     for f in range(len(arrays.fleets)):
         for p in range(arrays.prices.shape[1]):
             account = arrays.accounts[f, p]
-            kept = 1 - discard_rate_of(account) if account["quota"] or account["obliged"] else 0.0
-            account["worth"] = kept * (1 - account["offal_rate"]) * arrays.prices[f, p]
+            price = arrays.prices[f, p]
+            quota = arrays.pools[p]["total"] if account["tradable"] else account["quota"]
+            kept = 1 - discard_rate_of(account, price) if quota or account["obliged"] else 0.0
+            account["worth"] = kept * (1 - account["offal_rate"]) * price
+            account["worth"] -= kept * account["lease_price"]
+
+
+@kernel
+def _use_up(f: int, p: int, day: int, arrays: FleetArrays) -> None:
+    """A fleet's quota has run out or, if it is tradable, that of every fleet which needs it."""
+    for other in range(len(arrays.fleets)):
+        account = arrays.accounts[other, p]
+        shares_it = account["tradable"] and arrays.catchability[other, p] > 0
+        if (other == f or shares_it) and not account["reached_on"]:
+            account["reached_on"] = day + 1
+            arrays.fleets[other]["choked"] |= account["obliged"]
 
 
 @inner_kernel
-def sort_catch(catch: float, day: int, account: Row) -> tuple[float, float, float]:
+def sort_catch(
+    catch: float, f: int, p: int, day: int, arrays: FleetArrays
+) -> tuple[float, float, float]:
     """Divide one population's catch, and book its fates. The account must not hold it yet."""
-    rate = discard_rate_of(account)
+    account, pool = arrays.accounts[f, p], arrays.pools[p]
+    rate = discard_rate_of(account, arrays.prices[f, p])
     room = max(account["quota"] - (account["catch"] - account["discards"]), 0.0)
+    if account["tradable"]:
+        room = max(pool["total"] - pool["used"], 0.0)
     if catch * (1 - rate) > room and not account["reached_on"]:
-        account["reached_on"] = day + 1
+        _use_up(f, p, day, arrays)
         if not account["obliged"]:
             rate = 1 - room / catch
     landings, offal, discards = _divide_catch(catch, rate, account["offal_rate"])
     account["offal"] += offal
     account["discards"] += discards
     account["survivors"] += discards * account["survival"]
+    account["quota_cost"] += (landings + offal) * account["lease_price"]
+    pool["used"] += landings + offal
     return landings, offal, discards

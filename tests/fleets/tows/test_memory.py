@@ -29,7 +29,7 @@ def test_the_heaps_hold_what_sorting_the_logbook_gives(small, same_month, last_t
     model, held = mf.Model(small.replace(PUBLISHED_VESSEL | changes, years=2)), []
 
     def note(model):
-        arrays, vessel = model._fleet_state._memory.published, model._fleet_state.arrays.vessels[0]
+        arrays, vessel = model._fleet_state.memory.published, model._fleet_state.arrays.vessels[0]
         keys = [
             *arrays.good[0, : arrays.sizes[0, 0]],
             *arrays.last_trip[0, : vessel["last_trip_good"]],
@@ -57,7 +57,7 @@ def test_recent_tows_are_ranked_on_todays_terms(small, same_month, last_trip, qu
 
     def note(model):
         state = model._fleet_state
-        keys = state._memory.recent.candidates[0, : state.arrays.vessels[0]["good_candidates"]]
+        keys = state.memory.recent.candidates[0, : state.arrays.vessels[0]["good_candidates"]]
         held.append(~keys & 0x7FFFFFFF)
 
     model.every("week", note)

@@ -1,0 +1,122 @@
+"""The fleets' arrays as a run starts with them."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleets.base import DAYS_PER_YEAR, Floats
+from fleets.parameters import Fleet, has_published_memory, most_vessels
+from fleets.tows import draws
+from fleets.tows.arrays import (
+    AFRESH,
+    CATCH_ACCOUNT,
+    FLEET,
+    POOL,
+    TRIP,
+    TRIP_CATCH,
+    VESSEL,
+    VOYAGE,
+    FleetArrays,
+    Rows,
+    Sea,
+)
+from fleets.tows.walk import cell_at
+
+Seeds = Callable[..., np.random.SeedSequence]
+"""Gives the seed of the random stream that its arguments name."""
+
+
+def berths_of(fleets: Sequence[Fleet], earlier: Sequence[int] = ()) -> list[int]:
+    """The fleet of each row. Those for entrants come last, so that no vessel's number moves."""
+    berths = list(earlier) or [f for f, fleet in enumerate(fleets) for _ in range(fleet.vessels)]
+    have = Counter(berths)
+    return berths + [
+        f for f, fleet in enumerate(fleets) for _ in range(have[f], most_vessels(fleet))
+    ]
+
+
+def new_arrays(
+    fleets: Sequence[Fleet],
+    berths: Sequence[int],
+    sea: Sea,
+    seeds: Seeds,
+    catchability: Floats,
+    prices: Floats,
+) -> FleetArrays:
+    """Vessels in port, which know nothing yet."""
+    vessels, rows = np.zeros(len(berths), VESSEL), _fleet_rows(fleets)
+    vessels["fleet"] = berths
+    vessels["in_fleet"][: sum(fleet.vessels for fleet in fleets)] = True
+    for name in ("x", "y", "usual_cost", "usual_profit", "year_revenue", "year_profit"):
+        vessels[name] = np.nan
+    vessels["blanks"], vessels["shown_at"] = AFRESH, -np.inf
+    vessels["stuck_at"] = vessels["shortlisted_at"] = -1
+    own_seeds, seen = [], Counter[int]()
+    for vessel, f in zip(vessels, berths, strict=True):
+        own_seeds.append(seeds(fleets[f].name, seen[f]))
+        # Staggered, so that an effort of half a tow sends half of a fleet.
+        vessel["owed"] = (seen[f] + 0.5) / fleets[f].vessels % 1
+        seen[f] += 1
+    voyages, trips = np.zeros(len(berths), VOYAGE), np.zeros(len(berths), TRIP)
+    first_sailings = np.minimum(rows["max_hours"] + rows["rest_hours"], 7 * 24)
+    voyages["clock"] = vessels["owed"] * first_sailings[vessels["fleet"]]
+    trips["tow_hours"] = np.nan
+    accounts, pools = np.zeros(prices.shape, CATCH_ACCOUNT), np.zeros(prices.shape[1], POOL)
+    accounts["quota"], pools["weekly_use"] = np.inf, np.nan
+    friends = max((fleet.learning.friends for fleet in fleets), default=0)
+    return FleetArrays(
+        vessels=vessels,
+        streams=draws.new_streams([*own_seeds, seeds()]),
+        fleets=rows,
+        catchability=catchability,
+        prices=prices,
+        accounts=accounts,
+        order=np.arange(len(vessels)),
+        voyages=voyages,
+        trips=trips,
+        catches=np.zeros((len(berths), len(pools) * rows["stay_in_port"].any()), TRIP_CATCH),
+        friends=np.full((len(berths), friends), -1, np.int32),
+        pools=pools,
+        in_reach=np.array(
+            [in_reach(f, fleet, sea) for f, fleet in enumerate(fleets)], bool
+        ).reshape(len(fleets), len(sea.closed)),
+    )
+
+
+def in_reach(f: int, fleet: Fleet, sea: Sea) -> NDArray[np.bool_]:
+    """The cells that fleet f can get to and, in real time, fish within one trip."""
+    y, x = np.divmod(np.arange(len(sea.closed)), sea.width)
+    distance = np.hypot(x - fleet.port[0], y - fleet.port[1])
+    if len(sea.chart.land):
+        port = cell_at(*fleet.port, sea.width, sea.height)
+        distance = sea.chart.from_port[f] + distance[port]
+    if (trips := fleet.trips) is None:
+        return np.isfinite(distance)
+    return np.asarray(2 * distance / trips.speed + trips.tow_hours < 24 * trips.max_days - 1e-3)
+
+
+def _fleet_rows(fleets: Sequence[Fleet]) -> Rows:
+    rows = np.zeros(len(fleets), FLEET)
+    for row, fleet in zip(rows, fleets, strict=True):
+        search, trips = fleet.search, fleet.trips
+        for part in (fleet, search, fleet.learning, fleet.economics, trips or ()):
+            for name, value in part:
+                if name in (FLEET.names or ()) and name != "reference" and value is not None:
+                    row[name] = value
+        row["port_x"], row["port_y"] = fleet.port
+        row["wraps"] = fleet.edges == "wrap" and trips is None
+        row["log_step_ratio"] = math.log(search.short_step / search.long_step)
+        row["published_search"] = search.reference == "published"
+        row["published_memory"] = has_published_memory(fleet)
+        years = fleet.learning.memory_years
+        row["memory_days"] = math.inf if years == "forever" else years * DAYS_PER_YEAR
+        row["gamma_steps"] = search.steps == "gamma"
+        row["turn"] = math.pi if search.heading == "reverse" else 0.0
+        row["round_hours"] = 24 / max(each.tows_per_day for each in fleets)
+        if trips:
+            row["real_time"], row["max_hours"] = True, 24 * trips.max_days
+            row["hold"] = trips.hold or math.inf
+    return rows

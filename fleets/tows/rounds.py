@@ -1,0 +1,124 @@
+"""Kernels for the week, and for its rounds of tows, in which each vessel has a turn."""
+
+import math
+
+from fleets.base import DAYS_PER_YEAR, Floats
+from fleets.kernel import inner_kernel, kernel
+from fleets.tows import draws, voyages
+from fleets.tows.arrays import (
+    RETIRED,
+    STAY,
+    WEEK_OVER,
+    FleetArrays,
+    Log,
+    Memory,
+    RecentMemory,
+    Row,
+    Sea,
+)
+from fleets.tows.choosing import choose
+from fleets.tows.recent_memory import weigh_tows
+from fleets.tows.towing import tow
+from fleets.tows.trips import end_trip, wants_to_sail
+
+
+@kernel
+def weigh_memories(days: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea) -> None:
+    """Let the weekly vessels with a recent memory rank their tows for the next trip."""
+    for v in range(len(arrays.vessels)):
+        fleet = arrays.fleets[arrays.vessels[v]["fleet"]]
+        if not (fleet["published_memory"] or fleet["real_time"]):
+            weigh_tows(v, days, arrays, memory, sea)
+
+
+@kernel
+def plan_trips(days: int, arrays: FleetArrays, effort: Floats) -> int:
+    """Give each weekly vessel its turns. Returns how many days they span."""
+    longest = 0
+    for v in range(len(arrays.vessels)):
+        vessel, trip = arrays.vessels[v], arrays.trips[v]
+        fleet = arrays.fleets[vessel["fleet"]]
+        if fleet["real_time"]:
+            longest = 7
+        elif vessel["allowance"] != RETIRED:
+            vessel["allowance"] = 0
+            if vessel["in_fleet"] and wants_to_sail(v, arrays):
+                span = min(effort[vessel["fleet"]] * fleet["fishing_days"], 7)
+                vessel["owed"] += span * fleet["tows_per_day"]
+                vessel["allowance"] = int(vessel["owed"])
+                vessel["owed"] -= vessel["allowance"]
+            longest = max(longest, math.ceil(vessel["allowance"] / fleet["tows_per_day"]))
+            trip["trip"], trip["start"] = max(trip["trip"], days // 7) + 1, 24.0 * days
+            trip["tow_hours"], trip["ended"] = math.nan, WEEK_OVER
+    return longest
+
+
+@kernel
+def end_weekly_trips(arrays: FleetArrays, log: Log) -> None:
+    """File the trips of one week."""
+    for v in range(len(arrays.vessels)):
+        if arrays.trips[v]["tows"] and math.isnan(arrays.trips[v]["tow_hours"]):
+            end_trip(v, arrays, log)
+
+
+@inner_kernel
+def moment_of(days: int, turn: int, fleet: Row) -> tuple[int, int, float]:
+    """When a weekly vessel's tow starts: its tows share the day evenly."""
+    return days, turn, float(24 * turn / fleet["tows_per_day"])
+
+
+@inner_kernel
+def tow_by_habit(
+    v: int, days: int, turn: int, arrays: FleetArrays, memory: Memory, sea: Sea, log: Log
+) -> None:
+    """One turn of a weekly vessel."""
+    vessel = arrays.vessels[v]
+    if vessel["stuck_at"] != sea.edition[0]:
+        move = choose(v, days, arrays, memory, sea)
+        if move.mode != STAY:
+            when = moment_of(days, turn, arrays.fleets[vessel["fleet"]])
+            tow(v, move, when, arrays, memory, sea, log)
+
+
+@kernel
+def take_turns(
+    first: int,
+    last: int,
+    ordered: bool,
+    days: int,
+    effort: Floats | None,
+    arrays: FleetArrays,
+    memory: Memory,
+    sea: Sea,
+    log: Log,
+) -> int:
+    """Run the turns from `first` to just before `last` of a day, `days` after the run began.
+
+    Turns count through the day's rounds, in each of which the vessels go in a new random order;
+    the first round may be `ordered` already. Returns the first turn in which Python must steer a
+    vessel, or else `last`. `effort` is None if no fleet is in real time, which spares compiling it.
+    """
+    day, count = days % DAYS_PER_YEAR, len(arrays.order)
+    for fleet in arrays.fleets:
+        odds = fleet["delay"] * math.exp(-fleet["rate"] * days / DAYS_PER_YEAR)
+        fleet["exploit_chance"] = fleet["ceiling"] / (1 + odds)
+    for turn in range(first // count, (last - 1) // count + 1):
+        if first < turn * count + (not ordered):
+            draws.shuffle(arrays.streams[count], arrays.order)
+        for place in range(max(first - turn * count, 0), min(last - turn * count, count)):
+            v = arrays.order[place]
+            vessel = arrays.vessels[v]
+            fleet = arrays.fleets[vessel["fleet"]]
+            if effort is not None:  # noqa: SIM102  (Numba drops only a test that stands alone)
+                if fleet["real_time"]:
+                    pace = effort[vessel["fleet"]]
+                    if voyages.sail_on(v, days, turn, pace, arrays, memory, sea, log):
+                        return turn * count + place
+                    continue
+            per_day = 0 if fleet["choked"] else fleet["tows_per_day"]
+            if turn >= per_day or day % 7 * per_day + turn >= vessel["allowance"]:
+                continue
+            if vessel["in_python"]:
+                return turn * count + place
+            tow_by_habit(v, days, turn, arrays, memory, sea, log)
+    return last
