@@ -10,6 +10,7 @@ from fleets.tows.ranks import BLIND_PICKS, count_from, key_of, select
 from fleets.tows.sailing import from_port
 
 MONTHS, WEEKS = 12, 52
+MOST_WEIGHED = 32  # of one month's tows, in real time, where a trip's tows lie close together
 NOTHING = -1  # as a row
 INSIDE = 0.499  # a place stays in its cell when it is rounded
 
@@ -22,12 +23,20 @@ def row_of(key: int, memory: RecentMemory) -> int:
 
 @inner_kernel
 def remember(
-    v: int, vessel: Row, day: int, cell: int, catch: Floats, memory: RecentMemory, width: int
+    v: int,
+    vessel: Row,
+    day: int,
+    cell: int,
+    catch: Floats,
+    landings: float,
+    memory: RecentMemory,
+    width: int,
 ) -> None:
     """Add the tow that a vessel has just made, `day` days after the run began."""
     row = row_of(vessel["remembered"], memory)
     tow = memory.tows[v, row]
-    tow["day"], tow["cell"], tow["revenue"] = day, cell, vessel["revenue"]
+    tow["day"], tow["cell"], tow["revenue"] = day, cell, vessel["earned"]
+    tow["weight"] = landings
     tow["east"] = min(max(vessel["x"] - cell % width, -INSIDE), INSIDE)
     tow["north"] = min(max(vessel["y"] - cell // width, -INSIDE), INSIDE)
     for p in range(len(catch)):
@@ -62,6 +71,28 @@ def score_of(v: int, row: int, arrays: FleetArrays, memory: RecentMemory, sea: S
     return float(revenue_of(v, row, f, arrays, memory) - fuel)
 
 
+@inner_kernel
+def hourly(profit: float, towing: float, others: float) -> float:
+    """Profit an hour. A loss gets no better for being spread over hours of steaming."""
+    return profit / (towing + others * (profit > 0))
+
+
+@inner_kernel
+def _trip_score(
+    v: int, row: int, revenue: float, arrays: FleetArrays, memory: RecentMemory, sea: Sea
+) -> float:
+    """The profit an hour of a whole trip to a remembered tow's place, with steaming and rest."""
+    f, tow = arrays.vessels[v]["fleet"], memory.tows[v, row]
+    fleet = arrays.fleets[f]
+    x, y = place_of(tow, sea.width)
+    distance = 2 * from_port(x, y, tow["cell"], f, fleet, sea)
+    steaming = distance / fleet["speed"]
+    tows = min((fleet["max_hours"] - steaming) / fleet["tow_hours"], fleet["hold"] / tow["weight"])
+    tows = max(tows, 1.0)
+    profit = tows * (revenue - fleet["tow_cost"]) - fleet["fuel_cost"] * distance
+    return hourly(profit, tows * fleet["tow_hours"], steaming + fleet["rest_hours"])
+
+
 @kernel
 def _first_since(day: float, v: int, vessel: Row, memory: RecentMemory) -> int:
     """The n of a vessel's first remembered tow on or after a day."""
@@ -91,10 +122,15 @@ def _add_candidates(
     """Score some tows. Those that earn nothing are no places to go back to."""
     vessel = arrays.vessels[v]
     f, count = vessel["fleet"], vessel["candidates"]
-    for n in range(first, last):
+    stride = max(last - first - 1, 0) // MOST_WEIGHED + 1 if arrays.fleets[f]["real_time"] else 1
+    for n in range(first + vessel["remembered"] % stride, last, stride):
         row = row_of(n, memory)
-        if revenue_of(v, row, f, arrays, memory) != 0:
-            score = score_of(v, row, arrays, memory, sea)
+        revenue = revenue_of(v, row, f, arrays, memory)
+        if revenue != 0 and arrays.in_reach[f, memory.tows[v, row]["cell"]]:
+            if arrays.fleets[f]["real_time"]:
+                score = _trip_score(v, row, revenue, arrays, memory, sea)
+            else:
+                score = score_of(v, row, arrays, memory, sea)
             memory.candidates[v, count] = ~key_of(score, n)  # so that the best sort first
             count += 1
     vessel["candidates"] = count
@@ -107,6 +143,8 @@ def weigh_tows(v: int, day: int, arrays: FleetArrays, memory: RecentMemory, sea:
     fleet = arrays.fleets[vessel["fleet"]]
     vessel["forgotten"] = _first_since(day - fleet["memory_days"], v, vessel, memory)
     vessel["candidates"] = 0
+    if vessel["trip_tows"]:
+        vessel["last_trip_tows"], vessel["trip_tows"] = vessel["trip_tows"], 0
     last_trip = vessel["last_trip_tows"] if fleet["last_trip"] else 0
     earlier = max(vessel["remembered"] - last_trip, vessel["forgotten"])
     _add_candidates(earlier, vessel["remembered"], v, arrays, memory, sea)

@@ -9,6 +9,7 @@ from fleets.tows.arrays import Move, Row, Sea
 from fleets.tows.walk import cell_at, keep_inside
 
 ZIGZAG = 1.0276  # a way over the cells' centres is at most so much longer than a straight one
+ROUNDED_UP = 1 + 1e-6  # the chart's distances have 32 bits
 
 
 @kernel
@@ -82,3 +83,33 @@ def from_port(x: float, y: float, cell: int, f: int, fleet: Row, sea: Sea) -> fl
     east, north = cell % sea.width - port % sea.width, cell // sea.width - port // sea.width
     in_sight = by_sea**2 <= ZIGZAG**2 * (east * east + north * north)
     return straight if in_sight and not fleet["published_search"] else by_sea
+
+
+@inner_kernel
+def _off_centre(x: float, y: float, cell: int, width: int) -> float:
+    return math.sqrt((x - cell % width) ** 2 + (y - cell // width) ** 2)
+
+
+@inner_kernel
+def passage(x: float, y: float, to_x: float, to_y: float, f: int, sea: Sea) -> float:
+    """The length of a way by sea that can really be sailed, from point to point."""
+    east, north = to_x - x, to_y - y
+    if len(sea.chart.land) == 0 or not meets_land(x, y, east, north, False, sea):
+        return math.sqrt(east * east + north * north)
+    start, end = cell_at(x, y, sea.width, sea.height), cell_at(to_x, to_y, sea.width, sea.height)
+    ends = _off_centre(x, y, start, sea.width) + _off_centre(to_x, to_y, end, sea.width)
+    return ROUNDED_UP * way_round(start, end, f, sea) + ends
+
+
+@inner_kernel
+def home_at_most(x: float, y: float, f: int, fleet: Row, sea: Sea) -> float:
+    """No less than the `passage` to port, and quick."""
+    port_x, port_y = fleet["port_x"], fleet["port_y"]
+    if len(sea.chart.land) == 0:
+        return math.sqrt((x - port_x) ** 2 + (y - port_y) ** 2)
+    cell, port = (
+        cell_at(x, y, sea.width, sea.height),
+        cell_at(port_x, port_y, sea.width, sea.height),
+    )
+    ends = _off_centre(x, y, cell, sea.width) + _off_centre(port_x, port_y, port, sea.width)
+    return ROUNDED_UP * np.float64(sea.chart.from_port[f, cell]) + ends

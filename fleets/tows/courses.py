@@ -1,0 +1,140 @@
+"""Kernels for where a vessel in real time steams next."""
+
+import math
+
+from fleets.kernel import inner_kernel, kernel
+from fleets.tows import choosing, draws, recent_memory
+from fleets.tows.arrays import (
+    AFRESH,
+    BOUND,
+    EXPLOIT,
+    EXPLORE,
+    IMITATE,
+    LEAVING,
+    RELOCATE,
+    STAY,
+    FleetArrays,
+    RecentMemory,
+    Sea,
+)
+from fleets.tows.recent_memory import hourly, place_of, revenue_of, row_of
+from fleets.tows.sailing import home_at_most, passage
+from fleets.tows.trips import friend_to_follow
+from fleets.tows.walk import cell_at
+
+PLACES_WEIGHED = 6  # before each tow that exploits, beside the place where it is
+HALVINGS = 4  # of an exploring step that takes too long
+
+
+@kernel
+def set_course(v: int, x: float, y: float, mode: int, arrays: FleetArrays, sea: Sea) -> bool:
+    """Steam for a place if it is open, and there is time to tow there and get home."""
+    vessel, voyage = arrays.vessels[v], arrays.voyages[v]
+    f = vessel["fleet"]
+    fleet = arrays.fleets[f]
+    if sea.closed[cell_at(x, y, sea.width, sea.height)] & vessel["obeys"]:
+        return False
+    distance = passage(voyage["x"], voyage["y"], x, y, f, sea)
+    hours = (distance + home_at_most(x, y, f, fleet, sea)) / fleet["speed"] + fleet["tow_hours"]
+    if not voyage["clock"] + hours <= voyage["deadline"]:
+        return False
+    if voyage["doing"] == LEAVING:
+        trip = arrays.trips[v]
+        trip["trip"] += 1
+        trip["start"] = voyage["sailed_at"] = voyage["clock"]
+        trip["tow_hours"] = fleet["tow_hours"]
+    if distance > 0:
+        voyage["heading"] = math.atan2(x - voyage["x"], y - voyage["y"]) % math.tau
+    voyage["x"], voyage["y"], voyage["mode"], voyage["doing"] = x, y, mode, BOUND
+    voyage["clock"] += distance / fleet["speed"]
+    voyage["steamed"] += distance
+    return True
+
+
+@inner_kernel
+def _best_from_here(v: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea) -> int:
+    """The row of the tow that pays most an hour, steaming included, among a few remembered ones."""
+    vessel, voyage, stream = arrays.vessels[v], arrays.voyages[v], arrays.streams[v]
+    f, latest = vessel["fleet"], vessel["remembered"] - 1
+    fleet, here = arrays.fleets[f], cell_at(voyage["x"], voyage["y"], sea.width, sea.height)
+    best, best_rate = -1, -math.inf
+    for pick in range(PLACES_WEIGHED + 1):
+        n = latest
+        if pick % 2 and vessel["good_candidates"]:
+            n = ~memory.candidates[v, draws.below(stream, vessel["good_candidates"])]
+        elif pick:
+            n -= draws.below(stream, vessel["trip_tows"])
+        row = row_of(n, memory)
+        cell = memory.tows[v, row]["cell"]
+        # Of its own cell it has fresher news: the tow just made.
+        if (pick and cell == here) or sea.closed[cell] & vessel["obeys"]:
+            continue
+        x, y = place_of(memory.tows[v, row], sea.width)
+        distance = math.sqrt((x - voyage["x"]) ** 2 + (y - voyage["y"]) ** 2)
+        if len(sea.chart.land):  # the way round is at least so long
+            farther = sea.chart.from_port[f, cell] - sea.chart.from_port[f, here]
+            distance = max(distance, abs(farther) - 1.0)
+        profit = revenue_of(v, row, f, arrays, memory) - fleet["tow_cost"]
+        profit -= fleet["fuel_cost"] * distance
+        rate = hourly(profit, fleet["tow_hours"], distance / fleet["speed"])
+        if rate > best_rate:
+            best, best_rate = row, rate
+    return best
+
+
+@inner_kernel
+def _exploit(v: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea) -> bool:
+    vessel, voyage = arrays.vessels[v], arrays.voyages[v]
+    if vessel["trip_tows"]:
+        row = _best_from_here(v, arrays, memory, sea)
+    else:
+        fleet = arrays.fleets[vessel["fleet"]]
+        row = recent_memory.recall(v, vessel, fleet, arrays.streams[v], memory, sea)
+    if row < 0:
+        return False
+    x, y = place_of(memory.tows[v, row], sea.width)
+    if vessel["trip_tows"] and row == row_of(vessel["remembered"] - 1, memory):
+        x, y = voyage["x"], voyage["y"]
+    return set_course(v, x, y, EXPLOIT, arrays, sea)
+
+
+@inner_kernel
+def _explore(v: int, arrays: FleetArrays, sea: Sea) -> bool:
+    """A step of the walk, cut to what time allows."""
+    vessel, voyage, stream = arrays.vessels[v], arrays.voyages[v], arrays.streams[v]
+    fleet = arrays.fleets[vessel["fleet"]]
+    if math.isnan(vessel["x"]) or choosing.starts_afresh(vessel, fleet, stream):
+        return False
+    move = choosing.explore(vessel, fleet, stream, sea)
+    x, y = move.x, move.y
+    for _ in range(0 if move.mode == STAY else HALVINGS + 1):
+        if set_course(v, x, y, EXPLORE, arrays, sea):
+            return True
+        x, y = (x + voyage["x"]) / 2, (y + voyage["y"]) / 2
+    return False
+
+
+@inner_kernel
+def choose_course(v: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea) -> bool:
+    """Set a course for the next tow. Returns whether there is any."""
+    vessel, voyage = arrays.vessels[v], arrays.voyages[v]
+    fleet, fishing = arrays.fleets[vessel["fleet"]], vessel["trip_tows"] > 0
+    if voyage["doing"] == LEAVING:
+        friend = friend_to_follow(v, voyage["clock"], arrays, sea)
+        shown = arrays.vessels[max(friend, 0)]
+        if friend >= 0 and set_course(v, shown["shown_x"], shown["shown_y"], IMITATE, arrays, sea):
+            return True
+    exploits = draws.uniform(arrays.streams[v]) < fleet["exploit_chance"]
+    if exploits and (fishing or vessel["good_candidates"]):
+        if _exploit(v, arrays, memory, sea):
+            return True
+    elif _explore(v, arrays, sea):
+        return True
+    on_a_ground = fishing and vessel["blanks"] < choosing.MOST_BLANKS
+    if on_a_ground and set_course(v, voyage["x"], voyage["y"], EXPLOIT, arrays, sea):
+        return True
+    if voyage["doing"] != LEAVING and _explore(v, arrays, sea):  # this place has closed
+        return True
+    vessel["blanks"] = AFRESH
+    move = choosing.relocate(v, arrays, sea)
+    return move.mode != STAY and set_course(v, move.x, move.y, RELOCATE, arrays, sea)
