@@ -1,5 +1,6 @@
 """The Mesa agents that stand for the rows of the fleets' arrays."""
 
+import contextlib
 import copy
 from collections.abc import Mapping
 from typing import Any
@@ -15,8 +16,18 @@ class VesselAgents:
 
     def __init__(self, model: Any, fleet_state: FleetState) -> None:
         self._model, self._fleet_state = model, fleet_state
-        rows = range(len(fleet_state.arrays.vessels))
-        self._agents = {v: Vessel(model, v) for v in rows if not fleet_state.is_retired(v)}
+        self._classes = [Vessel] * len(fleet_state.fleets)
+        self._agents: dict[int, Vessel] = {}
+        self.follow_roster()
+
+    def follow_roster(self) -> None:
+        """Add an agent for each vessel that has entered, and drop those that have left."""
+        for v, fleet in enumerate(self._fleet_state.arrays.vessels["fleet"].tolist()):
+            if self._fleet_state.is_active(v) and v not in self._agents:
+                self._agents[v] = self._classes[fleet](self._model, v)
+            elif not self._fleet_state.is_active(v) and v in self._agents:
+                with contextlib.suppress(KeyError):  # `Vessel.remove` may have done so
+                    self._model.deregister_agent(self._agents.pop(v))
 
     def steer(self, v: int) -> None:
         """Give a vessel its turn."""
@@ -26,11 +37,12 @@ class VesselAgents:
         """Replace a fleet's agents, keeping what users have added to them."""
         vessels = self._fleet_state.arrays.vessels
         for v, old in self._agents.items():
-            if vessels[v]["fleet"] == fleet and not self._fleet_state.is_retired(v):
+            if vessels[v]["fleet"] == fleet and self._fleet_state.is_active(v):
                 self._model.deregister_agent(old)
                 self._agents[v] = vessel_class(self._model, v)
                 self._agents[v].__dict__.update(_own_attributes(old))
-                vessels[v]["in_python"] = vessel_class.step is not Vessel.step
+        self._classes[fleet] = vessel_class
+        vessels["in_python"][vessels["fleet"] == fleet] = vessel_class.step is not Vessel.step
 
     def attributes(self) -> dict[int, dict[str, Any]]:
         """What users have added to the vessels, by row."""

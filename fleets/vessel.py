@@ -3,16 +3,15 @@
 import itertools
 import random
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 import mesa
 import numpy as np
 
+from fleets.helm import Helm
 from fleets.parameters import Fleet
+from fleets.state import FleetState
 from fleets.tows.arrays import Row
-
-if TYPE_CHECKING:
-    from fleets.state import FleetState
 
 
 class _NoRegistry:
@@ -44,9 +43,13 @@ class Vessel(mesa.Agent):  # type: ignore[misc]
         self.unique_id = index + 1
 
     @property
-    def _fleet_state(self) -> "FleetState":
-        fleet_state: FleetState = self.model._fleet_state  # noqa: SLF001  (Mesa's only link)
-        return fleet_state
+    def _fleet_state(self) -> FleetState:
+        return self._helm.state
+
+    @property
+    def _helm(self) -> Helm:
+        helm: Helm = self.model._helm  # noqa: SLF001  (Mesa's only link)
+        return helm
 
     @property
     def _row(self) -> Row:
@@ -100,23 +103,26 @@ class Vessel(mesa.Agent):  # type: ignore[misc]
         Returns:
             True if it may.
         """
-        return self._fleet_state.is_open(self._index, x, y)
+        return self._helm.is_open(self._index, x, y)
 
     def tow(self, x: float, y: float) -> dict[str, float]:
         """Fish at (x, y), once in a `step`.
+
+        With `trips`, the vessel first steams there. If it cannot arrive within this round, the
+        tow follows on arrival; if too little of the trip is left, it goes home.
 
         Args:
             x: From west to east [cells].
             y: From south to north [cells].
 
         Returns:
-            The catch by population [kg].
+            The catch by population [kg], which is empty if the tow is not made at once.
         """
-        return self._fleet_state.tow_at(self._index, x, y)
+        return self._helm.tow_at(self._index, x, y)
 
     def step(self) -> None:
         """Take one turn: here, explore or exploit. A step that makes no tow skips the turn."""
-        self._fleet_state.tow_by_habit(self._index)
+        self._helm.tow_by_habit(self._index)
 
     def remove(self) -> None:
         """Leave the fishery for good."""

@@ -1,0 +1,108 @@
+"""Who is in each fleet: the vessels' yearly accounts, entry and exit, and friends."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from fleets.base import Floats
+from fleets.parameters import Fleet
+from fleets.tows.arrays import RETIRED, FleetArrays, Log, Rows
+
+Streams = Callable[..., np.random.Generator]
+"""Gives the random stream that its arguments name."""
+
+# As marlin's effort: by at most half in a year, and half as fast as that at a margin of 0.3.
+FASTEST, HALF_PACE_MARGIN = 1.5, 0.3
+TRIAL_VESSEL = 0.2  # the yearly chance that an empty fleet sends one out
+
+VESSEL_YEAR = np.dtype(
+    [(name, "i8") for name in ("year", "fleet", "vessel", "trips", "tows")]
+    + [(name, "f8") for name in ("hours", "distance", "revenue", "cost", "lease")]
+)
+
+
+def sizes_of(arrays: FleetArrays) -> Floats:
+    """How many vessels each fleet has now."""
+    vessels = arrays.vessels
+    return np.bincount(vessels["fleet"], vessels["in_fleet"], len(arrays.fleets)).astype(float)
+
+
+def close_accounts(year: int, fleets: Sequence[Fleet], arrays: FleetArrays, log: Log) -> Rows:
+    """Charge the fixed costs, and settle the leases. Returns a row for each vessel in a fleet."""
+    vessels, trips = arrays.vessels, log.trips[: log.trips_filled[0]]
+    fleet, sizes = vessels["fleet"], sizes_of(arrays)
+    rows = np.zeros(len(vessels), VESSEL_YEAR)
+    rows["year"], rows["fleet"], rows["vessel"] = year, fleet, np.arange(len(vessels))
+    rows["trips"] = np.bincount(trips["vessel"], minlength=len(vessels))
+    for name in ("tows", "hours", "distance", "revenue", "cost"):
+        rows[name] = np.bincount(trips["vessel"], trips[name], len(vessels))
+    fixed = np.array([each.economics.fixed_cost for each in fleets])
+    income = _lease_income(arrays.accounts, sizes)
+    rows["cost"] += fixed[fleet]
+    rows["lease"] = np.bincount(trips["vessel"], trips["quota_cost"], len(vessels))
+    rows["lease"] -= (income / np.maximum(sizes, 1))[fleet]
+    log.totals["cost"] += fixed * sizes
+    log.totals["lease"] = arrays.accounts["quota_cost"].sum(axis=1) - income
+    log.totals["vessels"] = sizes
+    profit, present = rows["revenue"] - rows["cost"] - rows["lease"], vessels["in_fleet"]
+    vessels["year_revenue"] = np.where(present, rows["revenue"], np.nan)
+    vessels["year_profit"] = np.where(present, profit, np.nan)
+    return np.asarray(rows[present])
+
+
+def _lease_income(accounts: Rows, sizes: Floats) -> Floats:
+    """By fleet: all that was paid for quota goes to those who own it."""
+    paid, owned = accounts["quota_cost"], accounts["share"] * (sizes > 0)[:, None]
+    owned = np.where(owned.any(axis=0), owned, paid)  # with no owner, each gets its own back
+    shares = np.divide(owned, owned.sum(axis=0), out=np.zeros(owned.shape), where=owned > 0)
+    return np.asarray(shares @ paid.sum(axis=0))
+
+
+def growth_of(revenue: float, cost: float) -> float:
+    """The factor on a fleet's size after a year with this revenue and full cost."""
+    margin = (revenue - cost) / ((abs(revenue) + abs(cost)) or 1.0)
+    factor = math.pow(FASTEST, math.tanh(margin * math.atanh(0.5) / HALF_PACE_MARGIN))
+    return min(max(factor, 0.5), FASTEST)
+
+
+def enter_and_leave(
+    year: int, fleets: Sequence[Fleet], arrays: FleetArrays, streams: Streams
+) -> None:
+    """At the start of a year, let each fleet with a `max_vessels` follow last year's profit."""
+    vessels = arrays.vessels
+    vessels["in_fleet"] &= vessels["allowance"] != RETIRED
+    for f, fleet in enumerate(fleets):
+        if (most := fleet.economics.max_vessels) is None or year == 1:
+            continue
+        rng = streams("entry", fleet.name, year)
+        ours = np.flatnonzero((vessels["fleet"] == f) & (vessels["allowance"] != RETIRED))
+        inside, outside = (ours[vessels["in_fleet"][ours] == there] for there in (True, False))
+        revenue, profit = (np.nansum(vessels[f"year_{n}"][inside]) for n in ("revenue", "profit"))
+        wanted = len(inside) * growth_of(revenue, revenue - profit) if len(inside) else TRIAL_VESSEL
+        size = min(int(wanted + rng.random()), most)
+        poorest_first = inside[np.argsort(vessels["year_profit"][inside], kind="stable")]
+        vessels["in_fleet"][poorest_first[: max(len(inside) - size, 0)]] = False
+        _enter(outside[: max(size - len(inside), 0)], arrays)
+
+
+def _enter(entrants: np.ndarray, arrays: FleetArrays) -> None:
+    """An entrant may be one that left. It does not hold its last trips against the fishery."""
+    vessels = arrays.vessels
+    vessels["in_fleet"][entrants] = True
+    vessels["usual_cost"][entrants] = vessels["usual_profit"][entrants] = np.nan
+
+
+def make_friends(year: int, fleets: Sequence[Fleet], arrays: FleetArrays, streams: Streams) -> None:
+    """Give each vessel its friends. They stay, but for those that have left the fleet."""
+    vessels = arrays.vessels
+    for f, fleet in enumerate(fleets if arrays.friends.size else ()):
+        present = np.flatnonzero((vessels["fleet"] == f) & vessels["in_fleet"])
+        wanted = max(min(fleet.learning.friends, len(present) - 1), 0)
+        rng = streams("friends", fleet.name, year)
+        for v in present:
+            friends = [w for w in arrays.friends[v] if w >= 0 and vessels["in_fleet"][w]][:wanted]
+            while len(friends) < wanted:
+                if (other := present[rng.integers(len(present))]) not in (v, *friends):
+                    friends.append(other)
+            arrays.friends[v] = friends + [-1] * (arrays.friends.shape[1] - wanted)
