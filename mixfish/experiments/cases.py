@@ -90,6 +90,8 @@ class Cases:
     def scenario_of(self, variant: Variant, option: Option, replicate: int) -> Scenario:
         """The scenario of one run, whose seed is `seed + replicate - 1`."""
         scenario, record = variant.scenario, plain(self._study.record)
+        if record["trips"] == "all" and not any(fleet.trips for fleet in scenario.fleets):
+            record["trips"] = "none"  # weekly trips are many, and tell little
         if option.label == BASELINE:  # its tows show how much effort the closures displace
             after = self.years_compared(scenario.years)[1]
             record["logbook"] = sorted(

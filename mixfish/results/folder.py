@@ -23,12 +23,15 @@ from mixfish.files.frames import columns_of, read_frame, read_parquet, write_fra
 from mixfish.files.netcdf import read_netcdf
 from mixfish.results.archive import MAPS, Archive, Maps
 from mixfish.results.maps import write_biomass, write_habitat
-from mixfish.results.old_records import completed_record, completed_table
+from mixfish.results.old_records import completed_record, completed_table, no_vessels
 from mixfish.results.records import Origin, Records
 from mixfish.scenarios.loading import read_scenario
 from mixfish.scenarios.scenario import Scenario
 
-CSV_TABLES = ("annual", "fleets", "catches", "quotas", "seabed", "predation", "survey", "closures")
+CSV_TABLES = (
+    *("annual", "fleets", "vessels", "catches", "quotas"),
+    *("seabed", "predation", "survey", "closures"),
+)
 TABLES = {name: f"{name}.csv" for name in CSV_TABLES} | {"closed_cells": "closed_cells.parquet"}
 RESULT = Format(
     name="mixfish result",
@@ -41,6 +44,7 @@ RESULT = Format(
         "habitat.nc",
         "state.npz",
         "logbook/year-*.parquet",
+        "trips/year-*.parquet",
         "effort/year-*.parquet",
         "daily/year-*.parquet",
         "seabed/year-*.parquet",
@@ -91,7 +95,7 @@ class FolderArchive(Archive):
         path = self._path(record, year)
         if columns is not None and set(columns) <= set(columns_of(path)):
             return read_parquet(path, columns)
-        table = completed_record(record, read_parquet(path))
+        table = completed_record(record, read_parquet(path), self._scenario)
         return table if columns is None else table.select(columns)
 
     def maps(self, year: int, weeks: slice = slice(None)) -> Maps:
@@ -110,15 +114,20 @@ class FolderArchive(Archive):
 class SavedTables(Mapping[str, pd.DataFrame]):
     """The tables of a folder, each read when first asked for."""
 
-    def __init__(self, folder: Path, facts: Mapping[str, Any], archive: FolderArchive) -> None:
+    def __init__(
+        self, folder: Path, facts: Mapping[str, Any], archive: FolderArchive, scenario: Scenario
+    ) -> None:
+        self._scenario = scenario
         self._folder, self._facts, self._archive = folder.resolve(), facts, archive
         self._read: dict[str, pd.DataFrame] = {}
 
     def __getitem__(self, name: str) -> pd.DataFrame:
+        if name == "vessels" and name not in self._facts:
+            return no_vessels()
         if name not in self._read:
             self._archive.check_identity()
             table = read_frame(self._folder / TABLES[name], **self._facts[name])
-            self._read[name] = completed_table(name, table)
+            self._read[name] = completed_table(name, table, self._scenario)
         return self._read[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -177,7 +186,7 @@ def read_records(folder: Path) -> Records:
     with readable(folder / RESULT.manifest):
         archive = FolderArchive(folder, scenario, manifest["id"])
         archive.years.update(manifest["records"])
-        tables = SavedTables(folder, manifest["tables"], archive)
+        tables = SavedTables(folder, manifest["tables"], archive, scenario)
         tables["annual"]  # a damaged folder should fail now
         habitat = read_netcdf(folder / "habitat.nc", "habitat")
         origin = Origin(manifest["seed"], manifest["versions"], manifest["custom_code"])

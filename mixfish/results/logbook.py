@@ -1,4 +1,4 @@
-"""The logbook's columns."""
+"""The columns of the logbook, and of the trips."""
 
 import itertools
 from collections.abc import Sequence
@@ -10,9 +10,11 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from fleets.state import FleetState
-from fleets.tows.arrays import FATES, MODES
+from fleets.tows.arrays import ENDINGS, FATES, IMITATE, MODES
+from mixfish.scenarios.scenario import Scenario
+from mixfish.scenarios.units import cell_side
 from mixfish.sea.grid import Grid
-from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
+from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR
 
 
 def dense_table(columns: dict[str, Any]) -> pa.Table:
@@ -31,13 +33,15 @@ def logbook_table(fleet_state: FleetState, grid: Grid, year: int) -> pa.Table:
     cell_y, cell_x = np.divmod(tows["cell"], fleet_state.sea.width)
     fates = fleet_state.log.fates[: len(tows)]
     weights = {"catch": catch} | {fate: fates[fate] for fate in FATES if fleet_state.sorts}
+    modes = MODES if (tows["mode"] == IMITATE).any() else MODES[:IMITATE]
     return dense_table(
         {
             "year": np.full(len(tows), year, np.int16),
             "week": week.astype(np.int8),
             "day": tows["day"] + 1,
             "tow": tows["tow"] + 1,
-            "trip": week.astype(np.int32) + (year - 1) * WEEKS_PER_YEAR,
+            "hour": tows["hour"].copy(),
+            "trip": tows["trip"].copy(),
             "fleet": _fleet_column(fleet_state, fleet),
             "vessel": tows["vessel"] + 1,
             "x": tows["x"].copy(),
@@ -51,7 +55,32 @@ def logbook_table(fleet_state: FleetState, grid: Grid, year: int) -> pa.Table:
                 for p, name in enumerate(fleet_state.populations)
             },
             **{name: tows[name].copy() for name in ("revenue", "cost", "step", "heading")},
-            "mode": pa.DictionaryArray.from_arrays(tows["mode"].copy(), MODES),
+            "mode": pa.DictionaryArray.from_arrays(tows["mode"].copy(), modes),
+        }
+    )
+
+
+def trip_table(fleet_state: FleetState, scenario: Scenario, year: int) -> pa.Table:
+    """This year's finished trips, in the order of their ends."""
+    trips = fleet_state.log.trips[: fleet_state.log.trips_filled[0]]
+    days, hour = np.divmod(trips["start"], 24)
+    plain = ("tows", "landings", "revenue", "cost", "quota_cost")
+    return dense_table(
+        {
+            "year": np.full(len(trips), year, np.int16),
+            "day": (days % DAYS_PER_YEAR + 1).astype(np.int16),
+            "hour": hour,
+            "trip": trips["trip"].copy(),
+            "fleet": _fleet_column(
+                fleet_state, fleet_state.arrays.vessels["fleet"][trips["vessel"]]
+            ),
+            "vessel": trips["vessel"] + 1,
+            "hours": trips["hours"].copy(),
+            "distance": trips["distance"] * cell_side(scenario),
+            **{name: trips[name].copy() for name in plain},
+            "profit": trips["revenue"] - trips["cost"] - trips["quota_cost"],
+            "ended": pa.DictionaryArray.from_arrays(trips["ended"].copy(), ENDINGS),
+            **{name: trips[name].copy() for name in ("tow_hours", "port_x", "port_y")},
         }
     )
 

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from fleets.parameters import most_vessels
 from mixfish.common.errors import InputError, whole_number
 from mixfish.common.names import Names, Numbers, names, numbers
 from mixfish.results.archive import Archive
 from mixfish.results.closed_areas import Spells
+from mixfish.scenarios.parts import recorded_years
 from mixfish.scenarios.scenario import Scenario
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR, Floats
 
@@ -39,6 +41,12 @@ class Records:
         """How many years are finished."""
         annual = self.tables["annual"]
         return int(annual["year"].max()) if len(annual) else 0
+
+    @property
+    def last_vessel(self) -> int:
+        """The highest number that a vessel may have."""
+        berths = sum(map(most_vessels, self.scenario.fleets))
+        return int(self.tables["vessels"]["vessel"].to_numpy().max(initial=berths))
 
     def read(self, record: str, years: Numbers) -> pd.DataFrame:
         """Some years of a record that is a table."""
@@ -73,6 +81,9 @@ class Records:
         recorded = self.archive.years.get(record, [])
         wanted = recorded if years is None else numbers("year", years, self.years)
         missing = [year for year in wanted if year not in recorded]
+        asked = recorded_years(self.scenario.record, record, self.scenario.years)
+        if record == "trips" and self.years and not recorded and asked & {*range(self.years + 1)}:
+            raise InputError("this result has no trips, as release 0.1 kept none; run it again")
         if missing or not wanted:
             raise InputError(
                 f"this result has no {record}{f' for year {missing[0]}' if missing else ''}: "

@@ -67,8 +67,19 @@ class Result(Displayed):
 
     @property
     def fleets(self) -> pd.DataFrame:
-        """By year and fleet: tows, revenue, cost, profit and the catch of each population."""
+        """By year and fleet: vessels, tows, days at sea, distance, money, and each catch."""
         return self._records.tables["fleets"]
+
+    @property
+    def vessels(self) -> pd.DataFrame:
+        """By year and vessel in a fleet: trips, tows, days at sea, distance and money."""
+        return self._records.tables["vessels"]
+
+    @cached_property
+    def trips(self) -> pd.DataFrame:
+        """Every recorded trip: its start, hours, distance, tows, landings and money."""
+        archive, years = self._records.archive, self._records.recorded("trips", None)
+        return logbook_frame(pa.concat_tables(archive.table("trips", year) for year in years))
 
     @property
     def catches(self) -> pd.DataFrame:
@@ -77,7 +88,7 @@ class Result(Displayed):
 
     @property
     def quotas(self) -> pd.DataFrame:
-        """By year, fleet and population with a quota: what is left, and which was the choke."""
+        """By year, fleet and population with a quota: what is left, the choke, any lease price."""
         return self._records.tables["quotas"]
 
     @property
@@ -148,12 +159,11 @@ class Result(Displayed):
             20
         """
         years = self._records.recorded("logbook", years)
-        fleet_size = sum(fleet.vessels for fleet in self.scenario.fleets)
         filters: dict[str, list[Any]] = {}
         if weeks is not None:
             filters["week"] = numbers("week", weeks, WEEKS_PER_YEAR)
         if vessels is not None:
-            filters["vessel"] = numbers("vessel", vessels, fleet_size)
+            filters["vessel"] = numbers("vessel", vessels, self._records.last_vessel)
         if fleets is not None:
             filters["fleet"] = names("fleet", fleets, self.scenario.fleet_names)
         if columns is not None:
@@ -321,6 +331,8 @@ def overview_of(result: Result) -> Overview:
         table[table["year"] == result.years].drop(columns="year")
         for table in (result.annual, result.fleets, result.quotas)
     )
+    money = ["revenue", "cost", *["lease"] * bool(fleets["lease"].any()), "profit"]
+    quotas = quotas if quotas["price"].notna().any() else quotas.drop(columns="price")
     units = {
         "biomass": "biomass (kg)",
         "catch": "catch (kg)",
@@ -330,7 +342,7 @@ def overview_of(result: Result) -> Overview:
         f"Populations in year {result.years}": stocks.drop(columns="mean_cell_f").rename(
             columns=units
         ),
-        f"Fleets in year {result.years}": fleets[["fleet", "tows", "revenue", "cost", "profit"]],
+        f"Fleets in year {result.years}": fleets[["fleet", "vessels", "tows", *money]],
         f"Quotas in year {result.years} (kg)": quotas,
     }
 

@@ -52,7 +52,7 @@ def read_checkpoint(folder: str | PathLike[str]) -> Snapshot:
         notes = json.loads(arrays.pop("notes").tobytes())
         check_version(path, notes["format_version"], VERSION)
         if notes["format_version"] == 1:
-            arrays = from_version_1(arrays)
+            arrays = from_version_1(arrays, records.scenario, notes["tick"] + bool(notes["place"]))
             warn_if_misleading([records.scenario], folder)
         notes["vessels"] = {
             int(v): {name: ast.literal_eval(text) for name, text in attributes.items()}

@@ -1,6 +1,6 @@
 """Joins populations and fleets, and says in which order things happen."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
 from typing import Any, Protocol
@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fleets.base import in_year
+from fleets.helm import Helm
 from fleets.quotas import allocate
 from fleets.state import FleetState
 from fleets.tows.arrays import Sea
@@ -40,13 +41,14 @@ from populations.stocks import Stocks
 ORDER = (
     Event("year", "start", "terms", "effort, gears, prices and predators follow the scenario"),
     Event("week", "start", "temperature", "the climate gives the week's temperature"),
+    Event("year", "start", "entry", "vessels enter and leave with last year's profit"),
     Event("year", "start", "year start"),
     Event("year", "start", "quotas", "the year's quotas are set and shared"),
     Event("week", "start", "week start"),
     Event("day", "start", "date"),
     Event("week", "start", "census", "biomass maps and spawning biomass are noted"),
     Event("week", "start", "recruitment", "the week's recruits are drawn"),
-    Event("week", "start", "trips", "vessels learn from the last trip and plan the next"),
+    Event("week", "start", "trips", "quota prices move; vessels learn, and plan their trips"),
     Event("day", "start", "closures", "closures that are due are set"),
     Event("day", "start", "day start"),
     Event("tow", "start", "tow start"),
@@ -80,7 +82,13 @@ class Engine:
     """The state of one run, and the built-in processes that advance it."""
 
     def __init__(
-        self, scenario: Scenario, seed: int, habitat: Floats, archive: Archive, threads: int
+        self,
+        scenario: Scenario,
+        seed: int,
+        habitat: Floats,
+        archive: Archive,
+        threads: int,
+        berths: Sequence[int] = (),
     ) -> None:
         self.scenario, self.seed, self.threads = scenario, seed, threads
         self.cells_scenario = cells = in_cells(scenario)
@@ -93,7 +101,10 @@ class Engine:
         self.stocks = Stocks(cells.populations, habitat, spawning_grounds(scenario), waters)
         self.sea_temperature = np.array(cells.climate.temperature(grid.shape, 1, 1))
         sea, seeds = _sea_of(scenario, self.stocks), partial(seed_for, seed, "vessels")
-        self.fleet_state = FleetState(cells.fleets, names, sea, seeds, sorts_catch(scenario))
+        self.fleet_state = FleetState(
+            cells.fleets, names, sea, seeds, sorts_catch(scenario), berths
+        )
+        self.helm = Helm(self.fleet_state)
         self.seabed = Seabed(scenario.benthos, len(sea.closed))
         self._sweeps_seabed = sweeps_seabed(scenario)
         self.predation = Predation(foragers_of(cells), *sea.biomass.shape)
@@ -111,7 +122,8 @@ class Engine:
         )
         if self.management.regulator.watches_tows:
             self.scheduler.part_rounds()
-        self.steer: Callable[[int], None] = self.fleet_state.tow_by_habit
+        self.steer: Callable[[int], None] = self.helm.tow_by_habit
+        self.after_entry: Callable[[], None] = lambda: None
         self._threads = min(threads, len(names))
         self._helpers = ThreadPoolExecutor(self._threads)
         self._first_tow = np.zeros(2, np.int64)  # the logbook rows at which day and week began
@@ -125,6 +137,10 @@ class Engine:
         self.fleet_state.set_year(year, self.scenario.prices)
         self.predation.numbers[:] = [in_year(p.numbers, year) for p in self.scenario.predators]
 
+    def entry(self) -> None:
+        self.fleet_state.begin_year(self.scheduler.date.year)
+        self.after_entry()
+
     def temperature(self) -> None:
         year, week, _, _ = self.scheduler.date
         if (degrees := self._temperatures.get(week)) is None:
@@ -136,8 +152,8 @@ class Engine:
     def quotas(self) -> None:
         scenario, year = self.scenario, self.scheduler.date.year
         forecast = partial(self.stocks.forecast, self.recorder.last_years(RECENT_YEARS))
-        names, accounts = scenario.population_names, self.fleet_state.arrays.accounts
-        allocate(scenario.quotas, scenario.fleets, names, year, forecast, accounts)
+        names, arrays = scenario.population_names, self.fleet_state.arrays
+        allocate(scenario.quotas, scenario.fleets, names, year, forecast, arrays)
 
     def census(self) -> None:
         year, week, _, _ = self.scheduler.date
@@ -155,7 +171,7 @@ class Engine:
 
     def trips(self) -> None:
         date = self.scheduler.date
-        self.fleet_state.begin_trip(date.days_elapsed, date.month - 1)
+        self.fleet_state.begin_week(date.days_elapsed, date.month - 1)
         self.management.begin_week()
         self._first_tow[WEEK] = self.fleet_state.log.filled[0]
 
@@ -166,7 +182,7 @@ class Engine:
     def fishing(self) -> None:
         date, first = self.scheduler.date, self.fleet_state.log.filled[0]
         rounds = range(date.tow - 1, date.tow - 1 + self.scheduler.rounds)
-        self.fleet_state.take_turns(date.days_elapsed, rounds, self.steer)
+        self.helm.take_turns(date.days_elapsed, rounds, self.steer)
         if self.management.regulator.watches_tows:
             self.management.after_tows(first)
 
@@ -181,6 +197,7 @@ class Engine:
         self.recorder.note_day(self.scheduler.date.day)
 
     def reports(self) -> None:
+        self.fleet_state.end_week()
         self.management.end_week(self._first_tow[WEEK])
 
     def abrasion(self) -> None:
@@ -198,7 +215,8 @@ class Engine:
             other.result()
 
     def records(self) -> None:
-        self.recorder.close_year(self.scheduler.date.year)
+        year = self.scheduler.date.year
+        self.recorder.close_year(year, self.fleet_state.close_accounts(year))
         self.fleet_state.end_year()
         self.seabed.abrasion[...] = 0
         self.predation.end_year()

@@ -86,7 +86,7 @@ class Model(mesa.Model):  # type: ignore[misc]
     def _drive(self, engine: Engine) -> None:
         super().__init__(rng=engine.seed)
         self._engine, self._scheduler = engine, engine.scheduler
-        self._fleet_state = engine.fleet_state
+        self._fleet_state, self._helm = engine.fleet_state, engine.helm
         self._driver = Driver(self, engine)
         self._code = self._driver.code
         self.steps = engine.scheduler.tick

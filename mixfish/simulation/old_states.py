@@ -1,10 +1,13 @@
 """Bringing the state in an older checkpoint up to date."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from mixfish.scenarios.scenario import Scenario
 
 State = dict[str, NDArray[Any]]
 
@@ -17,22 +20,43 @@ ACCOUNT = ("offal", "discards", "survivors", "quota", "reached_on", "obliged")
 PREDATION = ("eaten", "predation_mortality")
 
 
-def from_version_1(old: State) -> State:
+def from_version_1(old: State, scenario: Scenario, tick: int) -> State:
     """Version 1 had an array for each field of a row, or else numbered the fields."""
-    new = dict(old)
+    new, years = dict(old), len(old["records.finished_annual"])
+    per_day = np.array([fleet.tows_per_day for fleet in scenario.fleets])[
+        old["fleets.vessel_fleet"]
+    ]
     for prefix in ("vessel", "stream", "tow", "hold"):
         start = f"fleets.{prefix}_"
         fields = {key.removeprefix(start): new.pop(key) for key in old if key.startswith(start)}
         if prefix == "hold":
             prefix, fields["catch"] = "account", old["fleets.totals"][:, 3:]
+        if prefix == "vessel":
+            fields["earned"] = fields["revenue"]
+        if prefix == "tow":
+            fields["trip"] = 52 * years + fields["day"] // 7 + 1
+            fields["hour"] = 24 * fields["tow"].astype(float) / per_day[fields["vessel"]]
         new[f"fleets.{prefix}s"] = _rows(fields)
     new["fleets.ground_revenue"] = np.zeros_like(old["fleets.reference"])
-    new["fleets.published"] = np.ones(len(old["fleets.reference"]), bool)
+    new["fleets.fleets"] = _rows({"published_memory": np.ones(len(scenario.fleets), bool)})
+    new["fleets.trip_keys"] = old["fleets.trips"]
+    weeks_begun = math.ceil(tick / (7 * scenario.rounds_per_day))
+    new["fleets.trips"] = _rows({"trip": np.full(len(per_day), weeks_begun)})
+    for key in ("fleets.voyages", "fleets.ended_trips", "records.vessels"):
+        new[key] = _rows({"unknown": np.zeros(0)})
+    new["fleets.catches"], new["fleets.friends"] = (
+        _rows({"usual": np.zeros((0, 0))}),
+        np.zeros((0, 0)),
+    )
     fates = old["fleets.fates"]
     fates = fates.swapaxes(1, 2) if fates.shape[1] else np.zeros((len(fates), 0, 3))
     new["fleets.fates"] = _named(fates, ("landings", "offal", "discards"))
     for key in ("fleets.totals", "records.finished_fleets"):
-        new[key] = _named(old[key], ("tows", "revenue", "cost"))
+        totals = {n: old[key][..., slot] for slot, n in enumerate(("tows", "revenue", "cost"))}
+        # No trips were logged, so a year that has begun cannot tell its hours or distance.
+        unknown = np.where(totals["tows"] > 0, np.nan, 0.0)
+        sizes = np.broadcast_to([fleet.vessels for fleet in scenario.fleets], unknown.shape)
+        new[key] = _rows(totals | {"hours": unknown, "distance": unknown, "vessels": sizes})
     catches = old["records.finished_fleets"][..., 3:, None]
     accounts = np.concatenate([new.pop("records.finished_holds"), catches], axis=-1)
     new["records.finished_accounts"] = _named(accounts, (*ACCOUNT, "catch"))

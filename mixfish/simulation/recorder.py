@@ -9,16 +9,17 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from fleets.roster import VESSEL_YEAR
 from fleets.state import FleetState
 from fleets.survey import SurveyVessel
-from fleets.tows.arrays import copy_into
+from fleets.tows.arrays import Rows, copy_into
 from mixfish.common.long_tables import tidy
 from mixfish.results.archive import MAPS, Archive, Maps
-from mixfish.results.logbook import dense_table, effort_table, logbook_table
+from mixfish.results.logbook import dense_table, effort_table, logbook_table, trip_table
 from mixfish.results.surveys import haul_table
 from mixfish.scenarios.parts import recorded_years
 from mixfish.scenarios.scenario import Scenario
-from mixfish.simulation.accounts import catch_tables, fleet_table
+from mixfish.simulation.accounts import catch_tables, fleet_table, vessel_table
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
 from populations.benthos import INDICATORS, Seabed
 from populations.cells import DAY, TOTALS
@@ -52,6 +53,7 @@ class Recorder:
         self._days = np.zeros((DAYS_PER_YEAR, len(stocks.totals)), DAY)
         self._survivors = np.zeros((DAYS_PER_YEAR, len(stocks.totals)))  # so far this year
         self._maps: Maps = np.zeros(0, np.float32)  # empty in a year without maps
+        self._vessels = [np.zeros(0, VESSEL_YEAR)]
         self._finished: dict[str, list[NDArray[Any]]] = defaultdict(list)
 
     @property
@@ -78,8 +80,12 @@ class Recorder:
         """The totals [year, population] of the latest finished years."""
         return np.array(self._finished["annual"][-count:])
 
-    def close_year(self, year: int) -> None:
-        """File the year's records."""
+    def close_year(self, year: int, vessels: Rows) -> None:
+        """File the year's records, with the accounts of its vessels."""
+        if not np.isnan(self._fleet_state.log.totals["hours"]).any():  # else release 0.1 began it
+            self._vessels.append(vessels)
+            if year in self._wanted["trips"]:
+                self.archive.put("trips", year, trip_table(self._fleet_state, self._scenario, year))
         if year in self._wanted["logbook"]:
             self.archive.put(
                 "logbook", year, logbook_table(self._fleet_state, self._scenario.grid, year)
@@ -139,6 +145,7 @@ class Recorder:
             "annual": tidy({"year": years, "population": names}, annual),
             "fleets": fleet_table(self._scenario, history["fleets"], history["accounts"]),
             **catch_tables(self._scenario, history["accounts"]),
+            "vessels": vessel_table(self._scenario, np.concatenate(self._vessels)),
             "seabed": tidy({"year": years}, seabed),
             "predation": tidy(hunters, prey),
             "survey": self._survey_table(history),
@@ -172,7 +179,11 @@ class Recorder:
     def state(self) -> dict[str, NDArray[Any]]:
         """The arrays that, with the archive, say all there is to say."""
         history = {f"finished_{name}": values for name, values in self._history().items()}
-        return history | self._under_way() | {"maps": self._maps}
+        return (
+            history
+            | self._under_way()
+            | {"maps": self._maps, "vessels": np.concatenate(self._vessels)}
+        )
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         """Copy in what `state` gave."""
@@ -182,4 +193,8 @@ class Recorder:
             stored = state[f"finished_{name}"]
             copy_into(years := np.zeros(stored.shape, values.dtype), stored)
             self._finished[name] = list(years)
-        self._maps = state["maps"].copy()
+        self._maps, self._vessels = (
+            state["maps"].copy(),
+            [np.zeros(len(state["vessels"]), VESSEL_YEAR)],
+        )
+        copy_into(self._vessels[0], state["vessels"])

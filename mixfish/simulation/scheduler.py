@@ -56,7 +56,11 @@ class Scheduler:
         self.tick, self.place = tick, BEFORE_ALL
         self.date = date_of(tick, self.periods["day"])
         if after:
-            self.place = list(self._actions).index(after[0]), after[1]
+            self.place = self.place_of(after[0])[0], after[1]
+
+    def place_of(self, name: str) -> Place:
+        """That of an event's first action."""
+        return list(self._actions).index(name), 0
 
     def add(self, name: str, action: Action) -> None:
         """Run an action in an event, after those that it has."""

@@ -70,7 +70,8 @@ def restored_engine(
     notes, threads = snapshot.notes, whole_number("threads", threads, 1)
     check_layout(scenario, notes["layout"])
     habitat = changed_habitats(snapshot.habitat, snapshot.scenario, scenario)
-    engine = Engine(scenario, snapshot.seed, habitat, archive, threads)
+    berths = snapshot.arrays["fleets.vessels"]["fleet"].tolist()
+    engine = Engine(scenario, snapshot.seed, habitat, archive, threads, berths)
     scheduler = engine.scheduler
     scheduler.resume(notes["tick"], notes["place"])
     if scheduler.now > scenario.years * scheduler.periods["year"]:
@@ -79,6 +80,8 @@ def restored_engine(
         )
     engine.restore(snapshot.arrays)
     engine.terms()
+    if scheduler.tick % scheduler.periods["year"] or scheduler.place > scheduler.place_of("entry"):
+        engine.fleet_state.make_friends(scheduler.date.year)
     if engine.fleet_state.sorts and not sorts_catch(snapshot.scenario):
         archive.revise("logbook", lambda tows: with_fates(tows, scenario.population_names))
     return engine

@@ -52,7 +52,10 @@ class UserCode:
         model.rng = self.stream("model")
         model.random.seed(engine.seed)
         self._vessel_agents = VesselAgents(model, engine.fleet_state)
-        engine.steer = self._vessel_agents.steer
+        engine.steer, engine.after_entry = (
+            self._vessel_agents.steer,
+            self._vessel_agents.follow_roster,
+        )
 
     def stream(self, name: str) -> np.random.Generator:
         """See `Model.stream`."""
