@@ -74,9 +74,16 @@ class Seaways:
 
         return np.asarray(dijkstra(self._graph, directed=False, indices=cells, limit=limit))
 
+    def towards(self, cell: int) -> NDArray[np.int32]:
+        """Each cell's next on the shortest way to one cell; negative there, and with no way."""
+        from scipy.sparse.csgraph import dijkstra
+
+        found = dijkstra(self._graph, directed=False, indices=cell, return_predecessors=True)
+        return np.asarray(found[1], np.int32)
+
     @cached_property
-    def via_headlands(self) -> NDArray[np.float32]:
-        """Distances [cell, headland]. A shortest way that is not straight rounds one of them."""
+    def headlands(self) -> list[int]:
+        """Cells off the corners of the land. A shortest way that is not straight rounds one."""
         inside = np.pad(np.ones(self._sea.shape, bool), 1)
         corner = np.zeros(self._sea.shape, bool)
         for dy, dx in [(1, 1), (1, -1), (-1, 1), (-1, -1)]:
@@ -90,8 +97,13 @@ class Seaways:
             y, x = points[gaps.argmax()]  # the furthest from those chosen so far
             chosen.append(y * self._grid.width + x)
             gaps = np.minimum(gaps, np.hypot(*(points - (y, x)).T))
-        table = np.empty((self._sea.size, len(chosen)), np.float32)
-        for column, cell in enumerate(chosen):
+        return chosen
+
+    @cached_property
+    def via_headlands(self) -> NDArray[np.float32]:
+        """Distances [cell, headland]."""
+        table = np.empty((self._sea.size, len(self.headlands)), np.float32)
+        for column, cell in enumerate(self.headlands):
             table[:, column] = self.distances(cell)
         return table
 

@@ -1,0 +1,71 @@
+"""Legs as straight courses that keep to the sea."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleets.tows import routes
+from fleets.tows.arrays import Sea
+from mixfish.sea.grid import Grid
+from mixfish.sea.seaways import cell_of, chart_for, seaways_of
+from populations.base import Floats
+
+
+class Courses(NamedTuple):
+    """Straight parts of some legs, in the order of sailing. Points are [course, (x, y)]."""
+
+    leg: NDArray[np.intp]
+    start: Floats
+    end: Floats
+
+    @classmethod
+    def of(cls, parts: list[Self]) -> Self:
+        """Several sets as one. The courses of each leg keep their order."""
+        leg, start, end = map(np.concatenate, zip(*parts, strict=True))
+        order = np.argsort(leg, kind="stable")
+        return cls(leg[order], start[order], end[order])
+
+    def only(self, chosen: NDArray[np.bool_]) -> Self:
+        """Some of them."""
+        return type(self)(self.leg[chosen], self.start[chosen], self.end[chosen])
+
+
+def across_edges(legs: Courses, grid: Grid) -> Courses:
+    """Cut legs that run off the grid at its edge, and go on from the opposite one."""
+    size, parts = np.array(grid.shape[::-1]), list[Courses]()
+    while True:
+        travel = legs.end - legs.start
+        room = np.where(travel > 0, size - 0.5, -0.5) - legs.start
+        shares = np.divide(room, travel, out=np.full(travel.shape, np.inf), where=travel != 0)
+        share = shares.min(axis=1, initial=1.0)[:, None]
+        parts.append(legs._replace(end=legs.start + share * travel))
+        if not (goes_on := share[:, 0] < 1).any():
+            return Courses.of(parts)
+        shift = np.sign(travel) * size * (shares == share)
+        legs = Courses(legs.leg, parts[-1].end - shift, legs.end - shift).only(goes_on)
+
+
+def around_land(legs: Courses, grid: Grid, ports: list[tuple[float, float]]) -> Courses:
+    """Take legs round the land, by ways no longer than those that vessels are charged for."""
+    if grid.sea.all() or not len(legs.leg):
+        return legs
+    closed, nothing = np.zeros(grid.width * grid.height, np.uint64), np.zeros((0, 0))
+    chart = chart_for(grid, ports, closed)
+    sea = Sea(nothing, nothing, closed, np.zeros(1, np.int64), grid.width, grid.height, chart)
+    blocked = np.zeros(len(legs.leg), bool)
+    routes.mark_blocked(legs.start, legs.end, sea, blocked)
+    parts, legs = [legs.only(~blocked)], legs.only(blocked)
+    seaways, way = seaways_of(grid), np.zeros((2 * len(closed) + 2, 2))
+    hubs = [*seaways.headlands, *(cell_of(port, grid) for port in ports)]
+    distances, by_hub = np.c_[chart.via_headlands, chart.from_port.T], dict[int, list[int]]()
+    for row, ends in enumerate(zip(legs.start.tolist(), legs.end.tolist(), strict=True)):
+        lengths = distances[cell_of(ends[0], grid)] + distances[cell_of(ends[1], grid)]
+        by_hub.setdefault(hubs[lengths.argmin()], []).append(row)
+    for hub, rows in by_hub.items():
+        towards = seaways.towards(hub)
+        for row in rows:
+            count = routes.plot_route(legs.start[row], legs.end[row], towards, sea, way)
+            points = way[:count].copy()
+            parts.append(Courses(np.full(count - 1, legs.leg[row]), points[:-1], points[1:]))
+    return Courses.of(parts)
