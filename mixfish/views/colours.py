@@ -2,6 +2,8 @@
 
 import itertools
 
+import numpy as np
+
 from mixfish.common.style import FLEET_COLOURS, POPULATION_COLOURS
 from mixfish.scenarios.scenario import Scenario
 
@@ -14,3 +16,7 @@ def population_colours(scenario: Scenario) -> dict[str, str]:
 def fleet_colours(scenario: Scenario) -> dict[str, str]:
     """The colour of each fleet, in every figure."""
     return dict(zip(scenario.fleet_names, itertools.cycle(FLEET_COLOURS)))
+
+
+# By what a vessel is doing (moving, exploring, steaming, towing): its track's width and opacity.
+TRACK_WIDTHS, TRACK_OPACITIES = np.array([[0.6, 1.5, 0.9, 0.0], [0.3, 0.9, 0.7, 0.0]])

@@ -123,7 +123,7 @@ def animate(
     speed: float = 2.5,
     fps: int = 10,
 ) -> Clip:
-    """Vessels with fading tracks. Days on which no vessel tows are skipped.
+    """Vessels with fading tracks. Days with no vessel at sea are skipped.
 
     Args:
         result: A run with its logbook and maps, or its folder.
@@ -165,7 +165,7 @@ def animate(
             records_of(each).recorded(record, {index // WEEKS_PER_YEAR + 1 for index in span})
         scenario = each.scenario
         names("population", population, scenario.population_names)
-        size = sum(fleet.vessels for fleet in scenario.fleets)
+        size = records_of(each).last_vessel
         chosen = None if vessels is None else numbers("vessel", vessels, size)
         subjects.append(
             Subject(each, names("fleet", fleets, scenario.fleet_names), chosen, population)

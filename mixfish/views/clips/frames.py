@@ -67,7 +67,7 @@ class Stage:
         self._weeks = weeks
 
     def frames(self, days_per_frame: float) -> Iterator[Frame]:
-        """RGB pictures [row, column, 3]. Days on which no vessel tows are skipped."""
+        """RGB pictures [row, column, 3]. Days with no vessel at sea are skipped."""
         due = min(days_per_frame, 1)  # fishing days from the start of this week to the next frame
         for index in self._weeks:
             fished = set().union(*(scene.load(index) for scene in self._scenes))

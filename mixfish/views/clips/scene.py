@@ -3,35 +3,21 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize, to_rgba_array
 
 from mixfish.common.style import WATER
-from mixfish.results.logbook import ticks_of
 from mixfish.results.result import Result, records_of
-from mixfish.views.colours import fleet_colours
+from mixfish.results.tracks import MOVING, Tracks, tracks_of
+from mixfish.views.colours import TRACK_OPACITIES, TRACK_WIDTHS, fleet_colours
+from mixfish.views.fields import field_of
 from mixfish.views.figures import sea
-from mixfish.views.tracks import field_of, legs_of
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR, Floats
 
-TRAIL_DAYS = 1.5
-COLUMNS = [
-    "year",
-    "week",
-    "day",
-    "tow",
-    "trip",
-    "fleet",
-    "vessel",
-    "x",
-    "y",
-    "step",
-    "heading",
-    "mode",
-]
+TRAIL_HOURS = 36
+INSTANT = 1e-4  # hours; more than the rounding of a logbook's times
 
 
 def year_and_week(index: int) -> tuple[int, int]:
@@ -54,12 +40,10 @@ class Subject:
         maps, label = field_of(self.result, year, [week], self.population, self.fleets)
         return maps[0], label
 
-    def tows(self, index: int) -> pd.DataFrame:
-        """The tows of one week of the run."""
+    def tracks(self, index: int) -> Tracks:
+        """The trips of one week of the run, and those whose trails may last into it."""
         year, week = year_and_week(index)
-        return self.result.read_logbook(
-            year, weeks=week, fleets=self.fleets, vessels=self.vessels, columns=COLUMNS
-        )
+        return tracks_of(self.result, year, [max(week - 1, 1), week], self.fleets, self.vessels)
 
 
 class Scene:
@@ -74,9 +58,8 @@ class Scene:
         self._closed = nothing > 0
         self._trails = LineCollection([], capstyle="round")
         axes.add_collection(self._trails, autolim=False)
-        if not (water := self._scenario.grid.sea).all():  # a move around land is drawn straight
-            self._trails.set_clip_path(sea.patch_of(water), axes.transData)
-        self._marks = axes.scatter([], [], linewidths=0)
+        self._colours = to_rgba_array(list(fleet_colours(self._scenario).values()) or "none")
+        self._marks = axes.scatter([], [], 12, linewidths=0)
         self._boats = axes.scatter([], [], 30, edgecolors="white", linewidths=0.7)
         self.port = sea.mark_ports(axes, self._scenario, subject.fleets)
         self.moving: list[Artist] = [self._trails, self._marks, self._boats, self.port]
@@ -84,46 +67,38 @@ class Scene:
             artist.set_animated(True)
 
     def load(self, index: int) -> set[int]:
-        """Read one week of the run. Returns the days of the run, from 0, on which vessels tow."""
-        rounds, tows = self._scenario.rounds_per_day, self._subject.tows(index)
+        """Read one week of the run. Returns its days, counted from 0, with a vessel at sea."""
+        self._tracks = tracks = self._subject.tracks(index)
         self.image.set_data(self._subject.field(index)[0])
-        self._legs, self._ticks = legs_of(tows, self._scenario), ticks_of(tows, rounds)
-        self._next = (
-            pd.Series(self._ticks).groupby(tows["vessel"]).shift(-1).fillna(np.inf).to_numpy()
-        )
-        colours = to_rgba_array(list(fleet_colours(self._scenario).values()) or "none")
-        self._colours = colours[pd.Categorical(tows["fleet"], self._scenario.fleet_names).codes]
-        week = DAYS_PER_WEEK * rounds
+        week = DAYS_PER_WEEK * self._scenario.rounds_per_day
         self._spells = records_of(self._subject.result).spells(
             span=(index * week, (index + 1) * week)
         )
-        return set((self._ticks // rounds).tolist())
+        return {
+            day
+            for day in range(index * DAYS_PER_WEEK, (index + 1) * DAYS_PER_WEEK)
+            if ((tracks.begins < 24 * (day + 1)) & (tracks.ends > 24 * day + INSTANT)).any()
+        }
 
     def show(self, days: float) -> bool:
         """Set the artists to a time since the run began. Returns whether closures changed."""
-        rounds = self._scenario.rounds_per_day
-        now = round(days * rounds, 6)  # a tow is reached at the end of its round
-        age = (now - self._ticks - 1) / (TRAIL_DAYS * rounds)
-        rows = np.flatnonzero((now > self._ticks) & (age < 1))
-        done, fresh = np.minimum(now - self._ticks[rows], 1.0), 1 - age[rows].clip(0)
-        lines, owners = self._legs.segments(rows, done)
-        searching, colours = self._legs.searching[rows], self._colours[rows]
-        strength = np.where(searching, 0.9 * fresh, 0.3 * fresh**3)
+        now, tracks = 24 * days, self._tracks
+        tracks = tracks.only((tracks.begins < now - INSTANT) & (tracks.ends > now - TRAIL_HOURS))
+        places, colours = tracks.places_at(now), self._colours[tracks.fleet, :3]
+        fresh = 1 - (now - tracks.ends).clip(0) / TRAIL_HOURS
+        fading = np.where(tracks.doing == MOVING, fresh**3, fresh)
         self._trails.set(
-            segments=lines,
-            color=np.c_[colours[:, :3], strength][owners],
-            linewidth=np.where(searching, 1.6, 0.7)[owners],
+            segments=np.stack([tracks.start, places], axis=1),
+            color=np.c_[colours, TRACK_OPACITIES[tracks.doing] * fading],
+            linewidth=TRACK_WIDTHS[tracks.doing],
         )
-        self._marks.set(
-            offsets=self._legs.end[rows],
-            sizes=12 * (done == 1),
-            facecolor=np.c_[colours[:, :3], 0.7 * fresh],
+        towed, afloat = (
+            tracks.reaches_tow & (tracks.ends < now + INSTANT),
+            tracks.ends > now - INSTANT,
         )
-        latest = self._next[rows] >= now
-        size = self._scenario.grid.shape[::-1]
-        places = (lines[: len(rows), 1][latest] + 0.5) % size - 0.5
-        self._boats.set(offsets=places, facecolor=colours[latest])
-        return self._show_closures(int(np.ceil(now)) - 1)
+        self._marks.set(offsets=tracks.end[towed], facecolor=np.c_[colours, 0.7 * fresh][towed])
+        self._boats.set(offsets=places[afloat], facecolor=colours[afloat])
+        return self._show_closures(int(np.ceil(round(days * self._scenario.rounds_per_day, 6))) - 1)
 
     def _show_closures(self, tick: int) -> bool:
         closed = self._spells.share_of_time(tick, tick + 1, self._scenario.grid.shape) > 0

@@ -26,8 +26,17 @@ MEASURES = {
     "catch_vs_baseline_pct": "Catch against baseline (%)",
     "landings_vs_baseline_pct": "Landings against baseline (%)",
     "discards_vs_baseline_pct": "Discards against baseline (%)",
+    "quota_price_vs_baseline_pct": "Quota price against baseline (%)",
+}
+FLEET_MEASURES = {
     "revenue_vs_baseline_pct": "Revenue against baseline (%)",
     "profit_vs_baseline_pct": "Profit against baseline (%)",
+    "tows_vs_baseline_pct": "Tows against baseline (%)",
+    "days_at_sea_vs_baseline_pct": "Days at sea against baseline (%)",
+    "distance_vs_baseline_pct": "Distance against baseline (%)",
+    "vessels_vs_baseline_pct": "Vessels against baseline (%)",
+    "vessels_worse_off_pct": "Vessels worse off (%)",
+    "loss_gini": "Unevenness of the loss (Gini)",
 }
 DASHES: tuple[Any, ...] = ("-", "--", "-.", ":")
 OPTION_COLOURS = (
@@ -142,8 +151,9 @@ def closure_effects(
 
     Args:
         experiment: A finished study.
-        measure: `f_change_pct`; or `f`, `biomass`, `catch`, `landings`, `discards`, `revenue` or
-            `profit` followed by `_vs_baseline_pct`.
+        measure: `f_change_pct`; or `f`, `biomass`, `catch`, `landings`, `discards`, `quota_price`,
+            `revenue`, `profit`, `tows`, `days_at_sea`, `distance` or `vessels` followed by
+            `_vs_baseline_pct`; or `vessels_worse_off_pct` or `loss_gini`.
         closures: One or several closures, by name; by default all.
         variant: Which mix of the study's `vary`, from 1.
         axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
@@ -151,11 +161,13 @@ def closure_effects(
     Returns:
         The figure.
     """
-    position("measure", measure, MEASURES)
+    position("measure", measure, labels := MEASURES | FLEET_MEASURES)
     study, rows = experiment.study, _rows(experiment, experiment.intervals, variant, closures)
-    by = "fleet" if measure.startswith(("revenue", "profit")) else "population"
+    by = "fleet" if measure in FLEET_MEASURES else "population"
     colours = (fleet_colours if by == "fleet" else population_colours)(study.scenario)
     rows = rows[(rows["measure"] == measure) & (rows["closure"] != BASELINE) & (rows[by] != "")]
+    if rows["mean"].isna().all():
+        raise InputError(f"this experiment has no values of {measure}")
     leading = (
         cases_of(study).protected if cases_of(study).protected in colours else next(iter(colours))
     )
@@ -168,7 +180,7 @@ def closure_effects(
         chart.hlines(y, ours["low"], ours["high"], colour, linewidth=1.6)
         chart.plot(ours["mean"], y, "o", color=colour, markersize=4.5)
         chart.axvline(0, color=INK, linewidth=0.8)
-        tidy_axes(chart, MEASURES[measure], "")
+        tidy_axes(chart, labels[measure], "")
         chart.set_yticks(y, map(plain_text, order), fontsize="small")
         chart.tick_params(labelleft=chart is charts[0], left=False)
         chart.set(ylim=(len(order) - 0.4, -0.6), title=plain_text(name))

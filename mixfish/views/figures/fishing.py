@@ -25,12 +25,14 @@ from mixfish.common.style import (
     tidy_axes,
 )
 from mixfish.results.result import Result, records_of
-from mixfish.views.colours import fleet_colours, population_colours
+from mixfish.results.tracks import EXPLORING, MOVING, STEAMING, tracks_of
+from mixfish.views.colours import TRACK_OPACITIES, TRACK_WIDTHS, fleet_colours, population_colours
+from mixfish.views.fields import field_of
 from mixfish.views.figures import sea
-from mixfish.views.tracks import field_of, legs_of
 from populations.base import WEEKS_PER_YEAR
 
 LARGEST_BUBBLE = 260  # points²
+LEGS = {EXPLORING: "exploring step", STEAMING: "steaming", MOVING: "other move"}
 
 
 @checking
@@ -43,7 +45,7 @@ def tracks(
     vessels: Numbers = None,
     axes: SomeAxes = None,
 ) -> Figure:
-    """Trips over the value field, in one panel. By default, one trip of the first fleet.
+    """The trips of some weeks over the value field, in one panel. By default, the first fleet's.
 
     Args:
         result: A finished run.
@@ -64,10 +66,9 @@ def tracks(
     weeks = numbers("week", weeks, WEEKS_PER_YEAR)
     if fleets is None and vessels is None:
         fleets = scenario.fleet_names[:1]
-    tows = result.read_logbook(year, weeks=weeks, fleets=fleets, vessels=vessels)
-    colours = {
-        name: c for name, c in fleet_colours(scenario).items() if (tows["fleet"] == name).any()
-    }
+    sailed = tracks_of(result, year, weeks, fleets, vessels)
+    shown = [scenario.fleet_names[f] for f in np.unique(sailed.fleet)]
+    colours = {name: fleet_colours(scenario)[name] for name in shown}
     field, label = field_of(result, year, weeks, None, list(colours))
     figure, (panel,) = sea.map_panels(scenario, axes, 1)
     image = sea.paint(
@@ -75,32 +76,23 @@ def tracks(
     )
     sea.colour_bar(image, panel, plain_text(label))
     keys = _closed_most_of(result, year, weeks, panel)
-    legs = legs_of(tows, scenario)
     for name, colour in colours.items():
-        ours = (tows["fleet"] == name).to_numpy()
-        for chosen, width, alpha in (
-            (ours & ~legs.searching, 0.5, 0.3),
-            (ours & legs.searching, 1.3, 0.9),
-        ):
-            lines = list(legs.segments(np.flatnonzero(chosen))[0])
-            panel.add_collection(
-                LineCollection(lines, colors=colour, linewidths=width, alpha=alpha)
-            )
-        panel.scatter(
-            tows["x"][ours],
-            tows["y"][ours],
-            12,
-            colour,
-            edgecolors="white",
-            linewidths=0.3,
-            zorder=4,
+        ours = sailed.only(sailed.fleet == scenario.fleet_names.index(name))
+        lines = LineCollection(
+            list(np.stack([ours.start, ours.end], axis=1)),
+            colors=[(colour, opacity) for opacity in TRACK_OPACITIES[ours.doing]],
+            linewidths=TRACK_WIDTHS[ours.doing],
         )
+        panel.add_collection(lines)
+        x, y = ours.end[ours.reaches_tow].T
+        panel.scatter(x, y, 12, colour, edgecolors="white", linewidths=0.3, zorder=4)
     keys += [
-        Line2D([], [], color=INK, linewidth=1.3, label="exploring step"),
-        Line2D([], [], color=INK, linewidth=0.5, alpha=0.5, label="other move"),
+        Line2D([], [], color=INK, lw=TRACK_WIDTHS[doing], alpha=TRACK_OPACITIES[doing], label=label)
+        for doing, label in LEGS.items()
+        if doing in sailed.doing
     ]
     legend(panel, [*dots(colours), sea.mark_ports(panel, scenario, list(colours)), *keys])
-    panel.set_title(f"Tows in year {year}, {span_of('week', weeks)}")
+    panel.set_title(f"Trips in year {year}, {span_of('week', weeks)}")
     return figure
 
 

@@ -8,17 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from closures.surfaces import block_means
+from fleets.base import HOURS_PER_YEAR
 from mixfish.common.style import CLOSED, WATER, shades
-from mixfish.results.logbook import ticks_of
 from mixfish.results.result import Result, records_of
-from mixfish.views.colours import fleet_colours, population_colours
+from mixfish.results.tracks import tracks_of
+from mixfish.views.colours import TRACK_OPACITIES, TRACK_WIDTHS, fleet_colours, population_colours
+from mixfish.views.fields import field_of
 from mixfish.views.figures.sea import root_scale
-from mixfish.views.tracks import field_of, legs_of
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
 
 # These keep the file small, however large the run.
 MOST_MAP_BYTES = 4_000_000
-MOST_TOWS = 200_000
+MOST_PIECES = 150_000
 STEPS = 30_000  # positions are whole numbers, so many to the grid's longer side
 
 
@@ -48,7 +49,7 @@ def replay_data(result: Result, year: int) -> dict[str, Any]:
         "closed": _closed(result, year, block),
         "land": _packed(block_means(scenario.grid.sea.astype(float), block) < 0.5, "u1"),
         "closedColour": CLOSED,
-        **_tows(result, year),
+        **_tracks(result, year),
     }
 
 
@@ -82,12 +83,20 @@ def _closed(result: Result, year: int, block: int) -> list[tuple[int, str]]:
     return changes
 
 
-def _tows(result: Result, year: int) -> dict[str, Any]:
-    scenario, tows = result.scenario, result.read_logbook(year)
-    every = max(math.ceil(len(tows) / MOST_TOWS), 1)
-    tows = tows[(tows["vessel"] - 1) % every == 0]
-    legs, unit = legs_of(tows, scenario), max(scenario.grid.shape) / STEPS
-    fleet = tows["fleet"].map(scenario.fleet_names.index).to_numpy(np.int64)
-    ticks = ticks_of(tows.assign(year=1), scenario.rounds_per_day)
-    columns = [ticks, fleet, legs.searching, *(legs.end.T / unit), *(legs.travel.T / unit)]
-    return {"unit": unit, "every": every, "tows": _packed(np.rint(columns).T, "<i2")}
+def _tracks(result: Result, year: int) -> dict[str, Any]:
+    tows = result.fleets.query("year == @year")["tows"].sum()
+    pieces = tows * (1 + any(fleet.trips for fleet in result.scenario.fleets))
+    every = max(math.ceil(pieces / MOST_PIECES), 1)
+    vessels = range(1, records_of(result).last_vessel + 1, every) if every > 1 else None
+    tracks, unit = tracks_of(result, year, vessels=vessels), max(result.scenario.grid.shape) / STEPS
+    minutes = np.rint(60 * (np.array([tracks.begins, tracks.ends]) - (year - 1) * HOURS_PER_YEAR))
+    days, minutes = np.divmod(minutes, 24 * 60)
+    places = np.c_[tracks.start, tracks.end].T / unit
+    columns = [tracks.fleet, tracks.doing, tracks.reaches_tow, *days, *minutes, *places]
+    return {
+        "unit": unit,
+        "every": every,
+        "tracks": _packed(np.rint(columns).T, "<i2"),
+        "widths": TRACK_WIDTHS.tolist(),
+        "opacities": TRACK_OPACITIES.tolist(),
+    }

@@ -47,7 +47,9 @@ def test_frames_put_vessels_where_they_towed_and_follow_the_closures(odd_result)
     for _, ((week, *_), rows) in zip(
         stage.frames(0.25), tows.groupby(["week", "day", "tow"]), strict=True
     ):
-        np.testing.assert_allclose(scene._boats.get_offsets(), rows[["x", "y"]], atol=1e-4)
+        np.testing.assert_allclose(
+            scene._boats.get_offsets(), rows.sort_values("vessel")[["x", "y"]], atol=1e-4
+        )
         np.testing.assert_array_equal(scene.image.get_array(), odd_result.maps[1, week - 1, 1])
         assert scene._tint.get_array().sum() == 16 * (week == 15)
         assert f"week {week}," in stage._date.get_text()

@@ -7,8 +7,8 @@ import pytest
 from matplotlib.colors import to_hex
 
 import mixfish as mf
+from mixfish.results.tracks import EXPLORING, tracks_of
 from mixfish.views.figures.sea import edges_of
-from mixfish.views.tracks import legs_of
 from tests.support import ODD_NAME, known_fit
 
 
@@ -108,16 +108,15 @@ def test_an_outline_runs_along_the_cells_edges():
 
 
 def test_a_step_that_wraps_is_not_drawn_across_the_map(small_result):
-    tows = small_result.read_logbook(fleets="beam")
-    legs = legs_of(tows, small_result.scenario)
-    rows = np.flatnonzero(legs.searching & tows.duplicated(["vessel", "trip"]))
-    lines, owners = legs.segments(rows)
-    assert len(lines) > len(rows) + 20
-    lengths = np.linalg.norm(lines[:, 1] - lines[:, 0], axis=1)
-    np.testing.assert_allclose(lengths, tows.step.to_numpy()[rows[owners]], atol=1e-4)
-    np.testing.assert_allclose(
-        lines[len(rows) :, 1], legs.end[rows[owners[len(rows) :]]], atol=1e-4
+    tows, tracks = (
+        small_result.read_logbook(1, fleets="beam"),
+        tracks_of(small_result, 1, fleets="beam"),
     )
+    steps = tows[(tows["mode"] == "explore") & tows.duplicated(["vessel", "trip"])].step
+    pieces = tracks.only(tracks.doing == EXPLORING)
+    assert len(pieces.ends) > len(steps) + 20
+    assert np.hypot(*(pieces.end - pieces.start).T).sum() == pytest.approx(steps.sum(), rel=0.01)
+    assert (np.abs(pieces.end - (6.5, 4.5)) <= (7.0001, 5.0001)).all()
 
 
 def test_results_and_scenarios_show_themselves_as_text(odd_result, odd_experiment):

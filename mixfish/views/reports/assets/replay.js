@@ -7,13 +7,14 @@
   const DAYS = 364;
   const TRAIL = 1.5 * data.rounds;
   const MARGIN = 12;
+  const MOVING = 0;
 
   const layers = data.layers.map((layer) => ({ ...layer, maps: bytesOf(layer.maps), colours: bytesOf(layer.colours) }));
   const closed = data.closed.map(([day, bits]) => ({ day, bits: bytesOf(bits) }));
   const land = bytesOf(data.land);
   const columns = Math.ceil(data.width / data.block);
   const rows = Math.ceil(data.height / data.block);
-  const towsByRound = unpackTows(new Int16Array(bytesOf(data.tows).buffer));
+  const piecesByDay = unpackTracks(new Int16Array(bytesOf(data.tracks).buffer));
 
   const canvas = byId("map");
   const pen = canvas.getContext("2d");
@@ -27,14 +28,17 @@
   const slider = byId("time");
   let lastFrame = null; // the time of the last animation frame, while playing
 
-  function unpackTows(numbers) {
-    const rounds = Array.from({ length: DAYS * data.rounds }, () => []);
-    for (let i = 0; i < numbers.length; i += 7) {
-      const [round, fleet, searching, ...lengths] = numbers.subarray(i, i + 7);
-      const [x, y, east, north] = lengths.map((length) => length * data.unit);
-      rounds[round].push({ fleet, searching, x, y, east, north });
+  // Each straight piece of a track is listed under every day on which it, or its trail, shows.
+  function unpackTracks(numbers) {
+    const days = Array.from({ length: DAYS }, () => []);
+    const timeOf = (day, minute) => (day + minute / 1440) * data.rounds;
+    for (let i = 0; i < numbers.length; i += 11) {
+      const [fleet, doing, reachesTow, firstDay, lastDay, firstMinute, lastMinute, ...places] = numbers.subarray(i, i + 11);
+      const [x, y, toX, toY] = places.map((place) => place * data.unit);
+      const piece = { fleet, doing, reachesTow, x, y, toX, toY, begins: timeOf(firstDay, firstMinute), ends: timeOf(lastDay, lastMinute) };
+      for (const day of days.slice(firstDay, Math.ceil((piece.ends + TRAIL) / data.rounds))) day.push(piece);
     }
-    return rounds;
+    return days;
   }
 
   // Paints blocks, row 0 in the south; colourOf gives [red, green, blue, alpha] for an index.
@@ -85,39 +89,29 @@
     pen.fill();
   }
 
-  const wrapped = (position, cells) => ((((position + 0.5) % cells) + cells) % cells) - 0.5;
-
-  // A leg that wraps is drawn twice, running off the map at opposite edges.
-  function drawLeg(tow, done) {
-    const [x, y] = [tow.x - tow.east, tow.y - tow.north];
-    pen.beginPath();
-    for (const [fromX, fromY] of [[x, y], [wrapped(x, data.width), wrapped(y, data.height)]]) {
-      pen.moveTo(across(fromX), down(fromY));
-      pen.lineTo(across(fromX + done * tow.east), down(fromY + done * tow.north));
+  function drawVessels(time, day) {
+    const boats = [];
+    for (const piece of piecesByDay[day]) {
+      const fresh = 1 - Math.max(time - piece.ends, 0) / TRAIL;
+      if (piece.begins >= time || fresh <= 0 || !fleetSwitches[piece.fleet].checked) continue;
+      const done = Math.min((time - piece.begins) / (piece.ends - piece.begins), 1);
+      const [x, y] = [piece.x + done * (piece.toX - piece.x), piece.y + done * (piece.toY - piece.y)];
+      pen.fillStyle = pen.strokeStyle = data.fleets[piece.fleet].colour;
+      if (time <= piece.ends) boats.push([x, y, pen.fillStyle]);
+      if (!byId("show-tracks").checked) continue;
+      pen.globalAlpha = data.opacities[piece.doing] * fresh ** (piece.doing === MOVING ? 3 : 1);
+      pen.lineWidth = 2.6 * data.widths[piece.doing];
+      pen.beginPath();
+      pen.moveTo(across(piece.x), down(piece.y));
+      pen.lineTo(across(x), down(y));
+      pen.stroke();
+      pen.globalAlpha = 0.7 * fresh;
+      if (piece.reachesTow && done === 1) dot(x, y, 4.5);
     }
-    pen.stroke();
-  }
-
-  function drawVessels(time) {
-    const current = Math.ceil(time) - 1;
-    for (let round = Math.max(current - Math.floor(TRAIL), 0); round <= current; round++) {
-      const done = Math.min(time - round, 1);
-      const fresh = Math.max(1 - Math.max(time - round - 1, 0) / TRAIL, 0);
-      for (const tow of towsByRound[round].filter((each) => fleetSwitches[each.fleet].checked)) {
-        pen.fillStyle = pen.strokeStyle = data.fleets[tow.fleet].colour;
-        if (byId("show-tracks").checked) {
-          pen.globalAlpha = tow.searching ? 0.9 * fresh : 0.3 * fresh ** 3;
-          pen.lineWidth = tow.searching ? 4 : 1.5;
-          drawLeg(tow, done);
-          pen.globalAlpha = 0.7 * fresh;
-          if (done === 1) dot(tow.x, tow.y, 4.5);
-        }
-        if (round < current) continue;
-        Object.assign(pen, { globalAlpha: 1, strokeStyle: "white", lineWidth: 2 });
-        const left = 1 - done;
-        dot(wrapped(tow.x - left * tow.east, data.width), wrapped(tow.y - left * tow.north, data.height), 8);
-        pen.stroke();
-      }
+    for (const [x, y, fillStyle] of boats) {
+      Object.assign(pen, { fillStyle, globalAlpha: 1, strokeStyle: "white", lineWidth: 2 });
+      dot(x, y, 8);
+      pen.stroke();
     }
   }
 
@@ -150,7 +144,7 @@
     pen.clip();
     drawField(week);
     if (byId("show-closures").checked) drawClosures(day);
-    drawVessels(time);
+    drawVessels(time, day);
     pen.globalAlpha = 1;
     paintBlocks((i) => [217, 207, 184, 255 * land[i]]);
     pen.restore();
