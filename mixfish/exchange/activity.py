@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from fleets.base import in_year
-from mixfish.scenarios.scenario import Scenario
+from mixfish.exchange.pings import pings_of, trip_minutes
+from mixfish.results.result import Result
+from mixfish.results.tracks import TRIP, hours_of, real_trips
 from mixfish.sea.ices import rectangles
 
 Locator = Callable[[Any, Any], tuple[Any, Any]]
@@ -21,101 +23,100 @@ DETAILS = {
         ["VE_LEN", "VE_KW", "VE_TON", "FT_DHAR", "LE_GEAR", "LE_MSZ", "LE_DIV", "LE_MET"], ""
     ),
 }
-LAST_MINUTE = 24 * 60 - 1
+DAY = 24 * 60  # minutes
+TIMES = np.array([f"{minute // 60:02}:{minute % 60:02}" for minute in range(DAY)])
 
 
 class Activity:
-    """One year's tows, vessel by vessel. The tows of a day share it evenly."""
+    """One year's tows, vessel by vessel. Times are in minutes of the year.
+
+    Without `trips`, the tows of a day share it evenly, and a trip runs from the start of its first
+    day to the end of its last.
+    """
 
     def __init__(
-        self,
-        tows: pd.DataFrame,
-        scenario: Scenario,
-        year: int,
-        first_year: int,
-        locate: Locator,
-        details: Mapping[str, Mapping[str, str]],
+        self, result: Result, year: int, locate: Locator, details: Mapping[str, Mapping[str, str]]
     ) -> None:
-        self._tows = tows = tows.sort_values("vessel", kind="stable", ignore_index=True)
-        self._scenario, self._year, self._details = scenario, year, details
-        self._lon, self._lat = np.round(
-            locate(tows["x"].to_numpy(float), tows["y"].to_numpy(float)), 6
-        )
-        new_year = np.datetime64(f"{first_year + year - 1:04}-01-01")
-        days = new_year + np.arange(364).astype("timedelta64[D]")
+        self._result, self._scenario, self._year = result, result.scenario, year
+        self._locate, self._details = locate, details
+        self._trips = trips = real_trips(result, year)
+        sailed, landed = trip_minutes(trips)
+        times = trips[[*TRIP, "tow_hours"]].assign(sailed=sailed, landed=landed)
+        tows = result.read_logbook(year).sort_values("vessel", kind="stable")
+        self._tows = tows = tows.merge(times, how="left", on=TRIP)
+        self._fleet = tows["fleet"].cat.codes.to_numpy()
+        self._weekly = weekly = tows["tow_hours"].isna().to_numpy()
+        length = DAY // self._by_fleet({f.name: f.tows_per_day for f in self._scenario.fleets})
+        in_turn = DAY * (tows["day"] - 1) + (tows["tow"] - 1) * length
+        hauled = 60 * (hours_of(tows) + tows["tow_hours"].to_numpy(np.float64))
+        self._start = np.where(weekly, in_turn, np.rint(60 * hours_of(tows))).astype(int)
+        self._end = np.where(weekly, in_turn + length - 1, np.rint(hauled)).astype(int)
+        new_year = np.datetime64(f"{self._scenario.start_year + year - 1:04}-01-01")
+        days = new_year + np.arange(365).astype("timedelta64[D]")
         self._dates = np.array([f"{d[8:]}/{d[5:7]}/{d[:4]}" for d in days.astype(str)])
-        self._times = np.array(
-            [f"{minute // 60:02}:{minute % 60:02}" for minute in range(LAST_MINUTE + 1)]
-        )
-        self._length = (
-            24 * 60 // self._by_fleet({f.name: f.tows_per_day for f in scenario.fleets}).astype(int)
-        )
-        self._start = (tows["tow"].to_numpy() - 1) * self._length
 
-    def _by_fleet(self, values: Mapping[str, Any]) -> Any:
-        return np.array([values[name] for name in self._scenario.fleet_names])[
-            self._tows["fleet"].cat.codes
-        ]
+    def _by_fleet(self, values: Mapping[str, Any], fleet: Any = None) -> Any:
+        in_order = np.array([values[name] for name in self._scenario.fleet_names])
+        return in_order[self._fleet if fleet is None else fleet]
 
-    def _detail(self, column: str) -> Any:
+    def _detail(self, column: str, fleet: Any = None) -> Any:
         names = self._scenario.fleet_names
         return self._by_fleet(
-            {n: str(self._details.get(n, {}).get(column, DETAILS[column])) for n in names}
+            {n: str(self._details.get(n, {}).get(column, DETAILS[column])) for n in names}, fleet
         )
 
-    def _date(self, day: pd.Series) -> Any:
-        return self._dates[day.to_numpy() - 1]
+    def _when(self, date: str, time: str, minutes: Any) -> dict[str, Any]:
+        day, minute = np.divmod(np.asarray(minutes, int), DAY)
+        return {date: self._dates[day], time: TIMES[minute]}
 
-    def _vessel(self) -> pd.Series:
-        return "V" + self._tows["vessel"].astype(str).str.zfill(5)
+    def _lon_lat(self, rows: pd.DataFrame) -> Any:
+        return np.round(self._locate(rows["x"].to_numpy(float), rows["y"].to_numpy(float)), 6)
 
-    def tacsat(self) -> dict[str, Any]:
-        """One position in the middle of each tow."""
+    def tacsat(self, cell_km: float) -> dict[str, Any]:
+        """Hourly positions of trips in real time, and one in the middle of any other tow."""
+        middle = (self._start + self._end + 1) // 2
+        pings = self._tows[["vessel", "x", "y", "heading"]]
+        pings = pings.assign(fleet=self._fleet, minute=middle, knots=np.nan)[self._weekly]
+        if not self._weekly.all():
+            pings = pd.concat([pings, pings_of(self._result, self._year, self._trips, cell_km)])
+            pings = pings.sort_values(["vessel", "minute"], kind="stable")
+        (lon, lat), fleet, knots = self._lon_lat(pings), pings["fleet"].to_numpy(), pings["knots"]
         return {
-            "VE_COU": self._detail("VE_COU"),
-            "VE_REF": self._vessel(),
-            "SI_LATI": self._lat,
-            "SI_LONG": self._lon,
-            "SI_DATE": self._date(self._tows["day"]),
-            "SI_TIME": self._times[self._start + self._length // 2],
-            "SI_SP": self._detail("SI_SP"),
-            "SI_HE": self._tows["heading"].round().astype(int) % 360,
+            "VE_COU": self._detail("VE_COU", fleet),
+            "VE_REF": _reference(pings),
+            "SI_LATI": lat,
+            "SI_LONG": lon,
+            **self._when("SI_DATE", "SI_TIME", pings["minute"]),
+            "SI_SP": np.where(
+                knots.isna(), self._detail("SI_SP", fleet), knots.round(2).to_numpy().astype(str)
+            ),
+            "SI_HE": pings["heading"].round().astype(int) % 360,
         }
 
     def eflalo(self, codes: Mapping[str, str]) -> dict[str, Any]:
-        """One record for each tow.
-
-        A trip runs from the start of its first day to the end of its last.
-        """
+        """One record for each tow."""
         tows, country, harbour = self._tows, self._detail("VE_COU"), self._detail("FT_DHAR")
-        trip, days = (
-            self._vessel() + "-" + tows["trip"].astype(str),
-            tows.groupby(["vessel", "trip"])["day"],
-        )
+        trip, days = _reference(tows) + "-" + tows["trip"].astype(str), tows.groupby(TRIP)["day"]
+        sailed = tows["sailed"].fillna(DAY * (days.transform("min") - 1))
+        landed = tows["landed"].fillna(DAY * days.transform("max") - 1)
+        lon, lat = self._lon_lat(tows)
         return {
-            "VE_REF": self._vessel(),
+            "VE_REF": _reference(tows),
             "VE_FLT": tows["fleet"].astype(str),
             **{name: self._detail(name) for name in ("VE_COU", "VE_LEN", "VE_KW", "VE_TON")},
             "FT_REF": trip,
             "FT_DCOU": country,
             "FT_DHAR": harbour,
-            "FT_DDAT": self._date(days.transform("min")),
-            "FT_DTIME": self._times[0].repeat(len(tows)),
+            **self._when("FT_DDAT", "FT_DTIME", sailed),
             "FT_LCOU": country,
             "FT_LHAR": harbour,
-            "FT_LDAT": self._date(days.transform("max")),
-            "FT_LTIME": self._times[-1].repeat(len(tows)),
+            **self._when("FT_LDAT", "FT_LTIME", landed),
             "LE_ID": trip + "-" + (days.cumcount() + 1).astype(str),
-            "LE_CDAT": self._date(tows["day"]),
-            "LE_STIME": self._times[self._start],
-            "LE_ETIME": self._times[self._start + self._length - 1],
-            **{
-                f"LE_{end}{axis}": v
-                for end in "SE"
-                for axis, v in (("LAT", self._lat), ("LON", self._lon))
-            },
+            **self._when("LE_CDAT", "LE_STIME", self._start),
+            "LE_ETIME": TIMES[self._end % DAY],
+            **{f"LE_{end}{axis}": v for end in "SE" for axis, v in (("LAT", lat), ("LON", lon))},
             **{name: self._detail(name) for name in ("LE_GEAR", "LE_MSZ")},
-            "LE_RECT": rectangles(self._lon, self._lat),
+            "LE_RECT": rectangles(lon, lat),
             **{name: self._detail(name) for name in ("LE_DIV", "LE_MET")},
             **self._landings(codes),
         }
@@ -135,3 +136,7 @@ class Activity:
         return {f"LE_KG_{c}": w for c, w in weights.items()} | {
             f"LE_EURO_{c}": v * scale for c, v in values.items()
         }
+
+
+def _reference(rows: pd.DataFrame) -> pd.Series:
+    return "V" + rows["vessel"].astype(str).str.zfill(5)

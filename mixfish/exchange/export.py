@@ -41,7 +41,7 @@ def export(
     Args:
         result: A run, or its folder.
         out: The file to write.
-        format: "tacsat" or "eflalo" for the tows as CSV, or "geojson" for the closures.
+        format: "tacsat" for positions or "eflalo" for tows, as CSV; or "geojson" for closures.
         years: One or several years of the run, from 1; by default all that were recorded.
         codes: Each population's FAO code; by default its name in capitals.
         details: By fleet, the columns that the model does not know: `{"otter": {"LE_GEAR": "OTB",
@@ -73,28 +73,28 @@ def export(
     if not scenario.fleets:
         raise InputError("this scenario has no fleets, and so no tows to export")
     years = records_of(result).recorded("logbook", years)
+    if any(fleet.trips for fleet in scenario.fleets):
+        records_of(result).recorded("trips", years)
     whole_number("the last calendar year", scenario.start_year + max(years) - 1, 1, 9999)
     with replacing(path) as temporary, temporary.open("wb") as file:
         for count, year in enumerate(years):
-            activity = Activity(
-                result.read_logbook(year),
-                scenario,
-                year,
-                scenario.start_year,
-                locate,
-                details or {},
+            activity, side = Activity(result, year, locate, details or {}), _side_of(scenario.grid)
+            table = pa.table(
+                activity.tacsat(side) if format == "tacsat" else activity.eflalo(codes)
             )
-            table = pa.table(activity.tacsat() if format == "tacsat" else activity.eflalo(codes))
             pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=count == 0))
+
+
+def _side_of(grid: Grid) -> float:
+    """That of a cell on Earth, in km."""
+    side = grid.cell_km or NOMINAL_CELL_KM
+    return side if grid.bounds else min(side, 2000 / max(grid.shape))
 
 
 def _locator(grid: Grid) -> Locator:
     if grid.bounds:
         return grid.to_lonlat
-    (west, south), side = (
-        NOMINAL_CORNER,
-        min(grid.cell_km or NOMINAL_CELL_KM, 2000 / max(grid.shape)),
-    )
+    (west, south), side = NOMINAL_CORNER, _side_of(grid)
     warnings.warn(
         f"this grid is not placed on Earth, so positions are nominal: cell (0, 0) is at longitude "
         f"{west:g}, latitude {south:g}, and cells are {side:g} km",

@@ -137,3 +137,34 @@ def test_saved_maps_say_where_and_when_they_are(result, tmp_path):
         np.asarray(result.scenario.grid.depth)[1:-1, :4],
         rtol=0.02,
     )
+
+
+@pytest.mark.filterwarnings("ignore:.*(not used|sets only)")
+def test_exports_carry_real_trips_and_positions_while_steaming(tmp_path):
+    trips = mf.Trips(speed=0.8, tow_hours=2.5, max_days=3, rest_hours=20)  # 16 km an hour
+    result = mf.run(peninsula().replace({"fleets.otter.trips": trips}, years=1))
+    grid, ours = result.scenario.grid, result.trips.query("fleet == 'otter'")
+    for kind in ("tacsat", "eflalo"):
+        mf.export(result, tmp_path / f"{kind}.csv", format=kind)
+    pings, tows = (pd.read_csv(tmp_path / f"{kind}.csv") for kind in ("tacsat", "eflalo"))
+
+    def times(table, date, time):
+        return pd.to_datetime(table[date] + " " + table[time], dayfirst=True)
+
+    assert (pings.VE_REF > "V00003").sum() == result.fleets.tows[1]  # weekly: one for each tow
+    pings = pings[pings.VE_REF == "V00001"]
+    x, y = grid.to_cells(pings.SI_LONG, pings.SI_LATI)
+    hours = times(pings, "SI_DATE", "SI_TIME").diff().dt.total_seconds()[1:] / 3600
+    assert (hours > 0).all()
+    assert (np.hypot(np.diff(x), np.diff(y)) <= 0.8 * hours + 1e-3).all()
+    assert grid.sea[np.rint(y).astype(int), np.rint(x).astype(int)].all()
+    first = ours.query("vessel == 1")
+    assert pings.SI_SP.max() == pytest.approx(16 / 1.852, abs=0.02)
+    assert (pings.SI_SP == 3).sum() == pytest.approx(2.5 * first.tows.sum(), rel=0.03)
+    assert (pings.SI_SP > 3).sum() == pytest.approx(first.distance.sum() / 0.8, rel=0.05)
+    assert (np.hypot(x, y)[pings.SI_SP == 0] < 1e-3).all()  # in port
+    tows = tows[tows.VE_REF == "V00001"]
+    left, landed = times(tows, "FT_DDAT", "FT_DTIME"), times(tows, "FT_LDAT", "FT_LTIME")
+    at_sea = (landed - left).groupby(tows.FT_REF, sort=False).first().dt.total_seconds() / 3600
+    np.testing.assert_allclose(at_sea, first.hours, atol=2 / 60)
+    assert times(tows, "LE_CDAT", "LE_STIME").between(left, landed).all()
