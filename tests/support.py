@@ -29,6 +29,17 @@ PUBLISHED_VESSEL = {
     "fleets.*.learning.memory_years": "forever",
     "fleets.*.learning.revalue": False,
 }
+TRIPS = mf.Trips(speed=1.5, tow_hours=3, hold=400, max_days=4, rest_hours=30)
+ALL_ON = {
+    "fleets.*.trips": TRIPS,
+    "fleets.*.fishing_days": 5,
+    "fleets.*.edges": "reflect",
+    "fleets.*.economics": mf.Economics(
+        tow_cost=4, fixed_cost=9e3, stay_in_port=True, max_vessels=6
+    ),
+    "fleets.*.learning.friends": 1,
+    "quotas": [mf.Quota(population="cod", total=2e4, tradable=True, landing_obligation=True)],
+}
 SEALS = mf.Predator(
     numbers={1: 40, 2: 80},
     haul_outs=[(2, 8), (12, 2)],

@@ -12,17 +12,14 @@ import numpy as np
 from pydantic import BaseModel
 
 from closures.parameters import Closure, FixedClosure, HotspotClosure, InformedClosure, MoveOnRule
-from fleets.base import peak_of
-from fleets.parameters import Fleet
 from mixfish.common.validation import fields_of, label_of
-from mixfish.scenarios.parts import ScenarioParts, recorded_years, sweeps_seabed
+from mixfish.scenarios.idle_fleets import Notes, catches, idle_fleets, is_set
+from mixfish.scenarios.parts import ScenarioParts, recorded_years
 from mixfish.scenarios.places import spawning_grounds
 from mixfish.scenarios.units import in_cells
 from mixfish.sea.grid import area_mask, cells_to_cover
-from mixfish.sea.seaways import cell_of, seaways_of
 from populations.base import Floats
 
-Notes = Iterator[str]
 EARLIEST_CALENDAR_YEAR = 1000
 
 
@@ -40,15 +37,11 @@ def idle_settings(scenario: ScenarioParts, habitat: Floats) -> Notes:
             yield f'record.{name} = "{text}" keeps none of the years 1 to {scenario.years}'
     yield from _grid(scenario)
     yield from _populations(scenario, habitat)
-    for fleet in scenario.fleets:
-        yield from _fleet(fleet, scenario, habitat)
-        yield from _search_and_learning(fleet)
-    yield from _gears(scenario)
-    yield from _quotas(scenario)
+    yield from idle_fleets(scenario, habitat)
     for closure in scenario.closures:
         yield from idle_closure(closure, scenario)
     for survey in scenario.surveys:
-        if getattr(survey, "stations", ()) and _is_set(survey, "lattice"):
+        if getattr(survey, "stations", ()) and is_set(survey, "lattice"):
             yield f"surveys.{survey.name}.lattice is not used, as stations are given; drop one"
     for predator in scenario.predators:
         if not (predator.search_rate and any(predator.preference.values())):
@@ -76,14 +69,6 @@ def idle_in_a_branch(old: ScenarioParts, new: ScenarioParts) -> Notes:
     for before, after in zip(old.populations, new.populations, strict=True):
         if before.start != after.start:
             yield f"populations.{after.name}.start cannot act in a branch; edit model.biomass"
-
-
-def _is_set(part: BaseModel, field: str) -> bool:
-    return bool(getattr(part, field) != type(part).model_fields[field].default)
-
-
-def _catches(fleets: Iterable[Fleet], population: str) -> bool:
-    return any(peak_of(fleet.catchability.get(population, 0.0)) for fleet in fleets)
 
 
 def _years_in(value: Any, path: str) -> Iterator[tuple[str, int]]:
@@ -136,7 +121,7 @@ def _populations(scenario: ScenarioParts, habitat: Floats) -> Notes:
             population.start,
             population.spawning,
         )
-        if start.cell is None and (_is_set(start, "moves") or _is_set(start, "decay")):
+        if start.cell is None and (is_set(start, "moves") or is_set(start, "decay")):
             yield f"{path}.start: moves and decay cannot act without a cell to start from"
         if spawning is None or not quality.any():
             continue
@@ -144,68 +129,9 @@ def _populations(scenario: ScenarioParts, habitat: Floats) -> Notes:
             where = "have no habitat" if scenario.grid.sea[ground].any() else "are all on land"
             yield f"{path}.spawning draws no fish, as its grounds {where}; move them"
         # Without grounds, its first week still says when a whole stock's spawners are counted.
-        meant_grounds = hasattr(spawning.cells, "shape") or _is_set(spawning, "factor")
+        meant_grounds = hasattr(spawning.cells, "shape") or is_set(spawning, "factor")
         if not ground.any() and (meant_grounds or population.recruitment.spawners == "cell"):
             yield f"{path}.spawning draws no fish, as its grounds are empty; give boxes or cells"
-
-
-def _fleet(fleet: Fleet, scenario: ScenarioParts, habitat: Floats) -> Notes:
-    path, grid = f"fleets.{fleet.name}", scenario.grid
-    caught = [_catches([fleet], name) for name in scenario.population_names]
-    if not any(caught):
-        yield f"{path} catches nothing; give it a catchability"
-    elif not grid.sea.all() and (fish := habitat[caught].any(axis=0).ravel()).any():
-        in_reach = np.isfinite(seaways_of(grid).distances(cell_of(fleet.port, grid)))
-        if not fish[in_reach].any():
-            yield f"{path}.port {fleet.port} has no way by sea to the fish; is it in a lake?"
-
-
-def _search_and_learning(fleet: Fleet) -> Notes:
-    path, search, learning = f"fleets.{fleet.name}", fleet.search, fleet.learning
-    unused = "levy_exponent" if search.steps == "gamma" else "gamma_rate"
-    if _is_set(search, unused) and search.reference != "published":  # that has values for both
-        yield f'{path}.search.{unused} cannot act with steps = "{search.steps}"'
-    if learning.ceiling and not (learning.same_month or learning.last_trip):
-        yield f"{path}.learning: vessels have nothing to exploit without same_month or last_trip"
-    if learning.fallback_quantile > learning.good_quantile and _is_set(
-        learning, "fallback_quantile"
-    ):
-        yield f"{path}.learning.fallback_quantile cannot act above good_quantile"
-
-
-def _gears(scenario: ScenarioParts) -> Notes:
-    limited = [quota.population for quota in scenario.quotas]
-    for fleet in scenario.fleets:
-        path, gear = f"fleets.{fleet.name}", fleet.gear
-        tables: dict[str, Any] = {"prices": fleet.prices}
-        tables |= {f"gear.{n}": getattr(gear, n) for n in ("discard_rate", "gutting_rate")}
-        for field, names in tables.items():
-            # One gear is often given to all fleets, whichever of them catches what.
-            for name in (name for name in names if not _catches(scenario.fleets, name)):
-                yield f"{path}.{field}.{name} cannot act, as no fleet catches {name!r}"
-        for name in gear.discard_survival.keys() - {*gear.discard_rate, *limited}:
-            yield f"{path}.gear.discard_survival.{name} cannot act without a discard_rate or quota"
-        if _is_set(gear, "offal_share") and not gear.gutting_rate:
-            yield f"{path}.gear.offal_share cannot act without a gutting_rate"
-        if _is_set(gear, "depletion") and not gear.swept_area:
-            yield f"{path}.gear.depletion cannot act without a swept_area"
-    if scenario.fleets and _is_set(scenario, "benthos") and not sweeps_seabed(scenario):
-        yield "benthos cannot change, as no gear has a swept_area"
-
-
-def _quotas(scenario: ScenarioParts) -> Notes:
-    for quota in scenario.quotas:
-        path, name = f"quotas.{quota.population}", quota.population
-        if not _catches(scenario.fleets, name):
-            yield f"{path} cannot act, as no fleet catches {name!r}"
-        for fleet in scenario.fleets:
-            if quota.shares.get(fleet.name) and not _catches([fleet], name):
-                yield f"{path}.shares.{fleet.name} goes unused, as that fleet catches no {name!r}"
-            if quota.shares and fleet.name not in quota.shares and _catches([fleet], name):
-                yield (
-                    f"{path}.shares leaves out {fleet.name!r}, which catches {name!r} and so may "
-                    "land none; give it a share, even 0"
-                )
 
 
 def idle_closure(closure: Closure, scenario: ScenarioParts) -> Notes:
@@ -214,7 +140,7 @@ def idle_closure(closure: Closure, scenario: ScenarioParts) -> Notes:
     bound = [f for f in scenario.fleets if f.name in (closure.fleets or scenario.fleet_names)]
     if not bound:
         yield f"{path} cannot act, as there are no fleets"
-    elif isinstance(closure, MoveOnRule) and not _catches(bound, closure.protect):
+    elif isinstance(closure, MoveOnRule) and not catches(bound, closure.protect):
         yield f"{path} is never triggered, as no fleet that it binds catches {closure.protect!r}"
     if isinstance(closure, FixedClosure):
         yield from _fixed_areas(closure, scenario)

@@ -1,9 +1,12 @@
 """Ready-made scenarios."""
 
+from collections.abc import Callable
+
 from fleets.parameters import Fleet, Learning, Search
 from fleets.survey import Survey
 from mixfish.common.errors import position
 from mixfish.scenarios.scenario import Scenario
+from mixfish.scenarios.shelf import shelf
 from mixfish.sea.grid import Grid
 from populations.base import DAYS_PER_YEAR
 from populations.climate import SeasonalClimate, SteppedClimate
@@ -16,7 +19,8 @@ def preset(name: str) -> Scenario:
     """A ready-made scenario.
 
     Args:
-        name: "dolder2020" for the published run, or the small "demo".
+        name: "dolder2020" for the published run, the small "demo", or "shelf": a made-up coast
+            with real trips, costs and a tradable quota.
 
     Returns:
         The scenario.
@@ -172,4 +176,8 @@ def _demo() -> Scenario:
     )
 
 
-PRESETS = {"dolder2020": _dolder2020, "demo": _demo}
+PRESETS: dict[str, Callable[[], Scenario]] = {
+    "dolder2020": _dolder2020,
+    "demo": _demo,
+    "shelf": shelf,
+}

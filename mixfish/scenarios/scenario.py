@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
+from fleets.parameters import Fleet
 from mixfish.common.display import Displayed, Overview
 from mixfish.files.arrays import read_maps
 from mixfish.files.toml import write_toml
@@ -70,14 +71,17 @@ class Scenario(Displayed, ScenarioParts):
             (p.name, p.start.biomass, p.natural_mortality, p.recruitment.kind, p.habitat.kind)
             for p in self.populations
         ]
-        fleets = [
-            (f.name, f.vessels, f.fishing_days, ", ".join(f.catchability)) for f in self.fleets
-        ]
+        fleets = [(f.name, f.vessels, _trips_of(f), ", ".join(f.catchability)) for f in self.fleets]
         closures = [(c.name, c.kind, c.first_year) for c in self.closures]
         return headline, {
             "Populations": pd.DataFrame(
                 stocks, columns=["name", "start (kg)", "M (per year)", "recruitment", "habitat"]
             ),
-            "Fleets": pd.DataFrame(fleets, columns=["name", "vessels", "days a week", "catches"]),
+            "Fleets": pd.DataFrame(fleets, columns=["name", "vessels", "trips", "catches"]),
             "Closures": pd.DataFrame(closures, columns=["name", "kind", "first year"]),
         }
+
+
+def _trips_of(fleet: Fleet) -> str:
+    trips = fleet.trips
+    return f"up to {trips.max_days:g} days" if trips else f"{fleet.fishing_days} days a week"

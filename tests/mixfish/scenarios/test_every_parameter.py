@@ -9,7 +9,7 @@ import pytest
 import mixfish as mf
 from mixfish.common.validation import classes_in
 from mixfish.results.result import records_of
-from tests.support import GEAR, SEALS, peninsula, small_scenario
+from tests.support import GEAR, SEALS, TRIPS, peninsula, small_scenario
 
 MAP = np.random.default_rng(0).random((10, 14))
 WEEKS = 10 + np.random.default_rng(0).random((52, 10, 14))
@@ -92,6 +92,18 @@ CASES = [
             "max_intake": 200,
         },
     ),
+    (
+        mf.Trips,
+        f"{OTTER}.trips",
+        {f"{OTTER}.trips": TRIPS},
+        {"speed": 2, "tow_hours": 2, "hold": 50, "max_days": 2, "rest_hours": 9},
+    ),
+    (
+        mf.Economics,
+        f"{OTTER}.economics",
+        {f"{OTTER}.economics.tow_cost": 40},
+        {"tow_cost": 9, "fixed_cost": 9, "stay_in_port": True, "max_vessels": 9},
+    ),
     (mf.Recording, "record", HUNTED, {"predation": "1"}),
     (mf.Benthos, "benthos", GEARED, {"recovery_rate": 2}),
     (mf.Recording, "record", GEARED, {"seabed": "1"}),
@@ -107,6 +119,7 @@ CASES = [
             "last_year": 1,
             "landing_obligation": True,
             "obligation_by_fleet.beam": True,
+            "tradable": True,
         },
     ),
     (
@@ -115,7 +128,12 @@ CASES = [
         {"quotas": [mf.Quota(population="cod", target_f=0.1)]},
         {"target_f": 0.2},
     ),
-    (mf.Recording, "record", {}, {"logbook": "2", "maps": "last 1", "effort": "1", "daily": "1"}),
+    (
+        mf.Recording,
+        "record",
+        {},
+        {"logbook": "2", "maps": "last 1", "effort": "1", "daily": "1", "trips": "1"},
+    ),
     (
         mf.SeasonalClimate,
         "climate",
@@ -221,6 +239,7 @@ CASES = [
             "last_trip": False,
             "good_quantile": 0.3,
             "memory_years": 0.5,
+            "friends": 1,
         },
     ),
     (mf.Learning, f"{OTTER}.learning", {"prices.cod": [3, 0]}, {"revalue": False}),
@@ -318,7 +337,10 @@ def fingerprint(scenario):
         result.maps,
         result.habitat,
         result.read_effort(),
-        *(records_of(result).archive.years.get(record, []) for record in ("seabed", "predation")),
+        *(
+            records_of(result).archive.years.get(record, [])
+            for record in ("seabed", "predation", "trips")
+        ),
     ]
     return hashlib.sha256(b"".join(np.asarray(array).tobytes() for array in arrays)).digest()
 

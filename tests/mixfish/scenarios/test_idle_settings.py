@@ -12,6 +12,7 @@ NO_SOLE = {"fleets.*.catchability.sole": 0}
 EMPTY = np.zeros((10, 14), bool)
 HOTSPOT = {"kind": "hotspot", "protect": "cod", "first_year": 2, "rolling_years": 1}
 SEASON = {"weeks": [9], "boxes": [(0, 1, 0, 1)]}
+SAILS = {f"{OTTER}.trips": mf.Trips(speed=1)}
 CASES = [
     ({"closures": [BOX | {"first_year": 2002}]}, "first_year: year 2002 .* for 2002 give 2$"),
     ({"closures": [BOX | {"last_year": 2030}]}, "last_year: year 2030 .* set start_year"),
@@ -55,6 +56,19 @@ CASES = [
         | {"quotas": [{"population": "cod", "total": 9, "shares": {"beam": 0.5, "otter": 0.5}}]},
         "shares.otter goes unused",
     ),
+    (SAILS | {f"{OTTER}.fishing_days": 3}, "fishing_days is not used"),
+    (SAILS | {f"{OTTER}.tows_per_day": 3}, "tow_hours sets the tows"),
+    (SAILS | {f"{OTTER}.edges": "wrap"}, "must steam home"),
+    (SAILS | {f"{OTTER}.effort": 2}, "cannot act above 1.4"),
+    ({f"{OTTER}.trips": mf.Trips(speed=17)}, "is in cells an hour"),
+    (
+        {f"{OTTER}.trips": mf.Trips(speed=0.1), "populations.*.habitat": np.eye(10, 14, 8)}
+        | {f"{COD}.spawning": None},
+        "cannot reach any fish",
+    ),
+    ({f"{OTTER}.economics.stay_in_port": True, f"{OTTER}.fuel_cost": 0}, "hardly acts"),
+    ({f"{OTTER}.economics.max_vessels": 2}, "below vessels"),
+    ({f"{OTTER}.learning.friends": 3}, "friends cannot act above 2"),
     ({"surveys.survey.stations": [(1, 1)]}, "lattice is not used"),
     ({"predators": [SEALS], "predators.seals.preference": {}}, "eat nothing"),
 ]

@@ -1,0 +1,138 @@
+"""Settings of fleets, gears and quotas that cannot act. See `idle_settings`."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from fleets.base import peak_of
+from fleets.parameters import Fleet, Trips, most_vessels
+from mixfish.scenarios.parts import ScenarioParts, sweeps_seabed
+from mixfish.scenarios.units import cell_side
+from mixfish.sea.seaways import cell_of, seaways_of
+from populations.base import Floats
+
+Notes = Iterator[str]
+FASTEST_KM_PER_HOUR = 90
+
+
+def idle_fleets(scenario: ScenarioParts, habitat: Floats) -> Notes:
+    """`habitat` is [population, y, x]."""
+    for fleet in scenario.fleets:
+        yield from _fleet(fleet, scenario, habitat)
+        yield from _search_and_learning(fleet)
+        yield from _economics(fleet)
+        if fleet.trips:
+            yield from _trips(fleet, fleet.trips, scenario)
+    yield from _gears(scenario)
+    yield from _quotas(scenario)
+
+
+def is_set(part: BaseModel, field: str) -> bool:
+    """Whether a field differs from its default."""
+    return bool(getattr(part, field) != type(part).model_fields[field].default)
+
+
+def catches(fleets: Iterable[Fleet], population: str) -> bool:
+    """Whether any of some fleets ever catches a population."""
+    return any(peak_of(fleet.catchability.get(population, 0.0)) for fleet in fleets)
+
+
+def _fleet(fleet: Fleet, scenario: ScenarioParts, habitat: Floats) -> Notes:
+    path, grid = f"fleets.{fleet.name}", scenario.grid
+    caught = [catches([fleet], name) for name in scenario.population_names]
+    if not any(caught):
+        yield f"{path} catches nothing; give it a catchability"
+    elif (fish := habitat[caught].any(axis=0).ravel()).any() and (
+        fleet.trips or not grid.sea.all()
+    ):
+        nearest = seaways_of(grid).distances(cell_of(fleet.port, grid))[fish].min()
+        if not np.isfinite(nearest):
+            yield f"{path}.port {fleet.port} has no way by sea to the fish; is it in a lake?"
+        elif trips := fleet.trips:
+            hours = 2 * nearest * cell_side(scenario) / trips.speed + trips.tow_hours
+            if hours >= 24 * trips.max_days:
+                yield (
+                    f"{path}.trips cannot reach any fish: at this speed ({scenario.units} an hour) "
+                    f"that takes {hours / 24:.3g} days, and max_days is {trips.max_days:g}"
+                )
+
+
+def _trips(fleet: Fleet, trips: Trips, scenario: ScenarioParts) -> Notes:
+    path, effort = f"fleets.{fleet.name}", peak_of(fleet.effort)
+    if is_set(fleet, "fishing_days"):
+        yield f"{path}.fishing_days is not used with trips, whose max_days and rest_hours hold"
+    if is_set(fleet, "tows_per_day") and scenario.rounds_per_day > fleet.tows_per_day:
+        yield f"{path}.tows_per_day is not used with trips, whose tow_hours holds"
+    elif is_set(fleet, "tows_per_day"):
+        yield f"{path}.tows_per_day sets only a day's rounds; with trips, tow_hours sets the tows"
+    if fleet.edges == "wrap":
+        yield f'{path}.edges = "wrap" is not used with trips, as a vessel must steam home'
+    if effort > (most := 1 + trips.rest_hours / (24 * trips.max_days)) and not (
+        trips.hold and trips.rest_hours
+    ):
+        yield f"{path}.effort = {effort:g} cannot act above {most:.3g}, at which vessels never rest"
+    if (
+        scenario.units == "cells"
+        and trips.speed * (scenario.grid.cell_km or 0) > FASTEST_KM_PER_HOUR
+    ):
+        yield f'{path}.trips.speed = {trips.speed:g} is in cells an hour; for km, set units = "km"'
+
+
+def _economics(fleet: Fleet) -> Notes:
+    path, economics, most = f"fleets.{fleet.name}", fleet.economics, most_vessels(fleet)
+    if economics.stay_in_port and not (economics.tow_cost or fleet.fuel_cost):
+        yield f"{path}.economics.stay_in_port hardly acts without a tow_cost or a fuel_cost"
+    if (economics.max_vessels or most) < fleet.vessels:
+        yield f"{path}.economics.max_vessels is below vessels ({most}), and holds only from year 2"
+    if fleet.learning.friends >= most:
+        yield f"{path}.learning.friends cannot act above {most - 1}, the rest of its fleet"
+
+
+def _search_and_learning(fleet: Fleet) -> Notes:
+    path, search, learning = f"fleets.{fleet.name}", fleet.search, fleet.learning
+    unused = "levy_exponent" if search.steps == "gamma" else "gamma_rate"
+    if is_set(search, unused) and search.reference != "published":  # that has values for both
+        yield f'{path}.search.{unused} cannot act with steps = "{search.steps}"'
+    if learning.ceiling and not (learning.same_month or learning.last_trip):
+        yield f"{path}.learning: vessels have nothing to exploit without same_month or last_trip"
+    if learning.fallback_quantile > learning.good_quantile and is_set(
+        learning, "fallback_quantile"
+    ):
+        yield f"{path}.learning.fallback_quantile cannot act above good_quantile"
+
+
+def _gears(scenario: ScenarioParts) -> Notes:
+    limited = [quota.population for quota in scenario.quotas]
+    for fleet in scenario.fleets:
+        path, gear = f"fleets.{fleet.name}", fleet.gear
+        tables: dict[str, Any] = {"prices": fleet.prices}
+        tables |= {f"gear.{n}": getattr(gear, n) for n in ("discard_rate", "gutting_rate")}
+        for field, names in tables.items():
+            # One gear is often given to all fleets, whichever of them catches what.
+            for name in (name for name in names if not catches(scenario.fleets, name)):
+                yield f"{path}.{field}.{name} cannot act, as no fleet catches {name!r}"
+        for name in gear.discard_survival.keys() - {*gear.discard_rate, *limited}:
+            yield f"{path}.gear.discard_survival.{name} cannot act without a discard_rate or quota"
+        if is_set(gear, "offal_share") and not gear.gutting_rate:
+            yield f"{path}.gear.offal_share cannot act without a gutting_rate"
+        if is_set(gear, "depletion") and not gear.swept_area:
+            yield f"{path}.gear.depletion cannot act without a swept_area"
+    if scenario.fleets and is_set(scenario, "benthos") and not sweeps_seabed(scenario):
+        yield "benthos cannot change, as no gear has a swept_area"
+
+
+def _quotas(scenario: ScenarioParts) -> Notes:
+    for quota in scenario.quotas:
+        path, name = f"quotas.{quota.population}", quota.population
+        if not catches(scenario.fleets, name):
+            yield f"{path} cannot act, as no fleet catches {name!r}"
+        for fleet in scenario.fleets:
+            if quota.shares.get(fleet.name) and not catches([fleet], name):
+                yield f"{path}.shares.{fleet.name} goes unused, as that fleet catches no {name!r}"
+            if quota.shares and fleet.name not in quota.shares and catches([fleet], name):
+                yield (
+                    f"{path}.shares leaves out {fleet.name!r}, which catches {name!r} and so may "
+                    "land none; give it a share, even 0"
+                )
