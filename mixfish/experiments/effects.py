@@ -1,5 +1,6 @@
 """What the closures did: each run against its baseline, and intervals over the replicates."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -12,7 +13,7 @@ from mixfish.experiments.plan import Run, all_runs
 from mixfish.experiments.study import Study, cases_of
 from mixfish.results.logbook import ticks_of
 from mixfish.results.result import Result, records_of
-from populations.base import DAYS_PER_YEAR
+from populations.base import DAYS_PER_YEAR, Floats
 
 CONFIDENCE = 0.95
 RULE = ["source", "period", "resolution", "basis"]
@@ -80,10 +81,35 @@ def _levels(result: Result, years: list[int]) -> tuple[pd.DataFrame, ...]:
     fates = _means(fates.sum(), "population", years).reindex(stocks.index, fill_value=0.0)
     fleets = _means(result.fleets, "fleet", years)
     fleets["catch"] = fleets.filter(regex="^catch_").sum(axis=1)
+    prices = _means(result.quotas[["year", "population", "price"]], "population", years)
     return (
-        stocks[["f", "biomass", "catch"]].join(fates),
-        fleets[["tows", "catch", "revenue", "profit"]],
+        stocks[["f", "biomass", "catch"]].join(fates).assign(quota_price=prices["price"]),
+        fleets[["tows", "catch", "revenue", "profit", "days_at_sea", "distance", "vessels"]],
         result.seabed.set_index("year").loc[years].mean().to_frame().T,
+    )
+
+
+def gini(values: Floats) -> float:
+    """0 if some amounts are all the same, and 1 if one has it all; NaN if there are none."""
+    count, total = len(values), values.sum()
+    if count < 2 or not total > 0:
+        return math.nan
+    return float((2 * np.arange(count) - count + 1) @ np.sort(values) / ((count - 1) * total))
+
+
+def _spread_of_loss(result: Result, baseline: Result, years: list[int]) -> pd.DataFrame:
+    """By fleet, how the loss of profit falls on the baseline's vessels. One that left earns 0."""
+    ours, theirs = (
+        each.vessels[each.vessels["year"].isin(years)].groupby(["fleet", "vessel"])["profit"].sum()
+        for each in (result, baseline)
+    )
+    losses = (theirs - ours.reindex(theirs.index, fill_value=0.0)).clip(lower=0).groupby("fleet")
+    return pd.DataFrame(
+        {
+            "vessels_worse_off_pct": losses.agg(lambda loss: 100 * (loss > 0).mean()),
+            "loss_gini": losses.agg(lambda loss: gini(loss.to_numpy())),
+        },
+        dtype=float,
     )
 
 
@@ -117,9 +143,11 @@ class _Baseline:
         tows = base[1]["tows"].sum()
         summary["effort_displaced_pct"] = 100 * displaced.sum() / tows if tows else np.nan
         by_fleet = fleets.add_suffix("_after")
-        for name in fleets.columns.drop("tows"):
+        for name in fleets:
             by_fleet[f"{name}_vs_baseline_pct"] = _percent(fleets[name], base[1][name])
         by_fleet["effort_displaced_pct"] = 100 * displaced / base[1]["tows"]
+        if self._result:
+            by_fleet = by_fleet.join(_spread_of_loss(result, self._result, after))
         return {
             "summary": summary.reset_index(),
             "fleets": by_fleet.reset_index(),

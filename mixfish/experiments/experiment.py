@@ -48,7 +48,7 @@ class Experiment(Displayed):
 
     @property
     def fleets(self) -> pd.DataFrame:
-        """By run and fleet: tows, catch, revenue and profit, and their changes."""
+        """By run and fleet: effort, vessels, catch and money, their changes, and who loses."""
         return self._table("fleets")
 
     @property
@@ -129,6 +129,17 @@ def comparison_of(experiment: Experiment) -> pd.DataFrame:
         by(experiment.summary, "population", "biomass", "biomass"),
         *([by(experiment.fleets, "fleet", "profit", "profit")] if len(experiment.fleets) else []),
     ]
+    scenario, measured = experiment.study.scenario, {*experiment.fleets, *experiment.summary}
+    acting = {
+        "days_at_sea": any(f.trips or f.economics.stay_in_port for f in scenario.fleets),
+        "distance": any(f.trips for f in scenario.fleets),
+        "vessels": any(f.economics.max_vessels for f in scenario.fleets),
+    }
+    for name in (name for name, acts in acting.items() if acts and f"{name}_after" in measured):
+        parts.append(by(experiment.fleets, "fleet", name, name.replace("_", " ")))
+    if "quota_price_after" in measured:
+        prices = by(experiment.summary, "population", "quota_price", "quota price")
+        parts.append(prices.dropna(axis=1, how="all"))
     if experiment.seabed["abrasion_after"].any():
         changes = {f"{name}_vs_baseline_pct": name for name in ("footprint", "benthos")}
         seabed = experiment.seabed.groupby(keys, sort=False)[list(changes)].mean()

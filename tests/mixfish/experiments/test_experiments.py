@@ -4,6 +4,8 @@ import pytest
 from scipy import stats
 
 import mixfish as mf
+from mixfish.experiments.effects import gini
+from mixfish.experiments.experiment import comparison_of
 from mixfish.experiments.study import cases_of
 from tests import twins
 from tests.support import assert_same, command
@@ -257,3 +259,33 @@ def test_weekly_truth_closures_cut_f_as_published(reference):
     assert (
         -85 < summary.query("source == 'truth' and population == 'pop3'").f_change_pct.item() < -55
     )
+
+
+def test_gini_runs_from_even_to_all_on_one():
+    assert [gini(np.array(v)) for v in ([2, 2, 2], [0, 0, 5], [1, 3])] == [0, 1, 0.5]
+
+
+def test_a_study_reports_steaming_vessels_the_quota_price_and_who_loses(tmp_path):
+    near = mf.FixedClosure(name="near", boxes=[(26, 49, 18, 39)], first_year=3)
+    study = mf.Study(scenario=mf.preset("shelf").replace(years=4), closures=[near])
+    mf.run_experiment(study, workers=1, out=tmp_path)
+    experiment = mf.load_experiment(tmp_path)
+    runs, row = [experiment.result(n) for n in ("baseline", "near")], experiment.fleets.iloc[2]
+    before, after = (run.fleets.iloc[-2] for run in runs)
+    for name in ("days_at_sea", "distance", "vessels"):
+        assert row[f"{name}_vs_baseline_pct"] == pytest.approx(
+            100 * (after[name] / before[name] - 1)
+        )
+    assert after.distance / after.vessels > before.distance / before.vessels
+    before, after = (run.quotas.price.iloc[-1] for run in runs)
+    change = experiment.summary.quota_price_vs_baseline_pct[3]
+    assert change == pytest.approx(100 * (after / before - 1))
+    before, after = (
+        r.vessels.query("year == 4 and fleet == 'otter'").set_index("vessel").profit for r in runs
+    )
+    loss = (before - after.reindex(before.index, fill_value=0)).clip(lower=0).to_numpy()
+    assert row.vessels_worse_off_pct == pytest.approx(100 * (loss > 0).mean())
+    gaps = np.abs(loss - loss[:, None]).sum() / (len(loss) * (len(loss) - 1))
+    assert row.loss_gini == pytest.approx(gaps / (2 * loss.mean()))
+    assert "quota price cod" in comparison_of(experiment)
+    mf.plot.closure_effects(experiment, measure="days_at_sea_vs_baseline_pct")
