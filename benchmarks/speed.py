@@ -15,6 +15,7 @@ from pathlib import Path
 from measure import Cost, mixfish, yardstick
 
 import mixfish as mf
+from mixfish.scenarios.shelf import shelf
 from mixfish.simulation.model import driver_of
 
 REPEATS = 3
@@ -43,6 +44,21 @@ def huge() -> Cost:
         return mixfish("run", path)
 
 
+def real_trips() -> Cost:
+    """All of the fleets' behaviour: 100 vessels on a coast of 100 x 100 cells, for 50 years."""
+    coast = shelf(cell_km=3.0, extent_km=(300, 300))
+    weaker = {
+        f"fleets.{f.name}.catchability": {n: q / 3 for n, q in f.catchability.items()}
+        for f in coast.fleets
+    }
+    sizes = {"fleets.*.vessels": 50, "fleets.*.economics.max_vessels": 50, "fleets.*.fuel_cost": 2}
+    costs = {"fleets.*.economics.tow_cost": 50, "fleets.*.economics.fixed_cost": 3e4}
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = coast.replace(weaker | sizes | costs, years=50, record=mf.Recording())
+        scenario.save(path := Path(folder, "coast.toml"))
+        return mixfish("run", path)
+
+
 def clip(years: int) -> Cost:
     with tempfile.TemporaryDirectory() as folder:
         mf.run(mf.preset("dolder2020"), years=years, out=Path(folder, "run"))
@@ -53,6 +69,7 @@ def clip(years: int) -> Cost:
 CASES: dict[str, Callable[[], Cost]] = {
     "steep": lambda: standard(*STEEP),
     "warming": lambda: standard("climate.warming=0.04"),
+    "real-trips": real_trips,
     "500-years": lambda: standard("years=500"),
     "1000-vessels": lambda: standard("fleets.*.vessels=200"),
     "316x316": lambda: standard("grid.width=316", "grid.height=316"),
@@ -103,6 +120,7 @@ def by_process() -> None:
 if __name__ == "__main__":
     chosen = sys.argv[1:] or ["standard", *CASES]
     standard("years=1", *STEEP)  # compiles the kernels, if need be
+    mixfish("run", "shelf", "--years", 1)
     if "standard" in chosen:
         against_the_yardstick()
         by_process()

@@ -14,14 +14,11 @@ import numpy as np
 import mixfish as mf
 
 STOCKS = {  # depth (m), °C, M, K, recruit and final weight (kg), unfished biomass (kg), F at MSY
-    "cod": (80, 10.5, 0.3, 0.3, 1.0, 9.0, 2e7, 0.25),
-    "haddock": (100, 11.5, 0.35, 0.35, 0.3, 2.0, 4e7, 0.3),
-    "plaice": (40, 12.5, 0.15, 0.2, 0.3, 1.3, 1.5e7, 0.15),
+    "cod": (80, 10.5, 0.3, 0.3, 1.0, 9.0, 3e7, 0.25),
+    "haddock": (100, 11.5, 0.35, 0.35, 0.3, 2.0, 5e7, 0.3),
+    "plaice": (40, 12.5, 0.15, 0.2, 0.3, 1.3, 3e7, 0.15),
 }
-FLEETS = {  # port, vessels, and the km² from which a tow takes each stock
-    "Newlyn": ((-5.55, 50.10), 60, {"cod": 0.06, "haddock": 0.09, "plaice": 0.03}),
-    "Milford Haven": ((-5.04, 51.71), 40, {"cod": 0.04, "haddock": 0.04, "plaice": 0.09}),
-}
+PORTS = {"Newlyn": (-5.55, 50.10), "Milford Haven": (-5.04, 51.71)}
 
 
 def stock(name, depth, degrees, mortality, rate, recruit_weight, final_weight, *_):
@@ -30,7 +27,7 @@ def stock(name, depth, degrees, mortality, rate, recruit_weight, final_weight, *
         name=name,
         habitat=mf.ProductHabitat(parts=[mf.DepthHabitat(preferred=depth, spread=35), patches]),
         tolerance=mf.Tolerance(mean=degrees, variance=6),
-        movement_decay=0.06,
+        movement_decay=0.12,
         natural_mortality=mortality,
         growth=mf.Growth(rate=rate, recruit_weight=recruit_weight, asymptotic_weight=final_weight),
         recruitment=mf.BevertonHolt(
@@ -56,17 +53,9 @@ def celtic_sea(bathymetry, cell_km=10):
         climate=mf.SeasonalClimate(mean=11.5, amplitude=2.5, north_gradient=-0.004, warming=0.04),
         populations=[stock(name, *values) for name, values in STOCKS.items()],
         prices={"cod": 3.0, "haddock": 1.6, "plaice": 2.0},
-        fleets=[
-            mf.Fleet(
-                name=name,
-                vessels=vessels,
-                port=mf.geo.port(grid, *port),
-                catchability=swept,
-                fuel_cost=0.3,
-                search=mf.Search(short_step=10, long_step=40),
-                learning=mf.Learning(ceiling=0.5),
-            )
-            for name, (port, vessels, swept) in FLEETS.items()
+        fleets=[  # the otter and beam trawlers of the preset "shelf", with their trips and costs
+            mf.Fleet(**dict(fleet) | {"name": name, "port": mf.geo.port(grid, *port)})
+            for fleet, (name, port) in zip(mf.preset("shelf").fleets, PORTS.items(), strict=True)
         ],
         surveys=[
             mf.StratifiedSurvey(
@@ -85,4 +74,4 @@ if __name__ == "__main__":
     file = sys.argv[1] if len(sys.argv) > 1 else Path(__file__).with_name("celtic_coast.asc")
     result = mf.run(celtic_sea(file), progress=True)
     print(result, result.survey_index.tail(3).round().to_string(index=False), sep="\n\n")
-    mf.animate(result, duration=3).save("celtic_sea.gif", overwrite=True)
+    mf.animate(result, duration=1, speed=0.7).save("celtic_sea.gif", overwrite=True)

@@ -16,7 +16,9 @@ figures = {
     "biomass": mf.plot.biomass(baseline, week=10),
     "stocks": mf.plot.stocks(closed),
     "daily_f": mf.plot.daily_f(baseline),
-    "tracks": mf.plot.tracks(closed, vessels=[1, 2, 9]),
+    "tracks": mf.plot.tracks(
+        mf.run(mf.preset("shelf"), years=3), weeks=[20, 21], vessels=[1, 2, 3, 17]
+    ),
     "steps": mf.plot.steps(baseline),
     "effort": mf.plot.effort(baseline),
     "displacement": mf.plot.displacement(closed, baseline),
