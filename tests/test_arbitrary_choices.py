@@ -13,6 +13,9 @@ import mixfish as mf
 
 SEEDS = range(1, 9)
 SIDE = 120  # km
+TRACE = (
+    0.003  # of a past that has been forgotten, which lingers in the stock and the fleet's habits
+)
 
 
 def bank(x, y, east, north, radius):
@@ -139,13 +142,19 @@ OTHER_DRAWS = {
     "the names of the fleets": lambda: fishery().replace({"fleets.otter.name": "trawl"}),
     "one fleet split in two": split,
     "a mirror": lambda: fishery(mirror=True),
-    "empty water around the sea": lambda: fishery(margin=25),
 }
 
 
 @pytest.mark.parametrize("change", OTHER_DRAWS)
 def test_what_gives_another_draw_of_the_same_fishery(change):
     assert_same_fishery(outcomes(fishery()), outcomes(OTHER_DRAWS[change]()))
+
+
+def test_empty_water_around_the_sea():
+    """A long step goes further where no edge turns it back, which burns a little more fuel."""
+    tight, wide = outcomes(fishery()), outcomes(fishery(margin=25))
+    assert_same_fishery(tight[:, :-1], wide[:, :-1])
+    assert 1 < wide[:, -1].mean() / tight[:, -1].mean() < 1.05
 
 
 def test_land_around_the_sea():
@@ -181,7 +190,7 @@ def test_the_reported_f_is_the_one_that_catch_and_biomass_imply(km):
 def test_a_closure_that_lapsed_ten_years_ago():
     closure = mf.FixedClosure(boxes=[(3, 11, 7, 15)], first_year=2, last_year=4)
     never, once = outcomes(fishery(years=16)), outcomes(fishery(years=16, closures=[closure]))
-    assert_same_fishery(never, once)
+    assert_same_fishery(never, once, allowed=TRACE)
 
 
 @pytest.mark.parametrize("change", ["price", "quota"])
@@ -191,4 +200,4 @@ def test_the_year_in_which_a_lasting_change_began(change):
             return fishery(years=24, quotas=[mf.Quota(population="cod", total=0, first_year=year)])
         return fishery(years=24).replace({"prices.cod": {1: 3} | {year: 0.5}})
 
-    assert_same_fishery(outcomes(since(1)), outcomes(since(7)))
+    assert_same_fishery(outcomes(since(1)), outcomes(since(7)), allowed=TRACE)

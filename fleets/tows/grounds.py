@@ -9,7 +9,7 @@ from fleets.tows.sorting import discard_rate_of
 GROUNDS_SHARE = 0.99  # of the value of all fish, which the fishing grounds hold
 # A cell counts down to this share of their poorest. Else, on an even sea, a day's deaths would
 # leave only the very best cells, and vessels would be led to them.
-SLACK = 0.5
+SLACK = 0.9
 
 
 @inner_kernel
