@@ -1,6 +1,5 @@
-"""Checks made on import: that our packages are ours, and that their compiled code is current."""
+"""The check, on import, that our packages are ours."""
 
-import contextlib
 import importlib.util
 from pathlib import Path
 
@@ -17,13 +16,3 @@ def check() -> None:
                 f"{spec.origin} hides mixfish's own package '{name}'. "
                 f"Rename it (to my_{name}, say) and run again."
             )
-        _drop_stale_kernels(ROOT / name)
-
-
-def _drop_stale_kernels(package: Path) -> None:
-    """Numba notices an edit to a kernel's own file, but not to the files that it calls into."""
-    with contextlib.suppress(OSError):
-        edited = max(file.stat().st_mtime for file in package.rglob("*.py"))
-        for index in package.rglob("__pycache__/*.nbi"):
-            if index.stat().st_mtime < edited:
-                index.unlink()

@@ -1,0 +1,43 @@
+"""Compiled kernels are never stale, and a cache that fails costs only time."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT
+
+CALLER = """
+from {0}.kernel import kernel
+from {0}.called import inner
+@kernel
+def outer(): return inner()
+"""
+CALLED = "from {0}.kernel import kernel\n@kernel\ndef inner(): return {1}"
+FULL = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10));"
+
+
+@pytest.mark.parametrize("package", ["fleets", "populations"])
+def test_a_change_to_a_called_file_a_damaged_cache_and_a_full_disk(package, tmp_path):
+    pytest.importorskip("resource")
+    copy = shutil.copytree(
+        ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__py*")
+    )
+    (copy / "caller.py").write_text(CALLER.format(package))
+
+    def value_after(number, first=""):
+        (copy / "called.py").write_text(CALLED.format(package, number))
+        script = f"{first}from {package}.caller import outer; print(outer())"
+        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(tmp_path)}
+        return int(
+            subprocess.check_output([sys.executable, "-B", "-c", script], cwd=tmp_path, env=env)
+        )
+
+    assert [value_after(1), value_after(2)] == [1, 2]
+    saved = list(tmp_path.glob("cache/*/*.nbc"))
+    assert saved
+    for file in saved:
+        file.write_bytes(b"damaged")
+    assert [value_after(2), value_after(3, FULL)] == [2, 3]
