@@ -27,8 +27,9 @@ from mixfish.bioeconomics.parts import AgeStock, Prey
 from mixfish.bioeconomics.reference import LEVELS
 from mixfish.common.display import Displayed, Overview
 from mixfish.common.validation import validate
-from mixfish.files.folders import check_free, read_manifest, readable
+from mixfish.files.folders import check_free, opened
 from mixfish.files.frames import read_frame
+from mixfish.files.manifests import readable
 
 AT_AGE = ("numbers", "fishing_mortality", "natural_mortality", "predation_mortality")
 
@@ -147,14 +148,17 @@ def load_fit(folder: str | PathLike[str]) -> Fit:
         The fit.
     """
     folder = Path(folder)
-    manifest = read_manifest(folder, FIT)
+    contents = opened(folder, FIT)
+    manifest = contents.manifest
+    for name in ("inputs/", "posterior.nc", "parameters.csv", "residuals.csv"):
+        contents.check_all(name)
     data = load(folder / "inputs")
     with readable(folder / "posterior.nc"):
-        posterior = xr.load_dataset(folder / "posterior.nc", engine="h5netcdf")
+        posterior = xr.load_dataset(contents.path("posterior.nc"), engine="h5netcdf")
     with readable(folder / FIT.manifest):
         surveys = dict(zip(manifest["surveys"], data.surveys.values(), strict=True))
         parameters, residuals = (
-            read_frame(folder / f"{name}.csv", **manifest["tables"][name])
+            read_frame(contents.path(f"{name}.csv"), **manifest["tables"][name])
             for name in ("parameters", "residuals")
         )
         data = dataclasses.replace(data, name=manifest["stock"], surveys=surveys)

@@ -11,11 +11,10 @@ from mixfish.assessment.data import StockData, SurveyIndex
 from mixfish.assessment.lowestoft import read_by_age, read_surveys
 from mixfish.assessment.stock_files import DATA, NAMES
 from mixfish.common.errors import InputError
-from mixfish.files.folders import (
-    find_file,
-    read_manifest,
-)
+from mixfish.files.folders import opened
+from mixfish.files.manifests import check_version
 from mixfish.files.tables import read_table
+from mixfish.files.text import find_file
 
 
 def load(folder: str | PathLike[str], *, surveys: str | PathLike[str] | None = None) -> StockData:
@@ -35,9 +34,9 @@ def load(folder: str | PathLike[str], *, surveys: str | PathLike[str] | None = N
         2012
     """
     folder = Path(folder)
+    if (contents := opened(folder, DATA)).is_ours():
+        check_version(folder / DATA.manifest, contents.manifest["format_version"], DATA.version)
     paths = _find(folder)
-    if (folder / DATA.manifest).exists():
-        read_manifest(folder, DATA)
     survey_file = paths.pop("surveys", None)
     tables = {name: read_by_age(path) for name, path in paths.items()}
     for name in ("f_before_spawning", "m_before_spawning"):

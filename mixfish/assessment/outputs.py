@@ -1,5 +1,6 @@
 """A fit as a folder of tables, figures and draws."""
 
+import io
 from pathlib import Path
 
 import pandas as pd
@@ -7,8 +8,10 @@ import pandas as pd
 from mixfish.assessment.estimates import Estimates
 from mixfish.assessment.stock_files import DATA, write_data
 from mixfish.common.validation import plain
-from mixfish.files.folders import Format, filling
+from mixfish.files.folders import filling
+from mixfish.files.manifests import Format
 from mixfish.files.products import write_products
+from mixfish.files.writing import write_bytes
 
 FIT = Format(
     "mixfish assessment",
@@ -17,7 +20,7 @@ FIT = Format(
     (
         *(f"{name}.csv" for name in ("summary", "parameters", "residuals", "reference_points")),
         *("summary.png", "fit.png", "reference_points.png", "posterior.nc"),
-        *(f"inputs/{name}" for name in DATA.contents),
+        *(f"inputs/{name}" for name in DATA.unlisted),
     ),
 )
 
@@ -39,5 +42,6 @@ def save_fit(fit: Estimates, points: pd.DataFrame, folder: Path, overwrite: bool
     }
     with filling(folder, FIT, overwrite) as temporary:
         write_data(vars(fit.data), temporary / "inputs")
-        fit.posterior.to_netcdf(temporary / "posterior.nc", engine="h5netcdf")
+        fit.posterior.to_netcdf(draws := io.BytesIO(), engine="h5netcdf")
+        write_bytes(temporary / "posterior.nc", draws.getbuffer())
         write_products(temporary, FIT, tables | {"reference_points": points}, figures, facts)

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from mixfish.assessment.lowestoft import by_age_text, surveys_text
-from mixfish.files.folders import Format, write_manifest, write_text
 from mixfish.files.frames import write_frame
+from mixfish.files.manifests import Format, write_manifest
+from mixfish.files.writing import write_text
 
 # For each table, SAM's name for its file, and then patterns for the names that others give it.
 NAMES = {

@@ -11,7 +11,8 @@ from mixfish.bioeconomics.reference import reference_points
 from mixfish.bioeconomics.sensitivity import sensitivity
 from mixfish.bioeconomics.sweeps import LEVEL, Sweep, checked, sweep
 from mixfish.common.errors import InputError
-from mixfish.files.folders import Format, check_free, filling
+from mixfish.files.folders import check_free, filling
+from mixfish.files.manifests import Format
 from mixfish.files.products import write_products
 
 TABLES = (

@@ -17,7 +17,7 @@ from mixfish.common.errors import InputError, needs_extra, position, whole_numbe
 from mixfish.common.names import Numbers, numbers
 from mixfish.exchange.activity import DETAILS, Activity, Locator
 from mixfish.exchange.eflalo import species_codes
-from mixfish.files.folders import check_new_file, replacing, write_text
+from mixfish.files.writing import check_new_file, replacing, write_text
 from mixfish.results.result import Result, as_result, records_of
 from mixfish.sea.grid import Grid
 from populations.base import DAYS_PER_YEAR

@@ -1,66 +1,46 @@
-"""Writing so that nothing is lost: whole files or none, and no overwriting unasked."""
+"""Writing a folder: one writer at a time, all its files in one step, and none of a user's touched.
+
+New files are gathered in a hidden folder. Renaming that is the step at which they take over:
+readers see them from then on, and any later writer finishes moving them into place.
+"""
 
 import json
+import re
 import shutil
-import uuid
-import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+
+import filelock
 
 from mixfish.common.errors import InputError
-from mixfish.files.text import read_text
+from mixfish.files.manifests import READY, Contents, Format, files_in, is_inside, ready_folders
+from mixfish.files.writing import (
+    ASK_TO_OVERWRITE,
+    PARTIAL,
+    cause_of,
+    move,
+    temporary_name,
+    write_text,
+    writing_to,
+)
 
-ASK_TO_OVERWRITE = "choose another, or allow overwriting (--overwrite, or overwrite=True)"
-
-
-class Format(NamedTuple):
-    """A kind of folder: the manifest that marks it, and patterns for all else that is ours."""
-
-    name: str
-    version: int
-    manifest: str
-    contents: tuple[str, ...]
-
-
-def _temporary_name() -> str:
-    return f".partial-{uuid.uuid4().hex[:8]}"
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yields a path to write to, which takes the place of `path` if all goes well."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(_temporary_name() + path.suffix)
-    try:
-        yield temporary
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
-
-
-def write_text(path: Path, text: str) -> None:
-    """Write UTF-8 text, all or nothing."""
-    with replacing(path) as temporary:
-        temporary.write_text(text, encoding="utf-8", newline="\n")
-
-
-def check_new_file(path: Path, overwrite: bool) -> None:
-    """Refuse to write over a file unasked."""
-    if path.is_dir():
-        raise InputError(f"{path}: is a folder; give the name of a file")
-    if path.exists() and not overwrite:
-        raise InputError(f"{path}: exists already; {ASK_TO_OVERWRITE}")
+LOCK, OBSOLETE = ".mixfish.lock", ".obsolete.json"
+REPLACEMENT = ".replacement"  # where long work goes on, until it is whole and replaces the old
+CLUTTER = re.compile(
+    r"\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|~\$.*|\.~lock\..*|\.ipynb_checkpoints|\.directory"
+    r"|\.gitkeep|\.gitignore|\.nfs.*|\.mixfish\.lock|\.partial-[0-9a-f]{8}.*",
+    re.IGNORECASE,
+)
 
 
 def check_free(folder: Path, kind: Format, overwrite: bool) -> None:
     """Accept a folder that is new or empty, or that is ours and may be overwritten."""
-    if blocker := next((path for path in (folder, *folder.parents) if path.is_file()), None):
-        raise InputError(f"{blocker}: is a file; give the name of a folder")
-    if not folder.exists() or not any(folder.iterdir()):
+    _check_is_no_file(folder)
+    if not folder.exists() or all(CLUTTER.fullmatch(path.name) for path in folder.iterdir()):
         return
-    if not (folder / kind.manifest).exists():
+    if not Contents(folder, kind).is_ours():
         raise InputError(
             f"{folder}: holds other files, and is not a {kind.name}; choose a new or empty folder"
         )
@@ -68,83 +48,153 @@ def check_free(folder: Path, kind: Format, overwrite: bool) -> None:
         raise InputError(f"{folder}: holds a {kind.name} already; {ASK_TO_OVERWRITE}")
 
 
-def make_empty(folder: Path, kind: Format) -> None:
-    """Create a folder, or delete our files from it. A user's own files stay."""
-    folder.mkdir(parents=True, exist_ok=True)
-    for pattern in (*kind.contents, kind.manifest):
-        for path in list(folder.glob(pattern)):
-            path.unlink()
-            for parent in path.relative_to(folder).parents[:-1]:
-                with suppress(OSError):  # it goes only if it is empty
-                    (folder / parent).rmdir()
+def _check_is_no_file(folder: Path) -> None:
+    if blocker := next((path for path in (folder, *folder.parents) if path.is_file()), None):
+        raise InputError(f"{blocker}: is a file; give the name of a folder")
+
+
+def check_names_free(folder: Path, kind: Format, names: Iterable[str]) -> None:
+    """Refuse to put a file of ours in the place of a user's."""
+    own = Contents(folder, kind).own_files()
+    for name in names:
+        if name not in own and (folder / name).exists():
+            raise InputError(
+                f"{folder / name}: is not a file of this {kind.name}, which needs that name; "
+                "move it, or choose another folder"
+            )
+
+
+@contextmanager
+def claimed(folder: Path, kind: Format) -> Iterator[None]:
+    """Keep other writers out. The system lifts the lock if this process dies."""
+    _check_is_no_file(folder)
+    made, lock = not folder.exists(), filelock.FileLock(folder / LOCK, timeout=0)
+    with ExitStack() as stack:
+        with writing_to(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+            if made:
+                stack.callback(_remove_if_empty, folder)
+            try:
+                stack.enter_context(lock)
+            except filelock.Timeout:
+                raise InputError(
+                    f"{folder}: another run is writing there; wait for it, or choose another folder"
+                ) from None
+            except NotImplementedError:
+                warnings.warn(
+                    f"{folder}: this disk has no locks; run one thing there", stacklevel=1
+                )
+        stack.callback(_remove_lock, folder)
+        for leftover in folder.glob(f"{PARTIAL}{'[0-9a-f]' * 8}"):
+            shutil.rmtree(leftover, ignore_errors=True)
+        settle(folder, kind)
+        yield
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
+
+
+def _remove_lock(folder: Path) -> None:
+    with suppress(OSError):  # on Windows, releasing it does so
+        (folder / LOCK).unlink()
+
+
+@contextmanager
+def updating(folder: Path, kind: Format, whole: bool = False) -> Iterator[Path]:
+    """Yields a place for new files and their manifest, which enter a claimed folder in one step.
+
+    If they are the `whole` of it, its other files of ours go.
+    """
+    staged = folder / temporary_name()
+    try:
+        with writing_to(folder):
+            staged.mkdir(parents=True)
+            yield staged
+        commit(staged, folder, kind, whole)
+    finally:
+        shutil.rmtree(staged, ignore_errors=True)
 
 
 @contextmanager
 def filling(folder: Path, kind: Format, overwrite: bool) -> Iterator[Path]:
-    """Yields a folder to write in, whose files go to `folder` if all goes well."""
-    check_free(folder, kind, overwrite)
-    existed = folder.exists()
-    temporary = (folder if existed else folder.parent) / _temporary_name()
-    temporary.mkdir(parents=True)
-    try:
-        yield temporary
-        if not existed:
-            temporary.rename(folder)
-            return
-        make_empty(folder, kind)
-        files = [path.relative_to(temporary) for path in temporary.rglob("*") if path.is_file()]
-        for file in sorted(files, key=lambda path: path.name == kind.manifest):
-            (folder / file).parent.mkdir(parents=True, exist_ok=True)
-            (temporary / file).replace(folder / file)
-    finally:
-        shutil.rmtree(temporary, ignore_errors=True)
+    """Yields a place to write a whole folder, which takes over if all goes well."""
+    with claimed(folder, kind):
+        check_free(folder, kind, overwrite)
+        with updating(folder, kind, whole=True) as staged:
+            yield staged
+        shutil.rmtree(folder / REPLACEMENT, ignore_errors=True)
 
 
-def write_manifest(folder: Path, kind: Format, facts: dict[str, Any]) -> None:
-    """Mark a folder as ours."""
-    manifest = {"format": kind.name, "format_version": kind.version, **facts}
-    write_text(folder / kind.manifest, json.dumps(manifest, indent=1, ensure_ascii=False) + "\n")
-
-
-def read_manifest(folder: Path, kind: Format) -> dict[str, Any]:
-    """What `write_manifest` wrote, if this release can read the folder."""
-    path = folder / kind.manifest
-    if not path.exists():
-        problem = f"is not a {kind.name}: it has no {kind.manifest}"
-        raise InputError(f"{folder}: {problem if folder.exists() else 'no such folder'}")
-    with readable(path):
-        manifest: dict[str, Any] = json.loads(read_text(path, 50))
-        version = manifest["format_version"]
-    check_version(path, version, kind.version)
-    return manifest
-
-
-def check_version(path: Path, found: object, known: int) -> None:
-    """Refuse a format that this release does not know."""
-    if type(found) is not int or found < 1:
-        raise InputError(f"{path}: format_version = {found!r} should be {known}")
-    if found > known:
-        raise InputError(
-            f"{path}: has format version {found}, and this mixfish reads up to {known}; "
-            "upgrade mixfish to open it"
+def commit(staged: Path, folder: Path, kind: Format, whole: bool) -> None:
+    """Let the files of one folder take over in another."""
+    new, old, earlier = Contents(staged, kind), Contents(folder, kind), ready_folders(folder)
+    names, keeps = files_in(staged), new.own_files()
+    if whole:
+        check_names_free(folder, kind, names)
+    had = old.own_files(inner=whole)
+    with writing_to(folder):
+        for ready in earlier[-1:]:  # it waits for a file that is open
+            had |= set(_obsolete_in(ready))
+            for name in () if whole else keeps.intersection(files_in(ready)).difference(names):
+                (staged / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(ready / name, staged / name)
+        write_text(staged / OBSOLETE, json.dumps(sorted(had - keeps)))
+        number = int(earlier[-1].name.removeprefix(READY)) + 1 if earlier else 1
+        move(staged, folder / f"{READY}{number}")
+    if stuck := settle(folder, kind):
+        warnings.warn(
+            f"{stuck}. The new {kind.name} is saved, and mixfish reads it whole, but that file "
+            "is still the old one. Mend the cause, and then load the folder once",
+            stacklevel=2,
         )
 
 
-@contextmanager
-def readable(path: Path) -> Iterator[None]:
-    """Turn a library's complaint about one of our own files into ours."""
-    try:
-        yield
-    except InputError:
-        raise
-    except (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile) as error:
-        problem = f"is cut off or damaged ({error})" if path.exists() else "is missing"
-        raise InputError(f"{path}: {problem}") from None
+def _obsolete_in(ready: Path) -> list[str]:
+    path = ready / OBSOLETE
+    return list(filter(is_inside, json.loads(path.read_bytes()))) if path.exists() else []
 
 
-def find_file(folder: Path, name: str) -> Path | None:
-    """A file or folder of this name in any letter case, as Windows would find it."""
-    if (folder / name).exists():
-        return folder / name
-    entries = folder.iterdir() if folder.is_dir() else ()
-    return next((path for path in entries if path.name.casefold() == name.casefold()), None)
+def settle(folder: Path, kind: Format) -> str | None:
+    """Move the ready files of a claimed folder into place. Returns what stops that, if anything."""
+    if not (readies := ready_folders(folder)):
+        return None
+    *older, ready = readies
+    for superseded in older:
+        shutil.rmtree(superseded, ignore_errors=True)
+    stuck, names = None, set(files_in(ready)) - {OBSOLETE}
+    for name in [*_obsolete_in(ready), *sorted(names, key=lambda name: name == kind.manifest)]:
+        try:
+            if name in names:
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                move(ready / name, folder / name)
+            elif (folder / name).exists():
+                (folder / name).unlink()
+                for parent in Path(name).parents[:-1]:
+                    _remove_if_empty(folder / parent)
+        except OSError as error:
+            stuck = stuck or f"{folder / name}: {cause_of(error)}"
+    if not stuck:
+        shutil.rmtree(ready, ignore_errors=True)
+    return stuck
+
+
+def opened(folder: Path, kind: Format) -> Contents:
+    """A folder to read. A move that was cut short is finished first, where that can be done."""
+    if ready_folders(folder):
+        with suppress(OSError, InputError), claimed(folder, kind):
+            pass
+    return Contents(folder, kind)
+
+
+def workplace(folder: Path, kind: Format) -> Path:
+    """Where long work starts afresh in a claimed folder: beside any old work, until it is whole."""
+    shutil.rmtree(folder / REPLACEMENT, ignore_errors=True)
+    return folder / REPLACEMENT if Contents(folder, kind).is_ours() else folder
+
+
+def take_over(folder: Path, kind: Format) -> None:
+    """Let the finished replacement take the place of the old work."""
+    settle(folder / REPLACEMENT, kind)
+    commit(folder / REPLACEMENT, folder, kind, whole=True)

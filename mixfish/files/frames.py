@@ -10,8 +10,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mixfish.common.errors import InputError
-from mixfish.files.folders import readable, replacing
+from mixfish.files.manifests import readable
 from mixfish.files.tables import read_table
+from mixfish.files.writing import replacing
 
 
 def write_parquet(table: pa.Table, path: Path) -> None:

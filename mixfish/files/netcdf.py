@@ -1,5 +1,6 @@
 """Our own NetCDF files, written and read without the cost of importing xarray."""
 
+import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mixfish._version import __version__
-from mixfish.files.folders import readable, replacing
+from mixfish.files.manifests import readable
+from mixfish.files.writing import write_bytes
 
 
 class Variable(NamedTuple):
@@ -23,7 +25,8 @@ class Variable(NamedTuple):
 
 def write_netcdf(path: Path, variables: Mapping[str, Variable], title: str) -> None:
     """Write a file that follows the CF conventions, if its variables do."""
-    with replacing(path) as temporary, h5netcdf.File(temporary, "w") as file:
+    whole = io.BytesIO()  # HDF5 crashes if a write of its own fails
+    with h5netcdf.File(whole, "w") as file:
         about = {
             "Conventions": "CF-1.8",
             "title": title,
@@ -39,6 +42,7 @@ def write_netcdf(path: Path, variables: Mapping[str, Variable], title: str) -> N
             file.create_variable(name, axes, kind, data=values).attrs.update(
                 _as_characters(attributes)
             )
+    write_bytes(path, whole.getbuffer())
 
 
 def _as_characters(attributes: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,8 +8,9 @@ from typing import Any
 import pandas as pd
 
 from mixfish.common.provenance import versions
-from mixfish.files.folders import Format, write_manifest
 from mixfish.files.frames import write_frame
+from mixfish.files.manifests import Format, write_manifest
+from mixfish.files.writing import write_bytes
 
 Figures = Mapping[str, Callable[[], Any]]
 """Functions that draw a figure, by its name."""
@@ -36,5 +37,5 @@ def write_products(
     """Fill a temporary folder with CSV and PNG files, and say what made them."""
     written = {name: write_frame(table, folder / f"{name}.csv") for name, table in tables.items()}
     for name, draw in figures.items():
-        (folder / f"{name}.png").write_bytes(png_of(draw, 150))
+        write_bytes(folder / f"{name}.png", png_of(draw, 150))
     write_manifest(folder, kind, {**facts, "versions": dict(versions()), "tables": written})

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from mixfish.common.errors import InputError, needs_extra, suggest
-from mixfish.files.folders import readable
+from mixfish.files.manifests import readable
 from mixfish.files.tables import read_matrix, read_table
 from mixfish.files.text import check_file, read_text
 

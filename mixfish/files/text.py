@@ -64,3 +64,11 @@ def _decode(data: bytes, path: Path) -> str:
         stacklevel=2,
     )
     return text
+
+
+def find_file(folder: Path, name: str) -> Path | None:
+    """A file or folder of this name in any letter case, as Windows would find it."""
+    if (folder / name).exists():
+        return folder / name
+    entries = folder.iterdir() if folder.is_dir() else ()
+    return next((path for path in entries if path.name.casefold() == name.casefold()), None)

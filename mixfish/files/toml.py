@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,22 +12,38 @@ import tomlkit
 from pydantic import BaseModel
 
 from mixfish.common.errors import InputError
-from mixfish.common.validation import fields_of, name_of
-from mixfish.files.folders import check_new_file, check_version, write_text
+from mixfish.common.validation import DEEPEST, fields_of, name_of
+from mixfish.files.manifests import check_version
 from mixfish.files.netcdf import Variable, write_netcdf
 from mixfish.files.text import read_text
+from mixfish.files.writing import check_new_file, write_text
 from populations.base import FrozenArray
 
 LIMIT_MB = 20
 LINE = 100
+KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+LONG_KEY = re.compile(rf"(?:^|[\[{{,])[ \t]*+(?:{KEY_PART}[ \t]*+\.[ \t]*+){{{DEEPEST}}}", re.M)
+
+
+def parse_toml(text: str, source: object) -> dict[str, Any]:
+    """TOML as plain data. Keys and tables that nest too deeply would hang or overflow."""
+    level: list[Any] = []
+    with suppress(RecursionError):
+        if not LONG_KEY.search(text):
+            level = [data := tomllib.loads(text)]
+    for _ in range(DEEPEST if level else 0):
+        inner = (part.values() if isinstance(part, dict) else part for part in level)
+        if not (level := [p for parts in inner for p in parts if isinstance(p, dict | list)]):
+            return data
+    raise InputError(f"{source}: keys, tables or lists nest too deeply; the limit is {DEEPEST}")
 
 
 def read_toml(path: Path, version: int, assumed: int = 0) -> tuple[dict[str, Any], int]:
     """The data of a file, and its version. One that names none has the `assumed`, or the newest."""
     text = read_text(path, LIMIT_MB)
     try:
-        data = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        data = parse_toml(text, path)
+    except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: is not valid TOML: {error}{_hint(text, str(error))}") from None
     check_version(path, found := data.pop("format_version", assumed or version), version)
     return data, found

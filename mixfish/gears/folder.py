@@ -6,16 +6,15 @@ import pandas as pd
 from pydantic import BaseModel
 
 from mixfish.common.validation import plain
-from mixfish.files.folders import Format
 from mixfish.files.frames import write_frame
+from mixfish.files.manifests import Format, write_manifest
 from mixfish.gears.parts import GearParts, GearType, Guild, Habitat
 from mixfish.gears.rates import BY_GUILD, labels_of
 
 LISTS: dict[str, type[BaseModel]] = {"gears": GearType, "guilds": Guild, "habitats": Habitat}
 MATRICES = {"distribution": "habitats"} | dict.fromkeys(BY_GUILD, "guilds")
-TABLES = Format(
-    "mixfish gear model", 1, "gears.csv", tuple(f"{n}.csv" for n in (*LISTS, *MATRICES, "settings"))
-)
+FILES = tuple(f"{name}.csv" for name in (*LISTS, *MATRICES, "settings"))
+TABLES = Format("mixfish gear model", 1, "tables.json", FILES, old_mark="settings.csv")
 
 
 def write_tables(model: GearParts, folder: Path) -> None:
@@ -31,3 +30,4 @@ def write_tables(model: GearParts, folder: Path) -> None:
     demersal = {f"demersal.{name}": value for name, value in (data.pop("demersal") or {}).items()}
     settings = {"format_version": TABLES.version} | data | demersal
     write_frame(pd.DataFrame(settings.items(), columns=["name", "value"]), folder / "settings.csv")
+    write_manifest(folder, TABLES, {})

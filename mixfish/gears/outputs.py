@@ -7,7 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from mixfish.common.arguments import checking
-from mixfish.files.folders import Format, check_free, filling
+from mixfish.files.folders import check_free, filling
+from mixfish.files.manifests import Format
 from mixfish.files.products import write_products
 from mixfish.files.tables import Source
 from mixfish.gears.folder import TABLES, write_tables
@@ -28,7 +29,7 @@ RESULTS = Format(
     (
         *(f"{name}.csv" for name in OUTPUTS),
         *("catches.png", "seabed.png"),
-        *(f"inputs/{name}" for name in TABLES.contents),
+        *(f"inputs/{name}" for name in TABLES.unlisted),
     ),
 )
 

@@ -12,8 +12,8 @@ from fleets.gears.demersal import Demersal
 from fleets.gears.pressures import layer_thickness
 from mixfish.common.errors import InputError
 from mixfish.common.validation import validate
-from mixfish.files.folders import find_file
 from mixfish.files.tables import Table, read_by_position, read_table
+from mixfish.files.text import find_file
 from mixfish.gears.model import GearModel
 from mixfish.gears.rates import labels_of
 

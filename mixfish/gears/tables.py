@@ -13,8 +13,9 @@ from fleets.gears.demersal import Demersal
 from mixfish.common.changes import assign
 from mixfish.common.errors import InputError
 from mixfish.common.validation import validate
-from mixfish.files.folders import check_version, find_file
+from mixfish.files.manifests import check_version
 from mixfish.files.tables import Source, Table, as_table
+from mixfish.files.text import find_file
 from mixfish.gears.folder import LISTS, MATRICES, TABLES
 from mixfish.gears.model import GearModel
 from mixfish.gears.strathe2e import SETUP, read_strathe2e
@@ -43,10 +44,10 @@ def load(folder: str | PathLike[str]) -> GearModel:
         raise InputError(f"{folder}: {'is not a folder' if folder.exists() else 'no such folder'}")
     if find_file(folder, SETUP):
         return read_strathe2e(folder)
-    if not find_file(folder, TABLES.manifest):
+    if not find_file(folder, "gears.csv"):
         inner = [str(path.parent) for path in folder.glob(f"*/{SETUP}")]
         hint = f"; try {' or '.join(sorted(inner))}" if inner else ""
-        raise InputError(f"{folder}: has neither {SETUP} nor {TABLES.manifest}{hint}")
+        raise InputError(f"{folder}: has neither {SETUP} nor gears.csv{hint}")
     tables = {
         name: path or folder / f"{name}.csv"
         for name in (*LISTS, *MATRICES, "settings")

@@ -1,18 +1,19 @@
 """Clips: choosing what to show, and writing it as GIF or MP4."""
 
 import base64
+import contextlib
 import io
 import itertools
-import os
+import subprocess
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from mixfish.common.errors import InputError, needs_extra, whole_number
 from mixfish.common.names import Names, Numbers, names, numbers
-from mixfish.files.folders import check_new_file, replacing
+from mixfish.files.writing import check_new_file, replacing
 from mixfish.results.result import Result, as_result, records_of
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR
 
@@ -85,20 +86,22 @@ class Clip:
     def _write_mp4(self, target: Path) -> None:
         with needs_extra("video"):
             import imageio_ffmpeg
-        # Else it forks to start ffmpeg, which can hang a process that has threads.
-        os.environ.setdefault("IMAGEIO_FFMPEG_NO_PREVENT_SIGINT", "1")
         frames = self.frames()
         first = next(frames)
-        size = first.shape[1], first.shape[0]
-        writer: Any = imageio_ffmpeg.write_frames(
-            str(target), size, fps=self._fps, quality=7, macro_block_size=2
-        )
-        writer.send(None)
-        try:
-            for frame in itertools.chain([first], frames):
-                writer.send(frame.tobytes())
-        finally:
-            writer.close()
+        command = [imageio_ffmpeg.get_ffmpeg_exe(), "-y", "-v", "error", "-xerror"]
+        command += ["-f", "rawvideo", "-pix_fmt", "rgb24", "-r", str(self._fps)]
+        command += ["-s", f"{first.shape[1]}x{first.shape[0]}", "-i", "-"]
+        command += ["-c:v", "libx264", "-pix_fmt", "yuv420p", "-crf", "15", f"file:{target}"]
+        # The library's own writer does not say when ffmpeg fails.
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as ffmpeg:
+            assert ffmpeg.stdin
+            with contextlib.suppress(OSError):  # it has stopped, and will say why
+                for frame in itertools.chain([first], frames):
+                    ffmpeg.stdin.write(frame.tobytes())
+            complaint = ffmpeg.communicate()[1].decode(errors="replace").strip()
+        if ffmpeg.returncode or complaint:
+            cause = complaint.partition("\n")[0] or f"it ended with code {ffmpeg.returncode}"
+            raise OSError(f"ffmpeg could not finish the clip ({cause}); is the disk full?")
 
     def _repr_html_(self) -> str:
         self._check_length(".gif")

@@ -14,8 +14,8 @@ from mixfish.experiments.experiment import Experiment, comparison_of, load_exper
 from mixfish.experiments.experiment import overview_of as experiment_overview
 from mixfish.experiments.folder import EXPERIMENT
 from mixfish.experiments.study import cases_of
-from mixfish.files.folders import check_new_file, write_text
 from mixfish.files.products import Figures, png_of
+from mixfish.files.writing import check_new_file, write_text
 from mixfish.results.result import Result, as_result, overview_of, records_of
 from mixfish.scenarios.parts import sorts_catch
 
