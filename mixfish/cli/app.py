@@ -13,6 +13,7 @@ import typer
 from mixfish._version import __version__
 from mixfish.cli import experiment, models, show, simulate
 from mixfish.common.errors import InputError
+from mixfish.common.signals import terminable
 
 app = typer.Typer(
     add_completion=False,
@@ -60,11 +61,13 @@ def main() -> None:
     atexit.register(gc.freeze)
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
-        app(prog_name="mixfish")
+        with terminable():
+            app(prog_name="mixfish")
     except Exception as error:
         if os.environ.get("MIXFISH_TRACEBACK"):
             raise
-        print(f"Error: {_describe(error)}", file=sys.stderr)
+        notes = getattr(error, "__notes__", ())
+        print(f"Error: {_describe(error)}", *notes, sep="\n", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
 
 

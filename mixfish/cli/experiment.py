@@ -34,7 +34,8 @@ def experiment(
     chosen = chosen.replace(edits) if edits else chosen
     if habitats:
         chosen = chosen.replace(scenario=chosen.scenario.with_habitats(habitats))
-    with saying_how_to_resume("Stopped. The finished runs are saved; the same command goes on."):
+    again = f"The same command{', without --overwrite,' * overwrite}"
+    with saying_how_to_resume(f"Stopped. The finished runs are saved. {again} goes on."):
         done = mf.run_experiment(
             chosen,
             out=out,
@@ -46,5 +47,5 @@ def experiment(
     failed = (done.runs["status"] != "finished").sum()
     print(f"{done}\n\nTook {time.perf_counter() - started:.0f} s. Saved in {out}")
     if failed:
-        print(f"{failed} runs failed: see {out / 'runs.csv'}. The same command tries them again.")
+        print(f"{failed} runs failed. {again} tries them again.")
         raise typer.Exit(1)

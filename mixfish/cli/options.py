@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from mixfish.common.errors import InputError
+from mixfish.common.signals import Terminated
 
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace what mixfish wrote there before.")
@@ -36,17 +37,20 @@ def _parse_change(change: str) -> tuple[str, Any]:
     key, equals, text = change.partition("=")
     if not equals:
         raise InputError(f"--set {change}: should be KEY=VALUE, as in --set years=20")
+    from mixfish.files.toml import parse_toml
+
     try:
-        return key.strip(), tomllib.loads(f"value = {text}")["value"]
+        return key.strip(), parse_toml(f"value = {text}", f"--set {key:.80}")["value"]
     except tomllib.TOMLDecodeError:
         return key.strip(), text.strip()
 
 
 @contextmanager
 def saying_how_to_resume(advice: str = "Stopped.") -> Iterator[None]:
-    """Print what Ctrl-C has kept, and exit as shells expect."""
+    """Print what Ctrl-C or SIGTERM has kept, and exit as shells expect."""
     try:
         yield
     except KeyboardInterrupt as stop:
         print(str(stop) or advice, file=sys.stderr)
-        raise typer.Exit(130) from None
+        terminated = isinstance(stop, Terminated) or isinstance(stop.__context__, Terminated)
+        raise typer.Exit(143 if terminated else 130) from None

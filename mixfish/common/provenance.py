@@ -1,10 +1,13 @@
 """Which software made a result."""
 
 import platform
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 
 from mixfish._version import __version__
+
+THEN = ", then "
 
 
 @cache
@@ -18,3 +21,18 @@ def versions() -> dict[str, str]:
         "system": system,
         **libraries,
     }
+
+
+def versions_since(earlier: Mapping[str, str]) -> dict[str, str]:
+    """Those of work that others began: each as "0.1.0, then 0.2.0" where they differ."""
+    return {
+        name: old if (old := earlier.get(name, now)).split(THEN)[-1] == now else f"{old}{THEN}{now}"
+        for name, now in versions().items()
+    }
+
+
+def changes_since(earlier: Mapping[str, str]) -> str:
+    """The versions that differ from those now, in words; empty if none does."""
+    last = {name: text.split(THEN)[-1] for name, text in earlier.items()}
+    changed = [(name, now) for name, now in versions().items() if last.get(name, now) != now]
+    return ", ".join(f"{name} {last[name]} (here {now})" for name, now in changed)

@@ -1,28 +1,55 @@
-"""Making Ctrl-C wait for a moment at which the model is whole."""
+"""Making Ctrl-C and SIGTERM wait for a moment at which the work is whole."""
 
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NoReturn
+
+
+class Terminated(KeyboardInterrupt):
+    """The process was asked to end, as SLURM does when a job's time is up."""
+
+
+def _terminate(*_: object) -> NoReturn:
+    raise Terminated
+
+
+def _in_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()
 
 
 @contextmanager
-def patient_ctrl_c() -> Iterator[list[int]]:
-    """Note the first Ctrl-C in the list, and raise it on leaving. A second one acts at once."""
-    presses: list[int] = []
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield presses
-        return
+def terminable() -> Iterator[None]:
+    """Treat SIGTERM as Ctrl-C, unless the user has a handler for it."""
+    ours = _in_main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    if ours:
+        signal.signal(signal.SIGTERM, _terminate)
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+@contextmanager
+def patient() -> Iterator[list[int]]:
+    """Note requests to stop in the list, and raise one on leaving. A second Ctrl-C acts at once."""
+    requests: list[int] = []
+    usual = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: _terminate}
+    held = [n for n in usual if _in_main_thread() and signal.getsignal(n) is usual[n]]
 
     def note(number: int, _: object) -> None:
-        presses.append(number)
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        requests.append(number)
+        if number == signal.SIGINT:
+            signal.signal(number, signal.default_int_handler)
 
-    signal.signal(signal.SIGINT, note)
+    for number in held:
+        signal.signal(number, note)
     try:
-        yield presses
+        yield requests
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-    if presses:
-        raise KeyboardInterrupt
+        for number in held:
+            signal.signal(number, usual[number])
+    if requests:
+        raise Terminated if signal.SIGTERM in requests else KeyboardInterrupt

@@ -1,7 +1,7 @@
 """Where the bulky records are kept, a year at a time."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -42,15 +42,15 @@ class Archive:
         for year in self.years.get(record, []):
             self._store(record, year, change(self.table(record, year)))
 
-    def copy_to(self, target: "Archive") -> "Archive":
-        """Put all that this holds into another archive, and return that."""
+    def items(self) -> Iterator[tuple[str, int, "pa.Table | Maps"]]:
+        """Each record's name, year and data, one at a time."""
         for record, years in self.years.items():
             for year in years:
-                target.put(
-                    record, year, self.maps(year) if record == MAPS else self.table(record, year)
-                )
-        return target
+                yield record, year, self.maps(year) if record == MAPS else self.table(record, year)
 
     def fork(self) -> "Archive":
         """A copy in memory that can grow on its own."""
-        return self.copy_to(Archive())
+        copy = Archive()
+        for item in self.items():
+            copy.put(*item)
+        return copy

@@ -1,8 +1,9 @@
 """Result folders: CSV, Parquet and NetCDF files, under a manifest."""
 
+import contextlib
 import uuid
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -12,20 +13,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mixfish.common.errors import InputError
-from mixfish.files.folders import (
-    Format,
-    filling,
-    read_manifest,
-    readable,
-    write_manifest,
-)
+from mixfish.files.folders import filling, opened, updating
 from mixfish.files.frames import columns_of, read_frame, read_parquet, write_frame, write_parquet
+from mixfish.files.manifests import YEAR, Contents, Format, checksum, readable, write_manifest
 from mixfish.files.netcdf import read_netcdf
 from mixfish.results.archive import MAPS, Archive, Maps
 from mixfish.results.maps import write_biomass, write_habitat
 from mixfish.results.old_records import completed_record, completed_table, no_vessels
 from mixfish.results.records import Origin, Records
 from mixfish.scenarios.loading import read_scenario
+from mixfish.scenarios.parts import recorded_years
 from mixfish.scenarios.scenario import Scenario
 
 CSV_TABLES = (
@@ -33,47 +30,58 @@ CSV_TABLES = (
     *("seabed", "predation", "survey", "closures"),
 )
 TABLES = {name: f"{name}.csv" for name in CSV_TABLES} | {"closed_cells": "closed_cells.parquet"}
+STATE, SCENARIO = "state.npz", "scenario.toml"
+SUMMARY = (*TABLES.values(), SCENARIO, "scenario.arrays.nc", "habitat.nc", STATE)
+RECORDS = ("logbook", "trips", "effort", "daily", "seabed", "predation", MAPS)
+
+
+def file_of(record: str, year: int | None = None) -> str:
+    """The name of one year's file of a record, or the pattern for any year's."""
+    name = YEAR if year is None else f"year-{year:04}"
+    return f"{record}/{name}.{'nc' if record == MAPS else 'parquet'}"
+
+
 RESULT = Format(
     name="mixfish result",
     version=2,
     manifest="result.json",
-    contents=(
-        *TABLES.values(),
-        "scenario.toml",
-        "scenario.arrays.nc",
-        "habitat.nc",
-        "state.npz",
-        "logbook/year-*.parquet",
-        "trips/year-*.parquet",
-        "effort/year-*.parquet",
-        "daily/year-*.parquet",
-        "seabed/year-*.parquet",
-        "predation/year-*.parquet",
-        "maps/year-*.nc",
-    ),
+    unlisted=(*SUMMARY, *(file_of(record) for record in RECORDS if record != "trips")),
 )
 
 
-class FolderArchive(Archive):
-    """An archive with one file for each year of each record."""
+def yearly_files(scenario: Scenario, finished: int = 0) -> list[str]:
+    """The files of the bulky records that a run may write after some years."""
+    return [
+        file_of(record, year)
+        for record in RECORDS
+        for year in sorted(recorded_years(scenario.record, record, scenario.years))
+        if year > finished
+    ]
 
-    def __init__(self, folder: Path, scenario: Scenario, identity: str | None = None) -> None:
+
+class FolderArchive(Archive):
+    """An archive with one file for each year of each record.
+
+    A write that fails raises nothing, so that the model stays whole. See `failure`.
+    """
+
+    def __init__(
+        self, folder: Path, scenario: Scenario, identity: str = "", outer: Contents | None = None
+    ) -> None:
         super().__init__()
         self.identity = identity or uuid.uuid4().hex  # tells this run from a later one there
+        self.folder, self._outer, self._scenario = folder.resolve(), outer, scenario
+        self.checksums: dict[str, str] = {}  # of the files that are whole
+        self.failure: OSError | None = None
         self._writer: Executor | None = None
         self._writing: deque[Future[None]] = deque()
-        self._folder = folder.resolve()
-        self._scenario = scenario
-
-    def _path(self, record: str, year: int) -> Path:
-        return self._folder / record / f"year-{year:04}.{'nc' if record == MAPS else 'parquet'}"
 
     def write_behind(self) -> None:
         """From now on, write in another thread while the run goes on."""
         self._writer = ThreadPoolExecutor(1)
 
     def flush(self, backlog: int = 0) -> None:
-        """Wait for the writing, and raise any error that it met."""
+        """Wait for the writing."""
         while len(self._writing) > backlog:
             self._writing.popleft().result()
 
@@ -85,48 +93,84 @@ class FolderArchive(Archive):
             self._writing.append(self._writer.submit(self._write, record, year, data))
 
     def _write(self, record: str, year: int, data: Any) -> None:
-        if record == MAPS:
-            write_biomass(self._path(record, year), data, year, self._scenario)
-        else:
-            write_parquet(data, self._path(record, year))
+        name = file_of(record, year)
+        self._held[record, year] = data
+        try:
+            if record == MAPS:
+                write_biomass(self.folder / name, data, year, self._scenario)
+            else:
+                write_parquet(data, self.folder / name)
+            self.checksums[name] = checksum(self.folder / name)
+            del self._held[record, year]
+        except OSError as error:
+            self.failure = self.failure or error
+
+    def write_held(self) -> None:
+        """Try the failed writes again, and raise their error if any still fails."""
+        self.flush()
+        self.failure = None
+        for (record, year), data in list(self._held.items()):
+            self._write(record, year, data)
+        if self.failure:
+            raise self.failure
+
+    def whole_years(self, finished: int) -> int:
+        """How many of the finished years have all their files."""
+        return min([finished, *(year - 1 for _, year in self._held)])
+
+    def keep_only(self, last: int) -> None:
+        """Delete the files of the years after one, which no manifest may count."""
+        for record, years in self.years.items():
+            for year in (year for year in years if year > last):
+                self.checksums.pop(file_of(record, year), None)
+                self._held.pop((record, year), None)
+                with contextlib.suppress(OSError):
+                    (self.folder / file_of(record, year)).unlink()
+            years[:] = [year for year in years if year <= last]
 
     def table(self, record: str, year: int, columns: Sequence[str] | None = None) -> pa.Table:
-        self.check_identity()
-        path = self._path(record, year)
+        if (record, year) in self._held:
+            return super().table(record, year, columns)
+        path = self.checked(file_of(record, year))
         if columns is not None and set(columns) <= set(columns_of(path)):
             return read_parquet(path, columns)
         table = completed_record(record, read_parquet(path), self._scenario)
         return table if columns is None else table.select(columns)
 
     def maps(self, year: int, weeks: slice = slice(None)) -> Maps:
-        self.check_identity()
-        return read_netcdf(self._path(MAPS, year), "biomass", weeks)
+        if (MAPS, year) in self._held:
+            return super().maps(year, weeks)
+        return read_netcdf(self.checked(file_of(MAPS, year)), "biomass", weeks)
 
-    def check_identity(self) -> None:
-        """Refuse to mix in the files of another run."""
+    def contents(self) -> Contents:
+        """The folder as it is now, unless another run has taken its place."""
         self.flush()
-        if read_manifest(self._folder, RESULT)["id"] != self.identity:
+        contents = Contents(self.folder, RESULT, self._outer)
+        if contents.manifest["id"] != self.identity:
             raise InputError(
-                f"{self._folder}: has been overwritten since it was opened; load it again"
+                f"{self.folder}: has been overwritten since it was opened; load it again"
             )
+        return contents
+
+    def checked(self, name: str) -> Path:
+        """A file of this run, if it is as it was written."""
+        return self.contents().checked(name)
 
 
 class SavedTables(Mapping[str, pd.DataFrame]):
     """The tables of a folder, each read when first asked for."""
 
     def __init__(
-        self, folder: Path, facts: Mapping[str, Any], archive: FolderArchive, scenario: Scenario
+        self, facts: Mapping[str, Any], archive: FolderArchive, scenario: Scenario
     ) -> None:
-        self._scenario = scenario
-        self._folder, self._facts, self._archive = folder.resolve(), facts, archive
+        self._facts, self._archive, self._scenario = facts, archive, scenario
         self._read: dict[str, pd.DataFrame] = {}
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name == "vessels" and name not in self._facts:
             return no_vessels()
         if name not in self._read:
-            self._archive.check_identity()
-            table = read_frame(self._folder / TABLES[name], **self._facts[name])
+            table = read_frame(self._archive.checked(TABLES[name]), **self._facts[name])
             self._read[name] = completed_table(name, table, self._scenario)
         return self._read[name]
 
@@ -138,56 +182,83 @@ class SavedTables(Mapping[str, pd.DataFrame]):
 
     def closed_cells_in(self, start: int, end: int) -> pd.DataFrame:
         """The spells that touch a span of ticks, without holding all the others."""
-        self._archive.check_identity()
         keep = (pc.field("start") < end) & (pc.field("end") > start)
-        return read_parquet(self._folder / TABLES["closed_cells"], rows=keep).to_pandas()
+        return read_parquet(self._archive.checked(TABLES["closed_cells"]), rows=keep).to_pandas()
 
 
-def write_summary(records: Records, folder: Path) -> None:
-    """Write all but the bulky records. The manifest comes last, and counts only what is whole."""
+def _write_summary(
+    records: Records, archive: FolderArchive, staged: Path, kept: dict[str, str]
+) -> None:
+    """Write all but the bulky records, and then the manifest."""
     scenario = records.scenario
-    if isinstance(records.archive, FolderArchive):
-        records.archive.flush()
-    if not (folder / "scenario.toml").exists():
-        scenario.save(folder / "scenario.toml", overwrite=True)
-    write_habitat(folder / "habitat.nc", records.habitat, scenario)
+    if SCENARIO not in kept:
+        scenario.save(staged / SCENARIO)
+    write_habitat(staged / "habitat.nc", records.habitat, scenario)
     tables = {
-        name: write_frame(table, folder / TABLES[name]) for name, table in records.tables.items()
+        name: write_frame(table, staged / TABLES[name]) for name, table in records.tables.items()
     }
     facts = {
-        "id": getattr(records.archive, "identity", None) or uuid.uuid4().hex,
+        "id": archive.identity,
         "seed": records.origin.seed,
         "years_finished": records.years,
         "to_repeat": f"mixfish run scenario.toml --seed {records.origin.seed} --out FOLDER",
         "custom_code": list(records.origin.custom_code),
         "versions": dict(records.origin.versions),
-        "records": records.archive.years,
+        "records": archive.years,
         "tables": tables,
+        "reserved": yearly_files(scenario, records.years),  # a killed run may leave some of them
     }
-    write_manifest(folder, RESULT, facts)
+    write_manifest(staged, RESULT, facts, kept)
+
+
+def update_summary(records: Records, add_state: Callable[[Path], None] | None = None) -> None:
+    """Bring the claimed folder of a run up to date, in one step.
+
+    A state that it has stays until there is a newer one, or the run is finished.
+    """
+    archive = records.archive
+    assert isinstance(archive, FolderArchive)
+    archive.write_held()
+    contents, kept = Contents(archive.folder, RESULT), dict(archive.checksums)
+    if contents.is_ours():
+        unfinished = records.years < records.scenario.years
+        stay = [SCENARIO, "scenario.arrays.nc", *[STATE] * unfinished]
+        stay += [file_of(record, year) for record, years in archive.years.items() for year in years]
+        listed = contents.manifest.get("files", {})
+        for name in filter(contents.has, set(stay) - kept.keys()):
+            kept[name] = listed.get(name) or checksum(contents.path(name))
+    with updating(archive.folder, RESULT) as staged:
+        if add_state:
+            add_state(staged)
+        _write_summary(records, archive, staged, kept)
 
 
 def write_records(records: Records, folder: Path) -> None:
-    """Write a whole result into an empty folder."""
-    records.archive.copy_to(FolderArchive(folder, records.scenario))
-    write_summary(records, folder)
+    """Write a whole result into a new folder."""
+    archive = FolderArchive(folder, records.scenario)
+    for record, year, data in records.archive.items():
+        archive.put(record, year, data)
+        if archive.failure:
+            raise archive.failure
+    _write_summary(records, archive, folder, {})
 
 
 def save_records(records: Records, folder: Path, overwrite: bool) -> None:
     """Write a whole result, or nothing."""
-    with filling(folder, RESULT, overwrite) as temporary:
-        write_records(records, temporary)
+    with filling(folder, RESULT, overwrite) as staged:
+        write_records(records, staged)
 
 
-def read_records(folder: Path) -> Records:
-    """Open a result folder. Its parts are read when asked for."""
-    manifest = read_manifest(folder, RESULT)
-    scenario = read_scenario(folder / "scenario.toml")[0]
+def read_records(folder: Path, outer: Contents | None = None) -> Records:
+    """Open a result folder, which may lie within another. Its parts are read when asked for."""
+    contents = Contents(folder, RESULT, outer) if outer else opened(folder, RESULT)
+    contents.check_all("scenario.")
+    manifest, scenario = contents.manifest, read_scenario(contents.path(SCENARIO))[0]
     with readable(folder / RESULT.manifest):
-        archive = FolderArchive(folder, scenario, manifest["id"])
+        archive = FolderArchive(folder, scenario, manifest["id"], outer)
         archive.years.update(manifest["records"])
-        tables = SavedTables(folder, manifest["tables"], archive, scenario)
+        tables = SavedTables(manifest["tables"], archive, scenario)
         tables["annual"]  # a damaged folder should fail now
-        habitat = read_netcdf(folder / "habitat.nc", "habitat")
+        habitat = read_netcdf(contents.checked("habitat.nc"), "habitat")
         origin = Origin(manifest["seed"], manifest["versions"], manifest["custom_code"])
     return Records(scenario, origin, tables, habitat, archive)

@@ -1,7 +1,7 @@
 """The contents of a result, as the layers above read them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -113,3 +113,12 @@ class Records:
         for record in records:
             self.recorded(record, year)
         return year
+
+
+def first_years(records: Records, last: int) -> Records:
+    """The same with the tables cut off after a year."""
+    tick = last * WEEKS_PER_YEAR * DAYS_PER_WEEK * records.scenario.rounds_per_day
+    tables = {n: t[t["year"] <= last] for n, t in records.tables.items() if n != "closed_cells"}
+    spells = records.tables["closed_cells"].query("start < @tick")
+    tables["closed_cells"] = spells.assign(end=spells["end"].clip(upper=tick))
+    return replace(records, tables=tables)

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from mixfish.common.errors import InputError
-from mixfish.files.folders import check_version, filling, readable, replacing
-from mixfish.results.folder import RESULT, read_records, write_records
+from mixfish.files.folders import filling
+from mixfish.files.manifests import check_version, readable
+from mixfish.files.writing import replacing
+from mixfish.results.folder import RESULT, STATE, FolderArchive, read_records, write_records
 from mixfish.results.records import Records
 from mixfish.scenarios.old_settings import warn_if_misleading
 from mixfish.simulation.old_states import from_version_1
 from mixfish.simulation.snapshot import Snapshot
 
-STATE = "state.npz"
 VERSION = 2
 
 
@@ -44,9 +45,12 @@ def write_state(snapshot: Snapshot, folder: Path) -> None:
 
 def read_checkpoint(folder: str | PathLike[str]) -> Snapshot:
     """The snapshot in a folder. Its archive is that folder."""
-    records, path = read_records(Path(folder)), Path(folder) / STATE
-    if not path.exists():
+    records = read_records(Path(folder))
+    archive = records.archive
+    assert isinstance(archive, FolderArchive)
+    if not archive.contents().has(STATE):
         raise InputError(f"{folder}: is a result with no saved state, not a checkpoint")
+    path = archive.checked(STATE)
     with readable(path), path.open("rb") as file:
         arrays = dict(np.load(file, allow_pickle=False))
         notes = json.loads(arrays.pop("notes").tobytes())
@@ -59,7 +63,7 @@ def read_checkpoint(folder: str | PathLike[str]) -> Snapshot:
             for v, attributes in notes["vessels"].items()
         }
         habitat, finished = arrays.pop("habitat"), len(arrays["records.finished_annual"])
-    archive = records.archive
+    notes["versions"] = records.origin.versions
     # A later attempt may have got further, and been killed before it saved its state.
     for years in archive.years.values():
         years[:] = [year for year in years if year <= finished]

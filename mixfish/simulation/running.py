@@ -1,5 +1,6 @@
 """Whole runs, in memory or into a folder."""
 
+from contextlib import ExitStack, suppress
 from os import PathLike
 from pathlib import Path
 
@@ -7,20 +8,31 @@ from mixfish.common.arguments import expect
 from mixfish.common.calendar import Date
 from mixfish.common.errors import InputError
 from mixfish.common.progress import announcing_compilation, progress_bar
-from mixfish.files.folders import check_free, make_empty
+from mixfish.common.signals import patient, terminable
+from mixfish.files.folders import (
+    REPLACEMENT,
+    check_free,
+    check_names_free,
+    claimed,
+    opened,
+    take_over,
+    workplace,
+)
+from mixfish.files.manifests import Contents
 from mixfish.results.archive import Archive
-from mixfish.results.folder import RESULT, FolderArchive, write_summary
-from mixfish.results.result import Result, load_result, records_of
+from mixfish.results.folder import RESULT, STATE, SUMMARY, FolderArchive, yearly_files
+from mixfish.results.result import Result, load_result
 from mixfish.scenarios.idle_settings import idle_climate, idle_settings, warn_of
 from mixfish.scenarios.scenario import Scenario
-from mixfish.simulation.checkpoint import STATE, read_checkpoint, write_state
+from mixfish.simulation.checkpoint import read_checkpoint
 from mixfish.simulation.engine import new_engine
+from mixfish.simulation.keeper import Keeper
 from mixfish.simulation.model import Model, Setup, driver_of, model_around, restored
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a run. `model` is the run so far, and `model.result()` its finished years."""
+    """Ctrl-C or SIGTERM stopped a run. `model` is the run so far, with its finished years."""
 
     def __init__(self, message: str, model: Model) -> None:
         super().__init__(message)
@@ -40,7 +52,8 @@ def run(
 ) -> Result:
     """Run a scenario from its start to its end.
 
-    Ctrl-C raises `Interrupted`, and leaves a folder that `resume` can finish.
+    Ctrl-C or SIGTERM raises `Interrupted`. That, or any error, leaves a folder that `resume` can
+    finish. A result that is being overwritten stays until the new one is whole.
 
     Args:
         scenario: The fishery.
@@ -65,9 +78,12 @@ def run(
     if years is not None:
         scenario = scenario.replace(years=years)
     folder = None if out is None else Path(out)
-    if folder:
-        check_free(folder, RESULT, overwrite)
-    with announcing_compilation(progress):
+    with ExitStack() as stack:
+        if folder:
+            stack.enter_context(claimed(folder, RESULT))
+            check_free(folder, RESULT, overwrite)
+            check_names_free(folder, RESULT, [*SUMMARY, *yearly_files(scenario)])
+        stack.enter_context(announcing_compilation(progress))
         model = _new_model(scenario, seed, threads, folder)
         if setup:
             setup(model)
@@ -78,8 +94,9 @@ def run(
         warn_of(idle_settings(longer, driver.engine.stocks.habitat))
         warn_of([] if setup else idle_climate(scenario))
         if folder:
-            make_empty(folder, RESULT)
-            write_summary(driver.records(), folder)
+            keeper = Keeper(driver)
+            keeper.archive.folder = workplace(folder, RESULT).resolve()
+            keeper.save()
         return _finish(model, folder, progress)
 
 
@@ -92,7 +109,7 @@ def resume(
 ) -> Result:
     """Finish a stopped run or a checkpoint, in its folder, exactly as if it had never stopped.
 
-    A run that was killed before it could save its state is made again from year 1.
+    A run that was killed outright goes on from the state that it saves every minute or so.
 
     Args:
         folder: The folder of a stopped run, or a checkpoint.
@@ -111,26 +128,40 @@ def resume(
         2
     """
     folder = Path(folder)
-    so_far = load_result(folder)
-    if (folder / STATE).exists():
+    if not opened(folder, RESULT).is_ours():
+        return load_result(folder)  # which says what is wrong
+    with claimed(folder, RESULT):
+        replacing = Contents(folder / REPLACEMENT, RESULT).is_ours()
+        work = folder / REPLACEMENT if replacing else folder
+        so_far = load_result(work)
+        if so_far.years == so_far.scenario.years:
+            if replacing:
+                take_over(folder, RESULT)
+            return load_result(folder)
+        model = _going_on(so_far, work, threads, setup)
+        if setup:
+            setup(model)
+        return _finish(model, folder, progress)
+
+
+def _going_on(so_far: Result, folder: Path, threads: int, setup: Setup | None) -> Model:
+    contents = Contents(folder, RESULT)
+    check_names_free(folder, RESULT, yearly_files(so_far.scenario))
+    if contents.has(STATE):
         snapshot = read_checkpoint(folder)
-        model = restored(snapshot, None, snapshot.archive, threads)
-    elif so_far.years == so_far.scenario.years:
-        return so_far
-    elif so_far.custom_code and not setup:
+        return restored(snapshot, None, snapshot.archive, threads)
+    if so_far.custom_code and not setup:
         raise InputError(
             f"{folder}: this run had Python code attached ({'; '.join(so_far.custom_code)}); "
             "finish it from Python, with mixfish.resume(folder, setup=...)"
         )
-    else:
-        model = _new_model(so_far.scenario, so_far.seed, threads, folder)
-    if setup:
-        setup(model)
-    return _finish(model, folder, progress)
+    return _new_model(so_far.scenario, so_far.seed, threads, folder, contents.manifest["id"])
 
 
-def _new_model(scenario: Scenario, seed: int, threads: int, folder: Path | None) -> Model:
-    archive = FolderArchive(folder, scenario) if folder else Archive()
+def _new_model(
+    scenario: Scenario, seed: int, threads: int, folder: Path | None, identity: str = ""
+) -> Model:
+    archive = FolderArchive(folder, scenario, identity) if folder else Archive()
     model = model_around(new_engine(scenario, seed, threads, archive))
     if threads > 1 and isinstance(archive, FolderArchive):
         archive.write_behind()
@@ -138,31 +169,50 @@ def _new_model(scenario: Scenario, seed: int, threads: int, folder: Path | None)
 
 
 def _finish(model: Model, folder: Path | None, progress: bool) -> Result:
-    years, driver = model.scenario.years, driver_of(model)
-    try:
-        with progress_bar(model.scenario.name, years * DAYS_PER_YEAR, progress) as show:
-
-            def watch(date: Date) -> None:
-                if date.day % DAYS_PER_WEEK == 1:
-                    show(date.days_elapsed, f"year {min(date.year, years)} of {years}")
-
-            driver.run_to(driver.last_tick, watch if progress else None)
-    except KeyboardInterrupt:
-        raise Interrupted(_keep(model, folder), model) from None
-    result = model.result()
-    if folder:
-        write_summary(records_of(result), folder)
-        (folder / STATE).unlink(missing_ok=True)
-    return result
-
-
-def _keep(model: Model, folder: Path | None) -> str:
-    """Save what a stopped run has done, and say how to go on."""
-    result = model.result()
-    stopped = f"Stopped with {result.years} of {model.scenario.years} years finished."
     if folder is None:
-        return f"{stopped} To keep and resume a run, give it an output folder."
-    write_summary(records_of(result), folder)
-    if driver_of(model).engine.scheduler.event is None:  # else a second Ctrl-C cut a step short
-        write_state(driver_of(model).snapshot(), folder)
-    return f'{stopped} They are saved. To go on: mixfish resume "{folder}"'
+        try:
+            _run_on(model, None, progress)
+        except KeyboardInterrupt:
+            advice = "To keep and resume a run, give it an output folder."
+            raise Interrupted(f"{_stopped(model, model.result().years)} {advice}", model) from None
+        return model.result()
+    driver_of(model).code.check_attached()
+    keeper = Keeper(driver_of(model))
+    with terminable():
+        try:
+            if keeper.archive.contents().manifest["years_finished"] != keeper.years_saved:
+                keeper.save()  # it goes back, and must not count years that it is about to rewrite
+            _run_on(model, keeper, progress)
+            with patient():
+                keeper.save()
+                if keeper.archive.folder != folder.resolve():
+                    take_over(folder, RESULT)
+                    keeper.archive.folder = folder.resolve()
+        except (Exception, KeyboardInterrupt) as error:
+            with suppress(KeyboardInterrupt), patient():
+                keeper.rescue()
+            old = "" if keeper.archive.folder == folder.resolve() else ", beside the old result"
+            saved = f'They are saved{old}. To go on: mixfish resume "{folder}"'
+            message = f"{_stopped(model, keeper.years_saved)} {saved}"
+            if isinstance(error, KeyboardInterrupt):
+                raise Interrupted(message, model) from None
+            error.add_note(message)
+            raise
+    return model.result()
+
+
+def _stopped(model: Model, years: int) -> str:
+    return f"Stopped with {years} of {model.scenario.years} years finished."
+
+
+def _run_on(model: Model, keeper: Keeper | None, progress: bool) -> None:
+    years, driver = model.scenario.years, driver_of(model)
+    with progress_bar(model.scenario.name, years * DAYS_PER_YEAR, progress) as show:
+
+        def watch(date: Date) -> None:
+            if keeper:
+                keeper.after_step()
+            if date.day % DAYS_PER_WEEK == 1:
+                show(date.days_elapsed, f"year {min(date.year, years)} of {years}")
+
+        driver.run_to(driver.last_tick, watch)
