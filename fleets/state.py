@@ -87,6 +87,17 @@ class FleetState:
         np.copyto(self._terms, terms, where=terms != self._scheduled)
         self._scheduled[...] = terms
 
+    def first_fault(self) -> str | None:
+        """What is wrong, if an edit has left a value out of its range."""
+        limits = {"catchability": 1, "prices": math.inf, "effort": math.inf}
+        for (name, limit), values in zip(limits.items(), self._terms, strict=True):
+            if not (sound := (values >= 0) & (values < limit)).all():
+                fleet, span = self.fleets[sound.all(axis=1).argmin()].name, "below 1"
+                span = "finite" if math.isinf(limit) else span
+                wrong = values[~sound][0]
+                return f"{name} = {wrong:g} for {fleet!r}; keep it at 0 or more, and {span}"
+        return None
+
     def _stream(self, *names: str | int) -> np.random.Generator:
         return np.random.Generator(np.random.PCG64(self._seeds("roster", *names)))
 
@@ -101,10 +112,6 @@ class FleetState:
 
     def begin_week(self, days: int, month: int) -> None:
         """Learn from the last week, and plan this one. Days and months count from 0."""
-        if not (self._terms >= 0).all() or (self.arrays.catchability >= 1).any():
-            raise ValueError(
-                "keep catchability, prices and effort at 0 or more, and catchability below 1"
-            )
         vessels, fleets = self.arrays.vessels, self.arrays.fleets
         if self.sorts:
             self._market.begin_week(days // 7 % WEEKS_PER_YEAR, self.log)

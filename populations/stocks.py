@@ -68,13 +68,16 @@ class Stocks:
             if week == spawning_week(population):
                 self._spawning_biomass[year, p] = self.biomass[p].sum()
 
-    def first_fault(self) -> tuple[str, str] | None:
-        """The quantity and the population, if an edit has left a value negative or not finite."""
-        for quantity in ("biomass", "numbers", "habitat"):
+    def first_fault(self) -> str | None:
+        """What is wrong, if an edit has left a value negative or not finite."""
+        for quantity in ("biomass", "numbers", "habitat", "recruits"):
             maps = getattr(self, quantity)
             if not 0 <= maps.min() <= maps.max() < np.inf:
                 sound = (np.isfinite(maps) & (maps >= 0)).all(axis=(1, 2))
-                return quantity, self.populations[sound.argmin()].name
+                return (
+                    f"the {quantity} of {self.populations[sound.argmin()].name!r} is negative, "
+                    "infinite or NaN somewhere; keep it finite, and 0 or more"
+                )
         return None
 
     def recruit(self, year: int, week: int, streams: Streams) -> None:

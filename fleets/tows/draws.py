@@ -79,7 +79,7 @@ def gamma(stream: Row, shape: float) -> float:
 @kernel
 def von_mises(stream: Row, concentration: float) -> float:
     """An angle in radians around 0 (Best and Fisher, 1979)."""
-    if concentration < 1e-6:
+    if not concentration >= 1e-6:  # or is NaN, on which the loop below would never end
         return math.pi * (2 * uniform(stream) - 1)
     if concentration > 1e6:
         return normal(stream) / math.sqrt(concentration)

@@ -6,12 +6,13 @@ import mesa
 
 from mixfish.common.calendar import Date
 from mixfish.common.errors import InputError
-from mixfish.common.provenance import versions
+from mixfish.common.provenance import changes_since, versions, versions_since
+from mixfish.common.signals import patient
 from mixfish.results.archive import Archive
 from mixfish.results.records import Origin, Records
 from mixfish.scenarios.idle_settings import idle_climate, warn_of
 from mixfish.simulation.engine import Engine
-from mixfish.simulation.interruption import patient_ctrl_c
+from mixfish.simulation.mesa_clock import MesaClock
 from mixfish.simulation.snapshot import Snapshot, layout_of
 from mixfish.simulation.user_code import UserCode
 
@@ -21,13 +22,49 @@ class Driver:
 
     def __init__(self, model: mesa.Model, engine: Engine) -> None:
         self._model, self._scheduler = model, engine.scheduler
-        self.engine, self.code = engine, UserCode(model, engine)
+        self.clock = MesaClock(model)
+        self.clock.set(engine.scheduler.tick)
+        self.engine, self.code = engine, UserCode(model, engine, self.clock)
+        self.versions = dict(versions())  # of the software that has run it so far
         self.last_tick = engine.scenario.years * engine.scheduler.periods["year"]
         self._stepping = False
         self.checks_climate = False  # at the next step, by when any code is attached
 
     def run_to(self, tick: int, watch: Callable[[Date], None] | None = None) -> None:
-        """Run up to the start of a tick. `watch` is called after each step."""
+        """Run up to the start of a tick, or until `running` is false. `watch` follows each step."""
+        self._check_may_run(tick)
+        model, scheduler = self._model, self._scheduler
+        self._stepping = True
+        try:
+            with patient() as stops:
+                self._between_steps(edited=True)
+                while scheduler.tick < tick and not stops:
+                    scheduler.step(int(min(tick, self.clock.next_event())))
+                    self._between_steps()
+                    if watch:
+                        watch(scheduler.date)
+                    if not model.running:
+                        break
+        finally:
+            self._stepping = False
+            self.clock.set(scheduler.tick)
+            model.running = model.running and scheduler.tick < self.last_tick
+
+    def _between_steps(self, edited: bool = False) -> None:
+        if self.clock.run_events(self._scheduler.tick) or edited:
+            self.engine.check_edits()
+
+    def step_to(self, tick: int) -> None:
+        """The same, by way of the model's `step` if a subclass has its own."""
+        self._check_may_run(tick)
+        self._model.running = True
+        while self._scheduler.tick < tick and self._model.running:
+            before = self._scheduler.tick
+            self._model.step()
+            if self._scheduler.tick == before and self._model.running:
+                raise InputError("your step() should call super().step(), or no time passes")
+
+    def _check_may_run(self, tick: int) -> None:
         self._check_whole()
         if self._stepping:
             raise RuntimeError("a model cannot be stepped from within its own step")
@@ -38,26 +75,19 @@ class Driver:
             )
         self.code.check_attached()
         if self.checks_climate and not self.code.names():  # code may set temperatures, or use them
-            warn_of(idle_climate(self.engine.scenario), stacklevel=4)
+            warn_of(idle_climate(self.engine.scenario), stacklevel=6)
         self.checks_climate = False
-        self._stepping = True
-        try:
-            with patient_ctrl_c() as presses:
-                while self._scheduler.tick < tick and not presses:
-                    self._scheduler.step(tick)
-                    if watch:
-                        watch(self._scheduler.date)
-        finally:
-            self._stepping = False
-            self._model.steps = self._scheduler.tick
-            self._model.running = self._scheduler.tick < self.last_tick
+        if self.versions != versions() and (changes := changes_since(self.versions)):
+            self.versions = versions_since(self.versions)
+            note = f"this run was begun with {changes}, so it may not go on as it would have"
+            warn_of([f"{note}; its result names both versions"], stacklevel=6)
 
     def records(self) -> Records:
         """The finished years."""
         engine, archive = self.engine, self.engine.recorder.archive
         return Records(
             engine.scenario,
-            Origin(engine.seed, dict(versions()), self.code.names()),
+            Origin(engine.seed, self.versions, self.code.names()),
             engine.tables(),
             engine.stocks.habitat.copy(),
             archive.fork() if type(archive) is Archive else archive,
@@ -69,6 +99,7 @@ class Driver:
         engine, event = self.engine, self._scheduler.event
         notes = {
             "layout": layout_of(engine.scenario),
+            "versions": self.versions,
             "tick": self._scheduler.tick,
             "place": event and [event.name, self._scheduler.place[1]],
             **self.code.notes(),

@@ -157,13 +157,20 @@ class Engine:
 
     def census(self) -> None:
         year, week, _, _ = self.scheduler.date
-        if (self.stocks.exposed or week == 1) and (fault := self.stocks.first_fault()):
-            raise InputError(
-                f"in week {week} of year {year} the {fault[0]} of {fault[1]!r} is negative, "
-                "infinite or NaN somewhere; keep it finite, and 0 or more"
-            )
+        self.check_edits(even_if_unseen=week == 1)
         self.stocks.begin_week(year, week)
         self.recorder.note_map(year, week)
+
+    def check_edits(self, after: str = "", even_if_unseen: bool = False) -> None:
+        """Refuse values that a user's code has set, and on which a kernel would hang or mislead."""
+        if not (self.stocks.exposed or even_if_unseen):
+            return
+        fault = self.stocks.first_fault() or self.fleet_state.first_fault()
+        if not (fault or np.isfinite(self.sea_temperature).all()):
+            fault = "the temperature is infinite or NaN somewhere, perhaps on land; keep it finite"
+        if fault:
+            year, week, _, _ = self.scheduler.date
+            raise InputError(f"{after}in week {week} of year {year} {fault}")
 
     def recruitment(self) -> None:
         year, week, _, _ = self.scheduler.date
@@ -183,6 +190,8 @@ class Engine:
         date, first = self.scheduler.date, self.fleet_state.log.filled[0]
         rounds = range(date.tow - 1, date.tow - 1 + self.scheduler.rounds)
         self.helm.take_turns(date.days_elapsed, rounds, self.steer)
+        if self.stocks.exposed and self.fleet_state.arrays.vessels["in_python"].any():
+            self.check_edits("after a vessel's step, ")
         if self.management.regulator.watches_tows:
             self.management.after_tows(first)
 

@@ -1,5 +1,7 @@
 """The fishery as a Mesa model that users can step, inspect, extend, branch and save."""
 
+import copy
+import math
 from collections.abc import Callable
 from os import PathLike
 from typing import Any, NoReturn
@@ -89,7 +91,6 @@ class Model(mesa.Model):  # type: ignore[misc]
         self._fleet_state, self._helm = engine.fleet_state, engine.helm
         self._driver = Driver(self, engine)
         self._code = self._driver.code
-        self.steps = engine.scheduler.tick
 
     @property
     def scenario(self) -> Scenario:
@@ -137,15 +138,26 @@ class Model(mesa.Model):  # type: ignore[misc]
             whole_number(f"{clock}s", count, 0) * self._scheduler.periods[clock]
             for clock, count in spans.items()
         )
-        self._driver.run_to(self._scheduler.now + ticks)
+        self._run_to(self._scheduler.now + ticks)
+
+    def _run_to(self, tick: int) -> None:
+        if type(self).step is Model.step and "step" not in vars(self):
+            self.running = True
+            self._driver.run_to(tick)
+        else:
+            self._driver.step_to(tick)
+
+    def _advance_time(self, until: float) -> None:
+        """What Mesa 3.5's `run_for` and `run_until` call."""
+        self._run_to(math.floor(until))
 
     def run(self) -> Result:
-        """Run to the end of the scenario.
+        """Run to the end of the scenario, or until your code sets `running` to False.
 
         Returns:
             The whole run.
         """
-        self._driver.run_to(self._driver.last_tick)
+        self._run_to(self._driver.last_tick)
         return self.result()
 
     def stream(self, name: str) -> np.random.Generator:
@@ -240,7 +252,8 @@ class Model(mesa.Model):  # type: ignore[misc]
     def branch(self, scenario: Scenario | None = None) -> "Model":
         """An independent copy that goes on from here with the same random numbers.
 
-        Attached code comes along: functions are shared, and callable objects are copied.
+        Your subclass, its attributes and attached code come along: functions are shared, and
+        other objects are copied.
 
         Args:
             scenario: One that takes over from now on. It must keep the grid, the populations and
@@ -257,8 +270,16 @@ class Model(mesa.Model):  # type: ignore[misc]
             [12480, 6240]
         """
         snapshot = self._driver.snapshot()
-        twin = restored(snapshot, scenario, snapshot.archive.fork(), self._engine.threads)
-        self._code.hand_over(driver_of(twin).code)
+        twin = restored(
+            snapshot, scenario, snapshot.archive.fork(), self._engine.threads, type(self)
+        )
+        heirs = {agent.unique_id: agent for agent in twin.agents}
+        copies = {id(self): twin} | {id(a): heirs.get(a.unique_id) for a in self.agents}
+        for name in vars(self).keys() - vars(twin).keys():
+            setattr(twin, name, _copy_of(vars(self)[name], copies))
+        self._code.hand_over(driver_of(twin).code, copies)
+        if self._driver.clock.next_event() < math.inf:
+            warn_of(["events scheduled through Mesa stay behind; schedule them on the branch too"])
         if scenario is not None and scenario != self.scenario:
             known = set(idle_settings(self.scenario, snapshot.habitat))
             notes = idle_settings(scenario, driver_of(twin).engine.stocks.habitat)
@@ -275,6 +296,8 @@ class Model(mesa.Model):  # type: ignore[misc]
             folder: The folder to write, which must be new, empty or an earlier one of ours.
             overwrite: Whether to replace what mixfish wrote there before.
         """
+        if self._driver.clock.next_event() < math.inf:
+            warn_of(["a checkpoint holds no events scheduled through Mesa; schedule them again"])
         save_checkpoint(self._driver.snapshot(), self._driver.records(), folder, overwrite)
 
     def __deepcopy__(self, _: object) -> "Model":
@@ -291,9 +314,16 @@ Setup = Callable[[Model], object]
 """Attaches a user's code to a new model."""
 
 
-def model_around(engine: Engine) -> Model:
+def _copy_of(value: Any, copies: dict[int, Any]) -> Any:
+    try:
+        return copy.deepcopy(value, copies)
+    except TypeError:  # an open file, say
+        return value
+
+
+def model_around(engine: Engine, kind: type[Model] = Model) -> Model:
     """A model whose engine is ready, as it is for a run into a folder or from a snapshot."""
-    model = Model.__new__(Model)
+    model = kind.__new__(kind)
     model._drive(engine)  # noqa: SLF001  (a second constructor, which users are not promised)
     return model
 
@@ -304,10 +334,15 @@ def driver_of(model: Model) -> Driver:
 
 
 def restored(
-    snapshot: Snapshot, scenario: Scenario | None, archive: Archive, threads: int
+    snapshot: Snapshot,
+    scenario: Scenario | None,
+    archive: Archive,
+    threads: int,
+    kind: type[Model] = Model,
 ) -> Model:
     """A model that goes on from a snapshot, under its own scenario or a new one."""
-    model = model_around(restored_engine(snapshot, scenario, archive, threads))
+    model = model_around(restored_engine(snapshot, scenario, archive, threads), kind)
+    driver_of(model).versions = dict(snapshot.notes["versions"])
     driver_of(model).code.restore(snapshot.notes)
     return model
 

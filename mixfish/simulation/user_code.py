@@ -15,6 +15,7 @@ from mixfish.common.errors import InputError, position, whole_number
 from mixfish.common.streams import stream_for
 from mixfish.common.validation import name_of
 from mixfish.simulation.engine import Engine
+from mixfish.simulation.mesa_clock import MesaClock
 from mixfish.simulation.scheduler import BEFORE_ALL, Clock, Edge
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
 
@@ -43,7 +44,8 @@ class Attachment(NamedTuple):
 class UserCode:
     """All that a user has attached to one model, and the random streams that it draws on."""
 
-    def __init__(self, model: mesa.Model, engine: Engine) -> None:
+    def __init__(self, model: mesa.Model, engine: Engine, clock: MesaClock) -> None:
+        self._clock = clock
         self.model, self._engine, self._scheduler = model, engine, engine.scheduler
         self._attachments: list[Attachment] = []
         self._awaited: list[str] = []  # places that had code before a checkpoint, and lack it now
@@ -63,12 +65,17 @@ class UserCode:
             self._streams[name] = stream_for(self._engine.seed, "user", name)
         return self._streams[name]
 
+    def _call(self, function: Hook) -> None:
+        self._clock.set(self._scheduler.now)
+        function(self.model)
+        self._engine.check_edits(f"after {name_of(function)}, ")
+
     def every(self, clock: Clock, function: Hook, *, when: Edge = "end") -> None:
         """See `Model.every`."""
         position("clock", clock, get_args(Clock))
         position("value of when", when, get_args(Edge))
         self._note(Attachment("every", function, {"clock": clock, "when": when}))
-        self._scheduler.add(f"{clock} {when}", partial(function, self.model))
+        self._scheduler.add(f"{clock} {when}", partial(self._call, function))
         if clock == "tow":
             self._scheduler.part_rounds()
 
@@ -92,7 +99,7 @@ class UserCode:
 
         def when_due() -> None:
             if scheduler.tick == tick:
-                function(self.model)
+                self._call(function)
 
         scheduler.add("date", when_due)
 
@@ -100,7 +107,7 @@ class UserCode:
         """See `Model.replace_process`."""
         position("process", name, get_args(Process))
         self._note(Attachment("replace_process", function, {"name": name}))
-        self._scheduler.replace(name, partial(function, self.model))
+        self._scheduler.replace(name, partial(self._call, function))
         self.replaced.add(name)
         if name == "growth":
             self._engine.stocks.stop_growth()
@@ -147,11 +154,11 @@ class UserCode:
         self._vessel_agents.restore(notes["vessels"])
         self._awaited = list(notes["code"])
 
-    def hand_over(self, heir: "UserCode") -> None:
+    def hand_over(self, heir: "UserCode", copies: dict[int, Any]) -> None:
         """Attach the same code to a branch. Functions are shared, and callable objects copied."""
         for method, code, options in self._attachments:
             keyword = "vessel_class" if method == "set_vessel_class" else "function"
-            copied = copy.deepcopy(code, {id(self.model): heir.model})
+            copied = copy.deepcopy(code, copies)
             getattr(heir, method)(**options, **{keyword: copied})
         theirs = heir.custom_rules()
         for name, rule in self.custom_rules().items():
