@@ -10,6 +10,8 @@ from mixfish.common.arguments import explain_errors_of, list_fields_in_help
 from mixfish.common.errors import InputError, suggest
 from mixfish.common.validation import label_of, plain, validate
 
+LONGEST_PATH = 400
+
 for base in (Parameters, populations.base.Parameters, closures.parameters.Parameters):
     explain_errors_of(base)
     list_fields_in_help(base)
@@ -35,6 +37,8 @@ class Replaceable(Parameters):
         """
         data = plain(self)
         for path, value in [*fields.items(), *(changes or {}).items()]:
+            if len(path) > LONGEST_PATH:
+                raise InputError(f"{path:.60}...: a path may have {LONGEST_PATH} characters")
             assign(data, path, value)
         changed = validate(type(self), data)
         self._check_change(changed)

@@ -11,6 +11,7 @@ from mixfish.common.errors import InputError, suggest
 
 Settings = TypeVar("Settings", bound=BaseModel)
 MOST_PROBLEMS = 8
+DEEPEST = 32
 
 
 def fields_of(settings: BaseModel) -> dict[str, Any]:
@@ -18,14 +19,16 @@ def fields_of(settings: BaseModel) -> dict[str, Any]:
     return {name: getattr(settings, name) for name in type(settings).model_fields}
 
 
-def plain(value: Any) -> Any:
+def plain(value: Any, depth: int = 0) -> Any:
     """Parameters as nested dicts and lists, free to edit."""
+    if depth > DEEPEST:
+        raise InputError(f"tables or lists nest too deeply; the limit is {DEEPEST}")
     if isinstance(value, BaseModel):
-        return {name: plain(item) for name, item in fields_of(value).items()}
+        return {name: plain(item, depth + 1) for name, item in fields_of(value).items()}
     if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): plain(item, depth + 1) for key, item in value.items()}
     if isinstance(value, tuple | list) and not hasattr(value, "shape"):  # a mask's cells stay so
-        return [plain(item) for item in value]
+        return [plain(item, depth + 1) for item in value]
     return value
 
 

@@ -1,7 +1,8 @@
 """The cases of a study: its variants, its closure options, and the scenario of each run."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -35,6 +36,20 @@ class Cases:
     def __init__(self, study: StudyParts) -> None:
         self._study = study
 
+    @property
+    def most_runs(self) -> int:
+        """How many runs there can be, without listing them."""
+        study, by_name = self._study, {closure.name: closure for closure in self._study.closures}
+        options = 1 + sum(
+            math.prod(map(len, self._varied_in([by_name.get(name) for name in names]).values()))
+            for names in [*((name,) for name in by_name), *study.combinations]
+        )
+        return study.replicates * options * math.prod(map(len, study.vary.values()))
+
+    def _varied_in(self, group: Sequence[Closure | None]) -> dict[str, tuple[Any, ...]]:
+        varied = self._study.vary_closures.items()
+        return {f: levels for f, levels in varied if any(hasattr(c, f) for c in group)}
+
     @cached_property
     def variants(self) -> list[Variant]:
         """Every mix of the values in `vary`."""
@@ -59,10 +74,7 @@ class Cases:
         return options
 
     def _varied(self, group: list[Closure]) -> Iterator[Option]:
-        shared = {
-            f: v for f, v in self._study.vary_closures.items() if any(hasattr(c, f) for c in group)
-        }
-        for labels, values in _mixes(shared):
+        for labels, values in _mixes(self._varied_in(group)):
             changed = [plain(c) | {f: v for f, v in values.items() if hasattr(c, f)} for c in group]
             if any(c.get("source") == "survey" and c["period"] != "yearly" for c in changed):
                 continue  # a survey gives yearly maps only
@@ -106,14 +118,18 @@ class Cases:
         return validate(Scenario, dict(scenario) | changes)
 
 
+def _label(value: Any, number: int) -> Any:
+    """How a table names the nth level. A spreadsheet must not take that for a formula."""
+    if isinstance(value, str) and value.lstrip().startswith(tuple("=+-@")):
+        return f"'{value}"
+    return value if isinstance(value, str | int | float) else f"#{number}"
+
+
 def _mixes(
     levels: Mapping[str, tuple[Any, ...]],
 ) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     """For each mix of values, their labels and the values themselves."""
     for picks in itertools.product(*(enumerate(values, start=1) for values in levels.values())):
         chosen = dict(zip(levels, picks, strict=True))
-        labels = {
-            path: value if isinstance(value, str | int | float) else f"#{number}"
-            for path, (number, value) in chosen.items()
-        }
+        labels = {path: _label(value, number) for path, (number, value) in chosen.items()}
         yield labels, {path: value for path, (_, value) in chosen.items()}

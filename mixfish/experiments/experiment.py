@@ -15,14 +15,15 @@ from mixfish.experiments.folder import (
     EXPERIMENT,
     SavedRuns,
     fingerprint_of,
-    open_runs,
-    write_tables,
+    versions_of,
+    write_summary,
 )
 from mixfish.experiments.loading import read_study
 from mixfish.experiments.plan import Run
 from mixfish.experiments.study import Study, cases_of
-from mixfish.files.folders import filling, read_manifest, readable
+from mixfish.files.folders import filling, opened
 from mixfish.files.frames import read_frame
+from mixfish.files.manifests import readable
 from mixfish.results.result import Result
 
 SHOWN = 8
@@ -40,6 +41,7 @@ class Experiment(Displayed):
     _tables: Mapping[str, pd.DataFrame]
     _results: Mapping[Run, Result]
     _fingerprint: str
+    _versions: Mapping[str, str]
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -99,9 +101,8 @@ class Experiment(Displayed):
             overwrite: Whether to replace what mixfish wrote there before.
         """
         with filling(Path(folder), EXPERIMENT, overwrite) as temporary:
-            runs = open_runs(temporary, self.study, self._fingerprint, overwrite=False)
-            runs.update(self._results)
-            write_tables(self._tables, temporary, self.study, self._fingerprint)
+            SavedRuns(temporary, self.study).update(self._results)
+            write_summary(temporary, self.study, self._fingerprint, self._versions, self._tables)
 
     def _table(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
@@ -181,13 +182,12 @@ def load_experiment(folder: str | PathLike[str]) -> Experiment:
         2
     """
     folder = Path(folder)
-    manifest = read_manifest(folder, EXPERIMENT)
-    study = read_study(folder / "study.toml")[0]
+    contents = opened(folder, EXPERIMENT)
+    contents.check_all()
+    manifest, study = contents.manifest, read_study(contents.path("study.toml"))[0]
     runs = SavedRuns(folder, study)
     with readable(folder / EXPERIMENT.manifest):
-        if "tables" not in manifest:
-            return Experiment(study, tables_of(study, runs, {}), runs, fingerprint_of(folder))
-        tables = {
-            n: read_frame(folder / f"{n}.csv", **facts) for n, facts in manifest["tables"].items()
-        }
-        return Experiment(study, tables, runs, fingerprint_of(folder))
+        saved = manifest.get("tables", {}).items()
+        tables = {name: read_frame(contents.path(f"{name}.csv"), **facts) for name, facts in saved}
+    tables = tables or tables_of(study, runs, {})
+    return Experiment(study, tables, runs, fingerprint_of(folder) or "", versions_of(folder, runs))

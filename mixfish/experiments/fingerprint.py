@@ -3,13 +3,14 @@
 import functools
 import hashlib
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
 
 from mixfish.common.validation import fields_of, name_of
+from mixfish.experiments.code_digest import Digest
 from mixfish.experiments.study import Study
 from mixfish.scenarios.old_settings import BY_PART, OLD_SETTINGS
 from populations.base import FrozenArray
@@ -17,10 +18,11 @@ from populations.base import FrozenArray
 DEEPEST = 12
 
 
-def fingerprint(study: Study, setup: object) -> str:
-    """A digest of all that shapes the runs. More replicates leave it as it is."""
-    design = _essence(study.model_copy(update={"replicates": 1}))
-    return hashlib.sha256(repr([design, _essence(setup)]).encode()).hexdigest()
+def fingerprint(study: Study, setup: object) -> tuple[str, list[str]]:
+    """A digest of all that shapes the runs but their number, and what users' code hides from it."""
+    code = Digest()
+    design = _essence(study.model_copy(update={"replicates": 1}), of_code=code.of)
+    return hashlib.sha256(repr([design, code.of(setup)]).encode()).hexdigest(), sorted(code.unseen)
 
 
 def fingerprint_in_version_1(study: Study, setup: object) -> str:
@@ -37,9 +39,9 @@ def fingerprint_in_version_1(study: Study, setup: object) -> str:
     return hashlib.sha256(repr([design, _essence(setup)]).encode()).hexdigest()
 
 
-def _essence(value: Any, depth: int = 0) -> Any:
+def _essence(value: Any, depth: int = 0, of_code: Callable[[Any], Any] | None = None) -> Any:
     """Plain data. Defaults are left out, so that fields added in later releases change nothing."""
-    inner = functools.partial(_essence, depth=depth + 1)
+    inner = functools.partial(_essence, depth=depth + 1, of_code=of_code)
     if value is None or isinstance(value, str | int | float):
         return value
     if depth > DEEPEST:
@@ -53,11 +55,13 @@ def _essence(value: Any, depth: int = 0) -> Any:
         return [(str(key), inner(part)) for key, part in value.items()]
     if isinstance(value, list | tuple):
         return [inner(part) for part in value]
+    if of_code:
+        return of_code(value)
     return _of_code(value, inner) if callable(value) else name_of(value)
 
 
 def _of_code(code: Any, inner: Any) -> Any:
-    """Users' code counts by its source and the plain values that it holds or names."""
+    """As release 0.1 counted users' code: by its own source and the plain values that it names."""
     if isinstance(code, functools.partial):
         return inner([code.func, code.args, code.keywords])
     if inspect.isfunction(code):

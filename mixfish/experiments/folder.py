@@ -3,36 +3,34 @@
 import shutil
 from collections.abc import Iterator, Mapping, MutableMapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from mixfish.common.errors import InputError
+from mixfish.common.provenance import versions
 from mixfish.experiments.plan import Run, all_runs
 from mixfish.experiments.study import Study
 from mixfish.files.folders import (
-    ASK_TO_OVERWRITE,
-    Format,
+    REPLACEMENT,
     check_free,
-    make_empty,
-    read_manifest,
-    readable,
-    write_manifest,
+    check_names_free,
+    updating,
+    workplace,
 )
 from mixfish.files.frames import write_frame
-from mixfish.results.folder import RESULT
-from mixfish.results.result import Result, load_result
+from mixfish.files.manifests import Contents, Format, readable, write_manifest
+from mixfish.files.writing import ASK_TO_OVERWRITE, move, temporary_name, writing_to
+from mixfish.results.folder import RESULT, read_records, write_records
+from mixfish.results.result import Result, records_of, result_of
 
 TABLES = ("summary", "fleets", "seabed", "intervals", "annual", "runs")
 EXPERIMENT = Format(
     name="mixfish experiment",
     version=2,
     manifest="experiment.json",
-    contents=(
-        *(f"{name}.csv" for name in TABLES),
-        "study.toml",
-        "study.arrays.nc",
-        *(f"runs/r*-v*-c*/{pattern}" for pattern in (RESULT.manifest, *RESULT.contents)),
-    ),
+    unlisted=(*(f"{name}.csv" for name in TABLES), "study.toml", "study.arrays.nc"),
+    inner=("runs/r[0-9]*-v[0-9]*-c[0-9]*", RESULT),
 )
 VERSION_1 = "version 1: "  # marks a fingerprint that leaves the old settings out
 
@@ -41,19 +39,33 @@ class SavedRuns(MutableMapping[Run, Result]):
     """The finished runs in a folder, each read when asked for."""
 
     def __init__(self, folder: Path, study: Study) -> None:
-        self._folder = folder.resolve() / "runs"
+        self._outer = Contents(folder.resolve(), EXPERIMENT)
+        self._folder = self._outer.folder / "runs"
         self._runs = [run for runs in all_runs(study) for run in runs]
 
     def __contains__(self, run: object) -> bool:
-        return isinstance(run, Run) and (self._folder / run.name / RESULT.manifest).exists()
+        if not isinstance(run, Run):
+            return False
+        return Contents(self._folder / run.name, RESULT, self._outer).path(RESULT.manifest).exists()
 
     def __getitem__(self, run: Run) -> Result:
         if run not in self:
             raise KeyError(run)
-        return load_result(self._folder / run.name)
+        return result_of(read_records(self._folder / run.name, self._outer))
 
     def __setitem__(self, run: Run, result: Result) -> None:
-        result.save(self._folder / run.name)
+        folder, staged = self._folder / run.name, self._outer.folder / temporary_name()
+        if folder.exists():  # with a user's files in it
+            with updating(folder, RESULT, whole=True) as staged:
+                write_records(records_of(result), staged)
+            return
+        try:
+            write_records(records_of(result), staged)
+            with writing_to(folder):
+                self._folder.mkdir(exist_ok=True)
+                move(staged, folder)
+        finally:
+            shutil.rmtree(staged, ignore_errors=True)
 
     def __delitem__(self, run: Run) -> None:
         shutil.rmtree(self._folder / run.name)
@@ -65,43 +77,64 @@ class SavedRuns(MutableMapping[Run, Result]):
         return sum(1 for _ in self)
 
 
-def fingerprint_of(folder: Path) -> str:
-    """That of the study which began a folder."""
-    manifest = read_manifest(folder, EXPERIMENT)
+def fingerprint_of(folder: Path) -> str | None:
+    """That of the study which began a folder, if one did."""
+    if not (contents := Contents(folder, EXPERIMENT)).is_ours():
+        return None
+    manifest = contents.manifest
     with readable(folder / EXPERIMENT.manifest):
         return f"{VERSION_1 if manifest['format_version'] == 1 else ''}{manifest['fingerprint']}"
 
 
-def open_runs(folder: Path, study: Study, fingerprint: str, overwrite: bool) -> SavedRuns:
-    """Prepare a new folder, or accept one that this study began."""
-    if (folder / EXPERIMENT.manifest).exists() and not overwrite:
-        manifest = read_manifest(folder, EXPERIMENT)
-        if fingerprint_of(folder) != fingerprint:
-            raise InputError(
-                f"{folder}: was made by a different study (see its study.toml); {ASK_TO_OVERWRITE}"
-            )
-        if manifest["replicates"] > study.replicates:
-            raise InputError(
-                f"{folder}: was made with {manifest['replicates']} replicates; "
-                "ask for as many or more"
-            )
+def begin(folder: Path, study: Study, fingerprint: str, overwrite: bool) -> Path:
+    """Start in a claimed folder, or go on there. Returns where the runs go for now."""
+    begun = [each for each in (folder / REPLACEMENT, folder) if fingerprint_of(each) == fingerprint]
+    if begun and not overwrite:
+        work = begun[0]
+        _check_may_go_on(Contents(work, EXPERIMENT).manifest, study, folder)
+    elif fingerprint_of(folder) and not overwrite:
+        raise InputError(
+            f"{folder}: was made by a different study (see its study.toml), or with other "
+            f"Python code; {ASK_TO_OVERWRITE}"
+        )
     else:
         check_free(folder, EXPERIMENT, overwrite)
-        make_empty(folder, EXPERIMENT)
-    write_manifest(folder, EXPERIMENT, _facts(study, fingerprint))
-    study.save(folder / "study.toml", overwrite=True)
-    for leftover in folder.glob("runs/.partial-*"):
-        shutil.rmtree(leftover)
-    return SavedRuns(folder, study)
+        check_names_free(folder, EXPERIMENT, EXPERIMENT.unlisted)
+        work = workplace(folder, EXPERIMENT)
+    return work
 
 
-def _facts(study: Study, fingerprint: str) -> dict[str, object]:
-    return {"fingerprint": fingerprint, "replicates": study.replicates}
+def _check_may_go_on(manifest: Mapping[str, Any], study: Study, folder: Path) -> None:
+    if manifest["replicates"] > study.replicates:
+        raise InputError(
+            f"{folder}: was made with {manifest['replicates']} replicates; ask for as many or more"
+        )
 
 
-def write_tables(
-    tables: Mapping[str, pd.DataFrame], folder: Path, study: Study, fingerprint: str
+def versions_of(folder: Path, runs: Mapping[Run, Result]) -> Mapping[str, str]:
+    """Of the software that made a folder's runs. Release 0.1 noted that in the runs alone."""
+    contents, first = Contents(folder, EXPERIMENT), next(iter(runs), None)
+    if first is None:
+        return versions()
+    return contents.manifest.get("versions") or runs[first].versions
+
+
+def write_summary(
+    folder: Path,
+    study: Study,
+    fingerprint: str,
+    made_with: Mapping[str, str],
+    tables: Mapping[str, pd.DataFrame] | None = None,
 ) -> None:
-    """Write the tables, and note them in the manifest."""
-    written = {name: write_frame(table, folder / f"{name}.csv") for name, table in tables.items()}
-    write_manifest(folder, EXPERIMENT, _facts(study, fingerprint) | {"tables": written})
+    """Write the study, any tables and the manifest, in a new folder or one from `updating`."""
+    study.save(folder / "study.toml")
+    facts: dict[str, Any] = {
+        "fingerprint": fingerprint,
+        "replicates": study.replicates,
+        "versions": dict(made_with),
+    }
+    if tables is not None:
+        facts["tables"] = {
+            n: write_frame(table, folder / f"{n}.csv") for n, table in tables.items()
+        }
+    write_manifest(folder, EXPERIMENT, facts)

@@ -1,6 +1,7 @@
 """The parts of a study."""
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,29 +10,38 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
 from closures.parameters import Closure, Year
 from fleets.base import FrozenDict
 from mixfish.common.changes import Replaceable
+from mixfish.common.validation import DEEPEST
 from mixfish.scenarios.parts import Recording
 from mixfish.scenarios.scenario import Scenario
 from populations.base import FrozenArray
 
+MOST_RUNS = 100_000
 
-def _frozen(value: Any) -> Any:
+
+def _frozen(value: Any, depth: int) -> Any:
+    if depth > DEEPEST:
+        raise ValueError(f"tables or lists nest too deeply; the limit is {DEEPEST}")
     if isinstance(value, BaseModel | Mapping):
         parts = dict(value).items()
-        return FrozenDict({str(key): _frozen(part) for key, part in parts if part is not None})
+        return FrozenDict(
+            {str(k): _frozen(part, depth + 1) for k, part in parts if part is not None}
+        )
     if isinstance(value, np.ndarray) and value.ndim > 1:
         return FrozenArray(value)
-    if isinstance(value, list | tuple | range | np.ndarray):
-        return tuple(map(_frozen, value))
+    if isinstance(value, list | tuple | range | np.ndarray | Iterator):
+        if len(first := list(itertools.islice(value, MOST_RUNS + 1))) > MOST_RUNS:
+            raise ValueError(f"has more than {MOST_RUNS:,} values, which is the limit on runs")
+        return tuple(_frozen(part, depth + 1) for part in first)
     if value is None:
         raise ValueError("cannot vary a value to None")
     return value.item() if isinstance(value, np.generic) else value
 
 
-def _dotted(values: Any, trail: str = "") -> Any:
+def _dotted(values: Any, trail: str = "", depth: int = 0) -> Any:
     """TOML reads an unquoted a.b = [...] as a table in a table."""
-    if not isinstance(values, Mapping):
-        return {trail: _frozen(values)} if trail else values
-    parts = (_dotted(part, f"{trail}.{key}".lstrip(".")) for key, part in values.items())
+    if not isinstance(values, Mapping) or depth > DEEPEST:
+        return {trail: _frozen(values, depth)} if trail else values
+    parts = (_dotted(part, f"{trail}.{key}".lstrip("."), depth + 1) for key, part in values.items())
     return {path: levels for part in parts for path, levels in part.items()}
 
 

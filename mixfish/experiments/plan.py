@@ -9,6 +9,8 @@ import numpy as np
 
 from closures.evidence import need_of
 from closures.parameters import InformedClosure
+from mixfish.common.errors import InputError
+from mixfish.common.provenance import versions_since
 from mixfish.experiments.cases import Variant
 from mixfish.experiments.study import Study, cases_of
 from mixfish.results.archive import Archive
@@ -83,6 +85,7 @@ def grow_trunk(scenario: Scenario, seed: int, years: int, setup: Setup | None) -
     """Run the shared years."""
     model = _prepared(model_around(new_engine(scenario, seed, 1, Archive())), setup)
     model.advance(years=years)
+    _check_reached(model, years)
     snapshot = driver_of(model).snapshot()
     return replace(snapshot, arrays={k: np.array(array) for k, array in snapshot.arrays.items()})
 
@@ -93,7 +96,16 @@ def grow_branch(trunk: Snapshot, scenario: Scenario, setup: Setup | None) -> Res
     archive = trunk.archive.fork()
     for record, years in archive.years.items():
         years[:] = sorted(recorded_years(scenario.record, record, scenario.years) & set(years))
-    return _prepared(restored(trunk, scenario, archive, 1), setup).run()
+    model = _prepared(restored(trunk, scenario, archive, 1), setup)
+    driver_of(model).versions = versions_since(trunk.notes["versions"])  # another worker's
+    result = model.run()
+    _check_reached(model, scenario.years)
+    return result
+
+
+def _check_reached(model: Model, years: int) -> None:
+    if model.date.year <= years:
+        raise InputError(f"running was set to False at {model.date}, so the run cannot be compared")
 
 
 def _prepared(model: Model, setup: Setup | None) -> Model:

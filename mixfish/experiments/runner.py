@@ -1,8 +1,9 @@
 """Running a study."""
 
 import warnings
-from collections.abc import Iterator, MutableMapping
+from collections.abc import Iterator, Mapping, MutableMapping
 from contextlib import ExitStack, closing
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,10 @@ import psutil
 from closures.parameters import CustomClosure
 from mixfish.common.arguments import expect
 from mixfish.common.errors import InputError, whole_number
+from mixfish.common.machine import memory_limit
 from mixfish.common.progress import progress_bar
+from mixfish.common.provenance import changes_since, versions, versions_since
+from mixfish.common.signals import terminable
 from mixfish.experiments import workers as backends
 from mixfish.experiments.effects import tables_of
 from mixfish.experiments.experiment import Experiment
@@ -20,13 +24,16 @@ from mixfish.experiments.fingerprint import fingerprint, fingerprint_in_version_
 from mixfish.experiments.folder import (
     EXPERIMENT,
     VERSION_1,
+    SavedRuns,
+    begin,
     fingerprint_of,
-    open_runs,
-    write_tables,
+    versions_of,
+    write_summary,
 )
 from mixfish.experiments.loading import as_in_release_0_1
 from mixfish.experiments.plan import Family, Run, all_runs
 from mixfish.experiments.study import Study, cases_of
+from mixfish.files.folders import claimed, take_over, updating
 from mixfish.results.result import Result
 from mixfish.scenarios.capacity import check_memory, memory_needs
 from mixfish.scenarios.idle_settings import (
@@ -77,12 +84,57 @@ def run_experiment(
     """
     _check(study, workers, scheduler)
     warn_of(_idle_settings(study, setup))
-    identity = fingerprint(study, setup)
-    if out is not None and not overwrite:
-        study, identity = _as_it_began(study, setup, Path(out)) or (study, identity)
-    results: MutableMapping[Run, Result] = {}
-    if out is not None:
-        results = open_runs(Path(out), study, identity, overwrite)
+    identity, unseen = fingerprint(study, setup)
+    make = partial(_make_runs, setup=setup, workers=workers, scheduler=scheduler, progress=progress)
+    if out is None:
+        results: dict[Run, Result] = {}
+        tables = tables_of(study, results, make(study, results))
+        return Experiment(study, tables, results, identity, versions())
+    folder = Path(out)
+    with terminable(), claimed(folder, EXPERIMENT):
+        if not overwrite and (old := _as_it_began(study, setup, folder)):
+            study, identity = old
+            unseen += ["the functions that it calls, which release 0.1 did not note"] * bool(setup)
+        work = begin(folder, study, identity, overwrite)
+        saved = SavedRuns(work, study)
+        made_with = _reusing(saved, study, work, unseen)
+        with updating(work, EXPERIMENT) as staged:
+            write_summary(staged, study, identity, made_with)
+        tables = tables_of(study, saved, errors := make(study, saved))
+        with updating(work, EXPERIMENT) as staged:
+            write_summary(staged, study, identity, made_with, tables)
+        if work != folder and errors:
+            warn_of([f"{folder}: keeps the old experiment until the new one, in {work}, is whole"])
+        elif work != folder:
+            take_over(folder, EXPERIMENT)
+            saved = SavedRuns(folder, study)
+    return Experiment(study, tables, saved, identity, made_with)
+
+
+def _reusing(saved: SavedRuns, study: Study, folder: Path, unseen: list[str]) -> Mapping[str, str]:
+    """Say what may have changed since runs were saved. Returns the versions behind them all."""
+    made_with, afresh = versions_of(folder, saved), "overwrite the folder to make all runs afresh"
+    if saved and unseen:
+        note = (
+            f"{folder}: its saved runs are used, but your code also depends on {', '.join(unseen)}"
+        )
+        warn_of([f"{note}. If that has changed, {afresh}"], stacklevel=4)
+    if len(saved) == sum(map(len, all_runs(study))) or not (changes := changes_since(made_with)):
+        return made_with
+    note = f"{folder}: its saved runs were made with {changes}, and will be compared with new ones"
+    warn_of([f"{note}; to avoid that, {afresh}"], stacklevel=4)
+    return versions_since(made_with)
+
+
+def _make_runs(
+    study: Study,
+    results: MutableMapping[Run, Result],
+    setup: Setup | None,
+    workers: int | None,
+    scheduler: Any,
+    progress: bool,
+) -> dict[Run, str]:
+    """Add the runs that are missing. Returns the errors of those that failed."""
     families = [
         Family(study, left)
         for runs in all_runs(study)
@@ -106,17 +158,14 @@ def run_experiment(
             else:
                 errors[run] = f"{type(outcome).__name__}: {outcome}"
             show(done, f"{done} of {to_do} runs")
-    tables = tables_of(study, results, errors)
-    if out is not None:
-        write_tables(tables, Path(out), study, identity)
     _warn(study, errors, notes)
-    return Experiment(study, tables, results, identity)
+    return errors
 
 
 def _as_it_began(study: Study, setup: Setup | None, folder: Path) -> tuple[Study, str] | None:
     """The study and its fingerprint, if it goes on in a folder that release 0.1 began."""
     identity = VERSION_1 + fingerprint_in_version_1(study, setup)
-    if not (folder / EXPERIMENT.manifest).exists() or fingerprint_of(folder) != identity:
+    if fingerprint_of(folder) != identity:
         return None
     if (old := as_in_release_0_1(study)) != study:
         warnings.warn(
@@ -173,16 +222,18 @@ def _workers_that_fit(study: Study) -> int:
         for variant in cases_of(study).variants
     )
     each = 2 * max(sum(memory_needs(scenario, on_disk=False).values()) for scenario in scenarios)
-    return max(min(cores or 1, int(psutil.virtual_memory().available / each)), 1)
+    return max(
+        min(cores or 1, int(min(psutil.virtual_memory().available, memory_limit()) / each)), 1
+    )
 
 
 def _warn(study: Study, errors: dict[Run, str], notes: dict[str, Run]) -> None:
     for note, run in notes.items():
         label = cases_of(study).options[run.option].label
-        warnings.warn(f"in some periods of {label!r}, and perhaps of others, {note}", stacklevel=3)
+        warnings.warn(f"in some periods of {label!r}, and perhaps of others, {note}", stacklevel=4)
     if errors:
         run, error = min(errors.items())
         label = cases_of(study).options[run.option].label
         warnings.warn(
-            f"{len(errors)} run(s) failed, first {run.name} ({label}): {error}", stacklevel=3
+            f"{len(errors)} run(s) failed, first {run.name} ({label}): {error}", stacklevel=4
         )

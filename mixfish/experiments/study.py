@@ -5,16 +5,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Self
 
-import numpy as np
 from pydantic import model_validator
 
 from mixfish.common.errors import suggest
 from mixfish.common.names import check_names
 from mixfish.experiments.cases import BASELINE, Cases
-from mixfish.experiments.parts import StudyParts
+from mixfish.experiments.parts import MOST_RUNS, StudyParts
 from mixfish.files.toml import write_toml
 
-MOST_RUNS = 100_000
 VERSION = 2
 TITLE = "A mixfish study. Run it with: mixfish experiment FILE --out FOLDER"
 
@@ -35,9 +33,8 @@ class Study(StudyParts):
             raise ValueError(
                 f"vary_closures: no closure can vary {name!r}; {suggest(name, fields)}"
             )
-        levels = [*self.vary.values(), *self.vary_closures.values()]
-        if (runs := self.replicates * np.prod([len(v) for v in levels], dtype=float)) > MOST_RUNS:
-            raise ValueError(f"this makes {runs:,.0f} runs or more, and the limit is {MOST_RUNS:,}")
+        if (runs := self._cases.most_runs) > MOST_RUNS:
+            raise ValueError(f"this makes up to {runs:,} runs, and the limit is {MOST_RUNS:,}")
         for variant in self._cases.variants:
             self._check_years(variant.scenario.years)
             for option in self._cases.options:

@@ -3,12 +3,15 @@
 import logging
 import sys
 import tempfile
+import time
 import uuid
-from collections.abc import Generator, Iterable, Iterator
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from mixfish.common.errors import InputError
+from mixfish.common.provenance import changes_since, versions
 from mixfish.experiments.plan import Family, Run, grow_branch, grow_trunk
 from mixfish.experiments.study import cases_of
 from mixfish.results.result import Result
@@ -16,6 +19,7 @@ from mixfish.simulation.model import Setup
 
 Outcomes = Generator[tuple[Run, Result | BaseException], None, None]
 CONNECT_SECONDS = 20
+QUIET_SECONDS = 3.0  # without a word about a scheduler that has no workers
 
 
 def run_here(families: Iterable[Family], setup: Setup | None) -> Outcomes:
@@ -37,6 +41,20 @@ def run_here(families: Iterable[Family], setup: Setup | None) -> Outcomes:
 
 def run_on(client: Any, families: Iterable[Family], setup: Setup | None) -> Outcomes:
     """Results come back through the client, so workers need no shared disk."""
+    from distributed import KilledWorker
+
+    families, suspects = list(families), list[Family]()
+    for run, outcome in _run_together(client, families, setup):
+        if isinstance(outcome, KilledWorker):
+            suspects.append(Family(families[0].study, [run]))
+        else:
+            yield run, outcome
+    # Dask blames every task that a dead worker held. Alone, only the guilty one fails.
+    for suspect in suspects:
+        yield from _run_together(client, [suspect], setup)
+
+
+def _run_together(client: Any, families: Iterable[Family], setup: Setup | None) -> Outcomes:
     from distributed import as_completed
 
     waiting, pending = enumerate(families), as_completed(loop=client.loop)
@@ -52,26 +70,82 @@ def run_on(client: Any, families: Iterable[Family], setup: Setup | None) -> Outc
             order, family = entry
             shared = family.trunk(), family.seed, cases_of(family.study).open_years, setup
             trunk = client.submit(
-                grow_trunk, *shared, key=f"trunk-{token}-{order}", priority=-order
+                _checked,
+                versions(),
+                grow_trunk,
+                *shared,
+                key=f"trunk-{token}-{order}",
+                priority=-order,
             )
             for run in family.runs:
                 key, scenario = f"run-{token}-{run.name}", family.scenario(run)
                 future = client.submit(
-                    grow_branch, trunk, scenario, setup, key=key, priority=-order
+                    _checked,
+                    versions(),
+                    grow_branch,
+                    trunk,
+                    scenario,
+                    setup,
+                    key=key,
+                    priority=-order,
                 )
                 runs[future] = run
                 pending.add(future)
 
     try:
         top_up()
-        for future in pending:
-            outcome = _outcome(future)
+        while runs:
+            _wait_for(pending, client)
+            outcome = _outcome(future := next(pending))
             yield runs.pop(future), outcome
             future.release()
             top_up()
     finally:
         if runs and client.status == "running":
             client.cancel(list(runs))
+
+
+def _wait_for(pending: Any, client: Any) -> None:
+    """Until a run has ended. A job's workers may be slow to start, so their lack is no error."""
+    due = time.monotonic() + QUIET_SECONDS
+    while not pending.has_ready():
+        time.sleep(0.01)
+        if time.monotonic() > due:
+            due = time.monotonic() + QUIET_SECONDS
+            if not client.nthreads():
+                due, address = time.monotonic() + 100 * QUIET_SECONDS, client.scheduler.address
+                warnings.warn(
+                    f"the Dask scheduler at {address} has no workers, so the runs are waiting; "
+                    f"start some with: dask worker {address}",
+                    stacklevel=1,
+                )
+
+
+def _checked(expected: Mapping[str, str], work: Callable[..., Any], *arguments: Any) -> Any:
+    """Runs on a worker, which may have joined at any time."""
+    if (found := versions()["mixfish"]) != expected["mixfish"]:
+        raise InputError(f"a worker has mixfish {found}, and should have {expected['mixfish']}")
+    return work(*arguments)
+
+
+def _check_workers(client: Any) -> None:
+    """Refuse workers of another release, and mention other libraries."""
+
+    def found() -> dict[str, str]:  # it travels by value, as a worker may lack this module
+        import importlib.metadata
+
+        names = ("numpy", "scipy", "numba", "gstools")
+        try:
+            ours = importlib.import_module("mixfish").__version__
+        except ImportError:
+            return {"mixfish": "missing"}
+        return {"mixfish": ours} | {name: importlib.metadata.version(name) for name in names}
+
+    for worker, theirs in client.run(found).items():
+        if changes := changes_since({"mixfish": theirs["mixfish"]}):
+            raise InputError(f"the worker at {worker} has {changes}; install the same on all")
+        if changes := changes_since(theirs):
+            warnings.warn(f"a worker has {changes}, so its runs may be other draws", stacklevel=1)
 
 
 def _outcome(future: Any) -> Result | BaseException:
@@ -90,10 +164,11 @@ def connected(scheduler: Any, workers: int) -> Iterator[Any]:
     from distributed import Client
 
     if isinstance(scheduler, Client):
+        _check_workers(scheduler)
         yield scheduler
         return
     with ExitStack() as stack:
-        if scheduler is None:
+        if local := scheduler is None:
             scheduler = stack.enter_context(_local_cluster(workers))
         try:
             client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -102,7 +177,10 @@ def connected(scheduler: Any, workers: int) -> Iterator[Any]:
                 f"cannot reach a Dask scheduler at {scheduler} ({error}); "
                 "give the address that `dask scheduler` prints, as tcp://HOST:PORT"
             ) from None
-        yield stack.enter_context(client)
+        stack.enter_context(client)
+        if not local:
+            _check_workers(client)
+        yield client
 
 
 @contextmanager

@@ -1,10 +1,9 @@
 """How much memory a run needs, and whether this machine has it."""
 
-import psutil
-
 from fleets.base import peak_of
 from fleets.parameters import Fleet, has_published_memory, most_vessels, weekly_tows
 from mixfish.common.errors import InputError
+from mixfish.common.machine import memory_limit
 from mixfish.scenarios.parts import recorded_years, sorts_catch
 from mixfish.scenarios.scenario import Scenario
 from populations.base import WEEKS_PER_YEAR
@@ -57,7 +56,7 @@ def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:
         "use fewer vessels or years": remembered + tows * 2 * tow_bytes,
         f"record fewer years of tows (record.logbook){to_disk}": logbooks * tows * tow_bytes,
         f"record fewer years of maps (record.maps){to_disk}": (
-            4 * WEEKS_PER_YEAR * maps * cells * populations
+            4 * WEEKS_PER_YEAR * (maps + (on_disk and maps)) * cells * populations
         ),
     }
 
@@ -65,11 +64,11 @@ def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:
 def check_memory(scenario: Scenario, on_disk: bool) -> None:
     """Refuse a run that cannot fit."""
     needs = memory_needs(scenario, on_disk)
-    total, installed = sum(needs.values()), psutil.virtual_memory().total
+    total, installed = sum(needs.values()), memory_limit()
     if total > installed:
         advice, largest = max(needs.items(), key=lambda need: need[1])
         raise InputError(
-            f"this scenario needs about {total / 1e9:,.1f} GB of memory, and this machine has "
+            f"this scenario needs about {total / 1e9:,.1f} GB of memory, and may use "
             f"{installed / 1e9:,.1f} GB. To cut the largest part ({largest / 1e9:,.1f} GB), "
             f"{advice}"
         )

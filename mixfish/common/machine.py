@@ -1,0 +1,28 @@
+"""How much memory this process may use."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+OWN_GROUPS, ALL_GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+
+
+def _group_limits() -> Iterator[int]:
+    """SLURM and containers set theirs on a control group of version 1 or 2, or on one above it."""
+    with suppress(OSError):
+        for line in OWN_GROUPS.read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if controllers and "memory" not in controllers.split(","):
+                continue
+            root, name = ("memory", "memory.limit_in_bytes") if controllers else ("", "memory.max")
+            own = Path(group.lstrip("/"))
+            for folder in (own, *own.parents):
+                with suppress(OSError, ValueError):  # "max" is no limit
+                    yield int((ALL_GROUPS / root / folder / name).read_text())
+
+
+def memory_limit() -> int:
+    """In bytes: the machine's memory, or the share of it that this job was given."""
+    return min([psutil.virtual_memory().total, *_group_limits()])
