@@ -12,6 +12,8 @@ import xarray as xr
 import mixfish as mf
 from tests.support import PUBLISHED_VESSEL
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* with mixfish 0.1.0")
+
 V1 = Path(__file__).parent / "released" / "v1"
 LOADERS = {
     "scenario.toml": mf.load_scenario,

@@ -1,10 +1,12 @@
 """Experiments on Dask, with real processes on loopback."""
 
+import os
 import subprocess
 import sys
 import threading
 import time
 
+import dask
 import distributed
 import pytest
 
@@ -108,3 +110,33 @@ def test_a_scheduler_that_is_gone_is_explained(study, monkeypatch):
     monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.3)
     with pytest.raises(mf.InputError, match="cannot reach a Dask scheduler"):
         mf.run_experiment(study, scheduler=address)
+
+
+@pytest.mark.slow
+def test_a_run_that_kills_its_worker_fails_alone(small):
+    def setup(model):
+        if model.scenario.name.endswith("0.8"):
+            os._exit(1)
+
+    study = mf.Study(scenario=small, closures=[WEST], vary_closures={"compliance": [0.8, 1, 0.5]})
+    quick = {"distributed.scheduler.allowed-failures": 0}  # so that Dask blames its neighbours
+    with dask.config.set(quick), pytest.warns(UserWarning, match=r"1 run\(s\) failed.*Killed"):
+        runs = mf.run_experiment(study, workers=2, setup=setup).runs
+    assert runs.status.tolist() == ["finished", "failed", "finished", "finished"]
+
+
+def test_a_scheduler_without_workers_and_a_worker_of_another_version(study, monkeypatch):
+    quiet = {"dashboard_address": "127.0.0.1:0", "dashboard": False}
+    monkeypatch.setattr(workers, "QUIET_SECONDS", 0.1)
+    with distributed.LocalCluster(
+        n_workers=0, processes=False, protocol="tcp://", host="127.0.0.1", scheduler_kwargs=quiet
+    ) as local:
+        with pytest.raises(UserWarning, match="has no workers, so the runs are waiting"):
+            mf.run_experiment(study, scheduler=local.scheduler_address)
+        local.scale(1)
+        local.wait_for_workers(1)
+        monkeypatch.setattr(mf, "__version__", "0.0.9")
+        with pytest.raises(mf.InputError, match=r"worker at .* has mixfish 0\.0\.9"):
+            mf.run_experiment(study, scheduler=local.scheduler_address)
+    with pytest.raises(mf.InputError, match=r"should have 0\.0\.9"):  # one that joins later
+        workers._checked({"mixfish": "0.0.9"}, print)

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import mixfish as mf
+from mixfish.experiments import folder as experiment_folder
 from mixfish.experiments.effects import gini
 from mixfish.experiments.experiment import comparison_of
 from mixfish.experiments.study import cases_of
@@ -150,7 +151,7 @@ def test_a_study_and_an_experiment_round_trip(tmp_path, study, experiment):
 
 
 def test_a_stopped_experiment_resumes_and_takes_more_replicates(tmp_path, tiny, monkeypatch):
-    saved, save = [], mf.Result.save
+    saved, save = [], experiment_folder.write_records
 
     def save_two(result, folder):
         if len(saved) == 2:
@@ -158,7 +159,7 @@ def test_a_stopped_experiment_resumes_and_takes_more_replicates(tmp_path, tiny, 
         saved.append(save(result, folder))
 
     with monkeypatch.context() as patch:
-        patch.setattr(mf.Result, "save", save_two)
+        patch.setattr(experiment_folder, "write_records", save_two)
         with pytest.raises(KeyboardInterrupt):
             mf.run_experiment(tiny, out=tmp_path, workers=1)
     assert mf.load_experiment(tmp_path).runs.status.tolist() == ["finished", "finished", "waiting"]
