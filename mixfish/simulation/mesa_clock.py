@@ -28,6 +28,7 @@ class MesaClock:
         ran = False
         while self._events and self.next_event() <= tick:
             event, ran = self._events.pop_event(), True
+            self._model.steps = tick
             self._model.time = event.time  # from which a recurring one counts
             event.execute()
         self.set(tick)
