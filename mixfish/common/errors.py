@@ -1,7 +1,9 @@
 """The errors that users meet, and help with wording them."""
 
 import difflib
+import inspect
 import operator
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -47,3 +49,17 @@ def whole_number(what: str, value: Any, lowest: int, highest: int | None = None)
             return number
     span = f"of {lowest} or more" if highest is None else f"from {lowest} to {highest}"
     raise InputError(f"{what} = {value!r}: should be a whole number {span}")
+
+
+def report(note: str) -> None:
+    """Warn of something in an input, at the line of the user's code that gave it."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith(("mixfish.", "contextlib")):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(note, stacklevel=level)
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """Some things for a message."""
+    words = list(map(str, items))
+    return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")

@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mixfish.common.errors import InputError, position
 from mixfish.files.tables import read_table
@@ -19,8 +20,12 @@ def read_maps(
     columns: Sequence[str],
     shape: tuple[int, int] | None = None,
     lowest: float = -np.inf,
+    land: NDArray[np.bool_] | None = None,
 ) -> dict[str, Floats]:
-    """Maps [y, x] from a table with a row for each cell. A `week` column gives [week, y, x]."""
+    """Maps [y, x] from a table with a row for each cell. A `week` column gives [week, y, x].
+
+    A map may have gaps on `land`, which get 0.
+    """
     table = read_table(Path(path), ["x", "y", *columns])
     if not len(table):
         raise InputError(f"{path}: has a header and no rows")
@@ -48,7 +53,18 @@ def read_maps(
     order = np.argsort(flat, kind="stable")
     if (repeats := order[1:][np.diff(flat[order]) == 0]).size:
         raise InputError(f"{path}, line {table.lines[repeats.min()]}: repeats an earlier cell")
-    return {name: table.numbers(name, lowest=lowest)[order].reshape(found) for name in columns}
+    ashore, maps = np.zeros(len(table), bool) if land is None else land.ravel()[flat], {}
+    for name in columns:
+        values = np.where(ashore, 0.0, given := table.numbers(name, gaps=True))
+        if (wrong := ~(values >= lowest)).any():
+            gap = np.isnan(values[row := int(wrong.argmax())])
+            raise table.error(
+                name, row, f"should be {'a finite number' if gap else f'{lowest:g} or more'}"
+            )
+        maps[name] = np.where(given >= lowest, given, 0.0)[order].reshape(found)
+    if shape is not None:
+        table.report_unused(["x", "y", *columns])
+    return maps
 
 
 def read_array(path: Path, variable: str | None = None) -> Floats:
@@ -70,7 +86,7 @@ def read_array(path: Path, variable: str | None = None) -> Floats:
 
 
 def _read_variable(path: Path, variable: str) -> Floats:
-    from mixfish.files.rasters import open_netcdf  # brings in xarray, which is slow to import
+    from mixfish.files.raster_files import open_netcdf  # brings in xarray, which is slow to import
 
     with open_netcdf(path) as dataset:
         position("variable", variable, map(str, dataset.data_vars))

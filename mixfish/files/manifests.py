@@ -25,12 +25,11 @@ class Format(NamedTuple):
 
     name: str
     version: int
-    manifest: str
+    manifest: str  # in JSON; or, for tables that users edit, the one with a format_version
     unlisted: tuple[
         str, ...
     ]  # patterns for our files in a folder of release 0.1, which listed none
     inner: "tuple[str, Format] | None" = None  # a pattern for folders with manifests of their own
-    old_mark: str = ""  # the file with a format_version, where release 0.1 wrote no manifest
 
 
 def checksum(path: Path) -> str:
@@ -106,8 +105,8 @@ class Contents:
     def is_ours(self) -> bool:
         """Whether mixfish made this folder. Another program's file of the same name is no mark."""
         path = self.path(self.kind.manifest)
-        if not path.exists() and self.kind.old_mark:
-            return b"format_version" in _start_of(self.path(self.kind.old_mark), 10_000)
+        if path.suffix != ".json":
+            return b"format_version" in _start_of(path, 10_000)
         mark = rf'"format":\s*"{re.escape(self.kind.name)}"'
         return re.search(mark.encode(), _start_of(path, 10**8).replace(b"\0", b"")) is not None
 
@@ -116,7 +115,7 @@ class Contents:
         if not self.is_ours():
             return set()
         manifest, kind = dict[str, Any](), self.kind
-        if self.path(kind.manifest).exists():
+        if kind.manifest.endswith(".json"):
             manifest = self.manifest
         patterns = manifest.get("reserved", ()) if "files" in manifest else kind.unlisted
         names = {

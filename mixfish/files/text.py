@@ -1,6 +1,7 @@
 """Text files, however they were saved."""
 
 import codecs
+import re
 import warnings
 from pathlib import Path
 
@@ -14,7 +15,7 @@ MARKS = (
 )
 BINARY = {
     b"PK\x03\x04": "a spreadsheet or zip file",
-    b"\xd0\xcf\x11\xe0": "an Excel or Word file",
+    b"\xd0\xcf\x11\xe0": "an old Excel or Word file (save it as .xlsx)",
     b"\x1f\x8b": "a gzip file",
     b"\x89HDF": "a NetCDF file",
     b"CDF\x01": "a NetCDF file",
@@ -26,6 +27,13 @@ def check_file(path: Path, limit_mb: int) -> None:
     """Refuse a file that is absent, empty or too large."""
     if not path.is_file():
         problem = "is a folder, not a file" if path.is_dir() else "no such file"
+        if escape := re.search(r"[\b\t\n\f\r\a\v]", str(path)):
+            letter = "btnfrav"["\b\t\n\f\r\a\v".index(escape[0])]
+            meaning = {"n": "a new line", "t": "a tab"}.get(letter, "a control character")
+            raise InputError(
+                f"{str(path)!r}: no such file. In double quotes, TOML and Python take \\{letter} "
+                f"for {meaning}; write a path with / in place of each backslash"
+            )
         raise InputError(f"{path}: {problem}")
     if (size := path.stat().st_size) > limit_mb * 1e6:
         raise InputError(f"{path}: is {size / 1e6:,.0f} MB, and the limit is {limit_mb:,} MB")

@@ -7,14 +7,14 @@ from pydantic import BaseModel
 
 from mixfish.common.validation import plain
 from mixfish.files.frames import write_frame
-from mixfish.files.manifests import Format, write_manifest
+from mixfish.files.manifests import Format
 from mixfish.gears.parts import GearParts, GearType, Guild, Habitat
 from mixfish.gears.rates import BY_GUILD, labels_of
 
 LISTS: dict[str, type[BaseModel]] = {"gears": GearType, "guilds": Guild, "habitats": Habitat}
 MATRICES = {"distribution": "habitats"} | dict.fromkeys(BY_GUILD, "guilds")
 FILES = tuple(f"{name}.csv" for name in (*LISTS, *MATRICES, "settings"))
-TABLES = Format("mixfish gear model", 1, "tables.json", FILES, old_mark="settings.csv")
+TABLES = Format("mixfish gear model", 1, "settings.csv", FILES)
 
 
 def write_tables(model: GearParts, folder: Path) -> None:
@@ -30,4 +30,3 @@ def write_tables(model: GearParts, folder: Path) -> None:
     demersal = {f"demersal.{name}": value for name, value in (data.pop("demersal") or {}).items()}
     settings = {"format_version": TABLES.version} | data | demersal
     write_frame(pd.DataFrame(settings.items(), columns=["name", "value"]), folder / "settings.csv")
-    write_manifest(folder, TABLES, {})

@@ -10,9 +10,10 @@ import pandas as pd
 from fleets.base import Floats
 from fleets.gears.demersal import Demersal
 from fleets.gears.pressures import layer_thickness
-from mixfish.common.errors import InputError
+from mixfish.common.errors import InputError, report
 from mixfish.common.validation import validate
-from mixfish.files.tables import Table, read_by_position, read_table
+from mixfish.files.columns import Table
+from mixfish.files.tables import read_by_position, read_table
 from mixfish.files.text import find_file
 from mixfish.gears.model import GearModel
 from mixfish.gears.rates import labels_of
@@ -71,9 +72,19 @@ class _Folder:
             raise InputError(f"{table.path}: has {len(table)} gears, and the activity file {gears}")
         return table
 
-    def values(self, keyword: str, widths: tuple[int, ...], gears: int) -> Floats:
-        table = self.by_gear(keyword, widths, gears)
-        return np.column_stack([table.numbers(name, lowest=0) for name in table.columns[2:]])
+    def values(self, keyword: str, widths: tuple[int, ...], codes: list[str]) -> Floats:
+        """By gear, in the order of some codes."""
+        table = self.by_gear(keyword, widths, len(codes))
+        values = np.column_stack([table.numbers(name, lowest=0) for name in table.columns[2:]])
+        ours, theirs = ([c.casefold() for c in each] for each in (codes, table.text("column 2")))
+        if len(set(ours)) < len(ours):
+            return values
+        if sorted(ours) == sorted(theirs):
+            return values[[theirs.index(code) for code in ours]]
+        if any(code in ours and code != ours[row] for row, code in enumerate(theirs)):
+            raise InputError(f"{table.path}: should have the gears {', '.join(codes)}, each once")
+        report(f"{table.path}: its gears' codes differ from the activity file's; rows go by order")
+        return values
 
 
 def read_strathe2e(folder: Path) -> GearModel:
@@ -111,16 +122,15 @@ def read_strathe2e(folder: Path) -> GearModel:
 
 def _gears(files: _Folder) -> list[dict[str, Any]]:
     codes = files.by_gear("fishing_activity", (2,)).text("column 2")
-    count = len(codes)
-    power = files.values("fishing_power", (10, 9), count)
+    power = files.values("fishing_power", (10, 9), codes)
     matrices = {
         "power": (GUILDS, power),
-        "discard_rate": (GUILDS, files.values("fishing_discards", power.shape[1:], count)),
-        "gutting_rate": (GUILDS, files.values("fishing_processing", power.shape[1:], count)),
-        "distribution": (HABITATS, files.values("fishing_distribution", (8, 9), count)),
+        "discard_rate": (GUILDS, files.values("fishing_discards", power.shape[1:], codes)),
+        "gutting_rate": (GUILDS, files.values("fishing_processing", power.shape[1:], codes)),
+        "distribution": (HABITATS, files.values("fishing_distribution", (8, 9), codes)),
     }
-    activity, abrasion = files.values("fishing_activity", (2,), count).T.tolist()
-    multiplier = files.values("fishing_gear_multiplier", (1,), count)[:, 0].tolist()
+    activity, abrasion = files.values("fishing_activity", (2,), codes).T.tolist()
+    multiplier = files.values("fishing_gear_multiplier", (1,), codes)[:, 0].tolist()
     return [
         {"name": code, "activity": activity[i], "abrasion_rate": abrasion[i]}
         | {"multiplier": multiplier[i]}

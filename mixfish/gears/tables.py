@@ -11,12 +11,13 @@ from pydantic import BaseModel
 
 from fleets.gears.demersal import Demersal
 from mixfish.common.changes import assign
-from mixfish.common.errors import InputError
+from mixfish.common.errors import InputError, listed, report
 from mixfish.common.validation import validate
+from mixfish.files.columns import Table
 from mixfish.files.manifests import check_version
-from mixfish.files.tables import Source, Table, as_table
+from mixfish.files.tables import SUFFIXES, Source, as_table, find_table
 from mixfish.files.text import find_file
-from mixfish.gears.folder import LISTS, MATRICES, TABLES
+from mixfish.gears.folder import FILES, LISTS, MATRICES, TABLES
 from mixfish.gears.model import GearModel
 from mixfish.gears.strathe2e import SETUP, read_strathe2e
 
@@ -44,15 +45,19 @@ def load(folder: str | PathLike[str]) -> GearModel:
         raise InputError(f"{folder}: {'is not a folder' if folder.exists() else 'no such folder'}")
     if find_file(folder, SETUP):
         return read_strathe2e(folder)
-    if not find_file(folder, "gears.csv"):
+    if not find_table(folder, "gears"):
         inner = [str(path.parent) for path in folder.glob(f"*/{SETUP}")]
         hint = f"; try {' or '.join(sorted(inner))}" if inner else ""
         raise InputError(f"{folder}: has neither {SETUP} nor gears.csv{hint}")
     tables = {
         name: path or folder / f"{name}.csv"
         for name in (*LISTS, *MATRICES, "settings")
-        if (path := find_file(folder, f"{name}.csv")) or name not in OPTIONAL
+        if (path := find_table(folder, name)) or name not in OPTIONAL
     }
+    used = {path.name.casefold() for path in tables.values()}
+    names = sorted(p.name for p in folder.iterdir() if p.suffix.lower() in SUFFIXES)
+    if unused := [n for n in names if n.casefold() not in used and not n.startswith((".", "~"))]:
+        report(f"{folder}: {listed(unused)} not read, as the tables are {listed(FILES)}")
     return _model_of(tables, folder)
 
 

@@ -32,6 +32,8 @@ def _resolve(value: Any, key: str, grid: Grid | None, path: Path) -> Any:
         return [_resolve(item, key, grid, path) for item in value]
     if not isinstance(value, dict):
         return value
+    if grid and key == "climate" and isinstance(value.get("file"), list):
+        return _on_earth(key, grid, [path.parent / str(f) for f in value.pop("file")], value, path)
     if isinstance(value.get("file"), str):
         file = path.parent / value.pop("file")
         return (
@@ -50,7 +52,7 @@ def _resolve(value: Any, key: str, grid: Grid | None, path: Path) -> Any:
     return {name: _resolve(item, name, grid, path) for name, item in value.items()}
 
 
-def _on_earth(key: str, grid: Grid, file: Path, options: dict[str, Any], path: Path) -> Any:
+def _on_earth(key: str, grid: Grid, file: Any, options: dict[str, Any], path: Path) -> Any:
     from mixfish.sea import fields, shapes
 
     if key == "climate":

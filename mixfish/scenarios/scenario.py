@@ -41,14 +41,16 @@ class Scenario(Displayed, ScenarioParts):
         """A copy with given habitat maps.
 
         Args:
-            habitats: A CSV file with columns x, y and one for each population, or arrays [y, x] by
-                population. Only relative values matter.
+            habitats: A CSV or .xlsx file with columns x, y and one for each population, or arrays
+                [y, x] by population. Only relative values matter.
 
         Returns:
             The copy.
         """
         if not isinstance(habitats, Mapping):
-            habitats = read_maps(habitats, self.population_names, self.grid.shape, lowest=0)
+            habitats = read_maps(
+                habitats, self.population_names, self.grid.shape, 0, ~self.grid.sea
+            )
         return self.replace(
             {f"populations.{name}.habitat": map_ for name, map_ in habitats.items()}
         )

@@ -1,0 +1,145 @@
+"""A table's cells, and reading its columns as text, numbers or names."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mixfish.common.errors import InputError, listed, report, suggest
+from mixfish.files.numerals import MISSING, NUMBER, SAY_DECIMAL, Decimal, Numerals
+from populations.base import Floats
+
+Rows = list[tuple[int, list[str]]]
+"""Cells, with the number of their line."""
+
+
+def key_of(name: str) -> str:
+    """A name without its letter case and spacing."""
+    return re.sub(r"[\s_]+", "_", name.strip().casefold())
+
+
+class Table:
+    """Cells of text under a header. Columns are found whatever their letter case."""
+
+    def __init__(self, path: Path | str, separator: str, rows: Rows) -> None:
+        self.units: dict[str, str] = {}  # by column, if a row gives them
+        self._decimal: Decimal = None
+        self._hint = ""
+        self.path, self._separator = path, separator
+        self.columns = [name.strip() for name in rows[0][1]]
+        while not self.columns[-1]:
+            self.columns.pop()
+        self.lines = [line for line, _ in rows[1:]]
+        self._rows = [cells for _, cells in rows[1:]]
+        width = len(self.columns)
+        for line, cells in rows[1:]:
+            if len(cells) < width or "".join(cells[width:]).strip():
+                hint = (
+                    "decimal commas need ; between columns"
+                    if len(cells) > width
+                    else "is it cut off?"
+                )
+                raise InputError(
+                    f"{path}, line {line}: has {len(cells)} values under {width} headings; {hint}"
+                )
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __contains__(self, column: str) -> bool:
+        return key_of(column) in map(key_of, self.columns)
+
+    def text(self, column: str) -> list[str]:
+        """A column's cells, trimmed."""
+        found = [i for i, name in enumerate(self.columns) if name == column] or [
+            i for i, name in enumerate(self.columns) if key_of(name) == key_of(column)
+        ]
+        if not found:
+            raise InputError(
+                f"{self.path}: has no column {column!r}; {suggest(column, self.columns)}"
+            )
+        if len(found) > 1:
+            raise InputError(f"{self.path}: has {len(found)} columns named {column!r}; keep one")
+        return [cells[found[0]].strip() for cells in self._rows]
+
+    def numbers(self, column: str, *, lowest: float = -np.inf, gaps: bool = False) -> Floats:
+        """A column of finite numbers. With `gaps`, empty cells and NA are NaN."""
+        cells = self.text(column)
+        values = None
+        if self._numerals.are_plain:
+            with suppress(ValueError):
+                values = np.array(cells, dtype=np.float64)
+        if values is None:
+            values = np.array([self._number(column, row, cell) for row, cell in enumerate(cells)])
+        if (bad := np.isinf(values) if gaps else ~np.isfinite(values)).any():
+            raise self.error(column, int(bad.argmax()), "should be a finite number")
+        if (values < lowest).any():
+            raise self.error(
+                column, int((values < lowest).argmax()), f"should be {lowest:g} or more"
+            )
+        return values
+
+    def integers(self, column: str) -> NDArray[np.int64]:
+        """A column of whole numbers."""
+        values = self.numbers(column)
+        if (broken := (values != np.rint(values)) | (abs(values) > 2**53)).any():
+            raise self.error(column, int(broken.argmax()), "should be a whole number")
+        return values.astype(np.int64)
+
+    def positions(self, column: str, known: Sequence[str]) -> list[int]:
+        """Where each of a column's names stands among the known ones, whatever its letter case."""
+        index = {key_of(name): i for i, name in enumerate(known)} | {
+            n: i for i, n in enumerate(known)
+        }
+        found = [index.get(name, index.get(key_of(name), -1)) for name in self.text(column)]
+        if -1 in found:
+            row = found.index(-1)
+            raise self.error(column, row, f"is unknown; {suggest(self.text(column)[row], known)}")
+        return found
+
+    def refuse_others(self, known: Sequence[str]) -> None:
+        """An unknown column is most likely a misspelt one."""
+        for name in self.columns:
+            if name and key_of(name) not in map(key_of, known):
+                raise InputError(f"{self.path}: unknown column {name!r}; {suggest(name, known)}")
+
+    def refuse_repeats(self, *columns: str) -> None:
+        """No two rows may agree in all of these columns."""
+        first: dict[tuple[str, ...], int] = {}
+        for row, cells in enumerate(zip(*map(self.text, columns), strict=True)):
+            if (earlier := first.setdefault(tuple(map(key_of, cells)), row)) != row:
+                raise self.error(columns[-1], row, f"repeats line {self.lines[earlier]}; keep one")
+
+    def error(self, column: str, row: int, problem: str) -> InputError:
+        """An error that points at one cell."""
+        cell = self.text(column)[row]
+        return InputError(f"{self.path}, line {self.lines[row]}: {column} = {cell!r} {problem}")
+
+    def report_unused(self, used: Sequence[str]) -> None:
+        """Say which columns were not read."""
+        if others := [n for n in self.columns if n and key_of(n) not in map(key_of, used)]:
+            report(f"{self.path}: the column(s) {listed(others)} are not used")
+
+    def is_numeric(self, column: str) -> bool:
+        """Whether most of a column's first values are numbers."""
+        cells = [cell for cell in self.text(column) if cell.casefold() not in MISSING][:200]
+        return 2 * sum(bool(NUMBER.fullmatch(cell)) for cell in cells) > len(cells)
+
+    def allow_decimal(self, decimal: Decimal) -> None:
+        """For a reader with that argument: take its value, and name it in messages."""
+        self._decimal, self._hint = decimal, SAY_DECIMAL
+
+    @cached_property
+    def _numerals(self) -> Numerals:
+        cells = (cell for cells in self._rows for cell in cells)
+        return Numerals(cells, self._separator == ";", self._decimal, self._hint)
+
+    def _number(self, column: str, row: int, cell: str) -> float:
+        try:
+            return self._numerals.value(cell)
+        except ValueError as problem:
+            raise self.error(column, row, str(problem)) from None

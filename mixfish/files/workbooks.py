@@ -1,0 +1,68 @@
+"""Excel workbooks, as the text that their sheets would be saved as."""
+
+import csv
+import datetime
+import io
+import warnings
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from mixfish.common.errors import InputError, listed, report
+from mixfish.files.text import check_file, read_text
+
+MOST_CELLS = 20_000_000
+
+
+def text_of(path: Path, limit_mb: int, suits: Callable[[str], bool] = bool) -> str:
+    """A text file, or the one sheet of a workbook that suits, with tabs between its cells."""
+    check_file(path, limit_mb)
+    if path.suffix.lower() not in (".xlsx", ".xlsm"):
+        return read_text(path, limit_mb)
+    sheets = {name: text for name, text in _sheets(path, limit_mb).items() if text.strip()}
+    chosen = [name for name, text in sheets.items() if suits(text)] or list(sheets)[:1]
+    if len(chosen) > 1:
+        raise InputError(f"{path}: the sheets {listed(chosen)} could all serve; keep one")
+    if not chosen:
+        raise InputError(f"{path}: the file is empty")
+    if others := [name for name in sheets if name != chosen[0]]:
+        report(f"{path}: the sheet {chosen[0]!r} is read, and not {listed(others)}")
+    return sheets[chosen[0]]
+
+
+def _sheets(path: Path, limit_mb: int) -> dict[str, str]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if (size := sum(part.file_size for part in archive.infolist())) > limit_mb * 1e6:
+                raise InputError(
+                    f"{path}: unpacks to {size / 1e6:,.0f} MB; the limit is {limit_mb}"
+                )
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # of its styles
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+            return {sheet.title: _as_text(path, sheet) for sheet in book.worksheets}
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook can raise anything
+        raise InputError(f"{path}: is cut off, or is not a workbook ({error})") from None
+
+
+def _as_text(path: Path, sheet: Any) -> str:
+    sheet.reset_dimensions()  # some programs write them wrong
+    rows, cells = list[list[str]](), 0
+    for row in sheet.iter_rows(values_only=True):
+        rows.append([_cell(value) for value in row])
+        if (cells := cells + len(row) + 1) > MOST_CELLS:
+            raise InputError(f"{path}: has more than {MOST_CELLS:,} cells, which is the limit")
+    width, text = max(map(len, rows), default=0), io.StringIO()
+    lines = (row and row + [""] * (width - len(row)) for row in rows)
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(lines)
+    return text.getvalue()
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    return "" if value is None else str(value)
