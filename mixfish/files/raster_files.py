@@ -1,0 +1,98 @@
+"""Opening gridded data as a dataset: NetCDF, GeoTIFF, ESRI ASCII and tables."""
+
+import re
+import traceback
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mixfish.common.errors import InputError, needs_extra
+from mixfish.files.numerals import Decimal
+from mixfish.files.raster_tables import read_raster_table
+from mixfish.files.text import check_file, read_text
+from mixfish.files.workbooks import text_of
+
+LIMIT_MB = 200_000  # only the part over the sea is read
+
+
+def open_dataset(path: Path, variable: str | None, decimal: Decimal) -> xr.Dataset:
+    """A file of any of these kinds. Its values are read when they are asked for, if that can be."""
+    check_file(path, LIMIT_MB)
+    with path.open("rb") as file:
+        start = file.read(8)
+    if start.startswith((b"CDF", b"\x89HDF")):
+        return open_netcdf(path)
+    if start.startswith((b"II", b"MM")) and start[2:4].strip(b"\0") in (b"*", b"+"):
+        return _open_tiff(path)
+    if path.suffix.lower() in (".nc", ".nc4", ".tif", ".tiff", ".grd"):
+        raise InputError(f"{path}: is not a NetCDF or GeoTIFF file; did its download fail?")
+    text = text_of(path, 300)
+    return (
+        _read_ascii(path, text)
+        if text.lstrip().lower().startswith("ncols")
+        else read_raster_table(path, text, variable, decimal)
+    )
+
+
+def open_netcdf(path: Path) -> xr.Dataset:
+    """A user's NetCDF file, classic or version 4. A damaged one is not left open."""
+    with path.open("rb") as file:
+        engine = "scipy" if file.read(3) == b"CDF" else "h5netcdf"
+    try:
+        with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
+            return xr.open_dataset(
+                path, engine=engine, decode_times=False, decode_timedelta=False, cache=False
+            )
+    except Exception as error:
+        # The traceback holds SciPy's half-read file open, and SciPy warns on letting it go.
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            traceback.clear_frames(error.__traceback__)
+        raise
+
+
+def _open_tiff(path: Path) -> xr.Dataset:
+    with needs_extra("geo"):
+        import rioxarray
+    bands: Any = rioxarray.open_rasterio(
+        path, mask_and_scale=True, band_as_variable=True, driver="GTiff"
+    )
+    if not bands.rio.transform().is_rectilinear:
+        raise InputError(f"{path}: is rotated; warp it to north-up first")
+    bands.attrs["crs"] = bands.rio.crs.to_wkt() if bands.rio.crs else ""
+    dataset: xr.Dataset = bands
+    return dataset
+
+
+def _read_ascii(path: Path, text: str) -> xr.Dataset:
+    words, header = text.replace(",", ".").split(), dict[str, float]()
+    while len(words) > 2 * len(header) + 1 and re.fullmatch(
+        r"(?!nan)[a-z_]+", key := words[2 * len(header)].lower()
+    ):
+        header[key] = float(words[2 * len(header) + 1])
+    values, rows, columns = (
+        np.array(words[2 * len(header) :], float),
+        int(header["nrows"]),
+        int(header["ncols"]),
+    )
+    if values.size != rows * columns:
+        raise InputError(
+            f"{path}: has {values.size:,} values for {rows} x {columns} cells; is it cut off?"
+        )
+    values[values == header.get("nodata_value", -9999)] = np.nan
+    axes = {}
+    for axis, count in (("y", rows), ("x", columns)):
+        side = header.get(f"d{axis}") or header["cellsize"]
+        first = (
+            header[f"{axis}llcorner"] + side / 2
+            if f"{axis}llcorner" in header
+            else header[f"{axis}llcenter"]
+        )
+        axes[axis] = first + side * np.arange(count)
+    sidecar = path.with_suffix(".prj")
+    attributes = {"crs": read_text(sidecar, 1)} if sidecar.exists() else {}
+    return xr.Dataset(
+        {"value": (("y", "x"), values.reshape(rows, columns)[::-1])}, axes, attributes
+    )
