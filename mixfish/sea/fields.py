@@ -1,35 +1,58 @@
 """Depth, habitat and temperature from gridded files."""
 
 import math
-from os import PathLike
-from pathlib import Path
+import re
+import warnings
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mixfish.common.errors import InputError, needs_extra, position
+from mixfish.common.errors import InputError, position, report
 from mixfish.common.validation import validate
-from mixfish.files.rasters import open_raster
-from mixfish.sea.grid import Grid, cells_to_cover, check_bounds
-from mixfish.sea.regrid import Sampler, filled, mean_of
-from populations.base import WEEKS_PER_YEAR, Floats
+from mixfish.files.numerals import Decimal
+from mixfish.files.raster_axes import metres_in
+from mixfish.files.rasters import Choice, OneSource, Raster, Source, open_raster, sources_in
+from mixfish.sea.grid import Grid, cells_to_cover, check_bounds, placement_of
+from mixfish.sea.meshes import MeshSampler
+from mixfish.sea.regrid import LatticeSampler
+from mixfish.sea.sampling import Sampler, filled, mean_of
+from mixfish.sea.weeks import dates_of, decimal_years, undated_times, weekly_weights
+from populations.base import Floats
 from populations.climate import ArrayClimate
 
 HEIGHTS = ("elevation", "z", "height", "altitude", "topo", "topography")
-DEPTHS = ("depth", "deptho")
-TEMPERATURES = ("thetao", "bottomt", "tob", "tos", "sst", "analysed_sst", "temperature", "temp")
+DEPTHS = ("depth", "deptho", "h")
+TEMPERATURES: tuple[str, ...] = (
+    "thetao",
+    "bottomt",
+    "tob",
+    "tos",
+    "sst",
+    "analysed_sst",
+    "temperature",
+    "temp",
+)
+TEMPERATURES += ("votemper", "sosstsst", "sbt")
+SHALLOWEST = 8.0  # metres, which a sea should pass somewhere
 MOST_CELLS = 4_000_000
+
+
+class _Default(float):
+    """A number that the user did not give."""
+
+
+UNSAID = _Default(0.0)
 
 
 def grid(
     bounds: tuple[float, float, float, float],
     cell_km: float,
-    bathymetry: str | PathLike[str] | None = None,
+    bathymetry: Source | None = None,
     *,
     variable: str | None = None,
     positive: Literal["up", "down"] | None = None,
     crs: str | None = None,
+    decimal: Decimal = None,
 ) -> Grid:
     """A grid of equal cells over a part of the Earth.
 
@@ -42,6 +65,7 @@ def grid(
         variable: Which of the file's variables to read, if it has several.
         positive: "up" for elevation or "down" for depth, if the file does not say.
         crs: The file's projection, such as "EPSG:32630", if it names none.
+        decimal: A table's decimal mark, "." or ",", if it leaves that open.
 
     Returns:
         The grid, with its depths if a file was given.
@@ -64,74 +88,130 @@ def grid(
     empty = validate(Grid, fields)
     if bathymetry is None:
         return empty
-    with open_raster(path := Path(bathymetry), variable, None, crs, HEIGHTS + DEPTHS) as source:
-        sampler = Sampler(path, source, empty)
-        depths = _downward(path, source.values, positive) * sampler.at_points()[0]
-    wet = (depths > 0) & (sampler.known_share[0] > 0.5)
+    with open_raster(bathymetry, Choice(variable, None, crs, decimal, HEIGHTS + DEPTHS)) as source:
+        sampler = _sampler(source, empty)
+        has_coast = isinstance(sampler, MeshSampler) or source.dataset.attrs.get("gaps_are_land")
+        _check_cover(source, sampler, "which becomes land" if has_coast else None)
+        values, known = (part[0] for part in sampler.at_points(source))
+    known = (known > 0.5) & sampler.covered
+    depths = values * _downward(source, values[known], positive)
+    depths *= metres_in(source.values.attrs.get("units"))
+    wet = (depths > 0) & known
     depth = np.where(wet.mean(axis=1) > 0.5, mean_of(depths, wet), 0.0)
     if not depth.any():
         raise InputError(
-            f"{path}: shows only land within {bounds}; check the bounds, and positive="
+            f"{source.name}: shows only land within {bounds}; check the bounds, and positive="
         )
+    if depth.max() > 11_000:
+        raise InputError(f"{source.name}: has a sea {depth.max():,.0f} m deep; is it in metres?")
+    if depth.max() < SHALLOWEST:
+        report(f"{source.name}: the sea is nowhere deeper than {depth.max():.2g} m; is it in km?")
     return validate(Grid, fields | {"depth": depth.reshape(empty.shape)})
 
 
-def _downward(path: Path, values: Any, positive: str | None) -> int:
-    name, standard = str(values.name).lower(), str(values.attrs.get("standard_name", ""))
-    if positive is None and "positive" in values.attrs:
-        positive = str(values.attrs["positive"]).lower()
-    elif positive is None and (name in DEPTHS or "depth" in standard):
-        positive = "down"
-    elif positive is None and (name in HEIGHTS or "height" in standard or "altitude" in standard):
+def _downward(source: Raster, values: Floats, positive: str | None) -> int:
+    """The factor that turns a raster's values into depths."""
+    about, name = source.values.attrs, str(source.values.name)
+    standard, choose = (
+        str(about.get("standard_name", "")),
+        'give positive="up" (sea is negative) or positive="down"',
+    )
+    if positive is None and "positive" in about:
+        positive = str(about["positive"]).lower()
+    elif positive is None and (name.lower() in DEPTHS or "depth" in standard):
+        positive, below = "down", float((values < 0).mean()) if values.size else 0.0
+        doubt = (
+            f"{source.name}: {name} is negative over {below:.0%} of the area, which would be land"
+        )
+        if below > 0.5:
+            raise InputError(f"{doubt}; {choose}")
+        if below > 0.01:
+            report(f"{doubt}; to be sure, {choose}")
+    elif positive is None and (name.lower() in HEIGHTS or re.search("height|altitude", standard)):
         positive = "up"
     if positive is None:
-        raise InputError(
-            f"{path}: does not say whether {values.name} is height or depth; "
-            'give positive="up" (sea is negative) or positive="down"'
-        )
+        raise InputError(f"{source.name}: does not say whether {name} is height or depth; {choose}")
     return 2 * position("value of positive", positive, ["up", "down"]) - 1
 
 
-def _cell_means(path: Path, sampler: Sampler, grid: Grid, **times: Any) -> Floats:
-    points = sampler.at_points(**times)
-    maps = mean_of(points, ~np.isnan(points)).reshape(-1, *grid.shape)
-    if np.isnan(maps[:, grid.sea]).all(axis=1).any():
-        raise InputError(f"{path}: has only missing values over this sea, at one time or more")
-    return maps
+def _sampler(source: Raster, grid: Grid) -> Sampler:
+    return (LatticeSampler if "x" in source.values.dims else MeshSampler)(source, grid)
+
+
+def _check_cover(source: Raster, sampler: Sampler, fate: str | None) -> None:
+    """Say what becomes of the sea that a raster misses. With no `fate`, there may be none."""
+    if not (missed := sampler.share_missed(sampler.covered.mean(axis=1) >= 0.5)):
+        return
+    note = f"{source.name}: misses {max(missed, 0.01):.0%} of the sea"
+    if fate and sampler.covered.any():
+        report(f"{note}, {fate}")
+        return
+    x, y = (f"{float(source.values[a].min()):g} to {float(source.values[a].max()):g}" for a in "xy")
+    west, east, south, north = placement_of(sampler.grid)[0]
+    raise InputError(
+        f"{note}. It covers x {x} and y {y}; the sea is at longitude {west:g} to {east:g}, "
+        f"latitude {south:g} to {north:g}"
+    )
+
+
+def _cell_means(source: Raster, sampler: Sampler, missing: float | None, **times: Any) -> Floats:
+    """Maps [time, y, x], in which no data counts as `missing`, or else not at all."""
+    (values, known), grid = sampler.at_points(source, **times), sampler.grid
+    counted = ~np.isnan(values) & sampler.covered
+    if not counted[:, grid.sea.ravel()].any(axis=(1, 2)).all():
+        raise InputError(
+            f"{source.name}: has only missing values over this sea, at one time or more"
+        )
+    if missing is None:
+        return mean_of(values, counted).reshape(-1, *grid.shape)
+    blended = np.where(counted, missing + known.clip(max=1).round(12) * (values - missing), missing)
+    return np.asarray(blended.mean(axis=-1).reshape(-1, *grid.shape))
 
 
 def raster(
     grid: Grid,
-    path: str | PathLike[str],
+    path: Source,
     *,
     variable: str | None = None,
     level: float | Literal["bottom"] | None = None,
     crs: str | None = None,
-    missing: float | Literal["nearest"] = 0.0,
+    missing: float | Literal["nearest"] = UNSAID,
+    decimal: Decimal = None,
 ) -> Floats:
     """A file's mean in each cell, such as a habitat.
 
     Args:
         grid: A real sea, from `mixfish.geo.grid`.
-        path: A NetCDF, GeoTIFF, ESRI ASCII or CSV file.
+        path: A NetCDF, GeoTIFF, ESRI ASCII, CSV, XYZ or .xlsx file, or an xarray object.
         variable: Which of the file's variables to read, if it has several.
         level: A depth [m] or "bottom", if the file has several levels.
         crs: The file's projection, such as "EPSG:32630", if it names none.
-        missing: What cells without data get: a number, or the "nearest" value.
+        missing: What no data counts as, within a cell or around the raster: a number, or the
+            "nearest" value.
+        decimal: A table's decimal mark, "." or ",", if it leaves that open.
 
     Returns:
         The map [y, x], in the file's own unit.
     """
-    with open_raster(path := Path(path), variable, level, crs) as source:
+    if missing != "nearest" and not isinstance(missing, int | float):
+        raise InputError(f'missing = {missing!r}: should be a number, or "nearest"')
+    with open_raster(path, Choice(variable, level, crs, decimal)) as source:
         if (times := source.values.sizes.get("time", 1)) > 1:
-            raise InputError(f"{path}: has {times} times, and a map needs one; average them first")
-        values = _cell_means(path, Sampler(path, source, grid), grid)[0]
-    return filled(values) if missing == "nearest" else np.nan_to_num(values, nan=float(missing))
+            raise InputError(
+                f"{source.name}: has {times} times, and a map needs one; average them first"
+            )
+        sampler = _sampler(source, grid)
+        if missing is UNSAID or not sampler.covered.any():
+            _check_cover(source, sampler, "which gets 0; if that is right, say missing=0")
+        if missing == "nearest" or math.isnan(missing):
+            values = _cell_means(source, sampler, None)[0]
+            return filled(values) if missing == "nearest" else values
+        return np.asarray(_cell_means(source, sampler, missing)[0])
 
 
 def temperature(
     grid: Grid,
-    path: str | PathLike[str],
+    path: Source,
     *,
     variable: str | None = None,
     level: float | Literal["bottom"] | None = None,
@@ -139,6 +219,7 @@ def temperature(
     years: tuple[int, int] | None = None,
     climatology: bool = False,
     warming: float = 0.0,
+    decimal: Decimal = None,
 ) -> ArrayClimate:
     """Weekly temperatures from a file in °C or K.
 
@@ -146,105 +227,67 @@ def temperature(
 
     Args:
         grid: A real sea, from `mixfish.geo.grid`.
-        path: A NetCDF, GeoTIFF, ESRI ASCII or CSV file.
+        path: As for `raster`; or a list of them, or a pattern such as "sst_*.nc".
         variable: Which of the file's variables to read, if it has several.
         level: A depth [m] or "bottom", if the file has several levels.
         crs: The file's projection, such as "EPSG:32630", if it names none.
         years: The first and last calendar year; by default all that are whole.
         climatology: Whether one mean year repeats.
         warming: A trend to add [°C per year].
+        decimal: A table's decimal mark, "." or ",", if it leaves that open.
 
     Returns:
         The climate for a scenario.
     """
-    with open_raster(path := Path(path), variable, level, crs, TEMPERATURES) as source:
-        sampler, times = Sampler(path, source, grid), _decimal_years(path, source.values)
-        weights = _weekly_weights(path, times, years, climatology)
-        weekly, needed = (
-            np.zeros((len(weights), grid.height * grid.width)),
-            np.flatnonzero(weights.any(axis=0)),
-        )
-        for part in np.array_split(needed, -(-len(needed) // 16)):
-            chosen = {"time": part} if "time" in source.values.dims else {}
-            maps = np.array([filled(m).ravel() for m in _cell_means(path, sampler, grid, **chosen)])
-            rows = weights[:, part].any(axis=1)
-            weekly[rows] += np.einsum("wt,tc->wc", weights[rows][:, part], maps)
-    weekly -= 273.15 * (weekly.mean() > 200)
-    if not -5 < weekly.min() <= weekly.max() < 45:
-        raise InputError(
-            f"{path}: {source.values.name} runs from {weekly.min():.4g} to {weekly.max():.4g}, "
-            "which "
-            "is no sea temperature in °C or K; is it the right variable, with its fill value "
-            "declared?"
-        )
+    sources, choice = sources_in(path), Choice(variable, level, crs, decimal, TEMPERATURES)
+    name, times, counts = _times_of(sources, choice)
+    order = np.argsort(times, kind="stable")
+    weights = weekly_weights(name, times[order], years, climatology)[:, np.argsort(order)]
+    weekly, sampler, places = np.zeros((len(weights), grid.height * grid.width)), None, None
+    for one, own in zip(sources, np.split(weights, np.cumsum(counts)[:-1], axis=1), strict=True):
+        if not len(needed := np.flatnonzero(own.any(axis=0))):
+            continue
+        with open_raster(one, choice) as source:
+            here = source.crs, *(source.values[axis].to_numpy().tobytes() for axis in "xy")
+            if sampler is None or here != places:
+                sampler, places = _sampler(source, grid), here
+                ragged = isinstance(sampler, MeshSampler) or source.dataset.attrs.get(
+                    "gaps_are_land"
+                )
+                _check_cover(source, sampler, "which gets the nearest value" if ragged else None)
+            for part in np.array_split(needed, -(-len(needed) // 16)):
+                chosen = {"time": part} if "time" in source.values.dims else {}
+                maps = [filled(m).ravel() for m in _cell_means(source, sampler, None, **chosen)]
+                rows = own[:, part].any(axis=1)
+                weekly[rows] += np.einsum("wt,tc->wc", own[rows][:, part], _celsius(source, maps))
     return validate(ArrayClimate, {"values": weekly.reshape(-1, *grid.shape), "warming": warming})
 
 
-def _decimal_years(path: Path, values: Any) -> Floats:
-    """Each record's time, in any calendar."""
-    with needs_extra("geo"):
-        import cftime
-    count = values.sizes.get("time", 1)
-    if count == 1:
-        return np.full(1, 0.5)
-    units, calendar = (values["time"].attrs.get(name) for name in ("units", "calendar"))
-    try:
-        dates = cftime.num2date(values["time"].to_numpy(), units or "", calendar or "standard")
-    except (ValueError, TypeError):
-        if count in (12, WEEKS_PER_YEAR):  # a climatology
-            return np.linspace(0, 1, 2 * count + 1)[1::2]
-        raise InputError(
-            f"{path}: its times are in {units!r}; they should be as 'days since 2000-01-01'"
-        ) from None
-    starts = [date.replace(month=1, day=1, hour=0, minute=0, second=0) for date in dates]
-    times: Floats = np.array(
-        [
-            d.year + (d - s) / (s.replace(year=s.year + 1) - s)
-            for d, s in zip(dates, starts, strict=True)
-        ]
-    )
-    monthly = 0.07 < np.median(np.diff(times)) < 0.1
-    return (
-        times + 1 / 24 if monthly and all(date.day == 1 for date in dates) else times
-    )  # stamped at its start
+def _times_of(sources: list[OneSource], choice: Choice) -> tuple[str, Floats, list[int]]:
+    """A name for messages, every record's time in years, and how many each source has."""
+    names, dates, counts, bounded = [], list[object](), [], True
+    for one in sources:
+        with warnings.catch_warnings(action="ignore"), open_raster(one, choice) as source:
+            found, has_bounds = dates_of(source)
+            dates, bounded = dates + found, bounded and has_bounds
+            names.append(source.name)
+            counts.append(source.values.sizes.get("time", 1))
+    name = names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
+    if dates and len(dates) < sum(counts):
+        raise InputError(f"{name}: some of these have dates, and some have none")
+    dated = len(dates) > 1
+    return name, decimal_years(dates, bounded) if dated else undated_times(names, counts), counts
 
 
-def _weekly_weights(
-    path: Path, times: Floats, years: tuple[int, int] | None, climatology: bool
-) -> Floats:
-    """The weights [week, record] that turn records into weeks."""
-    if (np.diff(times) <= 0).any():
-        raise InputError(f"{path}: its times should rise, each once")
-    pace = float(np.median(np.diff(times))) if len(times) > 1 else 1.0
-    if np.ptp(times) < 1 - pace / 2 and years is None:
-        if np.ptp(times) + 2 * pace < 1:
-            raise InputError(
-                f"{path}: covers {np.ptp(times) + pace:.0%} of a year; give a whole one, or a "
-                "single map"
-            )
-        return _interpolation(times % 1, np.arange(WEEKS_PER_YEAR), period=1.0)
-    whole = math.ceil(times[0] - pace), math.floor(times[-1] + pace + 1e-6) - 1
-    first, last = years or whole
-    if not whole[0] <= first <= last <= whole[1]:
+def _celsius(source: Raster, maps: list[Floats]) -> Floats:
+    degrees, unit = np.array(maps), str(source.values.attrs.get("units", "")).lower()
+    if re.fullmatch(r"(°|deg(rees?)?[_ ]?)?f(ahrenheit)?", unit):
+        degrees = (degrees - 32) / 1.8
+    degrees -= 273.15 * (degrees.mean() > 200)  # whatever it says: Kelvin is often mislabelled
+    if not -5 < degrees.min() <= degrees.max() < 45:
         raise InputError(
-            f"{path}: has the whole years {whole[0]} to {whole[1]}, not {first} to {last}"
+            f"{source.name}: {source.values.name} runs from {degrees.min():.4g} to "
+            f"{degrees.max():.4g}, which is no sea temperature in °C or K; is it the right "
+            "variable, with its fill value declared?"
         )
-    weights = _interpolation(times - first, np.arange((last - first + 1) * WEEKS_PER_YEAR), None)
-    return weights.reshape(-1, WEEKS_PER_YEAR, len(times)).mean(axis=0) if climatology else weights
-
-
-def _interpolation(times: Floats, weeks: NDArray[np.int64], period: float | None) -> Floats:
-    middles = (weeks + 0.5) / WEEKS_PER_YEAR
-    order = np.argsort(times)
-    known = (
-        np.r_[times[order[-1]] - 1, times[order], times[order[0]] + 1] if period else times[order]
-    )
-    records = np.r_[order[-1], order, order[0]] if period else order
-    place = np.interp(middles, known, np.arange(len(known)))
-    low, weights = place.astype(int), np.zeros((len(weeks), len(times)))
-    np.add.at(weights, (weeks, records[low]), 1 - place + low)
-    np.add.at(weights, (weeks, records[np.minimum(low + 1, len(known) - 1)]), place - low)
-    within = np.floor(times * WEEKS_PER_YEAR) == weeks[:, None]
-    several = within.sum(axis=1) > 1
-    weights[several] = within[several] / within[several].sum(axis=1, keepdims=True)
-    return weights
+    return degrees
