@@ -129,6 +129,7 @@ def _closure_features(
 def _outline(mask: Any, locate: Locator) -> Any:
     with needs_extra("geo"):
         import shapely
+        import shapely.affinity
     y, x = np.nonzero(mask)
     cells = shapely.union_all(shapely.box(x - 0.5, y - 0.5, x + 0.5, y + 0.5))
 
@@ -136,4 +137,11 @@ def _outline(mask: Any, locate: Locator) -> Any:
         lon, lat = locate(*points.T)
         return np.round(np.c_[lon + 360 * np.round((lon[0] - lon) / 360), lat], 6)  # no jump at 180
 
-    return shapely.geometry.mapping(shapely.orient_polygons(shapely.transform(cells, place)))
+    outline = shapely.transform(cells, place)
+    if outline.bounds[0] < -180 or outline.bounds[2] > 180:  # RFC 7946 cuts at the date line
+        sides = [
+            shapely.affinity.translate(outline, shift).intersection(shapely.box(-180, -90, 180, 90))
+            for shift in (-360, 0, 360)
+        ]
+        outline = shapely.MultiPolygon([part for part in shapely.get_parts(sides) if part.area])
+    return shapely.geometry.mapping(shapely.orient_polygons(outline))

@@ -18,6 +18,7 @@ from mixfish.common.errors import InputError, suggest
 from mixfish.common.streams import stream_for
 from mixfish.common.validation import validate
 from mixfish.exchange.eflalo import read_eflalo, species_codes
+from mixfish.files.numerals import Decimal
 from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.grid import Grid, cell_centres
 from mixfish.sea.ices import rectangle_centres, rectangles
@@ -33,6 +34,7 @@ def closure_from_logbook(
     *,
     codes: Mapping[str, str] | None = None,
     years: tuple[int, int] | None = None,
+    decimal: Decimal = None,
     **settings: Any,
 ) -> FixedClosure:
     """The closure that a rule draws from an EFLALO2 file, in place of simulated data.
@@ -44,6 +46,7 @@ def closure_from_logbook(
         path: The EFLALO2 file.
         codes: Each population's FAO code; by default its name in capitals.
         years: The first and last calendar year to use; by default all.
+        decimal: The file's decimal mark, "." or ",", if it leaves that open.
         settings: Those of a `HotspotClosure` or, with a `rule`, of a `CustomClosure`.
 
     Returns:
@@ -53,7 +56,7 @@ def closure_from_logbook(
     closure = validate(CustomClosure, data) if "rule" in data else validate(HotspotClosure, data)
     scenario.replace(closures=[closure])  # checks its names
     need, grid = need_of(closure, scenario.population_names), scenario.grid
-    records, codes = read_eflalo(path), species_codes(scenario, codes)
+    records, codes = read_eflalo(path, decimal=decimal), species_codes(scenario, codes)
     columns = [f"LE_KG_{codes[name]}" for name in need.populations]
     for column in set(columns) - set(records):
         known = records.filter(like="LE_KG_").columns

@@ -1,5 +1,6 @@
 """A run's maps as NetCDF files under the CF conventions."""
 
+import calendar
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,9 @@ def write_biomass(path: Path, biomass: NDArray[Any], year: int, scenario: Scenar
     """One year's biomass [week, population, y, x]. A model year starts on 1 January."""
     weeks = np.arange(WEEKS_PER_YEAR, dtype=np.int32)
     clock = {"units": f"days since {scenario.start_year:04}-01-01", "calendar": "365_day"}
-    days = 365.0 * (year - 1) + DAYS_PER_WEEK * weeks
+    days = DAYS_PER_WEEK * weeks
+    # The exports have real dates, which after a 29 February are a day behind this calendar's.
+    days = 365.0 * (year - 1) + days - (days > 59) * calendar.isleap(scenario.start_year + year - 1)
     axes = {
         "time": Variable(["time"], days, {"standard_name": "time", "axis": "T"} | clock),
         "week": Variable(["time"], weeks + 1, {"long_name": "week of the year", "units": "1"}),

@@ -1,6 +1,5 @@
 """Ports and polygons on a grid."""
 
-import json
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -9,18 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mixfish.common.errors import InputError, needs_extra, position, suggest
-from mixfish.files.text import check_file, read_text
+from mixfish.common.errors import InputError, listed, needs_extra, position, report, suggest
+from mixfish.files.polygons import WKT, from_wkt, read_polygons
 from mixfish.sea.grid import Grid, placement_of, transformer
 from mixfish.sea.regrid import is_geographic
 
 Mask = NDArray[np.bool_]
-LIMIT_MB = 500
 FURTHEST_PORT_KM = 25.0  # from the sea, or two cells if that is more
-SIGNATURES = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3"}
 
 
-def port(grid: Grid, lon: float, lat: float) -> tuple[float, float]:
+def port(grid: Grid, lon: float, lat: float, *, crs: str | None = None) -> tuple[float, float]:
     """The sea cell (x, y) nearest to a port.
 
     Lakes, and inlets that the cells cut off, are passed over.
@@ -29,6 +26,7 @@ def port(grid: Grid, lon: float, lat: float) -> tuple[float, float]:
         grid: A real sea, from `mixfish.geo.grid`.
         lon: East of Greenwich [degrees].
         lat: North of the equator [degrees].
+        crs: A projection, such as "EPSG:32630", if the two are an easting and a northing.
 
     Returns:
         The cell's (x, y).
@@ -40,6 +38,10 @@ def port(grid: Grid, lon: float, lat: float) -> tuple[float, float]:
     """
     from scipy.ndimage import label
 
+    if crs:
+        lon, lat = transformer(crs, "EPSG:4326").transform(lon, lat)
+    if not (abs(lon) <= 360 and abs(lat) <= 90):
+        raise InputError(f'the port ({lon:g}, {lat:g}) is not in degrees; give its crs="EPSG:..."')
     x, y = grid.to_cells(lon, lat)
     waters = label(grid.sea)[0]
     sizes = np.bincount(waters.ravel(), grid.sea.ravel())
@@ -47,15 +49,15 @@ def port(grid: Grid, lon: float, lat: float) -> tuple[float, float]:
     side = placement_of(grid)[1] / 1000
     distances = side * np.hypot(columns - x, rows - y)
     if not distances.min() <= max(FURTHEST_PORT_KM, 2 * side):
-        where = (
-            "inland"
-            if 0 <= x < grid.width and 0 <= y < grid.height
-            else f"off the grid {grid.bounds}"
-        )
+        inside = 0 <= x < grid.width and 0 <= y < grid.height
+        where, advice = "inland", "are the two swapped, or a sign lost?"
+        if not inside:
+            where = f"off the grid {grid.bounds}"
+            near = distances.min() < max(300, side * max(grid.shape))
+            advice = "widen the bounds to take it in" if near else advice
         raise InputError(
-            f"the port at longitude {lon:g}, latitude {lat:g} is {where}, {distances.min():,.0f} "
-            "km "
-            "from the sea; are the two swapped, or a sign lost?"
+            f"the port at longitude {lon:g}, latitude {lat:g} is {where}, "
+            f"{distances.min():,.0f} km from the sea; {advice}"
         )
     return float(columns[distances.argmin()]), float(rows[distances.argmin()])
 
@@ -72,8 +74,9 @@ def area(
 
     Args:
         grid: A real sea, from `mixfish.geo.grid`.
-        polygons: A GeoJSON file, shapefile or GeoPackage; or corners as (lon, lat) [degrees].
-        where: Keeps the features whose fields have these values.
+        polygons: A GeoJSON, shapefile, GeoPackage, KML or WKT file, zipped or not; WKT as text;
+            or corners as (lon, lat) [degrees].
+        where: Keeps the features whose fields have these values, or any of a list of them.
         layer: Which of the file's layers to read, if it has several.
         crs: The file's projection, such as "EPSG:32630", if it names none.
 
@@ -93,15 +96,18 @@ def area(
         ring = np.array(polygons, float)
         ring[:, 0] = np.unwrap(ring[:, 0], period=360)
         return _covered(grid, [shapely.Polygon(ring)], crs or "EPSG:4326", "the polygon")
-    shapes, fields, crs = _read(path := Path(polygons), layer, crs)
+    shapes, fields, crs = _read(polygons, layer, crs)
+    name = f"{polygons!s:.200}"
     for field, wanted in (where or {}).items():
-        values = _field(path, fields, field)
-        if str(wanted) not in values:
+        values = _field(name, fields, field)
+        several = hasattr(wanted, "__iter__") and not isinstance(wanted, str)
+        labels = [_label(each) for each in (wanted if several else [wanted])]
+        for label in (label for label in labels if label not in values):
             raise InputError(
-                f"{path}: no feature has {field} = {wanted!r}; {suggest(wanted, values)}"
+                f"{name}: no feature has {field} = {label!r}; {suggest(label, values)}"
             )
-        shapes = np.where(values == str(wanted), shapes, None)
-    return _covered(grid, shapes, crs, path)
+        shapes = np.where(np.isin(values, labels), shapes, None)
+    return _covered(grid, shapes, crs, name)
 
 
 def areas(
@@ -114,11 +120,11 @@ def areas(
 ) -> dict[str, Mask]:
     """The `area` for each value of a field, such as survey strata.
 
-    Those without a cell are left out.
+    Those without a cell are left out, with a warning.
 
     Args:
         grid: A real sea, from `mixfish.geo.grid`.
-        path: A GeoJSON file, shapefile or GeoPackage.
+        path: A file of polygons, as for `area`.
         by: The field's name.
         layer: Which of the file's layers to read, if it has several.
         crs: The file's projection, such as "EPSG:32630", if it names none.
@@ -126,49 +132,49 @@ def areas(
     Returns:
         A boolean mask [y, x] for each value.
     """
-    shapes, fields, crs = _read(path := Path(path), layer, crs)
+    shapes, fields, crs = _read(path, layer, crs)
     values = _field(path, fields, by)
     _covered(grid, shapes, crs, path)
     masks = {
         str(name): _covered(grid, shapes[values == name], crs) for name in dict.fromkeys(values)
     }
+    if empty := [name for name, mask in masks.items() if not mask.any()]:
+        report(f"{path}: left out, as they cover no sea cell: {by} = {listed(empty)}")
     return {name: mask for name, mask in masks.items() if mask.any()}
 
 
-def _field(path: Path, fields: Mapping[str, Any], name: str) -> NDArray[np.str_]:
+def _label(value: Any) -> str:
+    """A whole number is the same whether or not a file keeps it as a float."""
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+
+
+def _field(path: object, fields: Mapping[str, Any], name: str) -> NDArray[np.str_]:
     position(f"field of {path}:", name, fields)
-    return np.array(fields[name], str)
+    return np.array([_label(value) for value in fields[name]], str)
 
 
-def _read(path: Path, layer: str | None, crs: str | None) -> tuple[Any, dict[str, Any], str]:
+def _read(
+    source: str | PathLike[str], layer: str | None, crs: str | None
+) -> tuple[Any, dict[str, Any], str]:
     with needs_extra("geo"):
-        import pyogrio
         import shapely
-    check_file(path, LIMIT_MB)
-    source: Any = path
     try:
-        if signature := SIGNATURES.get(path.suffix.lower()):
-            with path.open("rb") as file:
-                if not file.read(len(signature)) == signature:
-                    raise ValueError("its contents are not what its name says")
-        else:  # parsed here, so that GDAL sees nothing but JSON, whatever the encoding was
-            source = json.dumps(json.loads(read_text(path, LIMIT_MB))).encode()
-        layers = pyogrio.list_layers(source)[:, 0].tolist()
-        if layer is None and len(layers) > 1:
-            raise InputError(f'{path}: has the layers {", ".join(layers)}; choose with layer="..."')
-        meta, _, geometry, columns = pyogrio.raw.read(source, layer=layer)
-        shapes = shapely.from_wkb(geometry)
-    except InputError:
-        raise
-    except (ValueError, RuntimeError, shapely.errors.ShapelyError) as error:
-        raise InputError(
-            f"{path}: cannot be read as GeoJSON, shapefile or GeoPackage: {error}"
-        ) from None
-    if not (crs := crs or meta["crs"]):
-        raise InputError(
-            f'{path}: names no projection (is its .prj missing?); give crs="EPSG:4326" or another'
+        is_text = isinstance(source, str) and WKT.match(source)
+        shapes, fields, named = (
+            from_wkt(str(source)) if is_text else read_polygons(Path(source), layer)
         )
-    return shapes, dict(zip(meta["fields"], columns, strict=True)), crs
+    except shapely.errors.ShapelyError as error:
+        raise InputError(f"{source!s:.60}: is not valid WKT ({error})") from None
+    if not (crs := crs or named):
+        raise InputError(
+            f"{source!s:.200}: names no projection (is its .prj missing?); "
+            'give crs="EPSG:4326" or another'
+        )
+    if (flat := shapely.get_dimensions(shapes) < 2).any():
+        report(
+            f"{source!s:.200}: {flat.sum()} of {len(flat)} features have no area, and are left out"
+        )
+    return np.where(flat, None, shapes), fields, crs
 
 
 def _covered(grid: Grid, shapes: Any, crs: str, name: object = None) -> Mask:

@@ -194,7 +194,7 @@ def test_twelve_months_are_a_climatology_that_wraps_round_the_year(tmp_path, gri
             "misses 100% of the sea.*x 20 to 29.*longitude -2 to 2",
         ),
         (lambda: field(np.arange(170.0, 190)), mf.geo.raster, "misses 100%"),
-        (lambda: field(np.arange(0, 5, 0.1)), mf.geo.raster, r"misses 4\d% of the sea"),
+        (lambda: field(np.arange(0, 5, 0.1)), mf.geo.temperature, r"misses 4\d% of the sea"),
         (lambda: xr.Dataset({"a": field(), "b": field()}), mf.geo.raster, "holds a, b.*variable="),
         (projected, mf.geo.raster, "crs="),
         (lambda: field() * np.nan, mf.geo.raster, "only missing values"),
