@@ -1,6 +1,7 @@
 """What is known of one stock: catches, biology, surveys and seal diet, by year and age."""
 
 import warnings
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from os import PathLike
@@ -10,16 +11,23 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from mixfish.assessment.lowestoft import BIOMASS
 from mixfish.assessment.stock_files import DATA, write_data
 from mixfish.common.display import Displayed, Overview
-from mixfish.common.errors import InputError
+from mixfish.common.errors import InputError, listed, report
 from mixfish.common.names import check_names
 from mixfish.files.folders import filling
 
 MOST_YEARS, MOST_AGES, FEWEST_YEARS = 150, 40, 5
 COUNTS = ("catch", "landings", "discards", "diet")  # may have gaps
 BIOLOGY = ("weight", "stock_weight", "maturity", "natural_mortality", "landed_share")
-SHARES = ("maturity", "landed_share")
+HIGHEST = {
+    "maturity": 1,
+    "landed_share": 1,
+    "weight": 2000,
+    "stock_weight": 2000,
+    "natural_mortality": 20,
+}
 
 
 class SurveyIndex(NamedTuple):
@@ -27,7 +35,8 @@ class SurveyIndex(NamedTuple):
 
     Args:
         timing: How much of the year is gone at the survey [share].
-        values: By year and age [numbers per unit of effort].
+        values: By year and age [numbers per unit of effort]. A single age of -1 marks an index of
+            spawning biomass.
     """
 
     timing: float
@@ -98,7 +107,13 @@ class StockData(Displayed):
             raise InputError(
                 f"years {first_year}-{last_year} should lie in {self.years[0]}-{self.years[-1]}"
             )
-        return replace(self, catch=self.catch.loc[first_year:last_year])
+        tables = {n: t for n in (*COUNTS, *BIOLOGY) if (t := getattr(self, n)) is not None}
+        cut = {name: table.loc[first_year:last_year] for name, table in tables.items()}
+        surveys = {
+            n: s._replace(values=s.values.loc[first_year:last_year])
+            for n, s in self.surveys.items()
+        }
+        return replace(self, surveys=surveys, **cut)
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write a folder of Lowestoft and CSV files that `load` reads.
@@ -129,18 +144,27 @@ def _aligned(given: dict[str, Any]) -> dict[str, Any]:
         if "landings" not in tables:
             raise InputError("a stock's data need the numbers at age in the catch or the landings")
         landings = tables["landings"]
-        discards = tables.get("discards", 0 * landings)
-        tables["catch"] = landings + discards.reindex_like(landings)
+        discards = _with_plus_group(tables.get("discards", 0 * landings), landings.columns[-1])
+        discards = discards.reindex(columns=landings.columns, fill_value=0.0)
+        if len(unknown := landings.index.difference(discards.index)):
+            report(f"the discards lack {_spans(unknown)}, so the whole catch then is unobserved")
+        tables["catch"] = landings + discards.reindex(landings.index)
     years, ages = _axes(tables["catch"])
-    for name, table in tables.items():
-        on_grid = table.reindex(index=years, columns=ages)
+    unused: dict[str, list[str]] = defaultdict(list)
+    for name, table in dict(tables).items():
+        on_grid = _on_grid(name, table, years, ages, unused)
         tables[name] = on_grid if name in COUNTS else _filled(name, table, on_grid)
+    _weigh_uncaught(tables)
+    surveys = _surveys(given["surveys"], years, ages, unused)
+    if unused:
+        parts = "; ".join(f"{what} of {listed(names)}" for what, names in unused.items())
+        report(f"{given['name']}: not used, as the catch has none there: {parts}")
     tables.setdefault("stock_weight", tables["weight"])
     if "landings" in tables and "landed_share" not in tables:
         share = (tables["landings"] / tables["catch"]).clip(upper=1)
         tables["landed_share"] = share.fillna(share.mean()).fillna(1.0)
     return tables | {
-        "surveys": _surveys(given["surveys"], years, ages),
+        "surveys": surveys,
         "seals": _seals(given["seals"], tables.get("diet"), years),
     }
 
@@ -154,12 +178,17 @@ def _checked(name: str, table: Any) -> pd.DataFrame:
         ) from None
     if table.index.has_duplicates or table.columns.has_duplicates:
         raise InputError(f"{name}: has a year or an age twice; keep one")
-    top = 1 if name in SHARES else np.finfo(float).max
+    top = HIGHEST.get(name, np.finfo(float).max)
     if len(bad := np.argwhere((table.to_numpy() < 0) | (table.to_numpy() > top))):
         row, column = bad[0]
         raise InputError(
             f"{name} = {table.iat[row, column]:g} in {table.index[row]} at age "
-            f"{table.columns[column]}: should be {'from 0 to 1' if top == 1 else '0 or more'}"
+            f"{table.columns[column]}: should be "
+            + (
+                f"from 0 to {top}{' kg' * name.endswith('weight')}"
+                if name in HIGHEST
+                else "0 or more"
+            )
         )
     return table
 
@@ -176,22 +205,68 @@ def _axes(catch: pd.DataFrame) -> tuple[pd.Index, pd.Index]:
     return pd.Index(list(years), name="year"), pd.Index(list(ages), name="age")
 
 
+def _spans(labels: pd.Index) -> str:
+    runs = np.split(labels.to_numpy(), np.flatnonzero(np.diff(labels) > 1) + 1)
+    return " and ".join(f"{run[0]}{f'-{run[-1]}' * (len(run) > 1)}" for run in runs)
+
+
+def _with_plus_group(numbers: pd.DataFrame, oldest: int) -> pd.DataFrame:
+    if not (numbers.columns > oldest).any():
+        return numbers
+    return numbers.T.groupby(np.minimum(numbers.columns, oldest)).sum(min_count=1).T
+
+
+def _on_grid(
+    name: str, table: pd.DataFrame, years: pd.Index, ages: pd.Index, unused: dict[str, list[str]]
+) -> pd.DataFrame:
+    """A table on the catch's years and ages. `unused` gets its name under what is lost."""
+    table = table if name in BIOLOGY else _with_plus_group(table, ages[-1])
+    for what, wanted, seen in (
+        ("", years, (table > 0).any(axis=1)),
+        ("age ", ages, (table > 0).any()),
+    ):
+        if len(lost := seen.index[seen].difference(wanted)):
+            unused[what + _spans(lost)].append(name)
+    return table.reindex(index=years, columns=ages)
+
+
+def _weigh_uncaught(tables: dict[str, pd.DataFrame]) -> None:
+    """An age never weighed takes the other table's weights, or follows from its neighbours."""
+    for name, other in (("weight", "stock_weight"), ("stock_weight", "weight")):
+        if name not in tables or not (never := tables[name].isna().all()).any():
+            continue
+        table = tables[name].fillna(tables[other]) if other in tables else tables[name]
+        logs = np.log(table.dropna(axis=1))
+        if logs.shape[1] < 2:
+            raise InputError(f"{name}: has no value at age {never.idxmax()} in any year")
+        for age in table.columns.difference(logs.columns):
+            near, far = sorted(logs.columns, key=lambda known: abs(known - age))[:2]
+            table[age] = np.exp(logs[near] + (logs[far] - logs[near]) * (age - near) / (far - near))
+        report(f"{name} has no value at age {_spans(never.index[never])}, so it is filled in")
+        tables[name] = table
+
+
 def _filled(name: str, given: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     """A weight of 0 means that no fish was weighed: such cells take their age's mean."""
     for what, wanted, has in zip(("year", "age"), table.axes, given.axes, strict=True):
-        if len(missing := wanted.difference(has)):
+        if len(missing := wanted.difference(has)) and (name, what) == ("landed_share", "year"):
+            report(f"landed_share lacks {_spans(missing)}, which get its mean")
+        elif len(missing):
             raise InputError(
                 f"{name}: has no {what} {missing[0]}, and the catch has {wanted[0]}-{wanted[-1]}"
             )
     table = table.where(table > 0) if name.endswith("weight") else table
     table = table.fillna(table.mean())
-    if table.isna().any(axis=None):
+    if table.isna().any(axis=None) and not name.endswith("weight"):
         raise InputError(f"{name}: has no value at age {table.isna().any().idxmax()} in any year")
     return table
 
 
 def _surveys(
-    surveys: Mapping[str, SurveyIndex], years: pd.Index, ages: pd.Index
+    surveys: Mapping[str, SurveyIndex],
+    years: pd.Index,
+    ages: pd.Index,
+    unused: dict[str, list[str]],
 ) -> dict[str, SurveyIndex]:
     try:
         check_names("surveys", [*surveys, *COUNTS])
@@ -201,7 +276,9 @@ def _surveys(
     for name, (timing, values) in surveys.items():
         if not 0 <= timing <= 1:
             raise InputError(f"the timing of {name!r} is {timing!r}, and should be from 0 to 1")
-        values = _checked(name, values).reindex(index=years, columns=ages)
+        values = _checked(f"survey {name!r}", values)
+        own = pd.Index([BIOMASS], name="age") if list(values.columns) == [BIOMASS] else ages
+        values = _on_grid(f"survey {name!r}", values, years, own, unused)
         if (values > 0).any(axis=1).sum() >= 2:
             kept[name] = SurveyIndex(float(timing), values)
         else:

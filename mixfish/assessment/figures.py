@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from mixfish.assessment.estimates import Estimates
+from mixfish.assessment.lowestoft import BIOMASS
 from mixfish.common.arguments import checking
 from mixfish.common.errors import InputError
 from mixfish.common.style import (
@@ -118,6 +119,8 @@ def assessment_fit(fit: Estimates, *, axes: SomeAxes = None) -> Figure:
             chart.tick_params(labelbottom=True, labelsize="small", which="both")
         ages = fit.data.ages
         cells.set(ylim=(ages[0] - 0.6, ages[-1] + 0.6), yticks=ages[:: len(ages) // 9 + 1])
+        if (rows["age"] == BIOMASS).all():
+            cells.set(ylim=(BIOMASS - 1, BIOMASS + 1), yticks=[], ylabel="Spawning biomass")
     keys = dots({"observed, summed over ages": INK}, markersize=3)
     keys.append(Line2D([], [], color=BLUE, label="expected"))
     sides = {"1 s.d. above the expected": CLOSED, "1 s.d. below": BLUE}

@@ -14,6 +14,7 @@ import pandas as pd
 from numpyro.distributions import HalfNormal, LogNormal, Normal, constraints
 
 from mixfish.assessment.data import StockData
+from mixfish.assessment.lowestoft import BIOMASS
 from mixfish.assessment.observations import observations_of
 from mixfish.assessment.random_effects import SelectivityDeviations, walk_about_its_mean
 from mixfish.assessment.settings import Settings
@@ -49,7 +50,11 @@ class StateSpace:
         self._fully_fished = min((first + last + 1) // 2, self._flat)
         self._guess = self._rough_log_numbers()
         self._seen = seen = observations_of(data, settings)
-        self._cells = (seen["year"] - data.years[0]).values, (seen["age"] - data.ages[0]).values
+        self._cells = (
+            (seen["year"] - data.years[0]).values,
+            (seen["age"] - data.ages[0]).clip(lower=0).values,
+        )
+        self._spawning = (data.maturity * data.stock_weight).to_numpy()
         self._logs = np.log(seen["observed"].to_numpy())
         self._hauls = hauls = seen[seen["series"].isin(data.surveys)]
         # Each survey's selectivity is 1 at the age that it saw most often.
@@ -113,8 +118,7 @@ class StateSpace:
         at_age = {"numbers": numbers, "fishing_mortality": fishing, "natural_mortality": natural}
         for name, values in at_age.items():
             self._keep(name, values, "year", "age")
-        spawning = (self._data.maturity * self._data.stock_weight).to_numpy()
-        self._keep("ssb", (numbers * spawning).sum(axis=1), "year")
+        self._keep("ssb", (numbers * self._spawning).sum(axis=1), "year")
         self._keep("recruits", numbers[:, 0], "year")
         self._keep("fbar", fishing[:, self._fbar].mean(axis=1), "year")
         if hunted:
@@ -221,13 +225,19 @@ class StateSpace:
         layer = pd.Index(list(logs)).get_indexer(self._seen["series"][:deaths])
         dead = jnp.stack(list(logs.values()))[layer, years[:deaths], at[:deaths]]
         cells, survey = (years[deaths:], at[deaths:]), self._find("survey", hauls["series"])
-        ratios = (self._logs[deaths:] - self._guess[cells[1]])[self._is_anchor]
+        weighed = np.flatnonzero(hauls["age"] == BIOMASS)
+        rough = self._guess[cells[1]]
+        rough[weighed] = np.log(self._spawning.mean(axis=0) @ np.exp(self._guess))
+        ratios = (self._logs[deaths:] - rough)[self._is_anchor]
         guess = pd.Series(ratios).groupby(survey[self._is_anchor]).mean().to_numpy()
         scale = self._draw("log_survey_catchability", Normal(guess, 3.0), "survey")[survey]
         shape = self._draw("log_survey_selectivity", Normal(0.0, 1.5), "survey_age")
         scale += jnp.append(shape, 0.0)[self._find("survey_age", self._survey_age)]
         timing = np.array([each.timing for each in self._data.surveys.values()])[survey]
-        return jnp.concatenate([dead, scale + jnp.log(numbers[cells]) - timing * mortality[cells]])
+        alive, when = jnp.log(numbers[cells]) - timing * mortality[cells], cells[0][weighed]
+        spawners = numbers[when] * jnp.exp(-timing[weighed, None] * mortality[when])
+        alive = alive.at[weighed].set(jnp.log((spawners * self._spawning[when]).sum(axis=1)))
+        return jnp.concatenate([dead, scale + alive])
 
 
 def _walk(first: Array, steps: Array) -> Array:

@@ -17,7 +17,7 @@ def observations_of(data: StockData, settings: Settings) -> pd.DataFrame:
     parts = []
     for name, table in tables.items():
         rows, columns = np.nonzero((values := table.to_numpy()) > 0)
-        youngest = columns == 0
+        youngest = table.columns[columns] == data.ages[0]
         apart = settings.youngest_sd and min(sum(youngest), sum(~youngest)) >= FEWEST_APART
         error = np.where(youngest & apart & (name != "diet"), f"{name}, age {data.ages[0]}", name)
         cells = {"year": table.index[rows], "age": table.columns[columns]}

@@ -9,21 +9,21 @@ from mixfish.files.frames import write_frame
 from mixfish.files.manifests import Format, write_manifest
 from mixfish.files.writing import write_text
 
-# For each table, SAM's name for its file, and then patterns for the names that others give it.
+# For each table, SAM's name for its file, and then a pattern for the names that others give it.
 NAMES = {
-    "catch": ("cn", r"canum|catch.*(num|_n$)"),
-    "landings": ("ln", r"lanum|landing.*(num|_n$)"),
-    "discards": ("dn", r"dinum|discard.*(num|_n$)"),
-    "weight": ("cw", r"weca|catch.*(weight|wt)"),
-    "landings_weight": ("lw", r"wela|landing.*(weight|wt)"),
-    "discards_weight": ("dw", r"wedi|discard.*(weight|wt)"),
-    "stock_weight": ("sw", r"west$|stock.*(weight|wt)"),
-    "maturity": ("mo", r"matprop|maturity"),
-    "natural_mortality": ("nm", r"natmor|natural"),
-    "landed_share": ("lf", r"land.*frac"),
-    "f_before_spawning": ("pf", r"fprop"),
-    "m_before_spawning": ("pm", r"mprop"),
-    "surveys": ("survey", r"survey|tun|fleet"),
+    "catch": ("cn", r"canum|catnum|catch.?(at.?age|num(ber)?s?|n)"),
+    "landings": ("ln", r"lanum|landnum|landings?.?(at.?age|num(ber)?s?|n)"),
+    "discards": ("dn", r"dis?num|discn|discards?.?(at.?age|num(ber)?s?|n)"),
+    "weight": ("cw", r"weca|cat(ch)?.?(weights?|wts?)"),
+    "landings_weight": ("lw", r"wela(nd)?|land(ings?)?.?(weights?|wts?)"),
+    "discards_weight": ("dw", r"wedis?|discw|disc(ards?)?.?(weights?|wts?)"),
+    "stock_weight": ("sw", r"west|stock.?(weights?|wts?)"),
+    "maturity": ("mo", r"matprop|maturity|mat"),
+    "natural_mortality": ("nm", r"natmor|natural.?mortality"),
+    "landed_share": ("lf", r"land(ed|ings?)?.?frac(tion)?"),
+    "f_before_spawning": ("pf", r"fprop|propf"),
+    "m_before_spawning": ("pm", r"mprop|propm"),
+    "surveys": ("survey", r"surveys?|tun(ing)?|fleets?"),
 }
 DATA = Format(
     "mixfish stock folder",

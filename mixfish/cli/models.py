@@ -69,7 +69,14 @@ def assess(
     ],
     out: Out,
     surveys: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A survey file outside the folder.")
+        list[Path] | None, typer.Option(metavar="FILE", help="A survey file. May be repeated.")
+    ] = None,
+    files: Annotated[
+        list[str] | None,
+        typer.Option("--file", metavar="TABLE=NAME", help="Choose a file, as in catch=cn2.dat."),
+    ] = None,
+    decimal: Annotated[
+        str | None, typer.Option(metavar="MARK", help="The files' decimal mark, if in doubt.")
     ] = None,
     years: Annotated[
         tuple[int, int] | None, typer.Option(metavar="FIRST LAST", help="Fit only these years.")
@@ -89,7 +96,8 @@ def assess(
     from mixfish.assessment.outputs import FIT
     from mixfish.files.folders import check_free
 
-    data = mf.assessment.load(folder, surveys=surveys)
+    chosen = {table: name or None for table, _, name in (f.partition("=") for f in files or [])}
+    data = mf.assessment.load(folder, surveys=surveys, files=chosen, decimal=decimal, verbose=True)  # type: ignore[arg-type]
     data = data.between(*years) if years else data
     settings = mf.assessment.Settings().replace(parse_changes(changes))
     check_free(out, FIT, overwrite)

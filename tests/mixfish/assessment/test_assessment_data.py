@@ -115,6 +115,7 @@ def test_seal_variants_need_a_diet():
 
 
 @pytest.mark.reference
+@pytest.mark.filterwarnings("ignore:.*not used")
 def test_real_files_read(reference):
     north = A.load(reference / "assessment" / "nscod")
     assert (north.years[0], north.years[-1], north.ages) == (1963, 2014, [1, 2, 3, 4, 5, 6])
