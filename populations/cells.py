@@ -11,7 +11,8 @@ from populations.movement.vectors import LANES, fill, load, store, total
 
 RATES = np.dtype(
     [(name, "f8") for name in ("natural_mortality", "rho", "final_weight", "recruit_weight")]
-    + [("recruiting", "?")],  # if not, the recruits are all 0 and need not be read
+    + [("recruiting", "?")]  # if not, the recruits are all 0 and need not be read
+    + [("juvenile", "?"), ("recruits_from", "i8")],  # the row of recruits that enter it, or -1
     align=True,
 )
 TOTALS = (
@@ -83,7 +84,10 @@ def _grow(
     survival = math.exp(-rates["natural_mortality"])
     kept = survival * rates["rho"]
     gained = survival * rates["final_weight"] * (1 - rates["rho"])
-    weight, recruiting = rates["recruit_weight"], rates["recruiting"]
+    weight, recruiting = (
+        rates["recruit_weight"],
+        rates["recruiting"] and rates["recruits_from"] >= 0,
+    )
     all_b = all_n = all_r = fill(0.0)
     whole = biomass.size - biomass.size % LANES
     for cell in range(0, whole, LANES):
@@ -94,10 +98,29 @@ def _grow(
         store(numbers, cell, fill(survival) * n + r)
     sums = total(all_b), total(all_n), total(all_r)
     for cell in range(whole, biomass.size):
-        sums = sums[0] + biomass[cell], sums[1] + numbers[cell], sums[2] + recruits[cell]
-        biomass[cell] = gained * numbers[cell] + kept * biomass[cell] + weight * recruits[cell]
-        numbers[cell] = survival * numbers[cell] + recruits[cell]
+        arriving = recruits[cell] if recruiting else 0.0
+        sums = sums[0] + biomass[cell], sums[1] + numbers[cell], sums[2] + arriving
+        biomass[cell] = gained * numbers[cell] + kept * biomass[cell] + weight * arriving
+        numbers[cell] = survival * numbers[cell] + arriving
     return sums
+
+
+@kernel
+def _survive(biomass: Floats, recruits: Floats, rates: np.void) -> tuple[float, float, float]:
+    """The same for juveniles, which keep their weight, and so need no map of numbers."""
+    survival, weight = math.exp(-rates["natural_mortality"]), rates["recruit_weight"]
+    all_b, whole = fill(0.0), biomass.size - biomass.size % LANES
+    for cell in range(0, whole, LANES):
+        all_b = all_b + load(biomass, cell)
+        store(biomass, cell, fill(survival) * load(biomass, cell))
+    before, recruited = total(all_b), 0.0
+    for cell in range(whole, biomass.size):
+        before += biomass[cell]
+        biomass[cell] *= survival
+    for cell in range(biomass.size if rates["recruiting"] and rates["recruits_from"] >= 0 else 0):
+        biomass[cell] += weight * recruits[cell]
+        recruited += recruits[cell]
+    return before, before / weight, recruited
 
 
 @kernel
@@ -112,18 +135,24 @@ def live_one_day(
     rates: NDArray[np.void],
     totals: NDArray[np.void],
 ) -> None:
-    """Advance every cell [population, cell] by a day, clear `caught`, and fill in `TOTALS`.
+    """Advance every cell [stage, cell] by a day, clear `caught`, and fill in `TOTALS`.
 
     With s = exp(-F - P - M):  B' = s (W_inf (1 - rho) N + rho B) + w_R R  and  N' = s N + R.
     Without predators, `predation` has no cells and `visited` lists the fished ones, perhaps with
     repeats. With them it lists every cell once, and `exposure` gets the day's mean biomass.
+    The last row of `numbers` is a blank one, for the juveniles.
     """
     for p in range(len(rates)):
-        mortality = rates[p]["natural_mortality"]
+        mortality, fish = rates[p]["natural_mortality"], numbers[min(p, len(numbers) - 1)]
+        arriving = recruits[max(rates[p]["recruits_from"], 0)]
         catch, eaten, biomass_fall, numbers_fall, weighted_fishing, weighted_hunting = _kill(
-            biomass[p], numbers[p], caught[p], predation[p], exposure[p], visited, mortality
+            biomass[p], fish, caught[p], predation[p], exposure[p], visited, mortality
         )
-        left, numbers_left, recruited = _grow(biomass[p], numbers[p], recruits[p], rates[p])
+        if rates[p]["juvenile"]:
+            left, numbers_left, recruited = _survive(biomass[p], arriving, rates[p])
+            numbers_fall = biomass_fall / rates[p]["recruit_weight"]
+        else:
+            left, numbers_left, recruited = _grow(biomass[p], fish, arriving, rates[p])
         morning, day = left + biomass_fall, totals[p]
         day["biomass"] = morning
         day["numbers"] = numbers_left + numbers_fall

@@ -1,27 +1,58 @@
 """A stock's catch in the coming year, as a manager would work it out."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR
+from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, Floats
 from populations.parameters import Population, daily_rho
+from populations.young import birthday_of
+
+
+class Outlook(NamedTuple):
+    """A stock on 1 January. Arrays have the adults, then each juvenile class."""
+
+    biomass: Floats
+    numbers: float  # of the adults
+    recruits: float  # in a year
+    predation: Floats  # per year
 
 
 def forecast_catch(
     population: Population,
-    start: tuple[float, float],
-    recruits: float,
-    predation: float,
+    outlook: Outlook,
     fishing_mortality: float,
+    selectivity: Sequence[float] = (),
+    counts_undersized: bool = False,
 ) -> float:
-    """A year in one cell from (biomass, numbers), with even F and predation, both per year."""
-    (biomass, numbers), growth, weeks = start, population.growth, population.recruitment.weeks
-    deaths = fishing_mortality + predation + population.natural_mortality
-    survival, rho = math.exp(-deaths / DAYS_PER_YEAR), daily_rho(growth)
-    daily, summed = recruits / (len(weeks) * DAYS_PER_WEEK), 0.0
+    """A year's catch against a quota, in one cell under an even F. `selectivity` is by class."""
+    growth, weeks, young = population.growth, population.recruitment.weeks, population.juveniles
+    weights, naturals = (young.weights, young.natural_mortality) if young else ((), ())
+    rates = [fishing_mortality * share for share in (1.0, *selectivity)]
+    deaths = [
+        f + p + m
+        for f, p, m in zip(
+            rates,
+            outlook.predation.tolist(),
+            (population.natural_mortality, *naturals),
+            strict=True,
+        )
+    ]
+    (survival, *survivals), rho = [math.exp(-z / DAYS_PER_YEAR) for z in deaths], daily_rho(growth)
+    (biomass, *classes), numbers = outlook.biomass.tolist(), outlook.numbers
+    daily, summed = outlook.recruits / (len(weeks) * DAYS_PER_WEEK), [0.0] * len(deaths)
     for day in range(DAYS_PER_YEAR):
         arriving = daily * (day // DAYS_PER_WEEK + 1 in weeks)
-        summed += biomass
+        summed = [so_far + now for so_far, now in zip(summed, (biomass, *classes), strict=True)]
+        if young:
+            fish = [b * s / w for b, s, w in zip(classes, survivals, weights, strict=True)]
+            fish[0], arriving = fish[0] + arriving, 0.0
+            if day + 1 == birthday_of(population):
+                fish, arriving = [0.0, *fish[:-1]], fish[-1]
+            classes = [n * w for n, w in zip(fish, weights, strict=True)]
         biomass = survival * (growth.final_weight * (1 - rho) * numbers + rho * biomass)
         biomass += growth.recruit_weight * arriving
         numbers = survival * numbers + arriving
-    return summed * (1 - survival) * fishing_mortality / deaths if deaths else 0.0
+    counted = [True, *(counts_undersized or w >= young.minimum_weight for w in weights if young)]
+    stages = zip(summed, (survival, *survivals), rates, deaths, counted, strict=True)
+    return float(sum(b * (1 - s) * f / z for b, s, f, z, counts in stages if z and counts))

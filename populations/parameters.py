@@ -1,7 +1,7 @@
 """What describes one population."""
 
 import math
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -97,6 +97,57 @@ class Start(Parameters):
     )
 
 
+class Larvae(Parameters):
+    """Larvae that drift from where they are spawned, and settle on a nursery once a year.
+
+    The pull of a place d away is nursery x exp(-2 |d - drift| / distance). The stock-recruit curve
+    then acts on the larvae that settle, in the unit of their spawners.
+
+    Example:
+        >>> larvae = mf.Larvae(distance=8, drift=(3, 0))
+    """
+
+    distance: float = Field(gt=0, description="Mean dispersal in open water [cells or km]")
+    drift: tuple[float, float] = Field(
+        default=(0.0, 0.0), description="How far currents carry them east and north [cells or km]"
+    )
+    nursery: Habitat | None = Field(
+        default=None, description="Where they can settle; else the juveniles' or adults' habitat"
+    )
+
+
+class Juveniles(Parameters):
+    """Year classes before the adults. Recruits enter the youngest.
+
+    At the start of the first recruitment week each class grows a year older, and the oldest joins
+    its cell's adults at their `recruit_weight`.
+
+    Example:
+        >>> juveniles = mf.Juveniles(weights=[0.05, 0.3], natural_mortality=[1.0, 0.5])
+    """
+
+    weights: tuple[Annotated[float, Field(gt=0)], ...] = Field(
+        min_length=1, max_length=10, description="Of a fish in each class, youngest first [kg]"
+    )
+    natural_mortality: tuple[Annotated[float, Field(ge=0, le=1000)], ...] = Field(
+        description="M of each class [per year]"
+    )
+    minimum_weight: float = Field(
+        default=0.0, ge=0, description="Landing size: lighter classes may not be sold [kg]"
+    )
+    movement_decay: float | None = Field(
+        default=None, ge=0, description="As the adults', which it is if left out [per cell or km]"
+    )
+    habitat: Habitat | None = Field(default=None, description="If it is not the adults'")
+    tolerance: Tolerance | None = Field(default=None, description="If it is not the adults'")
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        if len(self.natural_mortality) != len(self.weights):
+            raise ValueError(f"give {len(self.weights)} values of natural_mortality, one a class")
+        return self
+
+
 class Population(Parameters):
     """One fish population: its habitat, movement, growth, mortality and recruitment.
 
@@ -130,6 +181,18 @@ class Population(Parameters):
     spawning: Spawning | None = Field(
         default=None, description="Spawning weeks and grounds, if any"
     )
+    larvae: Larvae | None = Field(default=None, description="Larval dispersal, if any")
+    juveniles: Juveniles | None = Field(default=None, description="Juvenile year classes, if any")
+
+    @model_validator(mode="after")
+    def _juveniles_are_lighter(self) -> Self:
+        young, recruit = self.juveniles, self.growth.recruit_weight
+        if young and max(*young.weights, young.minimum_weight) > recruit:
+            raise ValueError(
+                f"juveniles' weights and minimum_weight should not pass growth.recruit_weight "
+                f"({recruit:g} kg), at which fish join the adults"
+            )
+        return self
 
     @model_validator(mode="after")
     def _spawns_before_it_recruits(self) -> Self:

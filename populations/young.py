@@ -1,0 +1,136 @@
+"""One population's fish before they are adults: its larvae, and its juvenile classes."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, Floats
+from populations.larvae import Dispersal
+from populations.movement.migration import Migration, Waters
+from populations.movement.vectors import aligned_zeros
+from populations.parameters import Population
+
+
+class Nurseries(NamedTuple):
+    """A population's habitats [y, x] for the young, where it has its own."""
+
+    larvae: Floats | None = None
+    juveniles: Floats | None = None
+
+
+def dispersal_of(
+    population: Population, own: Nurseries, adults: Floats, waters: Waters
+) -> Dispersal:
+    """That of a population with larvae."""
+    assert population.larvae
+    nursery = next(habitat for habitat in (*own, adults) if habitat is not None)
+    by_sea = waters.kernel if population.movement == "by_sea" else None
+    return Dispersal(population.larvae, nursery, by_sea)
+
+
+def birthday_of(population: Population) -> int:
+    """The day of the year, 1 to 364, at whose end its juveniles grow a year older."""
+    return (population.recruitment.weeks[0] - 1) * DAYS_PER_WEEK or DAYS_PER_YEAR
+
+
+def days_since_arrival(population: Population, day: int) -> list[int]:
+    """At the end of a day: for each day on which this year class arrived, how long ago that was."""
+    first = birthday_of(population)
+    arrivals = [
+        ((week - 1) * DAYS_PER_WEEK + weekday - first) % DAYS_PER_YEAR + 1
+        for week in population.recruitment.weeks
+        for weekday in range(DAYS_PER_WEEK)
+    ]
+    lived = (day - first) % DAYS_PER_YEAR or DAYS_PER_YEAR
+    return [lived - arrival for arrival in arrivals if arrival <= lived]
+
+
+class Broods:
+    """Notes where a population spawns, and where its larvae settle. Maps are [y, x]."""
+
+    def __init__(
+        self, population: Population, dispersal: Dispersal, shape: tuple[int, ...]
+    ) -> None:
+        self._weeks = (
+            population.spawning.weeks if population.spawning else population.recruitment.weeks[:1]
+        )
+        self._settles_in, self._dispersal = population.recruitment.weeks[0], dispersal
+        self._summed, self._count = np.zeros(shape), np.zeros(1)
+        self.spawners, self.larvae, self.recruits = np.zeros((3, *shape))  # of the latest brood
+
+    def begin_week(self, week: int, biomass: Floats) -> None:
+        """The larvae come from the latest season's mean spawners, as far as it has gone."""
+        if week == self._weeks[0]:
+            self._summed[...] = self._count[...] = 0
+        if week in self._weeks:
+            self._summed += biomass
+            self._count += 1
+        if week == self._settles_in:
+            self.settle(biomass)
+
+    def settle(self, biomass: Floats) -> None:
+        """Disperse a brood. Before any season, today's adults stand for its spawners."""
+        self.spawners[...] = self._summed / self._count if self._count[0] else biomass
+        self.larvae[...], self.recruits[...] = self._dispersal(self.spawners), 0.0
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        """The arrays that say all there is to say."""
+        brood = {"spawners": self.spawners, "larvae": self.larvae, "recruits": self.recruits}
+        return brood | {"summed": self._summed, "count": self._count}
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        """Copy in what `state` gave."""
+        for name, array in self.state().items():
+            array[...] = state[name]
+
+
+class YearClasses:
+    """A population's juveniles, as biomass [class, y, x]. Weights are fixed within a class."""
+
+    def __init__(
+        self, population: Population, biomass: Floats, habitat: Floats, waters: Waters
+    ) -> None:
+        young = population.juveniles
+        assert young
+        self._population, self._young, self.biomass, self.habitat = (
+            population,
+            young,
+            biomass,
+            habitat,
+        )
+        decay = population.movement_decay if young.movement_decay is None else young.movement_decay
+        own = {"movement_decay": decay, "tolerance": young.tolerance or population.tolerance}
+        as_young = population.model_copy(update=own | {"spawning": None})
+        self._migration = Migration(as_young, np.zeros(habitat.shape, bool), waters)
+        self._spare = aligned_zeros(*habitat.shape)  # a move takes two maps at once
+        self.birthday = birthday_of(population)
+
+    def stock(self, recruits: Floats) -> None:
+        """Fill the classes on 1 January, as if so many recruited [y, x] in each unfished year."""
+        rates = np.array(self._young.natural_mortality) / DAYS_PER_YEAR
+        whole = days_since_arrival(self._population, self.birthday)
+        lived = (DAYS_PER_YEAR - self.birthday) % DAYS_PER_YEAR
+        so_far = days_since_arrival(self._population, DAYS_PER_YEAR) if lived else []
+        alive = np.exp(-rates[0] * np.array(whole)).mean()  # at the next birthday
+        self.biomass[0] = recruits * np.exp(-rates[0] * np.array(so_far)).sum() / len(whole)
+        for age, rate in enumerate(rates[1:], start=1):
+            self.biomass[age] = recruits * alive * math.exp(-rate * lived)
+            alive *= math.exp(-rate * DAYS_PER_YEAR)
+        self.biomass *= np.array(self._young.weights)[:, None, None]
+
+    def grow_older(self) -> Floats:
+        """Shift the classes. Returns the numbers [class, y, x] that each had."""
+        weights = np.array(self._young.weights)[:, None, None]
+        numbers: Floats = self.biomass / weights
+        self.biomass[0], self.biomass[1:] = 0.0, numbers[:-1] * weights[1:]
+        return numbers
+
+    def move(self, temperature: Floats, week: int, unchanged: bool) -> None:
+        """The weekly move, which is the same for all classes."""
+        maps = [*self.biomass, self._spare]
+        for pair in zip(maps[::2], maps[1::2], strict=False):
+            self._migration.move(pair, self.habitat, temperature, week, unchanged)
+        self._spare[...] = 0.0
