@@ -101,10 +101,21 @@ class MoveOnRule(_Closure):
     """
 
     kind: Literal["move_on"] = Field(default="move_on", description="Triggered by single tows")
-    protect: str = Field(description="The population whose catch counts")
-    threshold: float = Field(ge=0, description="A tow that catches more than this triggers [kg]")
+    protect: str = Field(description="The population whose catch counts, or NAME_juveniles")
+    threshold: float = Field(
+        ge=0, description="A tow that catches more than this triggers [kg, or share]"
+    )
+    measure: Literal["kg", "share"] = Field(
+        default="kg", description="The threshold is a weight, or a share of the tow's whole catch"
+    )
     radius: float = Field(ge=0, description="Cells this near to the tow's cell close [cells or km]")
     days: int = Field(ge=0, description="How long they stay closed after that day [days]")
+
+    @model_validator(mode="after")
+    def _share_is_below_1(self) -> Self:
+        if self.measure == "share" and self.threshold >= 1:
+            raise ValueError(f"threshold = {self.threshold:g}: a share should be below 1")
+        return self
 
 
 class InformedClosure(_Closure):
@@ -145,7 +156,7 @@ class HotspotClosure(InformedClosure):
     """
 
     kind: Literal["hotspot"] = Field(default="hotspot", description="Drawn from data")
-    protect: str = Field(description="The population to protect")
+    protect: str = Field(description="The population to protect, or NAME_juveniles")
     target: str | None = Field(
         default=None, description="The population to keep fishing, for ratio"
     )

@@ -78,12 +78,12 @@ class Regulator:
                 changed |= self._apply(bit, now)
         return changed
 
-    def after_tows(self, now: Moment, tows: NDArray[Any], catches: Floats) -> bool:
+    def after_tows(self, now: Moment, tows: NDArray[Any], catches: Floats, whole: Floats) -> bool:
         """Let move-on rules answer a round of tows. Returns whether any cell changed."""
         changed = False
         for bit, rule in enumerate(self.rules):
             active = self.histories[rule.closure.name].term
-            if active and isinstance(rule, MoveOn) and rule.is_triggered(now, tows, catches):
+            if active and isinstance(rule, MoveOn) and rule.is_triggered(now, tows, catches, whole):
                 changed |= self._apply(bit, now._replace(tick=now.tick + 1))
         return changed
 

@@ -115,11 +115,10 @@ class MoveOn(Rule):
     def decide(self, now: Moment, closed: Mask) -> tuple[Mask, str]:
         return self.memory >= now.days, ""
 
-    def is_triggered(self, now: Moment, tows: NDArray[Any], catches: Floats) -> bool:
-        """Take in a round's tows, which have a `vessel` and a `cell`."""
-        triggers = (catches[:, self._population] > self._rule.threshold) & self._bound[
-            tows["vessel"]
-        ]
+    def is_triggered(self, now: Moment, tows: NDArray[Any], catches: Floats, whole: Floats) -> bool:
+        """Take in a round's tows, which have a `vessel` and a `cell`, and their whole catches."""
+        limit = self._rule.threshold * (whole if self._rule.measure == "share" else 1.0)
+        triggers = (catches[:, self._population] > limit) & self._bound[tows["vessel"]]
         if not triggers.any():
             return False
         height, width = self.shape

@@ -75,7 +75,7 @@ class Helm:
             return {}
         elif not voyages.arrive(v, self._days, self._round, arrays, memory, sea, log):
             return {}
-        return dict(zip(self.state.populations, log.catch[log.filled[0] - 1].tolist(), strict=True))
+        return self.state.catch_by_population(log.filled[0] - 1)
 
     def _fleet(self, v: int) -> Row:
         fleet: Row = self._arrays.fleets[self._arrays.vessels[v]["fleet"]]

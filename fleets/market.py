@@ -17,7 +17,7 @@ class Market:
     """Sets each pool's price, and passes it to the fleets' accounts."""
 
     def __init__(self, arrays: FleetArrays) -> None:
-        self._pools, self._accounts = arrays.pools, arrays.accounts
+        self._pools, self._accounts = arrays.pools, arrays.accounts[:, : len(arrays.pools)]
         # All fleets' revenue and kg landed: by the start of this week, and in a recent week.
         self._before, self._recent = np.zeros(2), np.zeros(2)
 

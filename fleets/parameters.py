@@ -129,6 +129,10 @@ class Gear(Parameters):
     gutting_rate: ByName[Share] = Field(
         default=FrozenDict(), description="Kept fish that are gutted at sea, by population [share]"
     )
+    selectivity: ByName[tuple[Share, ...]] = Field(
+        default=FrozenDict(),
+        description="Of each juvenile class, youngest first, by population; adults have 1 [share]",
+    )
     offal_share: Share = Field(default=0.1, description="Weight lost by a gutted fish [share]")
     swept_area: Amount = Field(default=0.0, description="Seabed that a tow sweeps [cells or km²]")
     depletion: Share = Field(default=0.2, description="Benthos killed by one pass [share]")

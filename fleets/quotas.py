@@ -21,8 +21,8 @@ from fleets.parameters import Fleet, weekly_tows
 from fleets.roster import sizes_of
 from fleets.tows.arrays import FleetArrays
 
-Forecast = Callable[[int, float], float]
-"""The coming year's catch of a population, by its index, at some F."""
+Forecast = Callable[[int, float, bool], float]
+"""The coming year's catch of a population, by index, at some F; with or without the undersized."""
 
 
 class Quota(Parameters):
@@ -83,7 +83,7 @@ def allocate(
     arrays: FleetArrays,
 ) -> None:
     """Set the year's quota and obligation in the catch accounts, and fill the pools."""
-    accounts, pools = arrays.accounts, arrays.pools
+    accounts, pools = arrays.accounts[:, : len(arrays.pools)], arrays.pools
     accounts["quota"], accounts["obliged"], pools["tradable"] = np.inf, False, False
     for quota in quotas:
         if not quota.first_year <= year <= (quota.last_year or year):
@@ -92,7 +92,8 @@ def allocate(
         if quota.target_f is None:
             total = in_year(quota.total or 0.0, year)
         else:
-            total = forecast(p, in_year(quota.target_f, year))
+            obliged = bool(in_year(quota.landing_obligation, year))
+            total = forecast(p, in_year(quota.target_f, year), obliged)
         accounts["share"][:, p] = shares = _shares(quota, fleets, sizes_of(arrays), year)
         accounts["quota"][:, p] = total * shares
         pools["total"][p], pools["tradable"][p] = total * shares.sum(), quota.tradable
@@ -106,13 +107,26 @@ def allocate(
 def _shares(quota: Quota, fleets: Sequence[Fleet], sizes: Floats, year: int) -> Floats:
     if quota.shares:
         return np.array([quota.shares.get(fleet.name, 0.0) for fleet in fleets])
+    return _powers(quota.population, fleets, sizes, year)
+
+
+def _powers(population: str, fleets: Sequence[Fleet], sizes: Floats, year: int) -> Floats:
     power = np.array(
         [
             size
             * weekly_tows(fleet)
             * in_year(fleet.effort, year)
-            * in_year(fleet.catchability.get(quota.population, 0.0), year)
+            * in_year(fleet.catchability.get(population, 0.0), year)
             for fleet, size in zip(fleets, sizes, strict=True)
         ]
     )
     return np.asarray(power / (power.sum() or 1.0))
+
+
+def mean_selectivity(
+    fleets: Sequence[Fleet], population: str, classes: int, year: int
+) -> list[float]:
+    """Of each juvenile class in the whole fishery: the fleets' own, by their fishing power."""
+    sizes = np.array([fleet.vessels for fleet in fleets], float)
+    own = [fleet.gear.selectivity.get(population, (0.0,) * classes) for fleet in fleets]
+    return list(_powers(population, fleets, sizes, year) @ np.reshape(own, (len(fleets), classes)))

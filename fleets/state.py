@@ -47,12 +47,15 @@ class FleetState:
         seeds: Seeds,
         sorts: bool,
         berths: Sequence[int] = (),
+        classes: Sequence[tuple[int, int, bool]] = (),
     ) -> None:
         """`sorts` says whether any catch may be discarded, gutted or limited by a quota.
 
-        `berths` has the fleet of each row, in a run that this one is to go on from.
+        `berths` has the fleet of each row, in a run that this one is to go on from. `classes` has
+        the population and age of each class of juveniles, and whether it is undersized.
         """
         self.fleets, self.populations, self.sea, self.sorts = fleets, populations, sea, sorts
+        self._stages = [*((p, None, False) for p in range(len(populations))), *classes]
         # Catchability, prices and effort: as they stand, and as the scenario last set them.
         self._terms, self._scheduled = np.zeros((2, 3, len(fleets), len(populations)))
         catchability, prices, effort = self._terms
@@ -69,7 +72,7 @@ class FleetState:
         hours = min((fleet.trips.tow_hours for fleet in fleets if fleet.trips), default=math.inf)
         self._most_in_a_week = turns + math.ceil(HOURS_PER_WEEK / hours) + 2
         self._published = PublishedStore(len(self.arrays.vessels), turns)
-        self._recent = RecentStore(len(self.arrays.vessels), len(populations))
+        self._recent = RecentStore(len(self.arrays.vessels), len(self._stages))
         self._make_room()
 
     def set_year(self, year: int, prices: Mapping[str, Any]) -> None:
@@ -80,9 +83,16 @@ class FleetState:
                 price = fleet.prices.get(name, prices.get(name, 0.0))
                 values = fleet.catchability.get(name, 0.0), price, fleet.effort
                 terms[:, f, p] = [in_year(value, year) for value in values]
-                account, gear = self.arrays.accounts[f, p], fleet.gear
+            for account, (p, age, undersized) in zip(
+                self.arrays.accounts[f], self._stages, strict=True
+            ):
+                name, gear = self.populations[p], fleet.gear
+                shares = gear.selectivity.get(name)
+                account["parent"], account["undersized"] = p, undersized
+                account["selectivity"] = 1.0 if age is None else shares[age] if shares else 0.0
                 account["discard_rate"] = in_year(gear.discard_rate.get(name, 0.0), year)
                 account["offal_rate"] = gear.gutting_rate.get(name, 0.0) * gear.offal_share
+                account["offal_rate"] *= not undersized
                 account["survival"] = gear.discard_survival.get(name, 0.0)
         np.copyto(self._terms, terms, where=terms != self._scheduled)
         self._scheduled[...] = terms
@@ -165,7 +175,15 @@ class FleetState:
         """Start a new logbook, and a new count against the quotas."""
         self.log.filled[0] = self.log.trips_filled[0] = 0
         self.log.totals[...] = self.arrays.fleets["choked"] = 0
-        totals = ["catch", "quota_cost", "offal", "discards", "survivors", "reached_on"]
+        totals = [
+            "catch",
+            "quota_cost",
+            "offal",
+            "discards",
+            "survivors",
+            "young_kept",
+            "reached_on",
+        ]
         self.arrays.accounts[totals] = 0
 
     def obey(self, closures: NDArray[np.uint64]) -> None:
@@ -176,7 +194,7 @@ class FleetState:
         self.sea.edition[0] += 1
 
     def tows_from(self, first: int = 0) -> tuple[NDArray[np.void], Floats]:
-        """This year's tows from a row on, and their catches [tow, population]."""
+        """This year's tows from a row on, and their catches [tow, stage]."""
         rows = slice(first, self.log.filled[0])
         return self.log.tows[rows], self.log.catch[rows]
 
@@ -188,6 +206,11 @@ class FleetState:
         passes, toll = (np.bincount(tows["cell"], w, cells) for w in (swept, swept * depletion))
         return passes.astype(float), toll.astype(float)
 
+    def catch_by_population(self, row: int) -> dict[str, float]:
+        """That of one of this year's tows."""
+        catch = np.bincount([p for p, *_ in self._stages], self.log.catch[row])
+        return dict(zip(self.populations, catch.tolist(), strict=True))
+
     def retire(self, v: int) -> None:
         """Keep a vessel in port from now on."""
         self.arrays.vessels[v]["allowance"] = RETIRED
@@ -198,11 +221,11 @@ class FleetState:
         return bool(vessel["in_fleet"] and vessel["allowance"] != RETIRED)
 
     def _empty_log(self, tows: int, ends: int) -> Log:
-        populations = len(self.populations)
+        stages = len(self._stages)
         return Log(
             np.zeros(tows, TOW),
-            np.zeros((tows, populations)),
-            np.zeros((tows, populations * self.sorts), FATE),
+            np.zeros((tows, stages)),
+            np.zeros((tows, stages * self.sorts), FATE),
             np.zeros(len(self.fleets), FLEET_YEAR),
             np.zeros(1, np.int64),
             np.zeros(ends, TRIP),

@@ -23,6 +23,10 @@ class _Survey(Parameters):
         default=FrozenDict(),
         description="What a haul takes, by population; 1 if left out [share of a cell, or km²]",
     )
+    selectivity: ByName[tuple[Annotated[float, Field(ge=0)], ...]] = Field(
+        default=FrozenDict(),
+        description="Of each juvenile class, by population; 0 if left out; adults 1 [no unit]",
+    )
     error_sd: float = Field(
         default=0.0, ge=0, le=5, description="Observation error of a haul [sd of log]"
     )
@@ -105,9 +109,13 @@ class SurveyVessel:
         survey: Survey | StratifiedSurvey,
         areas: Sequence[Mask],
         populations: Sequence[str],
+        classes: Sequence[tuple[int, int]],
         streams: Callable[..., np.random.Generator],
     ) -> None:
-        """`areas` has the sea [y, x] of each stratum or, for fixed stations, all of it."""
+        """`areas` has the sea [y, x] of each stratum or, for fixed stations, all of it.
+
+        `classes` has the population and age of each class of juveniles.
+        """
         self.survey, self.name, self._streams = survey, survey.name, streams
         self._cells = [np.argwhere(area)[:, ::-1] for area in areas]
         self._fixed = fixed_stations(survey, areas[0]) if isinstance(survey, Survey) else None
@@ -117,10 +125,15 @@ class SurveyVessel:
             ("x", "i8"),
             ("y", "i8"),
             ("stratum", "i8"),
-            ("catch", "f8", (len(populations),)),
+            ("catch", "f8", (len(populations) + len(classes),)),
         ]
         self.hauls = np.zeros(count, columns)
-        self._catchability = np.array([survey.catchability.get(name, 1.0) for name in populations])
+        adults = [survey.catchability.get(name, 1.0) for name in populations]
+        young = [
+            adults[p] * shares[age] if (shares := survey.selectivity.get(populations[p])) else 0.0
+            for p, age in classes
+        ]
+        self._catchability, self._adults = np.array(adults + young), len(adults)
         self._due = {int(day): np.flatnonzero(self.day == day) for day in np.unique(self.day)}
 
     def _plan(self, year: int) -> tuple[Floats, Floats]:
@@ -134,12 +147,14 @@ class SurveyVessel:
             stations = rng.permutation(np.concatenate(drawn))
         else:
             stations = np.pad(np.asarray(self._fixed), ((0, 0), (0, 1)))
-        return stations, rng.lognormal(
-            -(survey.error_sd**2) / 2, survey.error_sd, self.hauls["catch"].shape
-        )
+        errors = [  # the adults' first, which are then the same with juveniles as without
+            rng.lognormal(-(survey.error_sd**2) / 2, survey.error_sd, (len(self.hauls), count))
+            for count in (self._adults, len(self._catchability) - self._adults)
+        ]
+        return stations, np.hstack(errors)
 
     def haul(self, year: int, day: int, biomass: Floats, caught: Floats) -> None:
-        """Sample what the day's tows have left [population, y, x] at the day's stations."""
+        """Sample what the day's tows have left [stage, y, x] at the day's stations."""
         if (due := self._due.get(day)) is not None:
             stations, errors = (part[due] for part in self._plan(year))
             x, y, stratum = stations.T

@@ -151,7 +151,10 @@ FLEET = _row(
     choked="?",  # stopped for the year by a quota
 )
 
-CATCH_ACCOUNT = _row(  # how one fleet treats one population, and what it has taken
+CATCH_ACCOUNT = _row(  # how one fleet treats one stage, and what it has taken
+    parent="i8",  # the account of the population's adults, which holds its quota
+    selectivity="f8",
+    young_kept="f8",  # by its juveniles' accounts, against that quota
     discard_rate="f8",
     offal_rate="f8",  # share of the weight kept
     survival="f8",
@@ -165,6 +168,7 @@ CATCH_ACCOUNT = _row(  # how one fleet treats one population, and what it has ta
     discards="f8",
     survivors="f8",
     reached_on="i4",  # the day on which the quota ran out, or 0
+    undersized="?",
     obliged="?",
     tradable="?",
 )
@@ -230,10 +234,13 @@ class Chart(NamedTuple):
 
 
 class Sea(NamedTuple):
-    """What vessels fish in. A cell's index is y * width + x."""
+    """What vessels fish in. A cell's index is y * width + x.
 
-    biomass: Floats  # [population, cell], this morning
-    caught: Floats  # [population, cell], so far today
+    The stages are each population's adults, and then any classes of juveniles.
+    """
+
+    biomass: Floats  # [stage, cell], this morning
+    caught: Floats  # [stage, cell], so far today
     closed: NDArray[np.uint64]  # [cell], one bit for each closure in force
     edition: NDArray[np.int64]  # [1], changes whenever `closed` or `obeys` does
     width: int
@@ -249,11 +256,11 @@ class FleetArrays(NamedTuple):
     fleets: Rows
     catchability: Floats  # [fleet, population]
     prices: Floats  # [fleet, population]
-    accounts: Rows  # [fleet, population]
+    accounts: Rows  # [fleet, stage]
     order: NDArray[np.int64]  # of the vessels in this round
     voyages: Rows  # [vessel]
     trips: Rows  # [vessel], the one under way
-    catches: Rows  # [vessel, population], by trip; with no columns unless vessels stay in port
+    catches: Rows  # [vessel, stage], by trip; with no columns unless vessels stay in port
     friends: NDArray[np.int32]  # [vessel, friend], -1 for none
     pools: Rows  # [population]
     in_reach: NDArray[np.bool_]  # [fleet, cell]
@@ -263,7 +270,7 @@ class RecentMemory(NamedTuple):
     """The tows that each vessel has not yet forgotten. Its nth lies at n modulo the length."""
 
     tows: Rows  # [vessel, tow]
-    catch: NDArray[np.float32]  # [vessel, tow, population]
+    catch: NDArray[np.float32]  # [vessel, tow, stage]
     candidates: Keys  # [vessel, candidate]: a score above a tow's n, the good ones first
 
 
@@ -290,8 +297,8 @@ class Log(NamedTuple):
     """This year's tows and trips."""
 
     tows: Rows
-    catch: Floats  # [tow, population]
-    fates: Rows  # [tow, population]; with no columns where every catch is landed whole
+    catch: Floats  # [tow, stage]
+    fates: Rows  # [tow, stage]; with no columns where every catch is landed whole
     totals: Rows  # [fleet]
     filled: NDArray[np.int64]  # [1], how many rows are in use
     trips: Rows  # those that have ended

@@ -13,11 +13,17 @@ SLACK = 0.9
 
 
 @inner_kernel
+def _share_taken(f: int, s: int, arrays: FleetArrays) -> float:
+    account = arrays.accounts[f, s]
+    return float(arrays.catchability[f, account["parent"]] * account["selectivity"])
+
+
+@inner_kernel
 def value_of(cell: int, f: int, arrays: FleetArrays, sea: Sea) -> float:
     """What the day's first tow of a fleet would earn in a cell."""
     value = 0.0
-    for p in range(len(sea.biomass)):
-        value += arrays.catchability[f, p] * arrays.accounts[f, p]["worth"] * sea.biomass[p, cell]
+    for s in range(len(sea.biomass)):
+        value += _share_taken(f, s, arrays) * arrays.accounts[f, s]["worth"] * sea.biomass[s, cell]
     return value
 
 
@@ -39,15 +45,14 @@ def set_references(arrays: FleetArrays, sea: Sea, values: Floats, scratch: Float
     for f in range(len(arrays.fleets)):
         fleet = arrays.fleets[f]
         values[:] = 0.0
-        for p in range(len(sea.biomass)):
-            account, biomass = arrays.accounts[f, p], sea.biomass[p]
-            worth = arrays.catchability[f, p] * account["worth"]
+        for s in range(len(sea.biomass)):
+            account, biomass = arrays.accounts[f, s], sea.biomass[s]
+            worth = _share_taken(f, s, arrays) * account["worth"]
             if fleet["published_search"]:
-                worth = arrays.catchability[f, p] * arrays.prices[f, p]
-                worth *= (1 - discard_rate_of(account, arrays.prices[f, p])) * (
-                    1 - account["offal_rate"]
-                )
-            for cell in range(len(values)):
+                worth = _share_taken(f, s, arrays) * arrays.prices[f, account["parent"]]
+                worth *= (1 - discard_rate_of(f, s, arrays)) * (1 - account["offal_rate"])
+                worth *= not account["undersized"]
+            for cell in range(len(values) if worth else 0):
                 values[cell] += worth * biomass[cell]
         if fleet["published_search"]:
             fleet["reference"] = _published_reference(fleet, values, scratch)

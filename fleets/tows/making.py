@@ -64,7 +64,10 @@ def new_arrays(
     first_sailings = np.minimum(rows["max_hours"] + rows["rest_hours"], 7 * 24)
     voyages["clock"] = vessels["owed"] * first_sailings[vessels["fleet"]]
     trips["tow_hours"] = np.nan
-    accounts, pools = np.zeros(prices.shape, CATCH_ACCOUNT), np.zeros(prices.shape[1], POOL)
+    accounts, pools = (
+        np.zeros((len(fleets), len(sea.biomass)), CATCH_ACCOUNT),
+        np.zeros(prices.shape[1], POOL),
+    )
     accounts["quota"], pools["weekly_use"] = np.inf, np.nan
     friends = max((fleet.learning.friends for fleet in fleets), default=0)
     return FleetArrays(
@@ -77,7 +80,7 @@ def new_arrays(
         order=np.arange(len(vessels)),
         voyages=voyages,
         trips=trips,
-        catches=np.zeros((len(berths), len(pools) * rows["stay_in_port"].any()), TRIP_CATCH),
+        catches=np.zeros((len(berths), len(sea.biomass) * rows["stay_in_port"].any()), TRIP_CATCH),
         friends=np.full((len(berths), friends), -1, np.int32),
         pools=pools,
         in_reach=np.array(

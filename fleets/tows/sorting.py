@@ -4,7 +4,7 @@ from typing import TypeVar
 
 from fleets.base import Floats
 from fleets.kernel import inner_kernel, kernel
-from fleets.tows.arrays import FleetArrays, Row
+from fleets.tows.arrays import FleetArrays
 
 Mass = TypeVar("Mass", float, Floats)
 
@@ -20,25 +20,31 @@ _divide_catch = inner_kernel(divide_catch)
 
 
 @inner_kernel
-def discard_rate_of(account: Row, price: float) -> float:
-    """The share of a small catch that would go back over the side now."""
+def discard_rate_of(f: int, s: int, arrays: FleetArrays) -> float:
+    """The share of a small catch of one stage that would go back over the side now."""
+    own = arrays.accounts[f, s]
+    account, price = arrays.accounts[f, own["parent"]], arrays.prices[f, own["parent"]]
     if account["obliged"]:
         return 0.0
     too_dear = account["lease_price"] > price * (1 - account["offal_rate"])
-    return 1.0 if account["reached_on"] or too_dear else float(account["discard_rate"])
+    barred = account["reached_on"] or too_dear or own["undersized"]
+    return 1.0 if barred else float(account["discard_rate"])
 
 
 @kernel
 def set_worths(arrays: FleetArrays) -> None:
     """What a kg in the net would earn each fleet now, after discards, gutting and quota."""
     for f in range(len(arrays.fleets)):
-        for p in range(arrays.prices.shape[1]):
-            account = arrays.accounts[f, p]
-            price = arrays.prices[f, p]
+        for s in range(arrays.accounts.shape[1]):
+            own = arrays.accounts[f, s]
+            p = own["parent"]
+            account, price = (
+                arrays.accounts[f, p],
+                0.0 if own["undersized"] else arrays.prices[f, p],
+            )
             quota = arrays.pools[p]["total"] if account["tradable"] else account["quota"]
-            kept = 1 - discard_rate_of(account, price) if quota or account["obliged"] else 0.0
-            account["worth"] = kept * (1 - account["offal_rate"]) * price
-            account["worth"] -= kept * account["lease_price"]
+            kept = 1 - discard_rate_of(f, s, arrays) if quota or account["obliged"] else 0.0
+            own["worth"] = kept * (1 - own["offal_rate"]) * price - kept * account["lease_price"]
 
 
 @kernel
@@ -54,22 +60,23 @@ def _use_up(f: int, p: int, day: int, arrays: FleetArrays) -> None:
 
 @inner_kernel
 def sort_catch(
-    catch: float, f: int, p: int, day: int, arrays: FleetArrays
+    catch: float, f: int, s: int, day: int, arrays: FleetArrays
 ) -> tuple[float, float, float]:
-    """Divide one population's catch, and book its fates. The account must not hold it yet."""
-    account, pool = arrays.accounts[f, p], arrays.pools[p]
-    rate = discard_rate_of(account, arrays.prices[f, p])
-    room = max(account["quota"] - (account["catch"] - account["discards"]), 0.0)
-    if account["tradable"]:
-        room = max(pool["total"] - pool["used"], 0.0)
+    """Divide one stage's catch, and book its fates. The account must not hold it yet."""
+    own = arrays.accounts[f, s]
+    p = own["parent"]
+    account, pool, rate = arrays.accounts[f, p], arrays.pools[p], discard_rate_of(f, s, arrays)
+    room = account["quota"] - (account["catch"] - account["discards"]) - account["young_kept"]
+    room = max(pool["total"] - pool["used"] if account["tradable"] else room, 0.0)
     if catch * (1 - rate) > room and not account["reached_on"]:
         _use_up(f, p, day, arrays)
         if not account["obliged"]:
             rate = 1 - room / catch
-    landings, offal, discards = _divide_catch(catch, rate, account["offal_rate"])
-    account["offal"] += offal
-    account["discards"] += discards
-    account["survivors"] += discards * account["survival"]
+    landings, offal, discards = _divide_catch(catch, rate, own["offal_rate"])
+    own["offal"] += offal
+    own["discards"] += discards
+    own["survivors"] += discards * own["survival"]
+    account["young_kept"] += (landings + offal) * (s != p)
     account["quota_cost"] += (landings + offal) * account["lease_price"]
     pool["used"] += landings + offal
     return landings, offal, discards

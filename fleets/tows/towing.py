@@ -22,22 +22,24 @@ def _haul(
     """Take catchability x the biomass left in a cell. Returns landings, revenue and quota cost."""
     f, row = arrays.vessels[v]["fleet"], log.filled[0]
     landed = revenue = quota_cost = 0.0
-    for p in range(len(sea.biomass)):
-        catch = arrays.catchability[f, p] * max(sea.biomass[p, cell] - sea.caught[p, cell], 0.0)
-        landings = killed = catch
-        account = arrays.accounts[f, p]
+    for s in range(len(sea.biomass)):
+        account = arrays.accounts[f, s]
+        p = account["parent"]
+        share = arrays.catchability[f, p] * account["selectivity"]
+        landings = killed = catch = share * max(sea.biomass[s, cell] - sea.caught[s, cell], 0.0)
         if log.fates.shape[1]:
-            landings, offal, discards = sort_catch(catch, f, p, day, arrays)
-            fate = log.fates[row, p]
+            landings, offal, discards = sort_catch(catch, f, s, day, arrays)
+            fate = log.fates[row, s]
             fate["landings"], fate["offal"], fate["discards"] = landings, offal, discards
             killed = catch - discards * account["survival"]
-            quota_cost += (landings + offal) * account["lease_price"]
+            quota_cost += (landings + offal) * arrays.accounts[f, p]["lease_price"]
         if arrays.catches.shape[1]:
-            arrays.catches[v, p]["this_trip"] += catch
-        sea.caught[p, cell] += killed
-        log.catch[row, p] = catch
+            arrays.catches[v, s]["this_trip"] += catch
+        sea.caught[s, cell] += killed
+        log.catch[row, s] = catch
         account["catch"] += catch
-        landed, revenue = landed + landings, revenue + landings * arrays.prices[f, p]
+        landed += landings
+        revenue += 0.0 if account["undersized"] else landings * arrays.prices[f, p]
     return landed, revenue, quota_cost
 
 
