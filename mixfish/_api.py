@@ -33,7 +33,7 @@ from mixfish.views.reports.page import report
 from populations.benthos import Benthos
 from populations.climate import ArrayClimate, SeasonalClimate, SteppedClimate
 from populations.habitat import ArrayHabitat, DepthHabitat, MaternHabitat, ProductHabitat
-from populations.parameters import Growth, Population, Spawning, Start, Tolerance
+from populations.parameters import Growth, Juveniles, Larvae, Population, Spawning, Start, Tolerance
 from populations.recruitment import BevertonHolt, Ricker
 
 __all__ = [
@@ -56,6 +56,8 @@ __all__ = [
     "HotspotClosure",
     "InputError",
     "Interrupted",
+    "Juveniles",
+    "Larvae",
     "Learning",
     "MaternHabitat",
     "Model",

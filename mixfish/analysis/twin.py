@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from fleets.quotas import mean_selectivity
 from mixfish.common.errors import InputError, position
 from mixfish.results.archive import Archive
 from mixfish.scenarios.scenario import Scenario
@@ -13,6 +14,7 @@ from mixfish.simulation.engine import new_engine
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR, Floats
 from populations.parameters import daily_rho, spawning_week
 from populations.recruitment import BevertonHolt, Ricker
+from populations.young import birthday_of, days_since_arrival
 
 MOST_F = 10.0
 
@@ -22,6 +24,7 @@ class Twin:
 
     It has the model's daily growth and mortality. Recruitment by cell uses the spread of the
     fish that two years of movement give. Noise, predators and uneven fishing are left out.
+    Juveniles die at F x the fleets' mean selectivity, and those of landing size count as catch.
 
     Args:
         scenario: The fishery.
@@ -46,14 +49,39 @@ class Twin:
         )
         engine, shares = new_engine(alone, 1, 1, Archive()), {}
         stocks, climate = engine.stocks, engine.cells_scenario.climate
+        young, spawning = self._population.juveniles, self._population.spawning
+        self._selectivity = mean_selectivity(
+            scenario.fleets, population, len(young.weights) if young else 0, 1
+        )
+        self._counted = self._population.recruitment.weeks  # the weeks in which spawners count
+        if self._population.larvae:
+            self._counted = spawning.weeks if spawning else self._counted[:1]
         for week in [*range(1, WEEKS_PER_YEAR + 1)] * 2:
+            stocks.begin_week(1, week)
             if week in self._population.recruitment.weeks:
-                shares[week] = stocks.biomass[0].flatten()
+                shares[week] = (
+                    stocks.broods[0].larvae if stocks.broods else stocks.biomass[0]
+                ).flatten()
             stocks.move(0, climate.temperature(scenario.grid.shape, 1, week), week)
         self._curve, self._shares = (
             stocks.populations[0].recruitment,
             np.array(list(shares.values())),
         )
+
+    def _as_juveniles(self, f: float) -> tuple[float, float]:
+        """Of one recruit: the share that joins the adults, and the kg of landing size caught."""
+        young, alive, caught = self._population.juveniles, 1.0, 0.0
+        assert young
+        days = np.array(days_since_arrival(self._population, birthday_of(self._population)))
+        for weight, natural, share in zip(
+            young.weights, young.natural_mortality, self._selectivity, strict=True
+        ):
+            deaths = natural + f * share
+            survivors = alive * float(np.exp(-deaths * days / DAYS_PER_YEAR).mean())
+            if deaths and weight >= young.minimum_weight:
+                caught += (alive - survivors) * weight * f * share / deaths
+            alive, days = survivors, np.array([DAYS_PER_YEAR])
+        return alive, caught
 
     def _per_recruit(self, f: float) -> Floats:
         """Biomass on each morning of the steady year, for one recruit a year."""
@@ -63,6 +91,8 @@ class Twin:
             DAYS_PER_WEEK * len(weeks)
         )
         ages = np.arange(DAYS_PER_YEAR)
+        if self._population.juveniles:
+            daily = (ages + 1 == birthday_of(self._population)) * self._as_juveniles(f)[0]
 
         def summed(
             rate: float,
@@ -85,7 +115,8 @@ class Twin:
         biomass = self._per_recruit(f)
         spawners = biomass[(spawning_week(self._population) - 1) * DAYS_PER_WEEK][None]
         if curve.spawners == "cell":
-            spawners = biomass[(np.array(curve.weeks) - 1) * DAYS_PER_WEEK, None] * self._shares
+            spawners = biomass[(np.array(self._counted) - 1) * DAYS_PER_WEEK, None]
+            spawners = (spawners.mean() if self._population.larvae else spawners) * self._shares
 
         def surplus(log_recruits: float) -> float:
             made = curve.expected(math.exp(log_recruits) * spawners).sum() / len(spawners)
@@ -95,6 +126,7 @@ class Twin:
             raise InputError("this stock grows without limit; give its curve a density_dependence")
         recruits = math.exp(brentq(surplus, -60, 120, xtol=1e-12)) if surplus(-60) > 0 else 0.0
         caught = f / mortality * -math.expm1(-mortality / DAYS_PER_YEAR) * biomass.sum()
+        caught += self._as_juveniles(f)[1] if self._population.juveniles else 0.0
         return recruits * biomass[0], recruits, recruits * caught
 
     def equilibrium(self, fishing_mortality: float | Iterable[float] = 0.0) -> pd.DataFrame:

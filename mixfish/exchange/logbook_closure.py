@@ -56,6 +56,8 @@ def closure_from_logbook(
     closure = validate(CustomClosure, data) if "rule" in data else validate(HotspotClosure, data)
     scenario.replace(closures=[closure])  # checks its names
     need, grid = need_of(closure, scenario.population_names), scenario.grid
+    if young := set(need.populations) - set(scenario.population_names):
+        raise InputError(f"a logbook has no ages, and so cannot show {min(young)}")
     records, codes = read_eflalo(path, decimal=decimal), species_codes(scenario, codes)
     columns = [f"LE_KG_{codes[name]}" for name in need.populations]
     for column in set(columns) - set(records):

@@ -12,6 +12,7 @@ from mixfish.common.validation import plain, validate
 from mixfish.experiments.parts import StudyParts
 from mixfish.scenarios.parts import recorded_years
 from mixfish.scenarios.scenario import Scenario
+from populations.stages import juveniles_name
 
 BASELINE = "baseline"
 
@@ -91,7 +92,8 @@ class Cases:
     def protected(self) -> str:
         """The population by which to rank the options: the first that a closure protects."""
         named = (closure.protect for closure in self._study.closures if hasattr(closure, "protect"))
-        return next(named, self._study.scenario.population_names[0])
+        names, first = self._study.scenario.population_names, next(named, None)
+        return next((name for name in names if first in (name, juveniles_name(name))), names[0])
 
     def years_compared(self, years: int) -> tuple[list[int], list[int]]:
         """The years "before" and "after", in a run of this length."""

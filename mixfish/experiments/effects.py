@@ -82,6 +82,9 @@ def _levels(result: Result, years: list[int]) -> tuple[pd.DataFrame, ...]:
     fleets = _means(result.fleets, "fleet", years)
     fleets["catch"] = fleets.filter(regex="^catch_").sum(axis=1)
     prices = _means(result.quotas[["year", "population", "price"]], "population", years)
+    if len(young := result.juveniles):
+        young = young.groupby(["year", "population"], as_index=False)[["biomass", "catch"]].sum()
+        fates = fates.join(_means(young, "population", years).add_prefix("juvenile_"))
     return (
         stocks[["f", "biomass", "catch"]].join(fates).assign(quota_price=prices["price"]),
         fleets[["tows", "catch", "revenue", "profit", "days_at_sea", "distance", "vessels"]],

@@ -15,7 +15,7 @@ from mixfish.experiments.cases import Variant
 from mixfish.experiments.study import Study, cases_of
 from mixfish.results.archive import Archive
 from mixfish.results.result import Result
-from mixfish.scenarios.parts import recorded_years
+from mixfish.scenarios.parts import recorded_years, stages_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.engine import new_engine
 from mixfish.simulation.model import Model, Setup, driver_of, model_around, restored
@@ -58,7 +58,7 @@ class Family:
 
     def trunk(self) -> Scenario:
         """The scenario of the shared years, with idle closures that collect every rule's data."""
-        populations = self._variant.scenario.population_names
+        populations = stages_of(self._variant.scenario).groups
         needs = {
             need_of(closure, populations): closure
             for option in cases_of(self.study).options

@@ -19,7 +19,7 @@ from mixfish.files.manifests import YEAR, Contents, Format, checksum, readable, 
 from mixfish.files.netcdf import read_netcdf
 from mixfish.results.archive import MAPS, Archive, Maps
 from mixfish.results.maps import write_biomass, write_habitat
-from mixfish.results.old_records import completed_record, completed_table, no_vessels
+from mixfish.results.old_records import NEWER_TABLES, completed_record, completed_table, empty_table
 from mixfish.results.records import Origin, Records
 from mixfish.scenarios.loading import read_scenario
 from mixfish.scenarios.parts import recorded_years
@@ -27,12 +27,12 @@ from mixfish.scenarios.scenario import Scenario
 
 CSV_TABLES = (
     *("annual", "fleets", "vessels", "catches", "quotas"),
-    *("seabed", "predation", "survey", "closures"),
+    *("seabed", "predation", "survey", "closures", "juveniles"),
 )
 TABLES = {name: f"{name}.csv" for name in CSV_TABLES} | {"closed_cells": "closed_cells.parquet"}
 STATE, SCENARIO = "state.npz", "scenario.toml"
 SUMMARY = (*TABLES.values(), SCENARIO, "scenario.arrays.nc", "habitat.nc", STATE)
-RECORDS = ("logbook", "trips", "effort", "daily", "seabed", "predation", MAPS)
+RECORDS = ("logbook", "trips", "effort", "daily", "seabed", "predation", "larvae", MAPS)
 
 
 def file_of(record: str, year: int | None = None) -> str:
@@ -45,7 +45,10 @@ RESULT = Format(
     name="mixfish result",
     version=2,
     manifest="result.json",
-    unlisted=(*SUMMARY, *(file_of(record) for record in RECORDS if record != "trips")),
+    unlisted=(
+        *SUMMARY,
+        *(file_of(record) for record in RECORDS if record not in ("trips", "larvae")),
+    ),
 )
 
 
@@ -167,8 +170,8 @@ class SavedTables(Mapping[str, pd.DataFrame]):
         self._read: dict[str, pd.DataFrame] = {}
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        if name == "vessels" and name not in self._facts:
-            return no_vessels()
+        if name in NEWER_TABLES and name not in self._facts:
+            return empty_table(name)
         if name not in self._read:
             table = read_frame(self._archive.checked(TABLES[name]), **self._facts[name])
             self._read[name] = completed_table(name, table, self._scenario)

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from fleets.state import FleetState
 from fleets.tows.arrays import ENDINGS, FATES, IMITATE, MODES
+from mixfish.scenarios.parts import stages_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.scenarios.units import cell_side
-from mixfish.sea.grid import Grid
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR
 
 
@@ -24,15 +24,16 @@ def dense_table(columns: dict[str, Any]) -> pa.Table:
     return pa.Table.from_arrays(table.columns, schema=schema)
 
 
-def logbook_table(fleet_state: FleetState, grid: Grid, year: int) -> pa.Table:
+def logbook_table(fleet_state: FleetState, scenario: Scenario, year: int) -> pa.Table:
     """This year's tows so far, in narrow types."""
-    tows, catch = fleet_state.tows_from()
+    (tows, catch), grid, stages = fleet_state.tows_from(), scenario.grid, stages_of(scenario)
     week = tows["day"] // DAYS_PER_WEEK + 1
     fleet = fleet_state.arrays.vessels["fleet"][tows["vessel"]]
     places = grid.to_lonlat(tows["x"], tows["y"]) if grid.bounds else ()
     cell_y, cell_x = np.divmod(tows["cell"], fleet_state.sea.width)
     fates = fleet_state.log.fates[: len(tows)]
     weights = {"catch": catch} | {fate: fates[fate] for fate in FATES if fleet_state.sorts}
+    weights = {kind: stages.caught(kg) for kind, kg in weights.items()}
     modes = MODES if (tows["mode"] == IMITATE).any() else MODES[:IMITATE]
     return dense_table(
         {
@@ -52,7 +53,7 @@ def logbook_table(fleet_state: FleetState, grid: Grid, year: int) -> pa.Table:
             **{
                 f"{kind}_{name}": kg[:, p].copy()
                 for kind, kg in weights.items()
-                for p, name in enumerate(fleet_state.populations)
+                for p, name in enumerate(stages.groups)
             },
             **{name: tows[name].copy() for name in ("revenue", "cost", "step", "heading")},
             "mode": pa.DictionaryArray.from_arrays(tows["mode"].copy(), modes),

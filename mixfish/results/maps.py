@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mixfish.files.netcdf import Variable, write_netcdf
+from mixfish.scenarios.parts import stages_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.grid import Grid, cell_centres, transformer
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR
@@ -31,7 +32,7 @@ def write_habitat(path: Path, habitat: NDArray[Any], scenario: Scenario) -> None
 
 
 def write_biomass(path: Path, biomass: NDArray[Any], year: int, scenario: Scenario) -> None:
-    """One year's biomass [week, population, y, x]. A model year starts on 1 January."""
+    """One year's biomass [week, stage, y, x]. A model year starts on 1 January."""
     weeks = np.arange(WEEKS_PER_YEAR, dtype=np.int32)
     clock = {"units": f"days since {scenario.start_year:04}-01-01", "calendar": "365_day"}
     days = DAYS_PER_WEEK * weeks
@@ -53,7 +54,9 @@ def write_biomass(path: Path, biomass: NDArray[Any], year: int, scenario: Scenar
 def _write(
     path: Path, maps: dict[str, Variable], axes: dict[str, Variable], scenario: Scenario
 ) -> None:
-    names = np.array(scenario.population_names, object)
+    names = np.array(
+        stages_of(scenario).names if "biomass" in maps else scenario.population_names, object
+    )
     axes = (
         axes
         | _space(scenario.grid)

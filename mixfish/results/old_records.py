@@ -6,6 +6,18 @@ import pyarrow as pa
 
 from mixfish.scenarios.scenario import Scenario
 
+NEWER_TABLES = {
+    "vessels": [
+        *((int, "year"), (str, "fleet"), (int, "vessel trips tows")),
+        (float, "revenue cost lease profit days_at_sea distance"),
+    ],
+    "juveniles": [
+        *((int, "year"), (str, "population"), (int, "age")),
+        (float, "numbers biomass recruits natural_deaths eaten fishing_mortality"),
+        (float, "catch discards survivors"),
+    ],
+}
+
 
 def completed_table(name: str, table: pd.DataFrame, scenario: Scenario) -> pd.DataFrame:
     """One of the yearly tables. In version 1, F was the mean over cells."""
@@ -19,11 +31,9 @@ def completed_table(name: str, table: pd.DataFrame, scenario: Scenario) -> pd.Da
     return table
 
 
-def no_vessels() -> pd.DataFrame:
-    """Version 1 kept no accounts by vessel."""
-    counts, amounts = ["vessel", "trips", "tows"], ["revenue", "cost", "lease", "profit"]
-    kinds = {"year": int, "fleet": str} | dict.fromkeys(counts, int)
-    kinds |= dict.fromkeys([*amounts, "days_at_sea", "distance"], float)
+def empty_table(name: str) -> pd.DataFrame:
+    """One that version 1 did not keep."""
+    kinds = {column: kind for kind, columns in NEWER_TABLES[name] for column in columns.split()}
     return pd.DataFrame(columns=list(kinds)).astype(kinds)
 
 

@@ -10,15 +10,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from mixfish.common.arguments import expect
 from mixfish.common.display import Displayed, Overview
 from mixfish.common.errors import InputError
 from mixfish.common.names import Names, Numbers, names, numbers
+from mixfish.results.connectivity import export_of, with_larvae
 from mixfish.results.folder import read_records, save_records
 from mixfish.results.logbook import logbook_frame
 from mixfish.results.records import Records
 from mixfish.results.surveys import stratified_index
+from mixfish.scenarios.parts import stages_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.grid import cell_centres
 from populations.base import WEEKS_PER_YEAR
@@ -64,6 +67,11 @@ class Result(Displayed):
     def daily(self) -> pd.DataFrame:
         """By day and population: the morning's biomass and numbers, and the day's flows."""
         return self._records.read("daily", None)
+
+    @property
+    def juveniles(self) -> pd.DataFrame:
+        """By year and class of juveniles: its fish on 1 January, and those that enter and die."""
+        return self._records.tables["juveniles"]
 
     @property
     def fleets(self) -> pd.DataFrame:
@@ -188,7 +196,7 @@ class Result(Displayed):
         Args:
             years: One or several years of the run, from 1; by default all that were recorded.
             weeks: One or several weeks of the year, 1 to 52; by default all.
-            populations: One or several populations, by name; by default all.
+            populations: One or several populations or NAME_juveniles; by default all the adults.
 
         Returns:
             Biomass [kg per cell].
@@ -200,16 +208,17 @@ class Result(Displayed):
         """
         years = self._records.recorded("maps", years)
         weeks = numbers("week", weeks, WEEKS_PER_YEAR)
-        populations = names("population", populations, self.scenario.population_names)
+        stages = stages_of(self.scenario)
+        populations = names("population", populations or stages.populations, stages.groups)
         span = slice(min(weeks) - 1, max(weeks))
         wanted = np.ix_(
             np.array(weeks) - min(weeks),
-            [self.scenario.population_names.index(name) for name in populations],
+            [stages.groups.index(name) for name in populations],
         )
         shape = (len(years), len(weeks), len(populations), *self.scenario.grid.shape)
         maps = np.empty(shape, np.float32)
         for index, year in enumerate(years):
-            maps[index] = self._records.archive.maps(year, span)[wanted]
+            maps[index] = stages.standing(self._records.archive.maps(year, span), 1)[wanted]
         return self._labelled(maps, "biomass", "kg", year=years, week=weeks, population=populations)
 
     def read_effort(self, years: Numbers = None, *, fleets: Names = None) -> "xr.DataArray":
@@ -274,6 +283,40 @@ class Result(Displayed):
         eaten = [self._records.archive.table("predation", year, columns).columns for year in years]
         maps = np.reshape(eaten, (len(years), len(populations), *self.scenario.grid.shape))
         return self._labelled(maps, "eaten", "kg", year=years, population=populations)
+
+    def read_connectivity(
+        self, years: Numbers = None, *, closures: Names = None, area: ArrayLike | None = None
+    ) -> "xr.Dataset":
+        """How many recruits were spawned inside a closure, for the populations with larvae.
+
+        Args:
+            years: One or several years of the run, from 1; by default all that were recorded.
+            closures: One or several closures, whose cells of that year count; by default all.
+            area: A boolean mask [y, x] in their place, as for a run without the closure.
+
+        Returns:
+            By year and population: maps of the `recruits` and of those `spawned_inside` [fish], and
+            `share_outside`, the share of the recruits outside the area that was spawned inside it.
+        """
+        import xarray as xr
+
+        populations = with_larvae(self._records)
+        axes: dict[str, Any] = {
+            "year": self._records.recorded("larvae", years),
+            "population": populations,
+        }
+        found = [
+            [export_of(self._records, name, year, closures, area) for name in axes["population"]]
+            for year in axes["year"]
+        ]
+        maps = {
+            name: self._labelled(
+                [[getattr(e, name) for e in row] for row in found], name, "1", **axes
+            )
+            for name in ("inside", "recruits", "spawned_inside")
+        }
+        shares = list(axes), [[export.share_outside for export in row] for row in found]
+        return xr.Dataset(maps | {"share_outside": shares})
 
     def read_closed(
         self, years: Numbers = None, *, weeks: Numbers = None, closures: Names = None

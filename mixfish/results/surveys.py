@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fleets.survey import StratifiedSurvey, Survey, SurveyVessel
 from mixfish.common.streams import stream_for
+from mixfish.scenarios.parts import stages_of
 from mixfish.scenarios.places import survey_areas
 from mixfish.scenarios.scenario import Scenario
 from mixfish.scenarios.units import in_cells
@@ -18,8 +19,9 @@ from populations.base import DAYS_PER_WEEK
 def survey_vessels(scenario: Scenario, seed: int) -> list[SurveyVessel]:
     """A vessel for each survey."""
     streams, names = partial(stream_for, seed, "survey"), scenario.population_names
+    classes = [(each.parent, each.age) for each in stages_of(scenario).classes]
     return [
-        SurveyVessel(s, survey_areas(s, scenario.grid), names, streams)
+        SurveyVessel(s, survey_areas(s, scenario.grid), names, classes, streams)
         for s in in_cells(scenario).surveys
     ]
 
@@ -39,12 +41,12 @@ def haul_table(
     years: Sequence[int],
 ) -> pd.DataFrame:
     """Every haul, from each vessel's hauls [year, station]."""
-    catches = [f"catch_{name}" for name in scenario.population_names]
+    catches = [f"catch_{name}" for name in stages_of(scenario).groups]
     parts = []
     for vessel, log in zip(vessels, logs, strict=True):
         year, station = np.indices(log.shape).reshape(2, -1)
         x, y, stratum, hauled = (log.ravel()[name] for name in ("x", "y", "stratum", "catch"))
-        day = vessel.day[station]
+        day, hauled = vessel.day[station], stages_of(scenario).caught(hauled)
         when = [np.array(years, int)[year], station + 1, (day - 1) // DAYS_PER_WEEK + 1, day]
         where = [np.array(_strata(vessel.survey))[stratum], x, y]
         parts.append(
@@ -66,18 +68,25 @@ def haul_table(
 
 
 def stratified_index(scenario: Scenario, hauls: pd.DataFrame) -> pd.DataFrame:
-    """Biomass = sum of N_h mean_h / q, with variance sum of N_h² s_h² / (n_h q²), for N_h cells."""
-    rows = []
+    """Biomass = sum of N_h mean_h / q, with variance sum of N_h² s_h² / (n_h q²), for N_h cells.
+
+    A population's index is of its adults. That of its juveniles is of what the gear selects.
+    """
+    rows, stages = [], stages_of(scenario)
+    parents = dict(zip(stages.young, (stages.populations[p] for p in stages.rows), strict=True))
+    hauls = hauls.assign(
+        **{f"catch_{p}": hauls[f"catch_{p}"] - hauls[f"catch_{y}"] for y, p in parents.items()}
+    )
     for survey in in_cells(scenario).surveys:
         cells = pd.Series(
             [area.sum() for area in survey_areas(survey, scenario.grid)], _strata(survey)
         )
         for year, ours in hauls[hauls["survey"] == survey.name].groupby("year"):
-            for name in scenario.population_names:
+            for name in stages.groups:
                 raised = (
                     ours[f"catch_{name}"]
                     * ours["stratum"].map(cells)
-                    / (survey.catchability.get(name, 1.0) or np.nan)
+                    / (survey.catchability.get(parents.get(name, name), 1.0) or np.nan)
                 )
                 strata = raised.groupby(ours["stratum"])
                 index, variance = (v.sum(skipna=False) for v in (strata.mean(), strata.sem() ** 2))

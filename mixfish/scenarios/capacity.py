@@ -4,7 +4,7 @@ from fleets.base import peak_of
 from fleets.parameters import Fleet, has_published_memory, most_vessels, weekly_tows
 from mixfish.common.errors import InputError
 from mixfish.common.machine import memory_limit
-from mixfish.scenarios.parts import recorded_years, sorts_catch
+from mixfish.scenarios.parts import recorded_years, sorts_catch, stages_of
 from mixfish.scenarios.scenario import Scenario
 from populations.base import WEEKS_PER_YEAR
 from populations.climate import repeats_yearly
@@ -15,7 +15,7 @@ MOVE_CACHE_LIMIT = 800e6
 
 def _move_cache(scenario: Scenario) -> float:
     cells = scenario.grid.width * scenario.grid.height
-    return 24.0 * WEEKS_PER_YEAR * cells * len(scenario.populations)
+    return 24.0 * WEEKS_PER_YEAR * cells * len(stages_of(scenario).groups)
 
 
 def can_remember_moves(scenario: Scenario) -> bool:
@@ -28,13 +28,13 @@ def _remembered(fleet: Fleet, scenario: Scenario) -> float:
     yearly = WEEKS_PER_YEAR * most_vessels(fleet) * weekly_tows(fleet) * peak_of(fleet.effort)
     span = fleet.learning.memory_years
     years = scenario.years if span == "forever" else min(span, scenario.years)
-    each = 10 if has_published_memory(fleet) else 2 * (32 + 4 * len(scenario.populations))
+    each = 10 if has_published_memory(fleet) else 2 * (32 + 4 * len(stages_of(scenario).names))
     return yearly * years * each
 
 
 def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:
     """Estimated bytes at the peak of a run, by what would reduce them."""
-    populations = len(scenario.populations)
+    populations = len(stages_of(scenario).names)
     cells = scenario.grid.width * scenario.grid.height
     tows = WEEKS_PER_YEAR * sum(
         most_vessels(fleet) * weekly_tows(fleet) * peak_of(fleet.effort)

@@ -8,7 +8,7 @@ from closures.parameters import Closure, FixedClosure, InformedClosure
 from fleets.base import peak_of
 from fleets.survey import StratifiedSurvey, Survey, fixed_stations
 from mixfish.common.names import check_known, check_names
-from mixfish.scenarios.parts import ScenarioParts
+from mixfish.scenarios.parts import ScenarioParts, stages_of
 from mixfish.scenarios.units import cell_side
 from mixfish.sea.grid import Grid, area_mask
 from mixfish.sea.seaways import cell_of
@@ -29,9 +29,10 @@ def check_scenario(scenario: ScenarioParts) -> None:
     _check_populations(scenario)
     _check_fleets(scenario)
     _check_quotas(scenario)
+    _check_stages(scenario)
     for predator in scenario.predators:
         path = f"predators.{predator.name}"
-        check_known(f"{path}.preference", predator.preference, scenario.population_names)
+        check_known(f"{path}.preference", predator.preference, stages_of(scenario).groups)
         _check_at_sea(f"{path}.haul_outs", predator.haul_outs, scenario.grid)
     for closure in scenario.closures:
         _check_closure(closure, scenario)
@@ -108,7 +109,9 @@ def _check_populations(scenario: ScenarioParts) -> None:
                     f"day, give {rate * DAYS_PER_YEAR:.3g}",
                     stacklevel=2,
                 )
-        for habitat in getattr(population.habitat, "parts", [population.habitat]):
+        larvae, young = population.larvae, population.juveniles
+        own = population.habitat, larvae and larvae.nursery, young and young.habitat
+        for habitat in (part for each in own if each for part in getattr(each, "parts", [each])):
             if isinstance(habitat, ArrayHabitat):
                 _check_shape(f"{path}.habitat", habitat.values.shape, grid)
             if habitat.kind == "depth" and grid.depth is None:
@@ -143,6 +146,23 @@ def _check_fleets(scenario: ScenarioParts) -> None:
                 )
 
 
+def _check_stages(scenario: ScenarioParts) -> None:
+    stages = stages_of(scenario)
+    for name in {*stages.young, *stages.names[len(stages.populations) :]} & {*stages.populations}:
+        raise ValueError(f"populations: {name!r} is what some juveniles go by; rename it")
+    classes = {p.name: len(p.juveniles.weights) for p in scenario.populations if p.juveniles}
+    given = {f"fleets.{f.name}.gear": f.gear.selectivity for f in scenario.fleets}
+    given |= {f"surveys.{survey.name}": survey.selectivity for survey in scenario.surveys}
+    for path, selectivity in given.items():
+        check_known(f"{path}.selectivity", selectivity, stages.populations)
+        for name, shares in selectivity.items():
+            if len(shares) != classes.get(name, 0):
+                raise ValueError(
+                    f"{path}.selectivity.{name} has {len(shares)} values, and {name!r} has "
+                    f"{classes.get(name, 'no')} classes of juveniles; give one for each"
+                )
+
+
 def _check_quotas(scenario: ScenarioParts) -> None:
     limited = [quota.population for quota in scenario.quotas]
     check_known("quotas", limited, scenario.population_names)
@@ -159,7 +179,7 @@ def _check_closure(closure: Closure, scenario: ScenarioParts) -> None:
     check_known(f"{path}.fleets", closure.fleets, scenario.fleet_names)
     for role in ("protect", "target"):
         if (name := getattr(closure, role, None)) is not None:
-            check_known(f"{path}.{role}", [name], scenario.population_names)
+            check_known(f"{path}.{role}", [name], stages_of(scenario).groups)
     if isinstance(closure, FixedClosure):
         for area in (closure, *closure.seasons):
             _check_area(path, area, scenario.grid)

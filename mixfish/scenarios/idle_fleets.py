@@ -12,6 +12,7 @@ from mixfish.scenarios.parts import ScenarioParts, sweeps_seabed
 from mixfish.scenarios.units import cell_side
 from mixfish.sea.seaways import cell_of, seaways_of
 from populations.base import Floats
+from populations.stages import juveniles_name
 
 Notes = Iterator[str]
 FASTEST_KM_PER_HOUR = 90
@@ -35,7 +36,11 @@ def is_set(part: BaseModel, field: str) -> bool:
 
 
 def catches(fleets: Iterable[Fleet], population: str) -> bool:
-    """Whether any of some fleets ever catches a population."""
+    """Whether any of some fleets ever catches a population, or its NAME_juveniles."""
+    for fleet in (fleets := list(fleets)):
+        for name, shares in fleet.gear.selectivity.items():
+            if population == juveniles_name(name) and any(shares) and catches([fleet], name):
+                return True
     return any(peak_of(fleet.catchability.get(population, 0.0)) for fleet in fleets)
 
 
@@ -105,10 +110,13 @@ def _search_and_learning(fleet: Fleet) -> Notes:
 
 def _gears(scenario: ScenarioParts) -> Notes:
     limited = [quota.population for quota in scenario.quotas]
+    limited += [p.name for p in scenario.populations if p.juveniles and p.juveniles.minimum_weight]
     for fleet in scenario.fleets:
         path, gear = f"fleets.{fleet.name}", fleet.gear
         tables: dict[str, Any] = {"prices": fleet.prices}
-        tables |= {f"gear.{n}": getattr(gear, n) for n in ("discard_rate", "gutting_rate")}
+        tables |= {
+            f"gear.{n}": getattr(gear, n) for n in ("discard_rate", "gutting_rate", "selectivity")
+        }
         for field, names in tables.items():
             # One gear is often given to all fleets, whichever of them catches what.
             for name in (name for name in names if not catches(scenario.fleets, name)):

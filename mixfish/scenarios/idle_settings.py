@@ -14,11 +14,12 @@ from pydantic import BaseModel
 from closures.parameters import Closure, FixedClosure, HotspotClosure, InformedClosure, MoveOnRule
 from mixfish.common.validation import fields_of, label_of
 from mixfish.scenarios.idle_fleets import Notes, catches, idle_fleets, is_set
-from mixfish.scenarios.parts import ScenarioParts, recorded_years
-from mixfish.scenarios.places import spawning_grounds
+from mixfish.scenarios.parts import ScenarioParts, recorded_years, stages_of
+from mixfish.scenarios.places import nurseries_of, spawning_grounds
 from mixfish.scenarios.units import in_cells
 from mixfish.sea.grid import area_mask, cells_to_cover
 from populations.base import Floats
+from populations.stages import juveniles_name
 
 EARLIEST_CALENDAR_YEAR = 1000
 
@@ -37,6 +38,7 @@ def idle_settings(scenario: ScenarioParts, habitat: Floats) -> Notes:
             yield f'record.{name} = "{text}" keeps none of the years 1 to {scenario.years}'
     yield from _grid(scenario)
     yield from _populations(scenario, habitat)
+    yield from _young(scenario)
     yield from idle_fleets(scenario, habitat)
     for closure in scenario.closures:
         yield from idle_closure(closure, scenario)
@@ -50,7 +52,10 @@ def idle_settings(scenario: ScenarioParts, habitat: Floats) -> Notes:
 
 def idle_climate(scenario: ScenarioParts) -> Notes:
     """Temperature acts only by making some cells suit a population better than others."""
-    climate, niches = in_cells(scenario).climate, [p for p in scenario.populations if p.tolerance]
+    climate, niches = (
+        in_cells(scenario).climate,
+        [p for p in scenario.populations if p.tolerance or (p.juveniles and p.juveniles.tolerance)],
+    )
     if not niches:
         if climate.warming or climate.kind == "array":
             yield "the climate cannot act, as no population has a thermal tolerance; give one"
@@ -134,6 +139,19 @@ def _populations(scenario: ScenarioParts, habitat: Floats) -> Notes:
             yield f"{path}.spawning draws no fish, as its grounds are empty; give boxes or cells"
 
 
+def _young(scenario: ScenarioParts) -> Notes:
+    for population, own in zip(scenario.populations, nurseries_of(scenario), strict=True):
+        path, young = f"populations.{population.name}", population.juveniles
+        for part, habitat in zip(("larvae.nursery", "juveniles.habitat"), own, strict=True):
+            if habitat is not None and not habitat.any():
+                yield f"{path}.{part} is 0 everywhere at sea, so few fish or none will recruit"
+        if young and young.minimum_weight:
+            if young.minimum_weight <= min(young.weights):
+                yield f"{path}.juveniles.minimum_weight cannot act, as no class is lighter"
+            elif not catches(scenario.fleets, juveniles_name(population.name)):
+                yield f"{path}.juveniles.minimum_weight cannot act without a gear's selectivity"
+
+
 def idle_closure(closure: Closure, scenario: ScenarioParts) -> Notes:
     """What keeps a closure, or a part of it, from closing anything."""
     path = f"closures.{closure.name}"
@@ -142,6 +160,18 @@ def idle_closure(closure: Closure, scenario: ScenarioParts) -> Notes:
         yield f"{path} cannot act, as there are no fleets"
     elif isinstance(closure, MoveOnRule) and not catches(bound, closure.protect):
         yield f"{path} is never triggered, as no fleet that it binds catches {closure.protect!r}"
+    elif (name := getattr(closure, "protect", "")) in stages_of(scenario).young:
+        survey = next(
+            (s for s in scenario.surveys if getattr(closure, "survey", "") in (None, s.name)), None
+        )
+        shares = [
+            v
+            for n, v in (survey.selectivity if survey else {}).items()
+            if juveniles_name(n) == name
+        ]
+        seen = {"logbook": catches(scenario.fleets, name), "survey": np.any(shares)}
+        if not seen.get(getattr(closure, "source", ""), True):
+            yield f"{path} sees no {name}, as its source has no selectivity for them"
     if isinstance(closure, FixedClosure):
         yield from _fixed_areas(closure, scenario)
     if isinstance(closure, InformedClosure) and closure.survey and closure.source != "survey":

@@ -17,6 +17,7 @@ from mixfish.sea.grid import Grid
 from populations.benthos import Benthos
 from populations.climate import Climate, SeasonalClimate
 from populations.parameters import Population
+from populations.stages import Stages
 
 MOST_YEARS = 10_000
 SPAN = r"[1-9]\d{0,4}(-[1-9]\d{0,4})?"
@@ -39,6 +40,7 @@ class Recording(Parameters):
     daily: str = Field(default="all", description="The populations' daily totals, in these years")
     seabed: str = Field(default="all", description="Abrasion and benthos by cell, in these years")
     predation: str = Field(default="all", description="Fish eaten by cell, in these years")
+    larvae: str = Field(default="last 10", description="Where larvae were spawned and settled")
     trips: str = Field(default="all", description="Every trip of these years")
 
     @field_validator("*", mode="before")
@@ -124,9 +126,16 @@ def recorded_years(recording: Recording, record: str, last_year: int) -> set[int
     return {year for year in every if any(span[0] <= year <= span[-1] for span in spans)}
 
 
+def stages_of(scenario: ScenarioParts) -> Stages:
+    """Its populations' adults and juveniles."""
+    return Stages(scenario.populations)
+
+
 def sorts_catch(scenario: ScenarioParts) -> bool:
     """Whether any catch may be discarded, gutted or limited by a quota."""
     gears = [fleet.gear for fleet in scenario.fleets]
+    if any(young.undersized for young in stages_of(scenario).classes):
+        return True
     return bool(scenario.quotas) or any(gear.discard_rate or gear.gutting_rate for gear in gears)
 
 

@@ -1,6 +1,7 @@
 """The maps that a scenario describes."""
 
 import warnings
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +10,12 @@ from fleets.survey import StratifiedSurvey, Survey
 from mixfish.common.streams import stream_for
 from mixfish.scenarios.parts import ScenarioParts
 from mixfish.sea.grid import Grid, area_mask
+from mixfish.sea.seaways import seaways_of
 from populations.base import Floats
-from populations.habitat import Site, draw_habitat
+from populations.habitat import Habitat, Site, draw_habitat
+from populations.movement.migration import Waters
 from populations.parameters import Population
+from populations.young import Nurseries
 
 
 def spawning_grounds(scenario: ScenarioParts) -> list[NDArray[np.bool_]]:
@@ -46,12 +50,37 @@ def changed_habitats(habitat: Floats, old: ScenarioParts, new: ScenarioParts) ->
     )
 
 
-def _draw(scenario: ScenarioParts, population: Population) -> Floats:
-    rng = stream_for(scenario.habitat_seed, "habitat", population.name)
-    grid = scenario.grid
+def nurseries_of(scenario: ScenarioParts) -> list[Nurseries]:
+    """Each population's own habitats for its larvae and its juveniles."""
+    where = scenario.grid, scenario.units, scenario.habitat_seed
+
+    def drawn(habitat: Habitat | None, name: str) -> Floats | None:
+        return None if habitat is None else _drawn(habitat, *where, "nursery", name)
+
+    return [
+        Nurseries(
+            drawn(p.larvae.nursery if p.larvae else None, p.name),
+            drawn(p.juveniles.habitat if p.juveniles else None, p.name),
+        )
+        for p in scenario.populations
+    ]
+
+
+def waters_of(grid: Grid, repeat: bool = False) -> Waters:
+    """What fish need to move on a grid."""
+    return Waters(grid.sea, cache(lambda decay: seaways_of(grid).kernel(decay)), repeat)
+
+
+@lru_cache(maxsize=16)  # every branch needs the nurseries again
+def _drawn(habitat: Habitat, grid: Grid, units: str, seed: int, *names: str) -> Floats:
     depth = None if grid.depth is None else np.asarray(grid.depth)
-    site = Site(grid.shape, depth, grid.cell_km if scenario.units == "km" else None)
-    habitat = draw_habitat(population.habitat, site, rng) * grid.sea
+    site = Site(grid.shape, depth, grid.cell_km if units == "km" else None)
+    return draw_habitat(habitat, site, stream_for(seed, *names)) * grid.sea
+
+
+def _draw(scenario: ScenarioParts, population: Population) -> Floats:
+    where = scenario.grid, scenario.units, scenario.habitat_seed
+    habitat = _drawn(population.habitat, *where, "habitat", population.name)
     if not habitat.any():
         warnings.warn(
             f"the habitat of {population.name!r} is 0 everywhere, so its fish will not move; "

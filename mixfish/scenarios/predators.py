@@ -36,7 +36,8 @@ class Predator(Parameters):
         description="Area that one hungry predator clears of prey [cells or km² per year]"
     )
     preference: ByName[Amount] = Field(
-        description="Multiplier on the search rate, by population; 0 if left out [no unit]"
+        description="Multiplier on the search rate, by population (0 if left out) or for its "
+        "NAME_juveniles (else the same) [no unit]"
     )
     response: Literal["constant", "type_ii", "type_iii"] = Field(
         default="constant",

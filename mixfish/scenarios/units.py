@@ -13,7 +13,9 @@ SomeScenario = TypeVar("SomeScenario", bound=ScenarioParts)
 
 # The power of the cell's side by which each field is multiplied.
 POWERS = {
-    **dict.fromkeys(["short_step", "long_step", "radius", "foraging_range", "speed"], -1),
+    **dict.fromkeys(
+        ["short_step", "long_step", "radius", "foraging_range", "speed", "distance", "drift"], -1
+    ),
     **dict.fromkeys(["movement_decay", "decay", "gamma_rate", "fuel_cost"], 1),
     **dict.fromkeys(["gradient", "east_gradient", "north_gradient"], 1),
     **dict.fromkeys(["catchability", "swept_area", "search_rate"], -2),
@@ -56,4 +58,6 @@ def _converted(part: Part, side: float) -> Part:
 def _scaled(value: Any, factor: float) -> Any:
     if isinstance(value, Mapping):
         return FrozenDict({key: _scaled(item, factor) for key, item in value.items()})
+    if isinstance(value, tuple):
+        return tuple(item * factor for item in value)
     return None if value is None else value * factor

@@ -5,17 +5,18 @@ import pandas as pd
 
 from fleets.tows.arrays import Rows
 from mixfish.common.long_tables import tidy
+from mixfish.scenarios.parts import stages_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.scenarios.units import cell_side
 from populations.base import Floats
 
 
 def fleet_table(scenario: Scenario, totals: Rows, accounts: Rows) -> pd.DataFrame:
-    """From the fleets' totals [year, fleet] and catch accounts [year, fleet, population]."""
+    """From the fleets' totals [year, fleet] and catch accounts [year, fleet, stage]."""
     columns = {name: totals[name] for name in ("tows", "revenue", "cost")}
     columns["profit"] = totals["revenue"] - totals["cost"] - totals["lease"]
     for p, name in enumerate(scenario.population_names):
-        columns[f"catch_{name}"] = accounts["catch"][..., p]
+        columns[f"catch_{name}"] = stages_of(scenario).whole(accounts["catch"])[..., p]
     columns |= {"lease": totals["lease"], "vessels": totals["vessels"]} | _steaming(
         scenario, totals
     )
@@ -36,7 +37,10 @@ def vessel_table(scenario: Scenario, rows: Rows) -> pd.DataFrame:
 
 
 def catch_tables(scenario: Scenario, accounts: Rows) -> dict[str, pd.DataFrame]:
-    """Catches and quotas, from the catch accounts [year, fleet, population]."""
+    """Catches and quotas, from the catch accounts [year, fleet, stage]."""
+    by_stage, accounts = accounts, accounts[..., : len(scenario.populations)].copy()
+    for name in ("catch", "offal", "discards", "survivors"):
+        accounts[name] = stages_of(scenario).whole(by_stage[name])
     kept = np.maximum(accounts["catch"] - accounts["discards"], 0)
     axes = {
         "year": np.arange(len(accounts)) + 1,
@@ -63,3 +67,18 @@ def catch_tables(scenario: Scenario, accounts: Rows) -> dict[str, pd.DataFrame]:
         "catches": tidy(axes, catches),
         "quotas": quotas[np.isfinite(quotas["quota"])].reset_index(drop=True),
     }
+
+
+def juvenile_table(scenario: Scenario, totals: Rows, accounts: Rows) -> pd.DataFrame:
+    """From the stages' totals [year, stage] and the catch accounts [year, fleet, stage]."""
+    stages, first = stages_of(scenario), len(scenario.populations)
+    year, row = np.indices((len(totals), len(stages.classes))).reshape(2, -1)
+    parent, age = np.array([c[:2] for c in stages.classes], np.int64).reshape(-1, 2)[row].T
+    names = pd.Series(stages.populations, dtype=str).array.take(parent)
+    levels = ("numbers", "biomass", "recruits", "natural_deaths", "eaten", "fishing_mortality")
+    fates = ("catch", "discards", "survivors")
+    return pd.DataFrame(
+        {"year": year + 1, "population": names, "age": age}
+        | {name: totals[name][:, first:].ravel() for name in levels}
+        | {name: accounts[name][..., first:].sum(axis=1).ravel() for name in fates}
+    )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, partial
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fleets.base import in_year
 from fleets.helm import Helm
-from fleets.quotas import allocate
+from fleets.quotas import allocate, mean_selectivity
 from fleets.state import FleetState
 from fleets.tows.arrays import Sea
 from mixfish.common.arguments import expect
@@ -22,17 +22,17 @@ from mixfish.results.closed_areas import closure_tables
 from mixfish.results.surveys import survey_vessels
 from mixfish.scenarios.capacity import can_remember_moves, check_memory
 from mixfish.scenarios.parts import sorts_catch, sweeps_seabed
-from mixfish.scenarios.places import draw_habitats, spawning_grounds
+from mixfish.scenarios.places import draw_habitats, nurseries_of, spawning_grounds, waters_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.scenarios.units import in_cells
-from mixfish.sea.seaways import chart_for, seaways_of
+from mixfish.sea.seaways import chart_for
 from mixfish.simulation.foragers import foragers_of
 from mixfish.simulation.management import Management
 from mixfish.simulation.recorder import Recorder
 from mixfish.simulation.scheduler import Event, Scheduler
 from populations.base import Floats
 from populations.benthos import Seabed
-from populations.movement.migration import Waters
+from populations.forecast import forecast_catch
 from populations.predation import Predation
 from populations.stocks import Stocks
 
@@ -46,7 +46,7 @@ ORDER = (
     Event("year", "start", "quotas", "the year's quotas are set and shared"),
     Event("week", "start", "week start"),
     Event("day", "start", "date"),
-    Event("week", "start", "census", "biomass maps and spawning biomass are noted"),
+    Event("week", "start", "census", "biomass maps and spawners are noted; larvae settle"),
     Event("week", "start", "recruitment", "the week's recruits are drawn"),
     Event("week", "start", "trips", "quota prices move; vessels learn, and plan their trips"),
     Event("day", "start", "closures", "closures that are due are set"),
@@ -55,7 +55,7 @@ ORDER = (
     Event("tow", "start", "fishing", "vessels tow in random order; move-on rules react"),
     Event("tow", "end", "tow end"),
     Event("day", "end", "survey", "the day's stations are sampled"),
-    Event("day", "end", "cells", "fish are caught or eaten, die, grow and recruit"),
+    Event("day", "end", "cells", "fish are caught or eaten, die, grow and recruit; juveniles age"),
     Event("day", "end", "growth"),
     Event("day", "end", "day end"),
     Event("week", "end", "reports", "the week's tows and hauls reach the closure rules"),
@@ -95,14 +95,13 @@ class Engine:
         grid, names = scenario.grid, scenario.population_names
         self._repeats = can_remember_moves(scenario)
         self._temperatures: dict[int, Floats] = {}  # by week, if they repeat
-        waters = Waters(
-            grid.sea, cache(lambda decay: seaways_of(grid).kernel(decay)), self._repeats
-        )
-        self.stocks = Stocks(cells.populations, habitat, spawning_grounds(scenario), waters)
+        places = spawning_grounds(scenario), nurseries_of(scenario), waters_of(grid, self._repeats)
+        self.stocks = Stocks(cells.populations, habitat, *places)
         self.sea_temperature = np.array(cells.climate.temperature(grid.shape, 1, 1))
         sea, seeds = _sea_of(scenario, self.stocks), partial(seed_for, seed, "vessels")
+        classes = [(c.parent, c.age, c.undersized) for c in self.stocks.stages.classes]
         self.fleet_state = FleetState(
-            cells.fleets, names, sea, seeds, sorts_catch(scenario), berths
+            cells.fleets, names, sea, seeds, sorts_catch(scenario), berths, classes
         )
         self.helm = Helm(self.fleet_state)
         self.seabed = Seabed(scenario.benthos, len(sea.closed))
@@ -151,9 +150,16 @@ class Engine:
 
     def quotas(self) -> None:
         scenario, year = self.scenario, self.scheduler.date.year
-        forecast = partial(self.stocks.forecast, self.recorder.last_years(RECENT_YEARS))
         names, arrays = scenario.population_names, self.fleet_state.arrays
-        allocate(scenario.quotas, scenario.fleets, names, year, forecast, arrays)
+        allocate(scenario.quotas, scenario.fleets, names, year, self._forecast, arrays)
+
+    def _forecast(self, p: int, fishing_mortality: float, counts_undersized: bool) -> float:
+        outlook = self.stocks.outlook(self.recorder.last_years(RECENT_YEARS), p)
+        population, year = self.stocks.populations[p], self.scheduler.date.year
+        shares = mean_selectivity(
+            self.scenario.fleets, population.name, len(outlook.biomass) - 1, year
+        )
+        return forecast_catch(population, outlook, fishing_mortality, shares, counts_undersized)
 
     def census(self) -> None:
         year, week, _, _ = self.scheduler.date
@@ -198,11 +204,11 @@ class Engine:
     def survey(self) -> None:
         year, _, day, _ = self.scheduler.date
         for vessel in self.surveys:
-            vessel.haul(year, day, self.stocks.biomass, self.stocks.caught)
+            vessel.haul(year, day, self.stocks.all_biomass, self.stocks.caught)
 
     def cells(self) -> None:
         tows, _ = self.fleet_state.tows_from(self._first_tow[DAY])
-        self.stocks.live_one_day(tows["cell"], self.predation)
+        self.stocks.live_one_day(self.scheduler.date.day, tows["cell"], self.predation)
         self.recorder.note_day(self.scheduler.date.day)
 
     def reports(self) -> None:
@@ -281,11 +287,11 @@ def new_engine(scenario: Scenario, seed: int, threads: int, archive: Archive) ->
 
 
 def _sea_of(scenario: Scenario, stocks: Stocks) -> Sea:
-    populations, height, width = stocks.biomass.shape
+    stages, height, width = stocks.all_biomass.shape
     closed = np.zeros(height * width, np.uint64)
     return Sea(
-        biomass=stocks.biomass.reshape(populations, -1),
-        caught=stocks.caught.reshape(populations, -1),
+        biomass=stocks.all_biomass.reshape(stages, -1),
+        caught=stocks.caught.reshape(stages, -1),
         closed=closed,
         edition=np.zeros(1, np.int64),
         width=width,

@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
+from mixfish.scenarios.parts import stages_of
 from mixfish.scenarios.predators import Predator
 from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.seaways import cell_of, seaways_of
 from populations.base import DAYS_PER_YEAR
 from populations.predation import EXPONENTS, Forager, foraging_spread
+from populations.stages import juveniles_name
 
 
 def foragers_of(scenario: Scenario) -> list[Forager]:
@@ -20,7 +22,12 @@ def _forager(predator: Predator, scenario: Scenario) -> Forager:
     grid = scenario.grid
     distances = seaways_of(grid).distances([cell_of(site, grid) for site in predator.haul_outs])
     shares = np.array(predator.haul_out_shares or [1.0] * len(distances))
-    liking = np.array([predator.preference.get(name, 0.0) for name in scenario.population_names])
+    stages, prefers = stages_of(scenario), predator.preference
+    adults = [prefers.get(name, 0.0) for name in stages.populations]
+    young = [
+        (juveniles_name(stages.populations[c.parent]), adults[c.parent]) for c in stages.classes
+    ]
+    liking = np.array(adults + [prefers.get(name, otherwise) for name, otherwise in young])
     return Forager(
         foraging_spread(distances, shares / shares.sum(), predator.foraging_range),
         predator.search_rate * liking / DAYS_PER_YEAR,

@@ -15,6 +15,7 @@ from fleets.state import FleetState
 from fleets.survey import SurveyVessel
 from mixfish.common.errors import InputError
 from mixfish.common.streams import stream_for
+from mixfish.scenarios.parts import stages_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.grid import area_mask
 from mixfish.simulation.scheduler import Scheduler
@@ -33,6 +34,7 @@ class Management:
         surveys: Sequence[SurveyVessel],
     ) -> None:
         self._scheduler, self._fleet_state, self._surveys = scheduler, fleet_state, surveys
+        self._stages = stages_of(scenario)
         shape, closures = scenario.grid.shape, scenario.closures
         fleet_of = np.array(scenario.fleet_names, object)[fleet_state.arrays.vessels["fleet"]]
         bound = [np.isin(fleet_of, c.fleets or scenario.fleet_names) for c in closures]
@@ -41,7 +43,7 @@ class Management:
             scenario.grid.sea,
             lambda area: area_mask(shape, area.boxes, area.cells),
             bound,
-            scenario.population_names,
+            self._stages.groups,
             fleet_state.sea.closed,
             partial(stream_for, seed, "closures"),
         )
@@ -54,7 +56,7 @@ class Management:
     def begin_week(self) -> None:
         """Show the truth to those who may see it, and settle who will comply."""
         for samples in self.regulator.samples_from("truth"):
-            samples.add_map(self._now, self._fleet_state.sea.biomass)
+            samples.add_map(self._now, self._stages.standing(self._fleet_state.sea.biomass, 0))
         self._settle_compliance()
 
     def _settle_compliance(self) -> None:
@@ -69,20 +71,23 @@ class Management:
 
     def after_tows(self, first: int) -> None:
         """Show the logbook, from a row on, to the move-on rules."""
-        if self.regulator.after_tows(self._now, *self._fleet_state.tows_from(first)):
+        tows, catches = self._fleet_state.tows_from(first)
+        if self.regulator.after_tows(
+            self._now, tows, self._stages.caught(catches), catches.sum(axis=1)
+        ):
             self._fleet_state.sea.edition[0] += 1
 
     def end_week(self, first: int) -> None:
         """Hand in the week's tows, from a row on, and its survey hauls."""
         now, (tows, catches) = self._now, self._fleet_state.tows_from(first)
         for samples in self.regulator.samples_from("logbook"):
-            samples.add_hauls(now, tows["cell"], catches)
+            samples.add_hauls(now, tows["cell"], self._stages.caught(catches))
         for samples in self.regulator.samples_from("survey"):
             survey = next(s for s in self._surveys if samples.need.survey in (None, s.name))
             done = (survey.day - 1) // DAYS_PER_WEEK + 1 == now.week
             hauls = survey.hauls[done]
             cells = hauls["y"] * self._fleet_state.sea.width + hauls["x"]
-            samples.add_hauls(now, cells, hauls["catch"])
+            samples.add_hauls(now, cells, self._stages.caught(hauls["catch"]))
 
     def custom_rules(self) -> dict[str, InformedRule]:
         """The rules that users have written, by the name of their closure."""

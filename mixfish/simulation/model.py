@@ -65,8 +65,12 @@ class Model(mesa.Model):  # type: ignore[misc]
         2
     """
 
-    biomass = _StateArray(lambda e: e.stocks.biomass, "Kg, by [population, y, x].")
+    biomass = _StateArray(lambda e: e.stocks.biomass, "Kg of adults, by [population, y, x].")
     numbers = _StateArray(lambda e: e.stocks.numbers, "Fish, by [population, y, x].")
+    juveniles = _StateArray(
+        lambda e: e.stocks.juveniles,
+        "Kg, by [class, y, x]: population by population, youngest first.",
+    )
     recruits = _StateArray(
         lambda e: e.stocks.recruits, "Fish a day this week, by [population, y, x]."
     )
@@ -239,7 +243,7 @@ class Model(mesa.Model):  # type: ignore[misc]
         Returns:
             A row for each tow, in the columns of `Result.logbook`.
         """
-        return logbook_frame(logbook_table(self._fleet_state, self.scenario.grid, self.date.year))
+        return logbook_frame(logbook_table(self._fleet_state, self.scenario, self.date.year))
 
     def result(self) -> Result:
         """The finished years.

@@ -19,7 +19,7 @@ from mixfish.results.logbook import dense_table, effort_table, logbook_table, tr
 from mixfish.results.surveys import haul_table
 from mixfish.scenarios.parts import recorded_years
 from mixfish.scenarios.scenario import Scenario
-from mixfish.simulation.accounts import catch_tables, fleet_table, vessel_table
+from mixfish.simulation.accounts import catch_tables, fleet_table, juvenile_table, vessel_table
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
 from populations.benthos import INDICATORS, Seabed
 from populations.cells import DAY, TOTALS
@@ -64,9 +64,9 @@ class Recorder:
     def note_map(self, year: int, week: int) -> None:
         """Keep the biomass at the start of a week, if this year's maps are wanted."""
         if week == 1 and year in self._wanted[MAPS]:
-            self._maps = np.zeros((WEEKS_PER_YEAR, *self._stocks.biomass.shape), np.float32)
+            self._maps = np.zeros((WEEKS_PER_YEAR, *self._stocks.all_biomass.shape), np.float32)
         if self._maps.size:
-            self._maps[week - 1] = self._stocks.biomass
+            self._maps[week - 1] = self._stocks.all_biomass
 
     def note_day(self, day: int) -> None:
         """Keep the totals of the day just lived."""
@@ -86,18 +86,17 @@ class Recorder:
             self._vessels.append(vessels)
             if year in self._wanted["trips"]:
                 self.archive.put("trips", year, trip_table(self._fleet_state, self._scenario, year))
-        if year in self._wanted["logbook"]:
-            self.archive.put(
-                "logbook", year, logbook_table(self._fleet_state, self._scenario.grid, year)
-            )
-        if year in self._wanted["effort"]:
-            self.archive.put("effort", year, effort_table(self._fleet_state))
-        if year in self._wanted["daily"]:
-            self.archive.put("daily", year, self._daily_table(year))
-        if year in self._wanted["seabed"] and self._seabed.all_abrasion.any():
-            self.archive.put("seabed", year, self._seabed_table())
-        if year in self._wanted["predation"] and self._scenario.predators:
-            self.archive.put("predation", year, self._predation_table())
+        tables = {
+            "logbook": lambda: logbook_table(self._fleet_state, self._scenario, year),
+            "effort": lambda: effort_table(self._fleet_state),
+            "daily": lambda: self._daily_table(year),
+            "seabed": self._seabed.all_abrasion.any() and self._seabed_table,
+            "predation": self._scenario.predators and self._predation_table,
+            "larvae": self._stocks.broods and self._larvae_table,
+        }
+        for kind, table in tables.items():
+            if callable(table) and year in self._wanted[kind]:
+                self.archive.put(kind, year, table())
         if self._maps.size:
             self.archive.put(MAPS, year, self._maps)
             self._maps = np.zeros(0, np.float32)
@@ -135,16 +134,21 @@ class Recorder:
         history, names = self._history(), self._scenario.population_names
         years = np.arange(1, self.years + 1)
         totals = history["annual"]
-        annual = {name: totals[name] for name in ANNUAL}
+        annual = {name: totals[name][:, : len(names)] for name in ANNUAL}
         survivors = history["accounts"]["survivors"].sum(axis=1)
-        annual["catch"] = annual["catch"] + survivors  # the cells count only the fish that die
+        whole = self._stocks.stages.whole
+        annual["catch"] = whole(totals["catch"] + survivors)  # cells count only the fish that die
         seabed = dict(zip(INDICATORS, history["seabed"].T, strict=True))
         hunters = {"year": years, "predator": self._scenario.predator_names, "population": names}
-        prey = {name: history["predation"][name] for name in ("eaten", "predation_mortality")}
+        prey = {
+            "eaten": whole(history["predation"]["eaten"]),
+            "predation_mortality": history["predation"]["predation_mortality"][..., : len(names)],
+        }
         return {
             "annual": tidy({"year": years, "population": names}, annual),
             "fleets": fleet_table(self._scenario, history["fleets"], history["accounts"]),
             **catch_tables(self._scenario, history["accounts"]),
+            "juveniles": juvenile_table(self._scenario, totals, history["accounts"]),
             "vessels": vessel_table(self._scenario, np.concatenate(self._vessels)),
             "seabed": tidy({"year": years}, seabed),
             "predation": tidy(hunters, prey),
@@ -153,7 +157,7 @@ class Recorder:
 
     def _daily_table(self, year: int) -> pa.Table:
         day, population = np.indices(self._days.shape).reshape(2, -1)
-        names = pa.array(self._scenario.population_names).take(population)
+        names = pa.array(self._stocks.stages.names).take(population)
         date = {"year": np.full(len(day), year), "week": day // DAYS_PER_WEEK + 1, "day": day + 1}
         totals = {name: self._days[name].flatten() for name in TOTALS}
         totals["survivors"] = np.diff(self._survivors, axis=0, prepend=0).ravel()
@@ -167,10 +171,19 @@ class Recorder:
         return dense_table({"x": x, "y": y} | maps)
 
     def _predation_table(self) -> pa.Table:
-        eaten = self._predation.eaten.copy()
+        eaten = self._stocks.stages.whole(self._predation.eaten.copy(), axis=0)
         y, x = np.divmod(np.arange(eaten.shape[1], dtype=np.int32), self._scenario.grid.width)
         names = (f"eaten_{name}" for name in self._scenario.population_names)
         return dense_table({"x": x, "y": y} | dict(zip(names, eaten, strict=True)))
+
+    def _larvae_table(self) -> pa.Table:
+        y, x = np.indices(self._scenario.grid.shape, np.int32).reshape(2, -1)
+        maps = {
+            f"{kind}_{self._scenario.population_names[p]}": getattr(brood, kind).flatten()
+            for p, brood in self._stocks.broods.items()
+            for kind in ("spawners", "larvae", "recruits")
+        }
+        return dense_table({"x": x, "y": y} | maps)
 
     def _survey_table(self, history: State) -> pd.DataFrame:
         logs = [history[f"hauls_{s}"] for s in range(len(self._surveys))]

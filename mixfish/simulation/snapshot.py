@@ -9,11 +9,13 @@ from mixfish.common.arguments import expect
 from mixfish.common.errors import InputError, whole_number
 from mixfish.results.archive import Archive
 from mixfish.results.logbook import with_fates
-from mixfish.scenarios.parts import sorts_catch
+from mixfish.scenarios.parts import sorts_catch, stages_of
 from mixfish.scenarios.places import changed_habitats
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.engine import Engine, State
 from populations.base import Floats
+
+CLASSES = "the classes of juveniles"
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ def layout_of(scenario: Scenario) -> dict[str, Any]:
     return {
         "the grid": [*grid.shape, grid.cell_km, zlib.crc32(grid.sea.tobytes())],
         "the populations' names": scenario.population_names,
+        CLASSES: stages_of(scenario).names[len(scenario.populations) :],
         "the predators' names": scenario.predator_names,
         "the fleets' names, vessels and tows_per_day": [
             [fleet.name, fleet.vessels, fleet.tows_per_day] for fleet in scenario.fleets
@@ -53,6 +56,7 @@ def layout_of(scenario: Scenario) -> dict[str, Any]:
 
 def check_layout(scenario: Scenario, layout: dict[str, Any]) -> None:
     """Refuse a scenario that does not fit a running model."""
+    layout = {CLASSES: []} | layout  # version 1 had none
     for part, value in layout_of(scenario).items():
         if value != layout.get(part, value):
             raise InputError(
@@ -83,5 +87,5 @@ def restored_engine(
     if scheduler.tick % scheduler.periods["year"] or scheduler.place > scheduler.place_of("entry"):
         engine.fleet_state.make_friends(scheduler.date.year)
     if engine.fleet_state.sorts and not sorts_catch(snapshot.scenario):
-        archive.revise("logbook", lambda tows: with_fates(tows, scenario.population_names))
+        archive.revise("logbook", lambda tows: with_fates(tows, stages_of(scenario).groups))
     return engine

@@ -1,0 +1,65 @@
+"""Where the recruits come from: the share of them that was spawned within some area."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mixfish.common.errors import InputError
+from mixfish.common.names import Names
+from mixfish.results.records import Records
+from mixfish.scenarios.places import nurseries_of, waters_of
+from mixfish.scenarios.units import in_cells
+from populations.base import WEEKS_PER_YEAR, Floats
+from populations.young import dispersal_of
+
+
+class Export(NamedTuple):
+    """One population's brood of one year. Maps are [y, x]."""
+
+    inside: NDArray[np.bool_]
+    recruits: Floats
+    spawned_inside: Floats  # of those recruits
+
+    @property
+    def share_outside(self) -> float:
+        """Of the recruits outside the area, those that were spawned inside it."""
+        outside = self.recruits[~self.inside].sum()
+        return float(self.spawned_inside[~self.inside].sum() / outside) if outside else np.nan
+
+
+def with_larvae(records: Records) -> list[str]:
+    """The names of the populations that have larvae."""
+    if not (names := [p.name for p in records.scenario.populations if p.larvae]):
+        raise InputError("no population of this run has larvae; give one a mixfish.Larvae")
+    return names
+
+
+def export_of(
+    records: Records, population: str, year: int, closures: Names, area: ArrayLike | None
+) -> Export:
+    """The area is a given mask, or else the cells that some closures shut for any of the year."""
+    scenario, shape = records.scenario, records.scenario.grid.shape
+    if area is None:
+        inside = records.share_closed(year, range(1, WEEKS_PER_YEAR + 1), closures) > 0
+    elif (inside := np.asarray(area)).shape != shape or inside.dtype != bool:
+        raise InputError(f"area should be a boolean mask of shape {shape}, as [y, x]")
+    p, table = scenario.population_names.index(population), records.archive.table("larvae", year)
+    disperse = dispersal_of(
+        in_cells(scenario).populations[p],
+        nurseries_of(scenario)[p],
+        records.habitat[p],
+        waters_of(scenario.grid),
+    )
+    names = [f"{kind}_{population}" for kind in ("spawners", "larvae", "recruits")]
+    known = names[0] in table.column_names
+    spawners, larvae, recruits = (
+        np.reshape(table[n], shape) if known else np.ones(shape) for n in names
+    )
+    if not (known and np.allclose(disperse(spawners), larvae, 1e-6, 1e-9 * larvae.max())):
+        raise InputError(
+            f"in year {year} the larvae of {population!r} had other settings or another habitat "
+            "than at the end of the run, so they cannot be traced"
+        )
+    share = np.divide(disperse(spawners * inside), larvae, out=np.zeros(shape), where=larvae > 0)
+    return Export(inside, recruits, recruits * share.clip(max=1))
