@@ -9,6 +9,7 @@ from mixfish.views.figures.fishing import closures, displacement, effort, steps,
 from mixfish.views.figures.populations import biomass, daily_f, habitats, stocks, suitability
 from mixfish.views.figures.predators import predation
 from mixfish.views.figures.sources import composition_maps, composition_series
+from mixfish.views.figures.young import connectivity
 
 __all__ = [
     "assessment",
@@ -19,6 +20,7 @@ __all__ = [
     "closures",
     "composition_maps",
     "composition_series",
+    "connectivity",
     "daily_f",
     "displacement",
     "effort",

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from mixfish.common.style import FLEET_COLOURS, POPULATION_COLOURS
+from mixfish.scenarios.parts import stages_of
 from mixfish.scenarios.scenario import Scenario
 
 
@@ -20,3 +21,11 @@ def fleet_colours(scenario: Scenario) -> dict[str, str]:
 
 # By what a vessel is doing (moving, exploring, steaming, towing): its track's width and opacity.
 TRACK_WIDTHS, TRACK_OPACITIES = np.array([[0.6, 1.5, 0.9, 0.0], [0.3, 0.9, 0.7, 0.0]])
+
+
+def group_colours(scenario: Scenario) -> dict[str, str]:
+    """Those of the populations, and then the same for their juveniles."""
+    colours, stages = population_colours(scenario), stages_of(scenario)
+    return colours | {
+        n: colours[stages.populations[p]] for n, p in zip(stages.young, stages.rows, strict=True)
+    }

@@ -15,6 +15,7 @@ from mixfish.common.errors import InputError, needs_extra, whole_number
 from mixfish.common.names import Names, Numbers, names, numbers
 from mixfish.files.writing import check_new_file, replacing
 from mixfish.results.result import Result, as_result, records_of
+from mixfish.scenarios.parts import stages_of
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR
 
 if TYPE_CHECKING:
@@ -136,7 +137,7 @@ def animate(
         duration: Length of the clip [weeks].
         fleets: One or several fleets, by name; by default all.
         vessels: One or several vessels, by their number from 1; by default all.
-        population: Whose biomass to show beneath; by default the value of all fish.
+        population: Whose biomass to show beneath, or NAME_juveniles; else the value of all adults.
         speed: Pace of the clip [days per second].
         fps: Pictures [per second].
 
@@ -167,7 +168,7 @@ def animate(
         for record in ("maps", "logbook"):
             records_of(each).recorded(record, {index // WEEKS_PER_YEAR + 1 for index in span})
         scenario = each.scenario
-        names("population", population, scenario.population_names)
+        names("population", population, stages_of(scenario).groups)
         size = records_of(each).last_vessel
         chosen = None if vessels is None else numbers("vessel", vessels, size)
         subjects.append(

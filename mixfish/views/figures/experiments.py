@@ -26,6 +26,8 @@ MEASURES = {
     "catch_vs_baseline_pct": "Catch against baseline (%)",
     "landings_vs_baseline_pct": "Landings against baseline (%)",
     "discards_vs_baseline_pct": "Discards against baseline (%)",
+    "juvenile_biomass_vs_baseline_pct": "Juveniles against baseline (%)",
+    "juvenile_catch_vs_baseline_pct": "Juveniles caught against baseline (%)",
     "quota_price_vs_baseline_pct": "Quota price against baseline (%)",
 }
 FLEET_MEASURES = {
@@ -152,6 +154,7 @@ def closure_effects(
     Args:
         experiment: A finished study.
         measure: `f_change_pct`; or `f`, `biomass`, `catch`, `landings`, `discards`, `quota_price`,
+            `juvenile_biomass`, `juvenile_catch`,
             `revenue`, `profit`, `tows`, `days_at_sea`, `distance` or `vessels` followed by
             `_vs_baseline_pct`; or `vessels_worse_off_pct` or `loss_gini`.
         closures: One or several closures, by name; by default all.

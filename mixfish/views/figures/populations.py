@@ -22,7 +22,7 @@ from mixfish.common.style import (
 from mixfish.results.result import Result, records_of
 from mixfish.scenarios.places import spawning_grounds
 from mixfish.scenarios.units import in_cells
-from mixfish.views.colours import population_colours
+from mixfish.views.colours import group_colours, population_colours
 from mixfish.views.figures import sea
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
 from populations.parameters import log_suitability
@@ -111,7 +111,7 @@ def suitability(
 def biomass(
     result: Result, *, year: int | None = None, week: int = 1, axes: SomeAxes = None
 ) -> Figure:
-    """Where the fish are at the start of a week. One panel for each population.
+    """Where the fish are at the start of a week. A panel for each population, and any juveniles.
 
     Args:
         result: A finished run.
@@ -127,11 +127,10 @@ def biomass(
         >>> figure = mf.plot.biomass(result)
     """
     year = records_of(result).latest(year, "maps")
-    values = result.read_maps(year, weeks=week)[0, 0]
+    colours = group_colours(result.scenario)
+    values = result.read_maps(year, weeks=week, populations=list(colours))[0, 0]
     figure, maps = sea.map_panels(result.scenario, axes, len(values))
-    for panel, field, (name, colour) in zip(
-        maps, values, population_colours(result.scenario).items(), strict=True
-    ):
+    for panel, field, (name, colour) in zip(maps, values, colours.items(), strict=True):
         image = sea.paint(panel, field, cmap=shades(colour), norm=sea.root_scale(field))
         sea.colour_bar(image, panel, "Biomass (kg per cell)")
         panel.set_title(plain_text(name))

@@ -60,7 +60,7 @@ def _pictures(figures: Figures) -> dict[str, str]:
 
 
 def _of_run(result: Result, year: int | None) -> dict[str, Any]:
-    from mixfish.views.figures import discards, fishing, populations
+    from mixfish.views.figures import discards, fishing, populations, young
     from mixfish.views.reports.replay_data import replay_data
 
     scenario, last, kept = (
@@ -79,6 +79,11 @@ def _of_run(result: Result, year: int | None) -> dict[str, Any]:
             partial(fishing.effort, years=year),
         ),
         (len(result.closures), "Closures", partial(fishing.closures, year=year)),
+        (
+            len(result.closures) and last in kept.get("larvae", []),
+            "Larval export",
+            young.connectivity,
+        ),
         (scenario.fleets and kept.get("daily"), "Fishing through the year", populations.daily_f),
         (sorts_catch(scenario), "Landings and discards", discards.catches),
         (year in kept.get("seabed", []), "Seabed", partial(discards.seabed, year=year)),

@@ -12,7 +12,12 @@ from fleets.base import HOURS_PER_YEAR
 from mixfish.common.style import CLOSED, WATER, shades
 from mixfish.results.result import Result, records_of
 from mixfish.results.tracks import tracks_of
-from mixfish.views.colours import TRACK_OPACITIES, TRACK_WIDTHS, fleet_colours, population_colours
+from mixfish.views.colours import (
+    TRACK_OPACITIES,
+    TRACK_WIDTHS,
+    fleet_colours,
+    group_colours,
+)
 from mixfish.views.fields import field_of
 from mixfish.views.figures.sea import root_scale
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
@@ -31,7 +36,7 @@ def replay_data(result: Result, year: int) -> dict[str, Any]:
     """What `replay.js` draws. Large grids are averaged in blocks, and large fleets thinned."""
     scenario = result.scenario
     height, width = scenario.grid.shape
-    size = WEEKS_PER_YEAR * (len(scenario.populations) + 1) * height * width
+    size = WEEKS_PER_YEAR * (len(group_colours(scenario)) + 1) * height * width
     block = math.ceil(math.sqrt(size / MOST_MAP_BYTES))
     return {
         "year": year,
@@ -39,9 +44,7 @@ def replay_data(result: Result, year: int) -> dict[str, Any]:
         "height": height,
         "block": block,
         "rounds": scenario.rounds_per_day,
-        "layers": [
-            _layer(result, year, name, block) for name in (None, *scenario.population_names)
-        ],
+        "layers": [_layer(result, year, name, block) for name in (None, *group_colours(scenario))],
         "fleets": [
             {"name": fleet.name, "colour": fleet_colours(scenario)[fleet.name], "port": fleet.port}
             for fleet in scenario.fleets
@@ -59,7 +62,7 @@ def _layer(result: Result, year: int, population: str | None, block: int) -> dic
         maps, label = field_of(result, year, weeks.tolist(), population)
         quarters.append(block_means(maps, block))
     scale = root_scale(maps := np.concatenate(quarters))
-    colours = shades(population_colours(result.scenario)[population]) if population else WATER
+    colours = shades(group_colours(result.scenario)[population]) if population else WATER
     return {
         "name": population or "All fish",
         "label": label,

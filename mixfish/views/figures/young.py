@@ -1,0 +1,52 @@
+"""Figures of larvae."""
+
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
+
+from mixfish.common.arguments import checking
+from mixfish.common.names import Names
+from mixfish.common.style import CLOSED, SomeAxes, heading, legend, plain_text, shades
+from mixfish.results.connectivity import with_larvae
+from mixfish.results.result import Result, records_of
+from mixfish.views.colours import population_colours
+from mixfish.views.figures import sea
+
+
+@checking
+def connectivity(
+    result: Result,
+    *,
+    year: int | None = None,
+    closures: Names = None,
+    area: ArrayLike | None = None,
+    axes: SomeAxes = None,
+) -> Figure:
+    """Where the recruits that were spawned inside a closure settle. A panel for each with larvae.
+
+    Args:
+        result: A finished run.
+        year: Year of the run, from 1; by default the last that was recorded.
+        closures: One or several closures, by name; by default all.
+        area: A boolean mask [y, x] in their place.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+    """
+    names = with_larvae(records_of(result))
+    year = records_of(result).latest(year, "larvae")
+    found = result.read_connectivity(year, closures=closures, area=area).sel(year=year)
+    figure, maps = sea.map_panels(result.scenario, axes, len(names))
+    for panel, name in zip(maps, names, strict=True):
+        own, colours = found.sel(population=name), shades(population_colours(result.scenario)[name])
+        image = sea.paint(
+            panel, own["spawned_inside"], cmap=colours, norm=sea.root_scale(own["spawned_inside"])
+        )
+        sea.colour_bar(image, panel, "Recruits (fish per cell)")
+        sea.outline(panel, own["inside"], CLOSED)
+        title = f"{plain_text(name)}: {own['share_outside']:.0%} of those outside"
+        panel.set_title(title, fontsize="medium")
+    legend(maps[0], [Line2D([], [], color=CLOSED, linewidth=1, label="where they were spawned")])
+    heading(figure, f"Recruits spawned inside the area, year {year}")
+    return figure
