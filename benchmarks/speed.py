@@ -59,6 +59,17 @@ def real_trips() -> Cost:
         return mixfish("run", path)
 
 
+def life_stages() -> Cost:
+    """Larvae and two classes of juveniles on all four populations."""
+    young = "{weights = [0.1, 0.5], natural_mortality = [0.2, 0.1]}"
+    selective = ", ".join(f"pop{p} = [0.1, 0.5]" for p in range(1, 5))
+    return standard(
+        "populations.*.larvae.distance=10",
+        f"populations.*.juveniles={young}",
+        f"fleets.*.gear.selectivity={{{selective}}}",
+    )
+
+
 def clip(years: int) -> Cost:
     with tempfile.TemporaryDirectory() as folder:
         mf.run(mf.preset("dolder2020"), years=years, out=Path(folder, "run"))
@@ -70,6 +81,7 @@ CASES: dict[str, Callable[[], Cost]] = {
     "steep": lambda: standard(*STEEP),
     "warming": lambda: standard("climate.warming=0.04"),
     "real-trips": real_trips,
+    "life-stages": life_stages,
     "500-years": lambda: standard("years=500"),
     "1000-vessels": lambda: standard("fleets.*.vessels=200"),
     "316x316": lambda: standard("grid.width=316", "grid.height=316"),

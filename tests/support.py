@@ -40,6 +40,14 @@ ALL_ON = {
     "fleets.*.learning.friends": 1,
     "quotas": [mf.Quota(population="cod", total=2e4, tradable=True, landing_obligation=True)],
 }
+STAGES = {
+    "populations.cod.larvae": mf.Larvae(distance=3, drift=(1, 0)),
+    "populations.cod.juveniles": mf.Juveniles(
+        weights=[0.05, 0.25], natural_mortality=[0.5, 0.3], minimum_weight=0.2
+    ),
+    "fleets.*.gear.selectivity.cod": [0.2, 0.7],
+    "surveys.*.selectivity.cod": [0.5, 1],
+}
 SEALS = mf.Predator(
     numbers={1: 40, 2: 80},
     haul_outs=[(2, 8), (12, 2)],

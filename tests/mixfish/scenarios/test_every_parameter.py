@@ -9,7 +9,7 @@ import pytest
 import mixfish as mf
 from mixfish.common.validation import classes_in
 from mixfish.results.result import records_of
-from tests.support import GEAR, SEALS, TRIPS, peninsula, small_scenario
+from tests.support import GEAR, SEALS, STAGES, TRIPS, peninsula, small_scenario
 
 MAP = np.random.default_rng(0).random((10, 14))
 WEEKS = 10 + np.random.default_rng(0).random((52, 10, 14))
@@ -104,6 +104,24 @@ CASES = [
         {f"{OTTER}.economics.tow_cost": 40},
         {"tow_cost": 9, "fixed_cost": 9, "stay_in_port": True, "max_vessels": 9},
     ),
+    (mf.Larvae, f"{COD}.larvae", STAGES, {"distance": 1, "drift": (0, 2), "nursery": MAP}),
+    (
+        mf.Juveniles,
+        f"{COD}.juveniles",
+        STAGES,
+        {
+            "weights": [0.1, 0.3],
+            "natural_mortality": [1, 1],
+            "minimum_weight": 0.3,
+            "movement_decay": 2,
+        }
+        | {"habitat": MAP, "tolerance": mf.Tolerance(mean=5, variance=1)},
+    ),
+    (mf.Gear, f"{OTTER}.gear", STAGES, {"selectivity.cod": [0, 1]}),
+    (mf.Survey, "surveys.survey", STAGES, {"selectivity.cod": [0, 1]}),
+    (mf.StratifiedSurvey, "surveys.survey", STRATIFIED | STAGES, {"selectivity.cod": [0, 1]}),
+    (mf.Recording, "record", STAGES, {"larvae": "1"}),
+    closure_cases(MOVE_ON, {"measure": "share"}, {f"{CLOSURE}.threshold": 0.9}),
     (mf.Recording, "record", HUNTED, {"predation": "1"}),
     (mf.Benthos, "benthos", GEARED, {"recovery_rate": 2}),
     (mf.Recording, "record", GEARED, {"seabed": "1"}),
@@ -339,7 +357,7 @@ def fingerprint(scenario):
         result.read_effort(),
         *(
             records_of(result).archive.years.get(record, [])
-            for record in ("seabed", "predation", "trips")
+            for record in ("seabed", "predation", "trips", "larvae")
         ),
     ]
     return hashlib.sha256(b"".join(np.asarray(array).tobytes() for array in arrays)).digest()
