@@ -1,0 +1,93 @@
+"""The Schaefer model with observation error, as in Polacheck, Hilborn and Punt (1993)."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleets.base import Floats
+
+FLOOR = 0.001  # of the capacity, under which biomass never falls
+SLOWEST, FASTEST = 0.01, 2.0  # r. Above 2 the yearly steps cycle
+LARGEST = 1000  # capacity over the largest catch. Past it, the catch has left no trace
+HARDEST = 0.8  # catch over biomass. Past it the path is so unstable that a search may miss the best
+STARTS = 3
+
+
+class SchaeferFit(NamedTuple):
+    """A fitted Schaefer model. Get one from `fit_schaefer`.
+
+    Attributes:
+        r: Intrinsic rate of growth [per year]. F_MSY is half of it.
+        capacity: Unfished biomass, in the unit of the catch. B_MSY is half of it.
+        catchability: Index per unit of biomass.
+        msy: Maximum sustainable yield, in the unit of the catch.
+        biomass: At the start of each year of the data.
+        converged: Whether the data settle the fit, within the limits of r, capacity and harvest.
+    """
+
+    r: float
+    capacity: float
+    catchability: float
+    msy: float
+    biomass: Floats
+    converged: bool
+
+
+def project(r: float, capacity: float, catches: Sequence[float]) -> list[float]:
+    """Biomass from the capacity on: at the start of each year, and after the last."""
+    path, floor = [now := capacity], FLOOR * capacity
+    for catch in catches:
+        now += r * now * (1 - now / capacity) - catch
+        path.append(now := now if now > floor else floor)
+    return path
+
+
+def fit(catch: Floats, index: Floats) -> SchaeferFit:
+    """Least squares on the log of the index, which is NaN in the years that lack it."""
+    from scipy.optimize import leastsq
+
+    seen, scale = np.flatnonzero(index > 0), float(catch.mean()) or 1.0
+    logs, catches = np.log(index[seen]), (catch / scale)[:-1].tolist()
+
+    def parameters(free: Floats) -> tuple[float, float]:
+        """The data settle MSY far better than the capacity, so the search is over that."""
+        r = SLOWEST * (FASTEST / SLOWEST) ** ((1 + math.sin(free[0])) / 2)
+        return r, 4 * math.exp(min(max(free[1], -20), 20)) / r
+
+    def residuals(free: Floats) -> Floats:
+        errors = logs - np.log(project(*parameters(free), catches))[seen]
+        return np.asarray(errors - errors.sum() / len(errors))
+
+    found = [
+        leastsq(residuals, start, full_output=True, maxfev=1000)
+        for start in _starts(catches, seen, logs)
+    ]
+    free, _, _, _, status = min(found, key=lambda each: float(each[2]["fvec"] @ each[2]["fvec"]))
+    r, capacity = parameters(free)
+    biomass, capacity = scale * np.array(project(r, capacity, catches)), scale * capacity
+    inside = 1.02 * SLOWEST < r < 0.98 * FASTEST and capacity < LARGEST * catch.max()
+    catchability = math.exp((logs - np.log(biomass[seen])).mean())
+    converged = bool(inside and 1 <= status <= 4 and (catch < HARDEST * biomass).all())
+    return SchaeferFit(r, capacity, catchability, r * capacity / 4, biomass, converged)
+
+
+def _starts(catches: Sequence[float], seen: NDArray[np.intp], logs: Floats) -> Floats:
+    """The best point of a grid in each band of r, as the sum of squares has several dips.
+
+    The best MSY lies just short of a cliff where the stock collapses, so the grid closes in on it.
+    """
+    angle = np.arcsin(np.linspace(-0.95, 0.95, 8 * STARTS))
+    r, log_msy = SLOWEST * (FASTEST / SLOWEST) ** ((1 + np.sin(angle)) / 2), np.zeros(len(angle))
+    for reach in (3.0, 0.3, 0.03, 0.003):
+        tried = log_msy + np.linspace(-reach, reach, 21)[:, None]
+        per_capacity, share = r / (4 * np.exp(tried)), np.ones((len(catches) + 1, *tried.shape))
+        for year, catch in enumerate(catches):
+            now = share[year]
+            share[year + 1] = np.maximum(now + r * now * (1 - now) - catch * per_capacity, FLOOR)
+        misfit = (logs[:, None, None] - np.log(share[seen])).var(axis=0)
+        log_msy = tried[misfit.argmin(axis=0), np.arange(len(r))]
+    best = misfit.min(axis=0).reshape(STARTS, -1).argmin(axis=1) + 8 * np.arange(STARTS)
+    return np.column_stack([angle[best], log_msy[best]])
