@@ -7,6 +7,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from fleets.advice.procedures import Procedure
 from fleets.base import (
     Amount,
     ByName,
@@ -21,15 +22,15 @@ from fleets.parameters import Fleet, weekly_tows
 from fleets.roster import sizes_of
 from fleets.tows.arrays import FleetArrays
 
-Forecast = Callable[[int, float, bool], float]
-"""The coming year's catch of a population, by index, at some F; with or without the undersized."""
-
 
 class Quota(Parameters):
     """A yearly limit on the live weight landed of one population.
 
     Past its share a fleet discards all that it catches. Under a landing obligation it discards
     nothing, and stays in port for the rest of the year once it has passed its share.
+
+    With a `procedure`, `total` or `target_f` gives the first total, which holds until there are
+    enough data. With neither, that is the mean of the last three reported catches.
 
     Example:
         >>> quota = mf.Quota(population="cod", total=6e5, landing_obligation=True)
@@ -57,16 +58,21 @@ class Quota(Parameters):
         default=FrozenDict(),
         description="The same, for the fleets where it differs [true or false]",
     )
-
     tradable: bool = Field(
         default=False,
         description="Vessels lease it from each other at one price, so that only the total binds",
     )
+    procedure: Procedure | None = Field(
+        default=None, description="Sets each year's total from data; a function is a custom one"
+    )
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        if (self.total is None) == (self.target_f is None):
-            raise ValueError("give either total (kg per year) or target_f (per year)")
+        given = (self.total is not None) + (self.target_f is not None)
+        if given == 2 or not (given or self.procedure):
+            raise ValueError(
+                "give either total (kg per year) or target_f (per year), or a procedure"
+            )
         if (shared := sum(self.shares.values())) > 1 + 1e-6:
             raise ValueError(f"shares add up to {shared:g}; they should add up to 1 at most")
         if (self.last_year or math.inf) < self.first_year:
@@ -79,21 +85,21 @@ def allocate(
     fleets: Sequence[Fleet],
     populations: Sequence[str],
     year: int,
-    forecast: Forecast,
+    total_of: Callable[[Quota], float],
     arrays: FleetArrays,
 ) -> None:
-    """Set the year's quota and obligation in the catch accounts, and fill the pools."""
+    """Set the year's quota and obligation in the catch accounts, and fill the pools.
+
+    A total of NaN sets no limit.
+    """
     accounts, pools = arrays.accounts[:, : len(arrays.pools)], arrays.pools
     accounts["quota"], accounts["obliged"], pools["tradable"] = np.inf, False, False
     for quota in quotas:
         if not quota.first_year <= year <= (quota.last_year or year):
             continue
         p = populations.index(quota.population)
-        if quota.target_f is None:
-            total = in_year(quota.total or 0.0, year)
-        else:
-            obliged = bool(in_year(quota.landing_obligation, year))
-            total = forecast(p, in_year(quota.target_f, year), obliged)
+        if math.isnan(total := total_of(quota)):
+            continue
         accounts["share"][:, p] = shares = _shares(quota, fleets, sizes_of(arrays), year)
         accounts["quota"][:, p] = total * shares
         pools["total"][p], pools["tradable"][p] = total * shares.sum(), quota.tradable

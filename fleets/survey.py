@@ -88,6 +88,9 @@ class StratifiedSurvey(_Survey):
         default="stratified", description="Stratified random stations"
     )
     strata: tuple[Stratum, ...] = Field(min_length=1, description="Areas that do not overlap")
+    own_strata: ByName[Annotated[tuple[str, ...], Field(min_length=1)]] = Field(
+        default=FrozenDict(), description="By population, the strata of its index; else all"
+    )
 
 
 AnySurvey = Annotated[Survey | StratifiedSurvey, Field(discriminator="kind")]
@@ -134,6 +137,7 @@ class SurveyVessel:
             for p, age in classes
         ]
         self._catchability, self._adults = np.array(adults + young), len(adults)
+        self._counted = np.array([counted_strata(survey, name) for name in populations]).T
         self._due = {int(day): np.flatnonzero(self.day == day) for day in np.unique(self.day)}
 
     def _plan(self, year: int) -> tuple[Floats, Floats]:
@@ -162,6 +166,30 @@ class SurveyVessel:
             catch = left.T * self._catchability * errors
             for name, values in {"x": x, "y": y, "stratum": stratum, "catch": catch}.items():
                 self.hauls[name][due] = values
+
+    def index(self) -> tuple[Floats, Floats, Floats]:
+        """This year's estimate of each population's adults, its variance and degrees of freedom."""
+        catchability = self._catchability[: self._adults]
+        raised = self.hauls["catch"][:, : self._adults] / np.where(
+            catchability, catchability, np.nan
+        )
+        strata = [len(c) * raised[self.hauls["stratum"] == s] for s, c in enumerate(self._cells)]
+        hauls = np.array([[len(stratum)] for stratum in strata], float)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            means = np.array([stratum.sum(axis=0) for stratum in strata]) / hauls
+            squares = [((s - mean) ** 2).sum(axis=0) for s, mean in zip(strata, means, strict=True)]
+            variances = self._counted * np.array(squares) / (hauls * (hauls - 1))
+            total = variances.sum(axis=0)
+            freedom = total**2 / (variances**2 / (hauls - 1)).sum(axis=0)  # Satterthwaite's
+        return (self._counted * means).sum(axis=0), total, freedom
+
+
+def counted_strata(survey: Survey | StratifiedSurvey, population: str) -> list[bool]:
+    """Whether each stratum counts towards a population's index."""
+    if isinstance(survey, Survey):
+        return [True]
+    own = survey.own_strata.get(population)
+    return [own is None or stratum.name in own for stratum in survey.strata]
 
 
 def fixed_stations(survey: Survey, sea: Mask) -> NDArray[np.int64]:

@@ -127,13 +127,18 @@ class Stocks:
         shares: Floats = places / (places.sum() or 1.0)
         return curve.expected(spawners) * shares
 
-    def outlook(self, past: NDArray[np.void], p: int) -> Outlook:
-        """What a forecast starts from: today's stock, and the means of `past` years' totals."""
+    def outlook(self, past: NDArray[np.void], p: int, then: Any = None) -> Outlook:
+        """What a forecast starts from: today's stock, and the means of `past` years' totals.
+
+        `then` has the totals of an earlier day, to stand for today.
+        """
         rows = [p, *range(len(self.totals))[self.stages.rows.get(p, slice(0))]]
         recruits, predation = self._expected_recruits(p, 0).sum(), np.zeros(len(rows))
         if len(past):
             recruits = past["recruits"][:, rows[min(len(rows) - 1, 1)]].mean()
             predation = np.array([past["predation_mortality"][:, row].mean() for row in rows])
+        if then is not None:
+            return Outlook(then["biomass"][rows], then["numbers"][p], recruits, predation)
         biomass = np.array([self.all_biomass[row].sum() for row in rows])
         return Outlook(biomass, self.numbers[p].sum(), recruits, predation)
 

@@ -27,7 +27,7 @@ from mixfish.scenarios.scenario import Scenario
 
 CSV_TABLES = (
     *("annual", "fleets", "vessels", "catches", "quotas"),
-    *("seabed", "predation", "survey", "closures", "juveniles"),
+    *("seabed", "predation", "survey", "closures", "juveniles", "indices", "advice"),
 )
 TABLES = {name: f"{name}.csv" for name in CSV_TABLES} | {"closed_cells": "closed_cells.parquet"}
 STATE, SCENARIO = "state.npz", "scenario.toml"

@@ -16,6 +16,11 @@ NEWER_TABLES = {
         (float, "numbers biomass recruits natural_deaths eaten fishing_mortality"),
         (float, "catch discards survivors"),
     ],
+    "indices": [(int, "year"), (str, "index population"), (float, "value low high truth")],
+    "advice": [
+        *((int, "year"), (str, "population status"), (int, "data_year")),
+        (float, "last_index last_catch estimate truth advice catch"),
+    ],
 }
 
 

@@ -120,6 +120,16 @@ class Result(Displayed):
         return stratified_index(self.scenario, self.survey)
 
     @property
+    def indices(self) -> pd.DataFrame:
+        """By year, index and population: each survey and catch rate, beside the true biomass."""
+        return self._records.tables["indices"]
+
+    @property
+    def advice(self) -> pd.DataFrame:
+        """By year and population with a procedure: its data, estimate, truth, advice and catch."""
+        return self._records.tables["advice"]
+
+    @property
     def closures(self) -> pd.DataFrame:
         """By closure and week: the mean number of cells closed, and any note on the decision."""
         return self._records.tables["closures"]
@@ -381,6 +391,8 @@ def overview_of(result: Result) -> Overview:
         "catch": "catch (kg)",
         "fishing_mortality": "F (per year)",
     }
+    if failed := (result.advice["status"] == "failed").sum():
+        headline += f". A procedure failed {failed} time(s), and kept its last total: see advice"
     return headline, {
         f"Populations in year {result.years}": stocks.drop(columns="mean_cell_f").rename(
             columns=units

@@ -4,11 +4,14 @@ import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
+from fleets.advice.procedures import COMMERCIAL
 from fleets.survey import StratifiedSurvey, Survey
 from mixfish.common.arguments import checking
 from mixfish.common.errors import whole_number
 from mixfish.common.names import Numbers
+from mixfish.results.indices import index_table, survey_row, unknown
 from mixfish.results.result import Result, records_of, result_of
 from mixfish.results.surveys import haul_table, survey_vessels
 from populations.base import DAYS_PER_WEEK
@@ -41,23 +44,30 @@ def resurvey(
         6
     """
     scenario = result.scenario.replace(
-        surveys=surveys if isinstance(surveys, Sequence) else [surveys]
-    )
+        surveys=surveys if isinstance(surveys, Sequence) else [surveys], quotas=[]
+    ).model_copy(update={"quotas": result.scenario.quotas})  # a procedure's survey may be gone
     vessels, years = (
         survey_vessels(scenario, whole_number("seed", seed, 0)),
         records_of(result).recorded("maps", years),
     )
     logs = [np.zeros((len(years), len(vessel.hauls)), vessel.hauls.dtype) for vessel in vessels]
-    for vessel, log in zip(vessels, logs, strict=True):
+    populations = scenario.population_names
+    indices = unknown(len(years), len(vessels), len(populations))
+    for s, (vessel, log) in enumerate(zip(vessels, logs, strict=True)):
         for row, year in enumerate(years):
+            truth = np.zeros((len(vessel.day), len(populations)))
             for day in np.unique(vessel.day).tolist():
                 week = (day - 1) // DAYS_PER_WEEK
                 biomass = (
                     records_of(result).archive.maps(year, slice(week, week + 1))[0].astype(float)
                 )
                 vessel.haul(year, day, biomass, np.zeros(biomass.shape))
-            log[row] = vessel.hauls
+                truth[vessel.day == day] = biomass[: len(populations)].sum(axis=(1, 2))
+            log[row], indices[row, s] = vessel.hauls, survey_row(vessel, truth)
     tables = {**records_of(result).tables, "survey": haul_table(scenario, vessels, logs, years)}
+    old, names = result.indices, [vessel.name for vessel in vessels]
+    both = index_table(indices, years, names, populations), old[old["index"].isin(COMMERCIAL)]
+    tables["indices"] = pd.concat(both).sort_values("year", kind="stable", ignore_index=True)
     code = [*result.custom_code, f"resurvey(seed={seed})"]
     records = records_of(result)
     origin = records.origin._replace(custom_code=code)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fleets.survey import StratifiedSurvey, Survey, SurveyVessel
+from fleets.survey import StratifiedSurvey, Survey, SurveyVessel, counted_strata
 from mixfish.common.streams import stream_for
 from mixfish.scenarios.parts import stages_of
 from mixfish.scenarios.places import survey_areas
@@ -85,7 +85,7 @@ def stratified_index(scenario: Scenario, hauls: pd.DataFrame) -> pd.DataFrame:
             for name in stages.groups:
                 raised = (
                     ours[f"catch_{name}"]
-                    * ours["stratum"].map(cells)
+                    * ours["stratum"].map(cells * counted_strata(survey, parents.get(name, name)))
                     / (survey.catchability.get(parents.get(name, name), 1.0) or np.nan)
                 )
                 strata = raised.groupby(ours["stratum"])

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from closures.parameters import Closure, FixedClosure, InformedClosure
+from fleets.advice.procedures import COMMERCIAL, Informed
 from fleets.base import peak_of
 from fleets.survey import StratifiedSurvey, Survey, fixed_stations
 from mixfish.common.names import check_known, check_names
@@ -172,6 +173,22 @@ def _check_quotas(scenario: ScenarioParts) -> None:
             raise ValueError(f"{path}: is given twice; keep one, whose total may change by year")
         check_known(f"{path}.shares", quota.shares, scenario.fleet_names)
         check_known(f"{path}.obligation_by_fleet", quota.obligation_by_fleet, scenario.fleet_names)
+        if isinstance(quota.procedure, Informed):
+            _check_index(f"{path}.procedure.index", quota.procedure, quota.population, scenario)
+    for survey in scenario.surveys:
+        for name, strata in getattr(survey, "own_strata", {}).items():
+            path = f"surveys.{survey.name}.own_strata"
+            check_known(path, [name], scenario.population_names)
+            check_known(f"{path}.{name}", strata, [s.name for s in getattr(survey, "strata", ())])
+
+
+def _check_index(path: str, procedure: Informed, population: str, scenario: ScenarioParts) -> None:
+    surveys = {survey.name: survey for survey in scenario.surveys}
+    if not (name := procedure.index or next(iter(surveys), None)):
+        raise ValueError(f'{path}: there is no survey; add one, or give index = "commercial"')
+    check_known(path, [name], [*surveys, *COMMERCIAL])
+    if name in surveys and not surveys[name].catchability.get(population, 1):
+        raise ValueError(f"{path}: survey {name!r} catches no {population!r}; name another")
 
 
 def _check_closure(closure: Closure, scenario: ScenarioParts) -> None:

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from fleets.advice.procedures import IndexRule, Procedure, Shortcut
 from fleets.base import peak_of
 from fleets.parameters import Fleet, Trips, most_vessels
+from fleets.quotas import Quota
 from mixfish.scenarios.parts import ScenarioParts, sweeps_seabed
 from mixfish.scenarios.units import cell_side
 from mixfish.sea.seaways import cell_of, seaways_of
@@ -27,7 +29,7 @@ def idle_fleets(scenario: ScenarioParts, habitat: Floats) -> Notes:
         if fleet.trips:
             yield from _trips(fleet, fleet.trips, scenario)
     yield from _gears(scenario)
-    yield from _quotas(scenario)
+    yield from idle_quotas(scenario)
 
 
 def is_set(part: BaseModel, field: str) -> bool:
@@ -131,7 +133,8 @@ def _gears(scenario: ScenarioParts) -> Notes:
         yield "benthos cannot change, as no gear has a swept_area"
 
 
-def _quotas(scenario: ScenarioParts) -> Notes:
+def idle_quotas(scenario: ScenarioParts) -> Notes:
+    """Those of the quotas alone."""
     for quota in scenario.quotas:
         path, name = f"quotas.{quota.population}", quota.population
         if not catches(scenario.fleets, name):
@@ -144,3 +147,20 @@ def _quotas(scenario: ScenarioParts) -> Notes:
                     f"{path}.shares leaves out {fleet.name!r}, which catches {name!r} and so may "
                     "land none; give it a share, even 0"
                 )
+        if quota.procedure:
+            yield from _procedure(quota, quota.procedure, scenario.years)
+
+
+def _procedure(quota: Quota, procedure: Procedure, years: int) -> Notes:
+    path, needed = f"quotas.{quota.population}", getattr(procedure, "least_years", 1)
+    if isinstance(procedure, IndexRule):
+        needed = max(procedure.reference_years, default=1) if procedure.rule == "chr" else 5
+    if (first := needed + procedure.lag) > min(years, quota.last_year or years):
+        yield f"{path}.procedure cannot act, as it has too few data until year {first}"
+    for name in ("total", "target_f"):
+        if isinstance(given := getattr(quota, name), dict) and max(given) >= max(
+            first, quota.first_year + 1
+        ):
+            yield f"{path}.{name} is not used once the procedure advises, from year {first} on"
+    if isinstance(procedure, Shortcut) and procedure.autocorrelation and not procedure.error_sd:
+        yield f"{path}.procedure.autocorrelation cannot act without an error_sd"

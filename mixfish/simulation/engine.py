@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fleets.base import in_year
 from fleets.helm import Helm
-from fleets.quotas import allocate, mean_selectivity
+from fleets.quotas import allocate
 from fleets.state import FleetState
 from fleets.tows.arrays import Sea
 from mixfish.common.arguments import expect
@@ -26,13 +26,14 @@ from mixfish.scenarios.places import draw_habitats, nurseries_of, spawning_groun
 from mixfish.scenarios.scenario import Scenario
 from mixfish.scenarios.units import in_cells
 from mixfish.sea.seaways import chart_for
+from mixfish.simulation.adviser import Adviser
 from mixfish.simulation.foragers import foragers_of
 from mixfish.simulation.management import Management
+from mixfish.simulation.monitoring import Monitoring
 from mixfish.simulation.recorder import Recorder
 from mixfish.simulation.scheduler import Event, Scheduler
 from populations.base import Floats
 from populations.benthos import Seabed
-from populations.forecast import forecast_catch
 from populations.predation import Predation
 from populations.stocks import Stocks
 
@@ -66,7 +67,6 @@ ORDER = (
     Event("year", "end", "year end"),
 )
 
-RECENT_YEARS = 3  # whose mean recruitment a forecast assumes
 DAY, WEEK = 0, 1
 State = dict[str, NDArray[Any]]
 
@@ -119,6 +119,8 @@ class Engine:
             self.surveys,
             archive,
         )
+        self.monitoring = Monitoring(scenario, self.fleet_state, self.surveys)
+        self.adviser = Adviser(scenario, seed, self.stocks, self.recorder, self.monitoring)
         if self.management.regulator.watches_tows:
             self.scheduler.part_rounds()
         self.steer: Callable[[int], None] = self.helm.tow_by_habit
@@ -151,15 +153,8 @@ class Engine:
     def quotas(self) -> None:
         scenario, year = self.scenario, self.scheduler.date.year
         names, arrays = scenario.population_names, self.fleet_state.arrays
-        allocate(scenario.quotas, scenario.fleets, names, year, self._forecast, arrays)
-
-    def _forecast(self, p: int, fishing_mortality: float, counts_undersized: bool) -> float:
-        outlook = self.stocks.outlook(self.recorder.last_years(RECENT_YEARS), p)
-        population, year = self.stocks.populations[p], self.scheduler.date.year
-        shares = mean_selectivity(
-            self.scenario.fleets, population.name, len(outlook.biomass) - 1, year
-        )
-        return forecast_catch(population, outlook, fishing_mortality, shares, counts_undersized)
+        total = partial(self.adviser.total, year)
+        allocate(scenario.quotas, scenario.fleets, names, year, total, arrays)
 
     def census(self) -> None:
         year, week, _, _ = self.scheduler.date
@@ -231,6 +226,7 @@ class Engine:
 
     def records(self) -> None:
         year = self.scheduler.date.year
+        self.monitoring.close_year(year, self.recorder.daily_biomass)
         self.recorder.close_year(year, self.fleet_state.close_accounts(year))
         self.fleet_state.end_year()
         self.seabed.abrasion[...] = 0
@@ -240,7 +236,9 @@ class Engine:
         """The tables of the finished years."""
         histories, week = self.management.regulator.histories, self.scheduler.periods["week"]
         closures = closure_tables(histories, self.recorder.years, week, self.scenario.grid.width)
-        return self.recorder.tables() | closures
+        tables = self.recorder.tables() | closures
+        tables["indices"] = self.monitoring.table(self.recorder.years)
+        return tables | {"advice": self.adviser.table(tables["annual"])}
 
     def _parts(self) -> dict[str, Part]:
         return {
@@ -250,6 +248,8 @@ class Engine:
             "predation": self.predation,
             "closures": self.management,
             "records": self.recorder,
+            "monitoring": self.monitoring,
+            "advice": self.adviser,
         }
 
     def _own_state(self) -> State:

@@ -237,6 +237,15 @@ class Model(mesa.Model):  # type: ignore[misc]
         """
         self._code.set_closure_rule(closure, function)
 
+    def set_procedure(self, population: str, function: Callable[[Any], Any]) -> None:
+        """Give a `CustomProcedure` its rule again, after a file has kept only the rule's name.
+
+        Args:
+            population: The population of its quota.
+            function: A function from `Observations` to a total [kg].
+        """
+        self._code.set_procedure(population, function)
+
     def recent_tows(self) -> pd.DataFrame:
         """The logbook of the year under way, whatever is recorded.
 

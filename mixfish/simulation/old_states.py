@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fleets.advice.procedures import COMMERCIAL
+from mixfish.results.indices import unknown as unmeasured
 from mixfish.scenarios.scenario import Scenario
 
 State = dict[str, NDArray[Any]]
@@ -23,6 +25,8 @@ PREDATION = ("eaten", "predation_mortality")
 def from_version_1(old: State, scenario: Scenario, tick: int) -> State:
     """Version 1 had an array for each field of a row, or else numbered the fields."""
     new, years = dict(old), len(old["records.finished_annual"])
+    indices = len(scenario.surveys) + len(COMMERCIAL)
+    new["monitoring.indices"] = unmeasured(years, indices, len(scenario.populations))
     per_day = np.array([fleet.tows_per_day for fleet in scenario.fleets])[
         old["fleets.vessel_fleet"]
     ]

@@ -80,6 +80,16 @@ class Recorder:
         """The totals [year, population] of the latest finished years."""
         return np.array(self._finished["annual"][-count:])
 
+    def catches(self, p: int) -> NDArray[np.float64]:
+        """A population's catch in each finished year, with its discards."""
+        caught = [accounts["catch"].sum(axis=0) for accounts in self._finished["accounts"]]
+        return self._stocks.stages.whole(np.reshape(caught, (-1, len(self._stocks.totals))))[:, p]
+
+    @property
+    def daily_biomass(self) -> NDArray[np.float64]:
+        """This year's mornings [day, population]."""
+        return self._days["biomass"][:, : len(self._scenario.populations)]
+
     def close_year(self, year: int, vessels: Rows) -> None:
         """File the year's records, with the accounts of its vessels."""
         if not np.isnan(self._fleet_state.log.totals["hours"]).any():  # else release 0.1 began it

@@ -131,6 +131,16 @@ class UserCode:
         position("custom closure", closure, rules)
         rules[closure].code = function
 
+    def set_procedure(self, population: str, function: Callable[[Any], Any]) -> None:
+        """See `Model.set_procedure`."""
+        position("population with a custom procedure", population, self.procedures)
+        self.procedures[population] = function
+
+    @property
+    def procedures(self) -> dict[str, Callable[[Any], Any] | str]:
+        """The harvest rules that the user has written, by population."""
+        return self._engine.adviser.code
+
     def custom_rules(self) -> dict[str, InformedRule]:
         """The closure rules that the user has written, by the name of their closure."""
         return self._engine.management.custom_rules()
@@ -138,6 +148,7 @@ class UserCode:
     def names(self) -> list[str]:
         """What is attached, and where."""
         rules = [f"closure {name!r}" for name in self.custom_rules()]
+        rules += [f"procedure for {name!r}" for name in self.procedures]
         return [*map(str, self._attachments), *rules]
 
     def notes(self) -> dict[str, Any]:
@@ -164,12 +175,18 @@ class UserCode:
         for name, rule in self.custom_rules().items():
             if name in theirs and not callable(theirs[name].code):
                 theirs[name].code = rule.code
+        for name in self.procedures.keys() & heir.procedures.keys():
+            if not callable(heir.procedures[name]):
+                heir.procedures[name] = self.procedures[name]
 
     def check_attached(self) -> None:
         """Refuse to go on without code that the run had before it was saved."""
         rules = self.custom_rules().items()
         lost = [
             f"set_closure_rule({name!r}, {r.code})" for name, r in rules if not callable(r.code)
+        ]
+        lost += [
+            f"set_procedure({n!r}, {c})" for n, c in self.procedures.items() if not callable(c)
         ]
         if missing := self._awaited + lost:
             raise InputError(

@@ -1,0 +1,170 @@
+"""Sets each year's quota totals, and shows a procedure only what it may see."""
+
+import copy
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fleets.advice import rules
+from fleets.advice.procedures import CustomProcedure, HockeyStick, IndexRule, Informed, Shortcut
+from fleets.advice.rules import Advice, Observations
+from fleets.base import Floats, in_year
+from fleets.quotas import Quota, mean_selectivity
+from mixfish.common.errors import InputError
+from mixfish.common.streams import stream_for
+from mixfish.scenarios.scenario import Scenario
+from mixfish.simulation.monitoring import Monitoring
+from mixfish.simulation.recorder import Recorder
+from populations.forecast import Outlook, forecast_catch
+from populations.stocks import Stocks
+
+RECENT_YEARS = 3  # whose mean recruitment a forecast assumes, and whose mean catch a first total
+STATUSES = ("no procedure", "first total", "advised", "held", "failed")
+NO_PROCEDURE, FIRST_TOTAL, ADVISED, HELD, FAILED = range(len(STATUSES))
+FIGURES = ("last_index", "last_catch", "estimate", "advice")
+DECISION = np.dtype(
+    [(name, "i8") for name in ("year", "population", "status", "data_year")]
+    + [(name, "f8") for name in FIGURES]
+)
+
+
+class Adviser:
+    """`code` has the users' own rules, by population."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int,
+        stocks: Stocks,
+        recorder: Recorder,
+        monitoring: Monitoring,
+    ) -> None:
+        self._scenario, self._seed, self._stocks = scenario, seed, stocks
+        self._recorder, self._monitoring = recorder, monitoring
+        self._decisions = np.zeros(0, DECISION)
+        self.code: dict[str, Callable[[Any], Any] | str] = {
+            quota.population: quota.procedure.rule
+            for quota in scenario.quotas
+            if isinstance(quota.procedure, CustomProcedure)
+        }
+
+    def total(self, year: int, quota: Quota) -> float:
+        """Decide, and note it. NaN if there is nothing yet to base a total on."""
+        p = self._scenario.population_names.index(quota.population)
+        past = self._decisions[self._decisions["population"] == p]
+        row = np.array([(year, p, NO_PROCEDURE, 0, *[np.nan] * len(FIGURES))], DECISION)
+        if quota.procedure is None:
+            row["advice"] = self._given(quota, year, p)
+        else:
+            self._decide(quota, year, p, past, row)
+        self._decisions = np.concatenate([self._decisions, row])
+        return float(row["advice"][0])
+
+    def _given(self, quota: Quota, year: int, p: int) -> float:
+        if quota.target_f is not None:
+            outlook = self._stocks.outlook(self._recorder.last_years(RECENT_YEARS), p)
+            return self._forecast(quota, year, p, outlook, in_year(quota.target_f, year))
+        return math.nan if quota.total is None else in_year(quota.total, year)
+
+    def _forecast(self, quota: Quota, year: int, p: int, outlook: Outlook, f: float) -> float:
+        classes, obliged = len(outlook.biomass) - 1, in_year(quota.landing_obligation, year)
+        shares = mean_selectivity(self._scenario.fleets, quota.population, classes, year)
+        return forecast_catch(self._stocks.populations[p], outlook, f, shares, bool(obliged))
+
+    def _decide(
+        self, quota: Quota, year: int, p: int, past: NDArray[np.void], row: NDArray[np.void]
+    ) -> None:
+        procedure = quota.procedure
+        assert procedure
+        seen, advised = self._seen(quota, year, p, past), past["year"][past["status"] == ADVISED]
+        row["data_year"] = max(year - procedure.lag, 0)
+        if len(seen.catch) and isinstance(procedure, Informed):
+            row["last_index"], row["last_catch"] = seen.index[-1], seen.catch[-1]
+        every = rules.years_between(procedure) if isinstance(procedure, IndexRule) else 1
+        due = year > procedure.lag and not (len(advised) and year - advised[-1] < every)
+        advice = self._advice(quota, p, seen) if due else None
+        if advice is None:
+            row["status"], row["advice"] = HELD if len(advised) else FIRST_TOTAL, seen.last_total
+        elif math.isnan(advice.total):
+            row["status"], row["advice"] = FAILED, seen.last_total
+        else:
+            row["status"], row["advice"], row["estimate"] = ADVISED, *advice
+
+    def _seen(self, quota: Quota, year: int, p: int, past: NDArray[np.void]) -> Observations:
+        procedure = quota.procedure
+        assert procedure
+        years = max(year - max(procedure.lag, 1), 0)
+        catch, index = self._recorder.catches(p)[:years], np.full(years, np.nan)
+        if isinstance(procedure, Informed):
+            source = self._monitoring.names.index(procedure.index or self._monitoring.names[0])
+            index = self._monitoring.indices["value"][:years, source, p].copy()
+            errors = self._errors("reported catch", quota, years, procedure.catch_error_sd)
+            catch = catch * procedure.catch_bias * errors
+        totals, advised = np.full(year - 1, np.nan), past["year"][past["status"] == ADVISED]
+        totals[past["year"] - 1] = past["advice"]
+        last = totals[-1] if len(totals) else math.nan
+        if not len(advised) and not math.isnan(given := self._given(quota, year, p)):
+            last = given
+        if math.isnan(last) and catch[-RECENT_YEARS:].any():
+            last = catch[-RECENT_YEARS:].mean()
+        return Observations(year, index, catch, totals, float(last), int(min([*advised, year])))
+
+    def _errors(self, of: str, quota: Quota, years: int, sd: float, rho: float = 0) -> Floats:
+        """A year's error is the same whenever it is asked for."""
+        normal = stream_for(self._seed, of, quota.population).standard_normal(years)
+        return rules.lognormal_errors(normal, sd, rho)
+
+    def _advice(self, quota: Quota, p: int, seen: Observations) -> Advice | None:
+        match quota.procedure:
+            case IndexRule() as rule:
+                return rules.index_advice(rule, seen)
+            case HockeyStick() as stick:
+                return rules.schaefer_advice(stick, seen)
+            case Shortcut() as shortcut:
+                return self._shortcut(quota, p, shortcut, seen)
+        code = self.code[quota.population]
+        assert callable(code)
+        if (total := copy.deepcopy(code)(seen)) is None:
+            return None
+        if not isinstance(total, numbers.Real) or total < 0 or math.isinf(total):
+            raise InputError(
+                f"quotas.{quota.population}.procedure returned {total!r} for year {seen.year}; "
+                "it should return kg (0 or more), None for too few data, or NaN for a failed fit"
+            )
+        return Advice(float(total))
+
+    def _shortcut(self, quota: Quota, p: int, stick: Shortcut, seen: Observations) -> Advice:
+        years = self._recorder.last_years(RECENT_YEARS + stick.lag)
+        then = years[-stick.lag] if stick.lag else None
+        true = self._stocks.outlook(years[: len(years) - stick.lag], p, then)
+        error = self._errors("estimate", quota, seen.year, stick.error_sd, stick.autocorrelation)[
+            -1
+        ]
+        outlook = true._replace(biomass=true.biomass * error, numbers=true.numbers * error)
+        f = stick.target_f * rules.share_of_target(stick, biomass := outlook.biomass[0])
+        total = self._forecast(quota, seen.year, p, outlook, f)
+        return Advice(rules.steadied(stick, biomass, total, seen.last_total), biomass)
+
+    def table(self, annual: pd.DataFrame) -> pd.DataFrame:
+        """Each decision of a procedure in the years of the annual table, beside what was true."""
+        rows = self._decisions[self._decisions["status"] != NO_PROCEDURE]
+        table = pd.DataFrame(rows)
+        for name, labels in ("population", self._scenario.population_names), ("status", STATUSES):
+            table[name] = pd.Series(labels, dtype=str).array.take(rows[name])
+        true = annual[["year", "population", "biomass", "catch"]].rename(
+            columns={"biomass": "truth"}
+        )
+        return table.merge(true)[[*table.columns[:-1], "truth", "advice", "catch"]]
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        """The arrays that say all there is to say."""
+        return {"decisions": self._decisions}
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        """Copy in what `state` gave."""
+        self._decisions = state.get("decisions", self._decisions).copy()  # version 1 had none
