@@ -2,11 +2,16 @@
 
 from closures.evidence import Evidence
 from closures.parameters import CustomClosure, FixedClosure, HotspotClosure, MoveOnRule, Season
+from fleets.advice.procedures import CustomProcedure, HockeyStick, IndexRule, Shortcut
+from fleets.advice.rules import Observations
+from fleets.advice.schaefer import SchaeferFit
 from fleets.parameters import Economics, Fleet, Gear, Learning, Search, Trips
 from fleets.quotas import Quota
 from fleets.survey import StratifiedSurvey, Stratum, Survey
 from fleets.vessel import Vessel
 from mixfish.analysis.composition import agreement, composition
+from mixfish.analysis.index_errors import index_errors
+from mixfish.analysis.production import fit_schaefer
 from mixfish.analysis.twin import Twin
 from mixfish.common.calendar import Date
 from mixfish.common.errors import InputError
@@ -14,6 +19,7 @@ from mixfish.exchange.eflalo import read_eflalo
 from mixfish.exchange.export import export
 from mixfish.experiments.experiment import Experiment, load_experiment
 from mixfish.experiments.loading import load_study
+from mixfish.experiments.parts import Strategy
 from mixfish.experiments.presets import preset_study
 from mixfish.experiments.runner import run_experiment
 from mixfish.experiments.study import Study
@@ -27,6 +33,7 @@ from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.grid import Grid
 from mixfish.simulation.dispersal import disperse
 from mixfish.simulation.model import Model, load_checkpoint
+from mixfish.simulation.msy import find_msy
 from mixfish.simulation.running import Interrupted, resume, run
 from mixfish.views.clips.clip import Clip, animate
 from mixfish.views.reports.page import report
@@ -43,6 +50,7 @@ __all__ = [
     "BevertonHolt",
     "Clip",
     "CustomClosure",
+    "CustomProcedure",
     "Date",
     "DepthHabitat",
     "Economics",
@@ -53,7 +61,9 @@ __all__ = [
     "Gear",
     "Grid",
     "Growth",
+    "HockeyStick",
     "HotspotClosure",
+    "IndexRule",
     "InputError",
     "Interrupted",
     "Juveniles",
@@ -62,6 +72,7 @@ __all__ = [
     "MaternHabitat",
     "Model",
     "MoveOnRule",
+    "Observations",
     "Population",
     "Predator",
     "ProductHabitat",
@@ -70,12 +81,15 @@ __all__ = [
     "Result",
     "Ricker",
     "Scenario",
+    "SchaeferFit",
     "Search",
     "Season",
     "SeasonalClimate",
+    "Shortcut",
     "Spawning",
     "Start",
     "SteppedClimate",
+    "Strategy",
     "StratifiedSurvey",
     "Stratum",
     "Study",
@@ -89,6 +103,9 @@ __all__ = [
     "composition",
     "disperse",
     "export",
+    "find_msy",
+    "fit_schaefer",
+    "index_errors",
     "load_checkpoint",
     "load_experiment",
     "load_result",

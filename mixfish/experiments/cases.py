@@ -7,9 +7,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from closures.parameters import Closure
+from fleets.quotas import Quota
 from mixfish.common.errors import suggest
 from mixfish.common.validation import plain, validate
-from mixfish.experiments.parts import StudyParts
+from mixfish.experiments.parts import Strategy, StudyParts
 from mixfish.scenarios.parts import recorded_years
 from mixfish.scenarios.scenario import Scenario
 from populations.stages import juveniles_name
@@ -18,10 +19,11 @@ BASELINE = "baseline"
 
 
 class Option(NamedTuple):
-    """Closures that are in force together, and the name of that choice."""
+    """Closures and quotas that are in force together, and the name of that choice."""
 
     label: str
     closures: tuple[Closure, ...]
+    quotas: tuple[Quota, ...] = ()
 
 
 class Variant(NamedTuple):
@@ -40,14 +42,18 @@ class Cases:
     @property
     def most_runs(self) -> int:
         """How many runs there can be, without listing them."""
-        study, by_name = self._study, {closure.name: closure for closure in self._study.closures}
+        study, by_name = self._study, self._by_name
         options = 1 + sum(
             math.prod(map(len, self._varied_in([by_name.get(name) for name in names]).values()))
             for names in [*((name,) for name in by_name), *study.combinations]
         )
         return study.replicates * options * math.prod(map(len, study.vary.values()))
 
-    def _varied_in(self, group: Sequence[Closure | None]) -> dict[str, tuple[Any, ...]]:
+    @property
+    def _by_name(self) -> dict[str, Closure | Strategy]:
+        return {part.name: part for part in (*self._study.closures, *self._study.strategies)}
+
+    def _varied_in(self, group: Sequence[object]) -> dict[str, tuple[Any, ...]]:
         varied = self._study.vary_closures.items()
         return {f: levels for f, levels in varied if any(hasattr(c, f) for c in group)}
 
@@ -61,9 +67,8 @@ class Cases:
 
     @cached_property
     def options(self) -> list[Option]:
-        """The baseline, then every closure and combination with every mix of `vary_closures`."""
-        by_name = {closure.name: closure for closure in self._study.closures}
-        options = [Option(BASELINE, ())]
+        """The baseline, then each closure, strategy and combination, under `vary_closures`."""
+        by_name, options = self._by_name, [Option(BASELINE, ())]
         for names in [*((name,) for name in by_name), *self._study.combinations]:
             for name in set(names) - by_name.keys():
                 raise ValueError(
@@ -74,25 +79,31 @@ class Cases:
             raise ValueError("vary_closures or combinations lists the same case twice")
         return options
 
-    def _varied(self, group: list[Closure]) -> Iterator[Option]:
+    def _varied(self, parts: list[Closure | Strategy]) -> Iterator[Option]:
+        group = [part for part in parts if not isinstance(part, Strategy)]
+        quotas = tuple(q for part in parts if isinstance(part, Strategy) for q in part.quotas)
         for labels, values in _mixes(self._varied_in(group)):
             changed = [plain(c) | {f: v for f, v in values.items() if hasattr(c, f)} for c in group]
             if any(c.get("source") == "survey" and c["period"] != "yearly" for c in changed):
                 continue  # a survey gives yearly maps only
-            label = " ".join([" + ".join(c.name for c in group), *map(str, labels.values())])
+            label = " ".join([" + ".join(part.name for part in parts), *map(str, labels.values())])
             pairs = zip(group, changed, strict=True)
-            yield Option(label, tuple(validate(type(c), data, label) for c, data in pairs))
+            yield Option(label, tuple(validate(type(c), data, label) for c, data in pairs), quotas)
 
-    @property
+    @cached_property
     def open_years(self) -> int:
-        """The years before any of the study's closures starts, which all options share."""
-        return min((c.first_year - 1 for o in self.options for c in o.closures), default=0)
+        """The years before any option differs from the baseline, which they all share."""
+        tried = [part for o in self.options for part in (*o.closures, *o.quotas)]
+        limited = {quota.population for option in self.options for quota in option.quotas}
+        tried += [q for v in self.variants for q in v.scenario.quotas if q.population in limited]
+        return min((part.first_year - 1 for part in tried), default=0)
 
     @property
     def protected(self) -> str:
         """The population by which to rank the options: the first that a closure protects."""
         named = (closure.protect for closure in self._study.closures if hasattr(closure, "protect"))
-        names, first = self._study.scenario.population_names, next(named, None)
+        limited = (quota.population for option in self.options for quota in option.quotas)
+        names, first = self._study.scenario.population_names, next(named, next(limited, None))
         return next((name for name in names if first in (name, juveniles_name(name))), names[0])
 
     def years_compared(self, years: int) -> tuple[list[int], list[int]]:
@@ -111,9 +122,14 @@ class Cases:
             record["logbook"] = sorted(
                 recorded_years(self._study.record, "logbook", scenario.years) | set(after)
             )
+        limited = [quota.population for quota in option.quotas]
         changes = {
             "name": f"{scenario.name}: {option.label}",
             "closures": scenario.closures + option.closures,
+            "quotas": (
+                *(q for q in scenario.quotas if q.population not in limited),
+                *option.quotas,
+            ),
             "habitat_seed": scenario.habitat_seed + (replicate - 1) * self._study.new_habitats,
             "record": record,
         }

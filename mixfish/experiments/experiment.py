@@ -9,6 +9,7 @@ import pandas as pd
 
 from mixfish.common.display import Displayed, Overview
 from mixfish.common.errors import InputError, position, whole_number
+from mixfish.common.names import Numbers
 from mixfish.experiments.cases import BASELINE
 from mixfish.experiments.effects import tables_of
 from mixfish.experiments.folder import (
@@ -19,6 +20,7 @@ from mixfish.experiments.folder import (
     write_summary,
 )
 from mixfish.experiments.loading import read_study
+from mixfish.experiments.performance import performance_of
 from mixfish.experiments.plan import Run
 from mixfish.experiments.study import Study, cases_of
 from mixfish.files.folders import filling, opened
@@ -72,6 +74,25 @@ class Experiment(Displayed):
     def runs(self) -> pd.DataFrame:
         """Every run, with its `status` (finished, failed or waiting) and any `error`."""
         return self._tables["runs"]
+
+    def performance(
+        self, reference: pd.DataFrame | None = None, *, years: Numbers = None
+    ) -> pd.DataFrame:
+        """How each option did against the true reference points, over years and replicates.
+
+        Args:
+            reference: By `population`: `b_msy` [kg], `f_msy` [per year] and perhaps a `limit` [kg],
+                which is else 0.3 of `b_msy`. By default what `find_msy` gives for each variant.
+            years: By default the study's `after`, or else all from the first option's start.
+
+        Returns:
+            By option and population: the mean and the largest yearly `risk` of being under the
+            limit, with a 95% binomial interval; mean `biomass` and `catch`, and `catch_variation`;
+            the shares of years in the four Kobe quadrants; `uptake`, `choke_day`, `discards`; all
+            fleets' `profit`; and the share of years in which a procedure `failed`.
+        """
+        self._table("annual")
+        return performance_of(self.study, self._results, reference, years)
 
     def result(self, closure: str = BASELINE, *, replicate: int = 1, variant: int = 1) -> Result:
         """One run, by the name of its closure option.

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
 
 from closures.parameters import Closure, Year
 from fleets.base import FrozenDict
+from fleets.quotas import Quota
 from mixfish.common.changes import Replaceable
 from mixfish.common.validation import DEEPEST
 from mixfish.scenarios.parts import Recording
@@ -55,6 +56,18 @@ Span = Annotated[
 ]
 
 
+class Strategy(Replaceable):
+    """Quotas that a study tries together. Each replaces the scenario's own on its population.
+
+    Example:
+        >>> quota = mf.Quota(population="cod", procedure=mf.IndexRule(rule="rb"), first_year=8)
+        >>> strategy = mf.Strategy(name="rb rule", quotas=[quota])
+    """
+
+    name: str = Field(description="Name in results")
+    quotas: tuple[Quota, ...] = Field(min_length=1, description="With or without procedures")
+
+
 class StudyParts(Replaceable):
     """The fields of a `Study`, from which its cases follow."""
 
@@ -78,7 +91,7 @@ class StudyParts(Replaceable):
         default=FrozenDict(), description="Values to try, by field, in each closure with that field"
     )
     combinations: tuple[tuple[str, ...], ...] = Field(
-        default=(), description="Lists of closures, by name, to try together as well"
+        default=(), description="Lists of closures and strategies, by name, to try together as well"
     )
     record: Recording = Field(
         default=Recording(
@@ -87,4 +100,5 @@ class StudyParts(Replaceable):
         description="Which bulky records each run keeps, in place of the scenario's choice",
     )
     closures: tuple[Closure, ...] = Field(default=(), description="The closures to try, each alone")
+    strategies: tuple[Strategy, ...] = Field(default=(), description="The quotas to try, likewise")
     scenario: Scenario = Field(description="The fishery. Its own closures hold in every run")

@@ -11,6 +11,7 @@ from typing import Any
 import psutil
 
 from closures.parameters import CustomClosure
+from fleets.advice.procedures import CustomProcedure
 from mixfish.common.arguments import expect
 from mixfish.common.errors import InputError, whole_number
 from mixfish.common.machine import memory_limit
@@ -36,6 +37,7 @@ from mixfish.experiments.study import Study, cases_of
 from mixfish.files.folders import claimed, take_over, updating
 from mixfish.results.result import Result
 from mixfish.scenarios.capacity import check_memory, memory_needs
+from mixfish.scenarios.idle_fleets import idle_quotas
 from mixfish.scenarios.idle_settings import (
     idle_climate,
     idle_closure,
@@ -188,6 +190,12 @@ def _check(study: Study, workers: int | None, scheduler: Any) -> None:
                 f"closure {closure.name!r} has only the name of its rule, as a file cannot hold "
                 f"code; from Python, study.replace({{'closures.{closure.name}.rule': function}})"
             )
+    for quota in (*study.scenario.quotas, *(q for each in study.strategies for q in each.quotas)):
+        if isinstance(quota.procedure, CustomProcedure) and not callable(quota.procedure.rule):
+            raise InputError(
+                f"quotas.{quota.population}.procedure has only the name of its rule, as a file "
+                "cannot hold code; from Python, give it the function again with study.replace"
+            )
     if scheduler is None:
         for variant in cases_of(study).variants:
             check_memory(
@@ -205,6 +213,9 @@ def _idle_settings(study: Study, setup: Setup | None) -> Iterator[str]:
             habitats = {key: draw_habitats(scenario)}
         yield from idle_settings(scenario, habitats[key])
         yield from () if setup else idle_climate(scenario)
+        for option in (option for option in cases.options if option.quotas):
+            notes = idle_quotas(scenario.model_copy(update={"quotas": option.quotas}))
+            yield from (f"{option.label}: {note}" for note in notes)
         last = cases.years_compared(scenario.years)[1][-1]
         for closure in (closure for option in cases.options for closure in option.closures):
             yield from idle_closure(closure, scenario)

@@ -18,7 +18,7 @@ TITLE = "A mixfish study. Run it with: mixfish experiment FILE --out FOLDER"
 
 
 class Study(StudyParts):
-    """Closures x scenario parameters x replicates, each against a baseline without the closures.
+    """Closures or quotas x scenario parameters x replicates, each against a baseline without them.
 
     Example:
         >>> box = mf.FixedClosure(name="box", boxes=[(8, 15, 18, 24)], first_year=2)
@@ -27,7 +27,9 @@ class Study(StudyParts):
 
     @model_validator(mode="after")
     def _every_run_is_valid(self) -> Self:
-        check_names("closures", [BASELINE, *(closure.name for closure in self.closures)])
+        check_names(
+            "closures", [BASELINE, *(part.name for part in (*self.closures, *self.strategies))]
+        )
         fields = {name for closure in self.closures for name in type(closure).model_fields}
         for name in self.vary_closures.keys() - (fields - {"name", "kind"}):
             raise ValueError(
@@ -54,11 +56,14 @@ class Study(StudyParts):
                     f"{name} = {span}: should be (first, last) within the {years} years"
                 )
         for option in self._cases.options:
-            for closure in option.closures:
-                if closure.first_year > years:
+            starts = {f"closures.{c.name}": c.first_year for c in option.closures}
+            starts |= {
+                f"{option.label}: quotas.{q.population}": q.first_year for q in option.quotas
+            }
+            for path, first in starts.items():
+                if first > years:
                     raise ValueError(
-                        f"closures.{closure.name} starts in year {closure.first_year}, "
-                        f"and the scenario ends after year {years}"
+                        f"{path} starts in year {first}, and the scenario ends after year {years}"
                     )
         if self.before and self.closures and self.before[1] > self._cases.open_years:
             raise ValueError(
