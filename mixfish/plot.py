@@ -3,6 +3,7 @@
 from mixfish.assessment.figures import assessment, assessment_fit, reference_points
 from mixfish.bioeconomics.figures import predation_cost, prey_biomass
 from mixfish.gears.figures import gear_catches, gear_seabed
+from mixfish.views.figures.advice import advice, indices, kobe, trade_off
 from mixfish.views.figures.discards import catches, seabed
 from mixfish.views.figures.experiments import closure_effects, f_trends
 from mixfish.views.figures.fishing import closures, displacement, effort, steps, survey, tracks
@@ -12,6 +13,7 @@ from mixfish.views.figures.sources import composition_maps, composition_series
 from mixfish.views.figures.young import connectivity
 
 __all__ = [
+    "advice",
     "assessment",
     "assessment_fit",
     "biomass",
@@ -28,6 +30,8 @@ __all__ = [
     "gear_catches",
     "gear_seabed",
     "habitats",
+    "indices",
+    "kobe",
     "predation",
     "predation_cost",
     "prey_biomass",
@@ -38,4 +42,5 @@ __all__ = [
     "suitability",
     "survey",
     "tracks",
+    "trade_off",
 ]

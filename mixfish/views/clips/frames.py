@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from mixfish.common.style import CLOSED, COAST, FLEET_COLOURS, LAND, WATER, dots, legend, plain_text
 from mixfish.views.clips.scene import Scene, Subject, year_and_week
 from mixfish.views.colours import fleet_colours
+from mixfish.views.dates import shown_year
 from mixfish.views.figures import sea
 from populations.base import DAYS_PER_WEEK, Floats
 
@@ -64,7 +65,7 @@ class Stage:
         self._canvas.draw()
         figure.set_layout_engine("none")
         self._date.set_animated(True)
-        self._weeks = weeks
+        self._weeks, self._scenario = weeks, subjects[0].result.scenario
 
     def frames(self, days_per_frame: float) -> Iterator[Frame]:
         """RGB pictures [row, column, 3]. Days with no vessel at sea are skipped."""
@@ -80,6 +81,7 @@ class Stage:
                     self._canvas.draw()
                     still, stale = self._canvas.copy_from_bbox(self._canvas.figure.bbox), False
                 year, week = year_and_week(index)
+                year = shown_year(self._scenario, year)
                 self._date.set_text(
                     f"Year {year}, week {week}, day {days[whole] % DAYS_PER_WEEK + 1}"
                 )

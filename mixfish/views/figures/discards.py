@@ -17,6 +17,7 @@ from mixfish.common.style import (
     tidy_axes,
 )
 from mixfish.results.result import Result
+from mixfish.views.dates import date_axis, shown_year
 from mixfish.views.figures import sea
 
 FATE_COLOURS = {"landings": "#4477AA", "offal": "#CCBB44", "discards": "#EE6677"}
@@ -51,6 +52,7 @@ def catches(result: Result, *, fleets: Names = None, axes: SomeAxes = None) -> F
         chart.hlines(quota, quota.index - 0.5, quota.index + 0.5, INK)
         chart.use_sticky_edges = False
         tidy_axes(chart, "Year", "Catch (kg per year)", large=True)
+        date_axis(chart, result.scenario)
         chart.set_ylim(bottom=0)
         chart.set_title(plain_text(name))
     keys = [Patch(color=colour, label=fate) for fate, colour in FATE_COLOURS.items()]
@@ -77,5 +79,5 @@ def seabed(result: Result, *, year: int | None = None, axes: SomeAxes = None) ->
     sea.colour_bar(image, swept, "Abrasion (passes per year)")
     image = sea.paint(alive, maps["benthos"], cmap="YlGn", vmin=0, vmax=1)
     sea.colour_bar(image, alive, "Benthos (share of undisturbed)")
-    heading(figure, f"The seabed in year {int(maps['year'])}")
+    heading(figure, f"The seabed in year {shown_year(result.scenario, int(maps['year']))}")
     return figure

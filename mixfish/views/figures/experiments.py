@@ -18,6 +18,7 @@ from mixfish.experiments.experiment import Experiment
 from mixfish.experiments.plan import Run
 from mixfish.experiments.study import cases_of
 from mixfish.views.colours import fleet_colours, population_colours
+from mixfish.views.dates import date_axis
 
 MEASURES = {
     "f_vs_baseline_pct": "F against baseline (%)",
@@ -109,6 +110,7 @@ def f_trends(
         chart.axvline(cases_of(experiment.study).open_years + 0.5, color="0.6", linewidth=0.8)
         side = f"{group.capitalize()}\nF (per year)".strip()
         tidy_axes(chart, "Year", side if population == populations[0] else "")
+        date_axis(chart, experiment.study.scenario)
         chart.set_xlabel("Year" if group == cases[-1][0] else "")
         chart.set_title(plain_text(population) if group == cases[0][0] else "", fontsize="medium")
     for chart in charts:

@@ -7,6 +7,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from fleets.survey import StratifiedSurvey, counted_strata
 from mixfish.common.arguments import checking
 from mixfish.common.errors import InputError
 from mixfish.common.names import Names, Numbers, names, numbers
@@ -26,7 +27,10 @@ from mixfish.common.style import (
 )
 from mixfish.results.result import Result, records_of
 from mixfish.results.tracks import EXPLORING, MOVING, STEAMING, tracks_of
+from mixfish.scenarios.places import survey_areas
+from mixfish.scenarios.scenario import Scenario
 from mixfish.views.colours import TRACK_OPACITIES, TRACK_WIDTHS, fleet_colours, population_colours
+from mixfish.views.dates import shown_year, shown_years
 from mixfish.views.fields import field_of
 from mixfish.views.figures import sea
 from populations.base import WEEKS_PER_YEAR
@@ -92,7 +96,7 @@ def tracks(
         if doing in sailed.doing
     ]
     legend(panel, [*dots(colours), sea.mark_ports(panel, scenario, list(colours)), *keys])
-    panel.set_title(f"Trips in year {year}, {span_of('week', weeks)}")
+    panel.set_title(f"Trips in year {shown_year(result.scenario, year)}, {span_of('week', weeks)}")
     return figure
 
 
@@ -130,6 +134,8 @@ def steps(
         result.scenario.fleet_names,
     )
     tows = result.read_logbook(years, fleets=fleets)
+    km = result.scenario.grid.cell_km if result.scenario.units == "km" else None
+    tows["step"] *= km or 1
     last = tows.groupby("vessel")[["revenue", "heading", "year"]].shift()
     tows = tows.assign(before=last["revenue"], turn=(tows["heading"] - last["heading"]) % 360)
     tows = tows[(tows["mode"] == "explore") & (tows["year"] - last["year"] <= 1)]
@@ -142,16 +148,18 @@ def steps(
             chart.scatter(
                 ours["before"], ours[column], 4, colour, alpha=0.25, linewidths=0, rasterized=True
             )
-    tidy_axes(lengths, "Revenue of the last tow (money)", "Step length (cells)")
+    tidy_axes(
+        lengths, "Revenue of the last tow (money)", f"Step length ({'km' if km else 'cells'})"
+    )
     tidy_axes(turns, "Revenue of the last tow (money)", "Turning angle (degrees)")
-    lengths.set_ylim(0.01, 1.5 * max(result.scenario.grid.shape))
+    lengths.set_ylim(0.01 * (km or 1), 1.5 * max(result.scenario.grid.shape) * (km or 1))
     lengths.set_yscale("log")
     turns.set(ylim=(0, 360), yticks=range(0, 361, 90))
     if (reach := tows["before"].quantile(0.95)) > 0:
         for chart in (lengths, turns):
             chart.set_xlim(-0.02 * reach, reach)
     legend(lengths, dots(colours))
-    heading(figure, f"Exploring steps, {span_of('year', years)}")
+    heading(figure, f"Exploring steps, {shown_years(result.scenario, years)}")
     return figure
 
 
@@ -186,7 +194,7 @@ def effort(
     keys = _closed_most_of(result, years[-1], numbers("week", None, WEEKS_PER_YEAR), panel)
     shown = names("fleet", fleets, result.scenario.fleet_names)
     legend(panel, [sea.mark_ports(panel, result.scenario, shown), *keys])
-    panel.set_title(f"Effort, {span_of('year', years)}")
+    panel.set_title(f"Effort, {shown_years(result.scenario, years)}")
     return figure
 
 
@@ -225,7 +233,7 @@ def displacement(
     if closed.any():
         sea.outline(panel, closed, INK)
         legend(panel, [Line2D([], [], color=INK, linewidth=1, label="mostly closed")])
-    panel.set_title(f"Effort against the baseline, {span_of('year', years)}")
+    panel.set_title(f"Effort against the baseline, {shown_years(result.scenario, years)}")
     return figure
 
 
@@ -262,8 +270,21 @@ def survey(
         panel.scatter(hauls["x"], hauls["y"], areas, colour, alpha=0.7, linewidths=0, clip_on=False)
         title = f"{plain_text(population)}\nlargest bubble: {catch.max():,.0f} kg"
         panel.set_title(title, fontsize="medium", pad=10)
-    heading(figure, f"Catch per haul: {plain_text(name)}, year {year}")
+        _mark_strata(panel, result.scenario, known.index(name), population)
+    heading(figure, f"Catch per haul: {plain_text(name)}, year {shown_year(result.scenario, year)}")
     return figure
+
+
+def _mark_strata(panel: Axes, scenario: Scenario, place: int, population: str) -> None:
+    if not isinstance(design := scenario.surveys[place], StratifiedSurvey):
+        return
+    areas, counted = survey_areas(design, scenario.grid), counted_strata(design, population)
+    for stratum, area, counts in zip(design.strata, areas, counted, strict=True):
+        sea.outline(panel, area, "0.35", 0.7)
+        cells = np.argwhere(area)
+        y, x = cells[((cells - cells.mean(axis=0)) ** 2).sum(axis=1).argmin()]
+        label = plain_text(stratum.name) + "\n(not counted)" * (not counts)
+        panel.text(x, y, label, ha="center", va="center", fontsize="x-small", color="0.2")
 
 
 @checking
@@ -292,5 +313,7 @@ def closures(
     figure, (panel,) = sea.map_panels(result.scenario, axes, 1)
     image = sea.paint(panel, percent, cmap=shades(CLOSED), vmin=0, vmax=100)
     sea.colour_bar(image, panel, "Time closed (%)")
-    panel.set_title(f"Closures in year {year}, {span_of('week', weeks)}")
+    panel.set_title(
+        f"Closures in year {shown_year(result.scenario, year)}, {span_of('week', weeks)}"
+    )
     return figure

@@ -16,13 +16,13 @@ from mixfish.common.style import (
     panels,
     plain_text,
     shades,
-    span_of,
     tidy_axes,
 )
 from mixfish.results.result import Result, records_of
 from mixfish.scenarios.places import spawning_grounds
 from mixfish.scenarios.units import in_cells
 from mixfish.views.colours import group_colours, population_colours
+from mixfish.views.dates import date_axis, shown_year, shown_years
 from mixfish.views.figures import sea
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
 from populations.parameters import log_suitability
@@ -134,7 +134,7 @@ def biomass(
         image = sea.paint(panel, field, cmap=shades(colour), norm=sea.root_scale(field))
         sea.colour_bar(image, panel, "Biomass (kg per cell)")
         panel.set_title(plain_text(name))
-    heading(figure, f"Year {year}, week {week}")
+    heading(figure, f"Year {shown_year(result.scenario, year)}, week {week}")
     return figure
 
 
@@ -164,6 +164,7 @@ def stocks(result: Result, *, axes: SomeAxes = None) -> Figure:
                 marker="." if len(rows) < 15 else "",
             )
         tidy_axes(chart, "Year", label, large=column != "fishing_mortality")
+        date_axis(chart, result.scenario)
         chart.set_ylim(bottom=0)
     legend(charts[0], dots(colours))
     return figure
@@ -195,5 +196,5 @@ def daily_f(result: Result, *, years: Numbers = None, axes: SomeAxes = None) -> 
         tidy_axes(chart, "Day of year" if chart is charts[-1] else "", "F (per day)")
         chart.set_title(plain_text(name), loc="left", fontsize="medium")
         chart.set_xlim(0, DAYS_PER_YEAR + 1)
-    heading(figure, f"Daily fishing mortality, mean of {span_of('year', years)}")
+    heading(figure, f"Daily fishing mortality, mean of {shown_years(result.scenario, years)}")
     return figure

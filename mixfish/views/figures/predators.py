@@ -12,6 +12,7 @@ from mixfish.common.style import (
     shades,
 )
 from mixfish.results.result import Result
+from mixfish.views.dates import shown_year
 from mixfish.views.figures import sea
 
 HAUL_OUT: dict[str, Any] = sea.PORT | {"marker": "^", "markersize": 8, "clip_on": False}
@@ -43,5 +44,5 @@ def predation(result: Result, *, year: int | None = None, axes: SomeAxes = None)
         sites = zip(*(site for each in scenario.predators for site in each.haul_outs), strict=True)
         keys = chart.plot(*sites, **HAUL_OUT, label="haul-out", zorder=6, in_layout=False)
     legend(charts[0], [*keys, sea.mark_ports(charts[1], scenario, scenario.fleet_names)])
-    heading(figure, f"Predation and fishing in year {year}")
+    heading(figure, f"Predation and fishing in year {shown_year(result.scenario, year)}")
     return figure

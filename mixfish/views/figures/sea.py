@@ -65,9 +65,20 @@ def frame(axes: Axes, scenario: Scenario) -> None:
     axes.tick_params(labelsize="small")
     if grid.bounds:
         _mark_degrees(axes, grid)
+    elif scenario.units == "km" and grid.cell_km:
+        _mark_km(axes, grid, grid.cell_km)
     if not grid.sea.all():
         axes.add_patch(PathPatch(patch_of(~grid.sea), color=LAND, linewidth=0.3, zorder=2.2))
         outline(axes, ~grid.sea, COAST, 0.6).set_zorder(2.2)
+
+
+def _mark_km(axes: Axes, grid: Grid, cell_km: float) -> None:
+    """From the south-west corner."""
+    for axis, cells in ((axes.xaxis, grid.width), (axes.yaxis, grid.height)):
+        km = np.array(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, cells * cell_km))
+        km = km[km <= cells * cell_km]
+        axis.set_ticks(km / cell_km - 0.5, [f"{each:g}" for each in km])
+    axes.set(xlabel="East (km)", ylabel="North (km)")
 
 
 def _mark_degrees(axes: Axes, grid: Grid) -> None:
@@ -81,7 +92,10 @@ def _mark_degrees(axes: Axes, grid: Grid) -> None:
             f"{abs(d):g}°{sides[d < 0]}" for d in np.round((ticks + 180) % 360 - 180, 6).tolist()
         ]
         axis.set_ticks(np.interp(ticks, degrees, cells), labels)
-    axes.set(xlabel="Longitude", ylabel="Latitude")
+    wide, high = (
+        f" ({n * grid.cell_km:,.0f} km)" if grid.cell_km else "" for n in grid.shape[::-1]
+    )
+    axes.set(xlabel=f"Longitude{wide}", ylabel=f"Latitude{high}")
 
 
 def bare(axes: Axes) -> None:

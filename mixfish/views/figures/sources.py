@@ -13,9 +13,10 @@ from closures.surfaces import spread
 from mixfish.analysis.composition import Box, composition, sources_of
 from mixfish.common.arguments import checking
 from mixfish.common.names import Numbers
-from mixfish.common.style import SomeAxes, dots, heading, legend, panels, span_of, tidy_axes
+from mixfish.common.style import SomeAxes, dots, heading, legend, panels, tidy_axes
 from mixfish.results.result import Result, records_of
 from mixfish.views.colours import population_colours
+from mixfish.views.dates import date_axis, shown_years
 from mixfish.views.figures import sea
 from populations.base import Floats
 
@@ -63,7 +64,10 @@ def composition_maps(
         panel.set_title(source.capitalize() if size == resolutions[0] else "", fontsize="medium")
         panel.set_ylabel(f"{size} \u00d7 {size} cells" if source == sources[0] else "")
     legend(maps[0], dots(colours, marker="s"))
-    heading(figure, f"Composition by weight, year {year} (white: no data, or no fish)")
+    heading(
+        figure,
+        f"Composition by weight, {shown_years(result.scenario, [year])} (white: none seen)",
+    )
     return figure
 
 
@@ -128,10 +132,14 @@ def composition_series(
                 antialiased=False,
             )
         tidy_axes(chart, "Year", f"{period.capitalize()} share (%)" if source == sources[0] else "")
+        date_axis(chart, result.scenario)
         chart.set(xlim=(min(chosen), max(chosen) + 1), ylim=(0, 100))
         chart.set_xlabel("Start of year" if period == PERIODS[-1] else "")
         chart.set_title(source.capitalize() if period == PERIODS[0] else "", fontsize="medium")
     legend(charts[0], dots(colours, marker="s"))
     place = "x {}\u2013{}, y {}\u2013{}".format(*box)
-    heading(figure, f"Composition by weight in {place}, {span_of('year', chosen)} (white: no data)")
+    heading(
+        figure,
+        f"Shares by weight in {place}, {shown_years(result.scenario, chosen)} (white: no data)",
+    )
     return figure

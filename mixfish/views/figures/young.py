@@ -10,6 +10,7 @@ from mixfish.common.style import CLOSED, SomeAxes, heading, legend, plain_text, 
 from mixfish.results.connectivity import with_larvae
 from mixfish.results.result import Result, records_of
 from mixfish.views.colours import population_colours
+from mixfish.views.dates import shown_year
 from mixfish.views.figures import sea
 
 
@@ -48,5 +49,5 @@ def connectivity(
         title = f"{plain_text(name)}: {own['share_outside']:.0%} of those outside"
         panel.set_title(title, fontsize="medium")
     legend(maps[0], [Line2D([], [], color=CLOSED, linewidth=1, label="where they were spawned")])
-    heading(figure, f"Recruits spawned inside the area, year {year}")
+    heading(figure, f"Recruits spawned inside the area, year {shown_year(result.scenario, year)}")
     return figure

@@ -60,7 +60,7 @@ def _pictures(figures: Figures) -> dict[str, str]:
 
 
 def _of_run(result: Result, year: int | None) -> dict[str, Any]:
-    from mixfish.views.figures import discards, fishing, populations, young
+    from mixfish.views.figures import advice, discards, fishing, populations, young
     from mixfish.views.reports.replay_data import replay_data
 
     scenario, last, kept = (
@@ -87,7 +87,12 @@ def _of_run(result: Result, year: int | None) -> dict[str, Any]:
         (scenario.fleets and kept.get("daily"), "Fishing through the year", populations.daily_f),
         (sorts_catch(scenario), "Landings and discards", discards.catches),
         (year in kept.get("seabed", []), "Seabed", partial(discards.seabed, year=year)),
-        (scenario.surveys, "Survey", partial(fishing.survey, year=year)),
+        *(
+            (True, f"Survey: {each.name}", partial(fishing.survey, year=year, survey=each.name))
+            for each in scenario.surveys
+        ),
+        (len(result.indices), "Indices against the truth", advice.indices),
+        (len(result.advice), "Advice", advice.advice),
     ]
     headline, tables = overview_of(result)
     return {
@@ -104,7 +109,7 @@ def _of_run(result: Result, year: int | None) -> dict[str, Any]:
 
 
 def _of_experiment(experiment: Experiment) -> dict[str, Any]:
-    from mixfish.views.figures import experiments
+    from mixfish.views.figures import advice, experiments
 
     study, figures = experiment.study, {}
     for variant, (labels, _) in enumerate(cases_of(study).variants[:6], start=1):
@@ -118,7 +123,18 @@ def _of_experiment(experiment: Experiment) -> dict[str, Any]:
             )
             if study.scenario.fleets:
                 figures[f"Profit{where}"] = partial(effects, measure="profit_vs_baseline_pct")
+            if study.strategies:
+                figures[f"Trade-offs{where}"] = partial(
+                    advice.trade_off, experiment, variant=variant
+                )
+                figures[f"Kobe plot{where}"] = partial(advice.kobe, experiment, variant=variant)
     headline, tables = experiment_overview(experiment)
+    if study.strategies and figures:
+        limited = {quota.population for each in study.strategies for quota in each.quotas}
+        table = experiment.performance()
+        shown = ["closure", *study.vary, "population", "risk", "largest_risk", "catch"]
+        shown += ["catch_variation", "healthy", "uptake", "discards", "profit", "failed"]
+        tables = tables | {"Against the truth": table[table["population"].isin(limited)][shown]}
     unfinished = experiment.runs.query("status != 'finished'")
     return {
         "title": study.name,
