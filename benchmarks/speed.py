@@ -70,6 +70,14 @@ def life_stages() -> Cost:
     )
 
 
+def advice() -> Cost:
+    """A yearly Schaefer fit for each of the four stocks, from year 10."""
+    quotas = [
+        f'{{population = "pop{p}", procedure = {{kind = "hockey_stick"}}}}' for p in range(1, 5)
+    ]
+    return standard(f"quotas=[{', '.join(quotas)}]")
+
+
 def clip(years: int) -> Cost:
     with tempfile.TemporaryDirectory() as folder:
         mf.run(mf.preset("dolder2020"), years=years, out=Path(folder, "run"))
@@ -82,6 +90,7 @@ CASES: dict[str, Callable[[], Cost]] = {
     "warming": lambda: standard("climate.warming=0.04"),
     "real-trips": real_trips,
     "life-stages": life_stages,
+    "advice": advice,
     "500-years": lambda: standard("years=500"),
     "1000-vessels": lambda: standard("fleets.*.vessels=200"),
     "316x316": lambda: standard("grid.width=316", "grid.height=316"),

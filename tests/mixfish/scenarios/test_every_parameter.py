@@ -51,12 +51,36 @@ def basis_cases(closure):
 COAST = {"grid": peninsula().grid, "fleets.beam.port": (12, 0)}
 SEASON = {"weeks": [5], "boxes": [(0, 6, 0, 9)]}
 STRATA = [mf.Stratum(name="west", stations=9, boxes=[(0, 6, 0, 9)])]
+EAST = mf.Stratum(name="east", stations=9, boxes=[(7, 13, 0, 9)])
 GEARED = {f"{OTTER}.gear": GEAR}
 HUNTED = {"predators": [SEALS]}
 STRATIFIED = {"surveys": [mf.StratifiedSurvey(strata=STRATA)]}
 
 # The part of the scenario, what it needs first, and a new value for each of its fields.
+FOUND = {"index": "commercial", "lag": 1, "catch_bias": 2, "catch_error_sd": 0.5}
+
+
+def procedure_cases(procedure, fields):
+    quota = mf.Quota(population="cod", total=5000, procedure=procedure, landing_obligation=True)
+    return type(procedure), "quotas.cod.procedure", {"quotas": [quota], "years": 8}, fields
+
+
 CASES = [
+    procedure_cases(
+        mf.IndexRule(rule="chr", trigger=1e6),
+        FOUND
+        | {"rule": "rb", "every": 3, "trigger": 9e9, "multiplier": 0.01, "reference_years": [2]},
+    ),
+    procedure_cases(
+        mf.HockeyStick(least_years=4), FOUND | {"least_years": 5, "change_limit": 1e-3}
+    ),
+    procedure_cases(mf.HockeyStick(least_years=4, trigger=99), {"trigger": 9, "limit": 9}),
+    procedure_cases(
+        mf.Shortcut(target_f=0.1, error_sd=0.2),
+        {"target_f": 0.2, "lag": 1, "error_sd": 0.5, "autocorrelation": 0.5, "change_limit": 1e-3},
+    ),
+    procedure_cases(mf.Shortcut(target_f=0.1, trigger=9e9), {"trigger": 1, "limit": 9e8}),
+    procedure_cases(mf.CustomProcedure(rule=lambda seen: 9), FOUND | {"rule": lambda seen: 8}),
     (
         mf.Scenario,
         "",
@@ -120,6 +144,12 @@ CASES = [
     (mf.Gear, f"{OTTER}.gear", STAGES, {"selectivity.cod": [0, 1]}),
     (mf.Survey, "surveys.survey", STAGES, {"selectivity.cod": [0, 1]}),
     (mf.StratifiedSurvey, "surveys.survey", STRATIFIED | STAGES, {"selectivity.cod": [0, 1]}),
+    (
+        mf.StratifiedSurvey,
+        "surveys.survey",
+        STRATIFIED | {"surveys.survey.strata": [*STRATA, EAST]},
+        {"own_strata.cod": ["west"]},
+    ),
     (mf.Recording, "record", STAGES, {"larvae": "1"}),
     closure_cases(MOVE_ON, {"measure": "share"}, {f"{CLOSURE}.threshold": 0.9}),
     (mf.Recording, "record", HUNTED, {"predation": "1"}),
@@ -377,7 +407,7 @@ def fingerprint(scenario):
     "ignore:closure 'closure'", "ignore:.*(cannot act|not used|grid has changed)"
 )
 def test_it_changes_the_output(first, path, value):
-    before = small_scenario().replace(first, years=2)
+    before = small_scenario().replace({"years": 2} | first)
     assert fingerprint(before.replace({path: value})) != fingerprint(before)
 
 
