@@ -56,6 +56,12 @@ def fit(
         warnings.warn(
             f"{data.name} has no survey, so its recent years rest on the priors alone", stacklevel=3
         )
+    if data.natural_mortality is not None and settings.natural_mortality != "given":
+        warnings.warn(
+            f"{data.name}: its natural mortality (nm.dat) is not used, as M is estimated from "
+            'weight. The scale of SSB rests on M; to use yours, set natural_mortality = "given"',
+            stacklevel=3,
+        )
     with needs_extra("assessment"):
         import jax
 

@@ -64,7 +64,8 @@ def test_the_states_and_expectations_follow_the_papers_equations():
 
 def test_scores_leave_the_prior_of_the_deviations_as_it_is():
     """Their density must be the deviations' normal one, times the Jacobian's determinant."""
-    two = dataclasses.replace(SHORT, catch=SHORT.catch.iloc[:5, :3])
+    with pytest.warns(UserWarning, match="not used"):
+        two = dataclasses.replace(SHORT, catch=SHORT.catch.iloc[:5, :3])
 
     def deviations(scores, sd=0.2):
         sites = sites_of(two, A.Settings(selectivity_sd=sd), selectivity_scores=scores)

@@ -114,6 +114,13 @@ def test_seal_variants_need_a_diet():
         A.fit(A.simulate("C")[0], A.Settings(variant="B"))
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_natural_mortality_that_goes_unused_is_reported():
+    data = A.simulate("C")[0]
+    with pytest.raises(UserWarning, match=r"nm\.dat\) is not used"):  # before the long work
+        A.fit(dataclasses.replace(data, natural_mortality=0.2 + 0 * data.weight))
+
+
 @pytest.mark.reference
 @pytest.mark.filterwarnings("ignore:.*not used")
 def test_real_files_read(reference):
