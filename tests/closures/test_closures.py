@@ -107,7 +107,9 @@ def test_vessels_fall_back_on_poorer_tows_when_the_good_ones_are_closed(small):
             model.scenario.replace(closures=[mf.FixedClosure(cells=sorted(closed))])
         )
         twin.advance(weeks=1)
-        tows = twin.recent_tows().query("vessel == 1 and mode != 'explore'")
+        tows = twin.recent_tows().query("vessel == 1")
+        moved = tows[["cell_x", "cell_y"]].diff().ne(0).any(axis=1)  # it may stay on a lucky find
+        tows = tows[moved & (tows["mode"] != "explore")]
         assert set(tows["mode"]) == modes
         assert closed is fair or set(zip(tows.cell_x, tows.cell_y, strict=True)) <= fair - good
 

@@ -158,7 +158,7 @@ def test_km_are_cells_times_the_cell_size(small):
 @pytest.mark.slow
 def test_the_same_sea_at_5_and_10_km_gives_the_same_fishery():
     build = runpy.run_path(str(EXAMPLES / "celtic_sea.py"))["celtic_sea"]
-    # With the example's 100 vessels, the luck of the search alone moves F by more than 15%.
+    # With the example's few vessels, the luck of the search alone moves F by more than 15%.
     split = runpy.run_path(str(EXAMPLES.parent / "benchmarks" / "cell_size.py"))["split_vessels"]
     seas = (split(build(EXAMPLES / "celtic_coast.asc", km)) for km in (10, 5))
     coarse, fine = (mf.run(sea).annual for sea in seas)
