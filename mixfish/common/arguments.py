@@ -19,6 +19,8 @@ SOURCES = {
     "Study": "mixfish.Study(...), mixfish.preset_study(name) or mixfish.load_study(file)",
     "Result": "mixfish.run(scenario), mixfish.load_result(folder) or experiment.result(...)",
     "Experiment": "mixfish.run_experiment(study) or mixfish.load_experiment(folder)",
+    "Design": "mixfish.Design(...) or mixfish.load_design(file)",
+    "Front": "mixfish.design_closure(design) or mixfish.load_front(folder)",
     "GearModel": "mixfish.gears.load(folder) or mixfish.gears.from_result(result)",
     "Fishery": "mixfish.bioeconomics.west_of_scotland() or mixfish.bioeconomics.load(file)",
     "Sweep": "mixfish.bioeconomics.sweep(fishery)",

@@ -122,11 +122,12 @@ def _closure_features(
                 yield {
                     "type": "Feature",
                     "properties": properties,
-                    "geometry": _outline(mask, locate),
+                    "geometry": geometry_of(mask, locate),
                 }
 
 
-def _outline(mask: Any, locate: Locator) -> Any:
+def geometry_of(mask: Any, locate: Locator) -> Any:
+    """The cells of a mask [y, x], as a geometry of GeoJSON."""
     with needs_extra("geo"):
         import shapely
         import shapely.affinity

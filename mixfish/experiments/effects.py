@@ -74,7 +74,7 @@ def _means(table: pd.DataFrame, by: str, years: Iterable[int]) -> pd.DataFrame:
     return means.reindex(table[by].unique())
 
 
-def _levels(result: Result, years: list[int]) -> tuple[pd.DataFrame, ...]:
+def levels_of(result: Result, years: list[int]) -> tuple[pd.DataFrame, ...]:
     """Means over some years: by population, by fleet, and of the seabed."""
     stocks = _means(result.annual, "population", years).rename(columns={"fishing_mortality": "f"})
     fates = result.catches.groupby(["year", "population"], as_index=False)[["landings", "discards"]]
@@ -123,14 +123,14 @@ class _Baseline:
         self._study, self._result = study, result
         if result:
             after = cases_of(study).years_compared(result.years)[1]
-            self._levels = _levels(result, after)
+            self._levels = levels_of(result, after)
             columns = ["year", "day", "tow", "fleet", "cell_x", "cell_y"]
             self._tows = result.read_logbook(after, columns=columns)
 
     def compare(self, result: Result, option: Option) -> dict[str, pd.DataFrame]:
         """One run's rows of each table."""
         before, after = cases_of(self._study).years_compared(result.years)
-        stocks, fleets, seabed = levels = _levels(result, after)
+        stocks, fleets, seabed = levels = levels_of(result, after)
         base = self._levels if self._result else tuple(level * np.nan for level in levels)
         displaced = self._displaced(result, option).reindex(fleets.index)
         earlier, later = (_means(result.annual, "population", years) for years in (before, after))

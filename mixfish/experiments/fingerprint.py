@@ -20,8 +20,13 @@ DEEPEST = 12
 
 def fingerprint(study: Study, setup: object) -> tuple[str, list[str]]:
     """A digest of all that shapes the runs but their number, and what users' code hides from it."""
+    return digest_of(study.model_copy(update={"replicates": 1}), setup)
+
+
+def digest_of(settings: BaseModel, setup: object) -> tuple[str, list[str]]:
+    """The same, of any settings."""
     code = Digest()
-    design = _essence(study.model_copy(update={"replicates": 1}), of_code=code.of)
+    design = _essence(settings, of_code=code.of)
     return hashlib.sha256(repr([design, code.of(setup)]).encode()).hexdigest(), sorted(code.unseen)
 
 

@@ -21,6 +21,9 @@ from mixfish.simulation.engine import new_engine
 from mixfish.simulation.model import Model, Setup, driver_of, model_around, restored
 from mixfish.simulation.snapshot import Snapshot
 
+LITTER_BYTES, LITTER_MODELS = 5e6, 10
+_LITTER: list[int] = []  # the sizes of the states that this process has branched since a sweep
+
 
 class Run(NamedTuple):
     """One run of a study. Replicates and variants count from 1, and option 0 is the baseline."""
@@ -92,7 +95,7 @@ def grow_trunk(scenario: Scenario, seed: int, years: int, setup: Setup | None) -
 
 def grow_branch(trunk: Snapshot, scenario: Scenario, setup: Setup | None) -> Result:
     """Run one option from the end of the shared years."""
-    gc.collect()  # a model is a cycle of large arrays, which the collector is slow to notice
+    _sweep(sum(array.nbytes for array in trunk.arrays.values()))
     archive = trunk.archive.fork()
     for record, years in archive.years.items():
         years[:] = sorted(recorded_years(scenario.record, record, scenario.years) & set(years))
@@ -101,6 +104,14 @@ def grow_branch(trunk: Snapshot, scenario: Scenario, setup: Setup | None) -> Res
     result = model.run()
     _check_reached(model, scenario.years)
     return result
+
+
+def _sweep(size: int) -> None:
+    """A model is a cycle of arrays, which the collector is slow to notice. A sweep is slow too."""
+    _LITTER.append(size)
+    if sum(_LITTER) > LITTER_BYTES or len(_LITTER) > LITTER_MODELS:
+        _LITTER.clear()
+        gc.collect()
 
 
 def _check_reached(model: Model, years: int) -> None:

@@ -84,8 +84,8 @@ def run_experiment(
         >>> mf.run_experiment(study, workers=1).runs["closure"].tolist()
         ['baseline', 'box']
     """
-    _check(study, workers, scheduler)
-    warn_of(_idle_settings(study, setup))
+    check_runnable(study, workers, scheduler)
+    warn_of(idle_in_study(study, setup))
     identity, unseen = fingerprint(study, setup)
     make = partial(_make_runs, setup=setup, workers=workers, scheduler=scheduler, progress=progress)
     if out is None:
@@ -145,7 +145,7 @@ def _make_runs(
     to_do = sum(len(family.runs) for family in families)
     errors: dict[Run, str] = {}
     notes: dict[str, Run] = {}
-    workers = min(workers or _workers_that_fit(study), to_do)
+    workers = min(workers or workers_that_fit(study), to_do)
     with ExitStack() as stack:
         show = stack.enter_context(progress_bar(study.name, to_do, progress))
         if to_do and (scheduler is not None or workers > 1):
@@ -178,7 +178,8 @@ def _as_it_began(study: Study, setup: Setup | None, folder: Path) -> tuple[Study
     return old, identity
 
 
-def _check(study: Study, workers: int | None, scheduler: Any) -> None:
+def check_runnable(study: Study, workers: int | None, scheduler: Any) -> None:
+    """Refuse what would fail once the runs had begun."""
     expect(study, "Study")
     if workers is not None:
         whole_number("workers", workers, 1)
@@ -203,7 +204,7 @@ def _check(study: Study, workers: int | None, scheduler: Any) -> None:
             )
 
 
-def _idle_settings(study: Study, setup: Setup | None) -> Iterator[str]:
+def idle_in_study(study: Study, setup: Setup | None) -> Iterator[str]:
     """Workers say nothing, so the first replicate's runs are looked over here."""
     cases, habitats = cases_of(study), dict[object, Floats]()
     for _, scenario in cases.variants:
@@ -224,7 +225,7 @@ def _idle_settings(study: Study, setup: Setup | None) -> Iterator[str]:
                 yield f"closures.{closure.name} starts after year {last}, the last that is compared"
 
 
-def _workers_that_fit(study: Study) -> int:
+def workers_that_fit(study: Study) -> int:
     """One for each core that we may use, as far as memory allows."""
     process = psutil.Process()
     cores = len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count()

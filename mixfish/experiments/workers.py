@@ -70,7 +70,7 @@ def _run_together(client: Any, families: Iterable[Family], setup: Setup | None) 
             order, family = entry
             shared = family.trunk(), family.seed, cases_of(family.study).open_years, setup
             trunk = client.submit(
-                _checked,
+                checked,
                 versions(),
                 grow_trunk,
                 *shared,
@@ -80,7 +80,7 @@ def _run_together(client: Any, families: Iterable[Family], setup: Setup | None) 
             for run in family.runs:
                 key, scenario = f"run-{token}-{run.name}", family.scenario(run)
                 future = client.submit(
-                    _checked,
+                    checked,
                     versions(),
                     grow_branch,
                     trunk,
@@ -95,7 +95,7 @@ def _run_together(client: Any, families: Iterable[Family], setup: Setup | None) 
     try:
         top_up()
         while runs:
-            _wait_for(pending, client)
+            wait_for(pending, client)
             outcome = _outcome(future := next(pending))
             yield runs.pop(future), outcome
             future.release()
@@ -105,7 +105,7 @@ def _run_together(client: Any, families: Iterable[Family], setup: Setup | None) 
             client.cancel(list(runs))
 
 
-def _wait_for(pending: Any, client: Any) -> None:
+def wait_for(pending: Any, client: Any) -> None:
     """Until a run has ended. A job's workers may be slow to start, so their lack is no error."""
     due = time.monotonic() + QUIET_SECONDS
     while not pending.has_ready():
@@ -121,7 +121,7 @@ def _wait_for(pending: Any, client: Any) -> None:
                 )
 
 
-def _checked(expected: Mapping[str, str], work: Callable[..., Any], *arguments: Any) -> Any:
+def checked(expected: Mapping[str, str], work: Callable[..., Any], *arguments: Any) -> Any:
     """Runs on a worker, which may have joined at any time."""
     if (found := versions()["mixfish"]) != expected["mixfish"]:
         raise InputError(f"a worker has mixfish {found}, and should have {expected['mixfish']}")
