@@ -1,0 +1,282 @@
+"""What a user may ask of a search."""
+
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BeforeValidator, Field, model_validator
+
+from closures.parameters import Cells, Closure, FixedClosure, HotspotClosure, MoveOnRule
+from fleets.base import ByName, FrozenDict
+from mixfish.common.changes import Replaceable
+from mixfish.common.errors import InputError
+from mixfish.common.names import check_known, check_names
+from mixfish.common.validation import validate
+from mixfish.design.measures import expanded, known_measures, label
+from mixfish.experiments.parts import MOST_RUNS, Levels, Span
+from mixfish.experiments.study import Study
+from mixfish.files.toml import read_toml, write_toml
+from mixfish.scenarios.loading import is_preset, read_scenario
+from mixfish.scenarios.parts import Recording
+from mixfish.scenarios.presets import PRESETS, preset
+from mixfish.scenarios.references import resolved
+from mixfish.scenarios.scenario import Scenario
+from mixfish.sea.grid import area_mask
+
+VERSION = 1
+TITLE = "A mixfish closure design. Run it with: mixfish design FILE --out FOLDER"
+SCORED_YEARS = 3
+Mask = NDArray[np.bool_]
+Shape = Literal["boxes", "free_form", "zones", "rule"]
+Share = Annotated[float, Field(gt=0, le=1)]
+Week = Annotated[int, Field(ge=1, le=52)]
+
+
+def _as_range(value: Any) -> Any:
+    return (value, value) if isinstance(value, int | float) else value
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str) or callable(value) else value
+
+
+Measures = Annotated[tuple[str | Callable[[Any], float], ...], BeforeValidator(_as_list)]
+
+
+class Design(Replaceable):
+    """A question for `design_closure`: what may close, and what counts as better.
+
+    A measure is a change against no closure, in percent: `biomass.cod`, `f.cod`, `profit.otter`,
+    `profit` for all fleets, and so on. A function of a `Result` counts by its plain difference.
+
+    Example:
+        >>> scenario = mf.preset("demo").replace(years=12)
+        >>> design = mf.Design(scenario=scenario, first_year=6, maximise=["biomass.cod", "profit"])
+    """
+
+    name: str = Field(default="design", description="Name in summaries and plots")
+    first_year: int = Field(ge=2, description="First year of the closure [year]")
+    share: Annotated[tuple[Share, Share], BeforeValidator(_as_range)] = Field(
+        default=(0.1, 0.1), description="Of the sea that closes: a number, or a range [share]"
+    )
+    maximise: Measures = Field(default=(), description="Measures or functions to raise")
+    minimise: Measures = Field(default=(), description="Those to lower; one to three in all")
+    at_least: ByName[float] = Field(
+        default=FrozenDict(), description="Limits by measure; profit.* is each fleet's [%]"
+    )
+    at_most: ByName[float] = Field(default=FrozenDict(), description="Upper limits, likewise [%]")
+    after: Span | None = Field(
+        default=None, description="First and last year to score; else the last three [year]"
+    )
+    shapes: Annotated[tuple[Shape, ...], BeforeValidator(_as_list)] = Field(
+        default=(), description="To search; else the zones or rule given, or boxes and free_form"
+    )
+    boxes: int = Field(default=3, ge=1, le=3, description="Most boxes in a design [count]")
+    season: Annotated[tuple[Week, Week] | None, BeforeValidator(_as_range)] = Field(
+        default=None,
+        description="Length, or its range, of a season to place; else all year [weeks]",
+    )
+    locked_in: Cells = Field(default=(), description="Always closed: (x, y), or a mask [cells]")
+    locked_out: Cells = Field(default=(), description="Never closed, likewise [cells]")
+    candidates: int = Field(default=128, ge=4, description="How many designs to try [count]")
+    front_size: int = Field(default=5, ge=1, description="Most kept of each shape [count]")
+    search_seeds: int = Field(default=4, ge=1, description="Runs of each candidate [count]")
+    fresh_seeds: int = Field(default=16, ge=2, description="Runs behind each figure [count]")
+    seed: int = Field(default=1, ge=0, description="Of the first run; the rest count on [no unit]")
+    vary_rule: Levels = Field(default=FrozenDict(), description="The rule's values, by field")
+    record: Recording = Field(
+        default=Recording.model_validate(dict.fromkeys(Recording.model_fields, "none")),
+        description="The bulky records that your functions need",
+    )
+    rule: Annotated[HotspotClosure | MoveOnRule, Field(discriminator="kind")] | None = Field(
+        default=None, description="A rule whose settings are searched"
+    )
+    zones: tuple[FixedClosure, ...] = Field(
+        default=(), max_length=40, description="Areas, each of which closes whole or not at all"
+    )
+    own: tuple[Closure, ...] = Field(default=(), description="Your designs, to start from and beat")
+    scenario: Scenario = Field(description="The fishery. Its own closures hold in every run")
+
+    @model_validator(mode="after")
+    def _can_be_searched(self) -> Self:
+        _check_goals(self)
+        _check_shapes(self)
+        _check_closures(self)
+        _check_area(self)
+        years, (first, last) = self.scenario.years, self.after or (self.first_year,) * 2
+        if not self.first_year <= first <= last <= years:
+            raise ValueError(
+                f"first_year = {self.first_year} and after = {self.after} should follow in that "
+                f"order, within the scenario's {years} years"
+            )
+        if (runs := self.candidates * self.search_seeds + self.fresh_seeds) > MOST_RUNS:
+            raise ValueError(f"this makes over {runs:,} runs, and the limit is {MOST_RUNS:,}")
+        return self
+
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a commented TOML file, with the scenario in it. Of a function it holds the name.
+
+        Args:
+            path: The TOML file to write.
+            overwrite: Whether to replace what mixfish wrote there before.
+        """
+        named = {
+            way: tuple(m if isinstance(m, str) else f"{label(m)}()" for m in getattr(self, way))
+            for way in ("maximise", "minimise")
+        }
+        write_toml(self.model_copy(update=named), Path(path), TITLE, VERSION, overwrite)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Design {self.name!r}: {', '.join(objectives_of(self))}, from year {self.first_year}>"
+        )
+
+    __str__ = __repr__
+
+
+def objectives_of(design: Design) -> dict[str, int]:
+    """By name, 1 for those to raise and -1 for those to lower."""
+    ways = (design.maximise, 1), (design.minimise, -1)
+    return {label(m).removesuffix("()"): sign for measures, sign in ways for m in measures}
+
+
+def limits_of(design: Design) -> list[tuple[str, int, float]]:
+    """Each limit's measure, 1 if it is a floor or -1 if a ceiling, and its value."""
+    known = [*known_measures(design.scenario), *objectives_of(design)]
+    return [
+        (name, sign, value)
+        for way, sign in (("at_least", 1), ("at_most", -1))
+        for pattern, value in getattr(design, way).items()
+        for name in dict.fromkeys(expanded(way, pattern, known))
+    ]
+
+
+def judged_by(design: Design) -> list[str]:
+    """The objectives, and then the other measures with a limit."""
+    return list(dict.fromkeys([*objectives_of(design), *(limit[0] for limit in limits_of(design))]))
+
+
+def shapes_of(design: Design) -> tuple[str, ...]:
+    """The families that are searched."""
+    given = ("zones",) * bool(design.zones) + ("rule",) * bool(design.rule)
+    return tuple(dict.fromkeys(design.shapes)) or given or ("boxes", "free_form")
+
+
+def scored_years(design: Design) -> list[int]:
+    """The years over which a measure is averaged."""
+    years = design.scenario.years
+    first, last = design.after or (max(years - SCORED_YEARS + 1, design.first_year), years)
+    return list(range(first, last + 1))
+
+
+def mask_of(design: Design, area: Any) -> Mask:
+    """The sea within some cells, or within a closure's boxes and cells."""
+    grid = design.scenario.grid
+    boxes, cells = (area.boxes, area.cells) if isinstance(area, FixedClosure) else ((), area)
+    return area_mask(grid.shape, boxes, cells) & grid.sea
+
+
+def cells_in(design: Design, share: float) -> int:
+    """How many cells a share of the sea is."""
+    return round(share * int(design.scenario.grid.sea.sum()))
+
+
+def _check_goals(design: Design) -> None:
+    goals, known = (*design.maximise, *design.minimise), known_measures(design.scenario)
+    if not design.scenario.fleets:
+        raise ValueError("the scenario has no fleets, so no closure can act")
+    if not 1 <= len(goals) <= 3 or len(objectives_of(design)) < len(goals):
+        raise ValueError("maximise and minimise should have one to three measures, each named once")
+    for goal in goals:
+        if isinstance(goal, str) and not goal.endswith("()"):
+            check_known("maximise or minimise", [goal], known)
+        elif label(goal) in (*known, "design", "shape", "share", "dominated"):
+            raise ValueError(f"a function is called {label(goal)!r}, like a column; rename it")
+    limits = limits_of(design)
+    for name, sign, value in limits:
+        if sign < 0 and value < -100 and name in known and not name.startswith("profit"):
+            raise ValueError(f"at_most.{name} = {value:g} is impossible: it cannot fall over 100%")
+        if sign > 0 and any(n == name and s < 0 and v < value for n, s, v in limits):
+            raise ValueError(f"at_least.{name} = {value:g} is impossible: it is above at_most")
+
+
+def _check_shapes(design: Design) -> None:
+    shapes = shapes_of(design)
+    for shape, given in ("zones", design.zones), ("rule", design.rule and design.vary_rule):
+        if (shape in shapes) != bool(given):
+            raise ValueError(
+                f"give {shape}{' and vary_rule' * (shape == 'rule')} with that shape, or neither"
+            )
+    if design.vary_rule and not design.rule:
+        raise ValueError("vary_rule needs a rule")
+    if design.boxes != 3 and "boxes" not in shapes:
+        raise ValueError(f"boxes = {design.boxes} cannot act, as the shapes are {list(shapes)}")
+    if design.rule and (design.locked_in or design.locked_out):
+        raise ValueError("a rule draws its own area, so it cannot keep to locked cells")
+    for name in ("share", "season"):
+        if (span := getattr(design, name)) and span[0] > span[1]:
+            raise ValueError(f"{name} = {span}: should be (least, most)")
+
+
+def _check_closures(design: Design) -> None:
+    check_names("own", ["baseline", "hotspot", "random", *(own.name for own in design.own)])
+    rules = (design.rule,) if design.rule else ()
+    for closure in (*design.own, *rules):
+        if closure.first_year != design.first_year or "first_year" in design.vary_rule:
+            raise ValueError(f"{closure.name!r} should have first_year = {design.first_year} too")
+        vary = design.vary_rule if closure is design.rule else {}
+        validate(Study, {"scenario": design.scenario, "closures": [closure], "vary_closures": vary})
+    for zone in design.zones:
+        if zone.model_dump(exclude_defaults=True).keys() - {"name", "boxes", "cells"}:
+            raise ValueError(f"zones.{zone.name}: a zone is only an area; give it boxes or cells")
+        design.scenario.replace(closures=[zone])
+
+
+def _check_area(design: Design) -> None:
+    for name in ("locked_in", "locked_out"):
+        if cells := getattr(design, name):
+            design.scenario.replace(closures=[FixedClosure(name=name, cells=cells)])
+    always, never = mask_of(design, design.locked_in), mask_of(design, design.locked_out)
+    least, most = (cells_in(design, share) for share in design.share)
+    sea = design.scenario.grid.sea.sum()
+    if (always & never).any():
+        raise ValueError(f"{(always & never).sum()} cells are both locked_in and locked_out")
+    if always.sum() >= most or least < 1:
+        raise ValueError(
+            f"share = {design.share} is {least} to {most} cells, and {always.sum()} are locked_in, "
+            "which leaves none to choose; raise it"
+        )
+    if least > sea - never.sum():
+        raise ValueError(
+            f"share = {design.share[0]:g} needs {least} cells, and locked_out leaves "
+            f"{sea - never.sum()}; lower it"
+        )
+    for zone in design.zones:
+        if (
+            not 0 < ((area := mask_of(design, zone) & ~never) | always).sum() <= most
+            or not area.any()
+        ):
+            raise ValueError(
+                f"zones.{zone.name} can never close: it is locked out, on land or over the share"
+            )
+
+
+def load_design(path: str | PathLike[str]) -> Design:
+    """Read and validate a TOML design. Its `scenario` is a preset's name, a file's, or a table.
+
+    Args:
+        path: The TOML file.
+
+    Returns:
+        The design.
+    """
+    if Path(path).is_dir():
+        raise InputError(f"{path}: is a folder; open it with mixfish.load_front")
+    data = resolved(read_toml(path := Path(path), VERSION)[0], path)
+    if isinstance(name := data.get("scenario"), str):
+        is_ours = is_preset(name, PRESETS, path.parent)
+        data["scenario"] = preset(name) if is_ours else read_scenario(path.parent / name)[0]
+    return validate(Design, data, path)

@@ -1,0 +1,229 @@
+"""Families of closures. Each turns a point of the unit cube into a closure.
+
+Every cell that may close gets a score, and the best close, so that area, land and locks all hold.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from closures.parameters import Closure, FixedClosure
+from mixfish.common.streams import stream_for
+from mixfish.common.validation import plain, validate
+from mixfish.design.parameters import Design, Mask, cells_in, mask_of
+from mixfish.sea.grid import area_mask
+from populations.base import WEEKS_PER_YEAR, Floats
+
+LONGEST = 1.2  # a box's sides differ by up to exp(2 x this)
+SMALLEST = 0.3  # of a box's side against another's
+CLIMB = 25  # steps for each of a point's coordinates
+MOST_STOCKS, MOST_PORTS = 4, 3  # which keeps a free form to about a dozen weights
+
+
+class Family(Protocol):
+    """`starts` has the points to try first."""
+
+    size: int
+    starts: list[Floats]
+
+    def draw(self, point: Floats, cells: int) -> dict[str, Any]:
+        """The fields of a closure of up to so many cells."""
+
+
+class Ground:
+    """The cells that must close, and those that may."""
+
+    def __init__(self, design: Design) -> None:
+        self.sea, self.always = design.scenario.grid.sea, mask_of(design, design.locked_in)
+        self.never = mask_of(design, design.locked_out)
+        self.free = self.sea & ~self.always & ~self.never
+
+    def lowest(self, score: Floats, cells: int) -> Mask:
+        """The locked cells, and the free ones of the lowest score."""
+        order = np.flatnonzero(self.free)[np.argsort(score[self.free], kind="stable")]
+        closed = self.always.copy()
+        closed.flat[order[: max(cells - self.always.sum(), 1)]] = True
+        return closed
+
+
+class Boxes:
+    """A point has the number of boxes, and then each one's x, y, aspect and size."""
+
+    def __init__(self, ground: Ground, most: int, guides: Sequence[Floats], cells: int) -> None:
+        self._ground, self._most, self.size = ground, most, 1 + 4 * most
+        places = np.argwhere(ground.free)
+        self._corner, self._extent = places.min(axis=0) - 0.5, np.ptp(places, axis=0) + 1
+        self.starts = [self._covering(g, n, cells) for g in guides for n in range(most, 0, -1)]
+
+    def _covering(self, guide: Floats, count: int, cells: int) -> Floats:
+        """Boxes that hold much of a map, by a climb that costs no runs."""
+
+        def held(point: Floats) -> float:
+            drawn = self.draw(point, cells)
+            return float(
+                guide[drawn["cells"] | area_mask(guide.shape, drawn.get("boxes", ()))].sum()
+            )
+
+        best, rng = self._on_peaks(smoothed(guide, self._ground.sea), count), stream_for(0, "boxes")
+        most = held(best)
+        for _ in range(CLIMB * 4 * count):
+            step = rng.normal(0, 0.12, self.size) * (rng.random(self.size) < 0.3)
+            if (amount := held(point := np.append(best[0], (best + step)[1:].clip(0, 1)))) >= most:
+                best, most = point, amount
+        return best
+
+    def _on_peaks(self, guide: Floats, count: int) -> Floats:
+        point, left = np.full(self.size, 0.5), np.where(self._ground.free, guide, -np.inf)
+        point[0], (y, x) = (count - 0.5) / self._most, np.indices(guide.shape)
+        for box in range(self._most):
+            peak = np.array(np.unravel_index(left.argmax(), left.shape))
+            point[1 + 4 * box : 3 + 4 * box] = ((peak + 0.2 - self._corner) / self._extent)[::-1]
+            left[np.hypot(y - peak[0], x - peak[1]) < self._extent.max() / 6] = -np.inf
+        return point.clip(0, 1)
+
+    def draw(self, point: Floats, cells: int) -> dict[str, Any]:
+        ground, scores = self._ground, []
+        grid = np.indices(ground.sea.shape)
+        y, x = grid[0], grid[1]
+        for east, north, aspect, size in point[1:].reshape(-1, 4)[
+            : 1 + _level(point[0], self._most)
+        ]:
+            # The offsets part the four sides, so that a box grows by one row at a time.
+            middle = self._corner + self._extent * [north, east] + [1e-4, 3e-4]
+            stretch = np.exp(LONGEST * (2 * aspect - 1))
+            reach = np.maximum(abs(x - middle[1]) / stretch, abs(y - middle[0]) * stretch)
+            scores.append(reach / SMALLEST ** (1 - size))
+        ranked, room = np.sort(np.min(scores, axis=0)[ground.free]), cells - ground.always.sum()
+        inside = np.array(scores) < (ranked[max(room, 1)] if max(room, 1) < len(ranked) else np.inf)
+        if not (inside & ground.free).any():  # its nearest row alone is too large
+            return {"cells": ground.lowest(np.min(scores, axis=0), cells)}
+        if (inside & ground.never).any():
+            return {"cells": (inside.any(axis=0) & ground.free) | ground.always}
+        boxes = [
+            (x[b].min(), x[b].max(), y[b].min(), y[b].max())
+            for b in inside
+            if (b & ground.free).any()
+        ]
+        return {"boxes": sorted(np.array(boxes).tolist()), "cells": ground.always}
+
+
+class FreeForm:
+    """A point has a weight for each of some maps."""
+
+    def __init__(self, ground: Ground, maps: Sequence[Floats], own: Sequence[Mask]) -> None:
+        sea, every = ground.sea, [*maps, *(area.astype(float) for area in own)]
+        self._maps = np.array([(m - m[sea].mean()) / (m[sea].std() or 1) for m in every])
+        self._ground, self.size = ground, len(every)
+        alone = 0.5 + np.eye(self.size) / 2
+        self.starts = [alone[0], alone[1], *alone[len(maps) :]]
+
+    def draw(self, point: Floats, cells: int) -> dict[str, Any]:
+        score = ((1 - 2 * point)[:, None, None] * self._maps).sum(axis=0)
+        return {"cells": self._ground.lowest(score, cells)}
+
+
+class Zones:
+    """A point has each zone's claim. Those over a half close, the strongest first, if they fit."""
+
+    def __init__(self, ground: Ground, zones: Sequence[Mask], guide: Floats) -> None:
+        self._zones = [zone & ~ground.never for zone in zones]
+        self._ground, self.size = ground, len(zones)
+        ranks = np.argsort(np.argsort([guide[zone].mean() for zone in self._zones]))
+        self.starts = [0.5 + (ranks + 1) / (2 * self.size)]
+
+    def draw(self, point: Floats, cells: int) -> dict[str, Any]:
+        closed = self._ground.always
+        for place, zone in enumerate(np.argsort(-point, kind="stable")):
+            more = closed | self._zones[zone]
+            if place == 0 or (point[zone] > 0.5 and more.sum() <= cells):
+                closed = more
+        return {"cells": closed}
+
+
+class Rule:
+    """A point picks a value for each of some fields."""
+
+    def __init__(self, rule: Closure, levels: Mapping[str, tuple[Any, ...]]) -> None:
+        self._rule, self._levels, self.size = rule, levels, len(levels)
+        self.starts: list[Floats] = []
+
+    def draw(self, point: Floats, cells: int) -> dict[str, Any]:
+        pairs = zip(self._levels.items(), point, strict=True)
+        chosen = {field: values[_level(u, len(values))] for (field, values), u in pairs}
+        if chosen.get("source", getattr(self._rule, "source", "")) == "survey":
+            chosen["period"] = "yearly"  # a survey gives no other maps
+        return dict(plain(self._rule)) | chosen
+
+
+def _level(u: float, count: int) -> int:
+    return min(int(u * count), count - 1)
+
+
+class Space:
+    """A family, with the share and the season as further coordinates where they are searched."""
+
+    def __init__(self, design: Design, shape: str, family: Family) -> None:
+        self._design, self._family, self.shape = design, family, shape
+        self._sized = design.share[0] < design.share[1] and shape in ("boxes", "free_form")
+        extra = [1.0] * self._sized + [0.0, 1.0] * bool(design.season)
+        self.size = family.size + len(extra)
+        self.starts = [np.append(point, extra) for point in family.starts]
+
+    def closure(self, point: Floats) -> Closure:
+        """The closure at a point."""
+        design, own = self._design, self._family.size
+        share = np.interp(point[own] if self._sized else 1, [0, 1], design.share)
+        fields = self._family.draw(point[:own], cells_in(design, float(share)))
+        if design.season:
+            first, (least, most) = _level(point[-2], WEEKS_PER_YEAR), design.season
+            weeks = range(first, first + least + _level(point[-1], most - least + 1))
+            fields["weeks"] = sorted(week % WEEKS_PER_YEAR + 1 for week in weeks)
+        if "cells" in fields:
+            fields["cells"] = np.argwhere(fields["cells"])[:, ::-1].tolist()
+        kind: Any = type(design.rule) if design.rule and self.shape == "rule" else FixedClosure
+        closure: Closure = validate(
+            kind, fields | {"name": "(design)", "first_year": design.first_year}
+        )
+        return closure
+
+
+def space_of(design: Design, shape: str, maps: Sequence[Floats]) -> Space:
+    """`maps` starts with the protected stock's density, plain and smoothed."""
+    ground = Ground(design)
+    own = [area_mask(ground.sea.shape, c.boxes, c.cells) for c in design.own if c.kind == "fixed"]
+    family: Family
+    if shape == "boxes":
+        family = Boxes(
+            ground,
+            design.boxes,
+            [maps[0], *[area.astype(float) for area in own]],
+            cells_in(design, design.share[1]),
+        )
+    elif shape == "free_form":
+        family = FreeForm(ground, maps, own)
+    elif shape == "zones":
+        family = Zones(ground, [mask_of(design, zone) for zone in design.zones], maps[0])
+    else:
+        assert design.rule
+        family = Rule(design.rule, design.vary_rule)
+    return Space(design, shape, family)
+
+
+def smoothed(values: Floats | Mask, sea: Mask) -> Floats:
+    """Over about a twentieth of the sea's side, and without land counting as 0."""
+    from scipy.ndimage import gaussian_filter
+
+    sums, weights = (gaussian_filter(1.0 * m, max(sea.shape) / 20) for m in (values * sea, sea))
+    return np.asarray(sums / np.where(sea, weights, 1))
+
+
+def random_box(design: Design, rng: np.random.Generator) -> FixedClosure:
+    """A square of the full share around any free cell, in any season of the full length."""
+    ground = Ground(design)
+    middle, (y, x) = rng.choice(np.argwhere(ground.free)), np.indices(ground.sea.shape)
+    score = np.maximum(abs(y - middle[0] - 0.1), abs(x - middle[1] - 0.2))
+    weeks = np.arange(design.season[1] if design.season else 0) + rng.integers(WEEKS_PER_YEAR)
+    cells = np.argwhere(ground.lowest(score, cells_in(design, design.share[1])))[:, ::-1]
+    fields = {"cells": cells.tolist(), "weeks": sorted((weeks % WEEKS_PER_YEAR + 1).tolist())}
+    return validate(FixedClosure, fields | {"name": "random", "first_year": design.first_year})
