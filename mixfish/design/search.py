@@ -1,0 +1,160 @@
+"""The search: a sampler for each family, asked and told in fixed batches."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from closures.parameters import Closure
+from mixfish.common.errors import InputError
+from mixfish.common.streams import stream_for
+from mixfish.design.measures import known_measures
+from mixfish.design.parameters import Design, judged_by, limits_of, objectives_of, shapes_of
+from mixfish.design.runs import Job, Outcome, Runs, protected_by
+from mixfish.design.shapes import MOST_PORTS, MOST_STOCKS, Space, smoothed, space_of
+from mixfish.experiments.plan import grow_branch, grow_trunk
+from mixfish.sea.seaways import cell_of, seaways_of
+from mixfish.simulation.model import Setup
+from populations.base import Floats
+
+BATCH = 4  # of each family. It must not hang on the number of workers
+FILLING = 0.25  # of the candidates, spread evenly before the sampler takes over
+INFEASIBLE = 1e12
+
+
+class Candidate(NamedTuple):
+    """`gains` has the objectives, signed so that more is better. `excess` is past the limits."""
+
+    shape: str
+    closure: Closure
+    gains: Floats
+    excess: float
+    effects: dict[str, float]
+
+
+def changes(design: Design, runs: Sequence[Outcome], base: Sequence[Outcome], name: str) -> Floats:
+    """By seed, a measure less its baseline: in percent of the mean baseline, but for a function."""
+    ours, theirs = (np.array([each.levels[name] for each in side]) for side in (runs, base))
+    if name not in known_measures(design.scenario):
+        return np.asarray(ours - theirs)
+    return np.asarray(100 * (ours - theirs) / (abs(theirs.mean()) or np.nan))
+
+
+def excess_of(design: Design, effects: dict[str, float]) -> float:
+    """0 if some effects meet every limit."""
+    return sum(max(sign * (value - effects[name]), 0) for name, sign, value in limits_of(design))
+
+
+def guides(design: Design, setup: Setup | None) -> list[Floats]:
+    """Maps of the years before the closure: each stock, plain and smoothed; effort; the ports."""
+    years, grid = design.first_year - 1, design.scenario.grid
+    record = design.record.model_copy(update={"maps": "last 2", "effort": "last 2"})
+    before = design.scenario.model_copy(update={"years": years, "record": record})
+    result = grow_branch(grow_trunk(before, design.seed, 0, setup), before, setup)
+    stocks = list(dict.fromkeys([protected_by(design), *before.population_names]))[:MOST_STOCKS]
+    maps = []
+    for name in stocks:
+        density = result.read_maps(populations=name).to_numpy().mean(axis=(0, 1, 2), dtype=float)
+        maps += [density, smoothed(density, grid.sea)]
+    maps.append(np.sqrt(smoothed(result.read_effort().to_numpy().sum(axis=(0, 1)), grid.sea)))
+    for port in list(dict.fromkeys(fleet.port for fleet in before.fleets))[:MOST_PORTS]:
+        far = seaways_of(grid).distances(cell_of(port, grid)).reshape(grid.shape)
+        maps.append(np.minimum(far, far[np.isfinite(far)].max()))
+    return maps
+
+
+class Sampler:
+    """Optuna's Parzen estimator, after a family's own starts and a space-filling sample."""
+
+    def __init__(self, space: Space, objectives: int, budget: int, seed: int) -> None:
+        import optuna
+        from scipy.stats import qmc
+
+        rng = stream_for(seed, "design", space.shape)
+        filling = qmc.LatinHypercube(space.size, seed=rng).random(math.ceil(FILLING * budget))
+        sampler = optuna.samplers.TPESampler(
+            seed=int(rng.integers(2**31)),
+            multivariate=True,
+            constant_liar=False,
+            n_startup_trials=1,
+        )
+        self._study = optuna.create_study(directions=["maximize"] * objectives, sampler=sampler)
+        unit = optuna.distributions.FloatDistribution(0, 1)
+        self._axes: dict[str, Any] = {f"u{n:02}": unit for n in range(space.size)}
+        for point in (*space.starts, *filling):
+            self._study.enqueue_trial(dict(zip(self._axes, point.tolist(), strict=True)))
+
+    def ask(self) -> tuple[Floats, Callable[[Sequence[float]], Any]]:
+        """A point, and the function that takes its gains."""
+        trial = self._study.ask(self._axes)
+        point = np.array([trial.params[axis] for axis in self._axes])
+        return point, lambda gains: self._study.tell(trial, list(gains))
+
+
+@contextmanager
+def _quiet_optuna() -> Iterator[None]:
+    import optuna
+
+    level = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+            yield
+    finally:
+        optuna.logging.set_verbosity(level)
+
+
+def search(design: Design, runs: Runs, maps: Sequence[Floats]) -> list[Candidate]:
+    """Every different candidate that was tried, with its score on the search's seeds."""
+    seeds = range(design.seed, design.seed + design.search_seeds)
+    base, signs = runs.outcomes([Job(None, seed) for seed in seeds]), objectives_of(design)
+    for name in judged_by(design):
+        if not np.isfinite(changes(design, base, base, name)).all():
+            raise InputError(f"{name} is 0 or unknown without a closure, so it has no change in %")
+    spaces = [space_of(design, shape, maps) for shape in shapes_of(design)]
+    budget, tried = math.ceil(design.candidates / len(spaces)), dict[str, Candidate]()
+    with _quiet_optuna():
+        samplers = {space: Sampler(space, len(signs), budget, design.seed) for space in spaces}
+        for first in range(0, budget, BATCH):
+            batch = [(s, *samplers[s].ask()) for s in spaces for _ in range(budget)[first:][:BATCH]]
+            closures = [space.closure(point) for space, point, _ in batch]
+            outcomes = iter(runs.outcomes([Job(c, seed) for c in closures for seed in seeds]))
+            for (space, _, tell), closure in zip(batch, closures, strict=True):
+                own = [next(outcomes) for _ in seeds]
+                effects = {
+                    n: float(changes(design, own, base, n).mean()) for n in judged_by(design)
+                }
+                gains = np.array([sign * effects[name] for name, sign in signs.items()])
+                excess = excess_of(design, effects)
+                if not np.isfinite([*gains, excess]).all():
+                    excess = INFEASIBLE
+                tell([-INFEASIBLE * (1 + excess)] * len(gains) if excess else gains.tolist())
+                found = Candidate(space.shape, closure, gains, excess, effects)
+                tried.setdefault(Job(closure, 0).key, found)
+    return list(tried.values())
+
+
+def times_beaten(gains: Floats) -> Floats:
+    """For each of some designs [design, objective], how many others are better all round."""
+    no_worse = (gains[:, None] >= gains).all(axis=2)
+    return np.asarray((no_worse & ~no_worse.T).sum(axis=0))
+
+
+def front_of(candidates: Sequence[Candidate], most: int) -> list[Candidate]:
+    """Those that none beats: the best on each objective first, and then the furthest from those."""
+    if not (allowed := [each for each in candidates if not each.excess]):
+        return []
+    gains = np.array([each.gains for each in allowed])
+    unbeaten = np.flatnonzero(times_beaten(gains) == 0)
+    places = gains[unbeaten] / np.maximum(np.ptp(gains[unbeaten], axis=0), 1e-300)
+    chosen = list(dict.fromkeys(places.argmax(axis=0).tolist()))[:most]
+    while len(chosen) < most:
+        gaps = np.linalg.norm(places[:, None] - places[chosen], axis=2).min(axis=1)
+        if not gaps.any():
+            break
+        chosen.append(int(gaps.argmax()))
+    return sorted((allowed[unbeaten[n]] for n in chosen), key=lambda each: -each.gains[0])
