@@ -1,0 +1,124 @@
+"""What a search leaves behind."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from closures.parameters import Closure
+from mixfish.common.display import Displayed, Overview
+from mixfish.design import folder as files
+from mixfish.design.findings import Findings, front_table
+from mixfish.design.parameters import Design, objectives_of
+from mixfish.files.folders import filling
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Front(Displayed):
+    """The best designs of a search. Get one from `design_closure`, `retest` or `load_front`.
+
+    Attributes:
+        design: What was asked.
+    """
+
+    design: Design
+    _found: Findings
+
+    @property
+    def front(self) -> pd.DataFrame:
+        """A row for each design: its effects on fresh seeds, with 95% intervals."""
+        return self._rows([closure.name for closure in self._found.closures])
+
+    @property
+    def closures(self) -> list[Closure]:
+        """The designs, in the order of `front`. Each is ready for a scenario's `closures`."""
+        return list(self._found.closures)
+
+    @property
+    def references(self) -> pd.DataFrame:
+        """The same rows for no closure, the truth hotspot, random areas, and your own designs."""
+        return self._rows(["baseline", "hotspot", "random", *(own.name for own in self.design.own)])
+
+    @property
+    def effects(self) -> pd.DataFrame:
+        """By design or reference, and measure: the `mean` change on fresh seeds, `low`, `high`."""
+        return self._found.tables["effects"]
+
+    @property
+    def tried(self) -> pd.DataFrame:
+        """Every candidate's score in the search. The best of these flatter, so report `front`."""
+        return self._found.tables["tried"]
+
+    @property
+    def maps(self) -> "xr.Dataset":
+        """By design, y and x: time `closed` and `effort` [tows a year]. `frequency` is by cell."""
+        import xarray as xr
+
+        closed, effort, frequency = (self._found.maps[name] for name in files.MAPS)
+        axes = {"design": self._found.tables["designs"]["design"].tolist()}
+        axes |= {axis: np.arange(n) for axis, n in zip("yx", frequency.shape, strict=True)}
+        maps = {"closed": (list(axes), closed), "effort": (list(axes), effort)}
+        return xr.Dataset(maps | {"frequency": (["y", "x"], frequency)}, axes)
+
+    @property
+    def versions(self) -> Mapping[str, str]:
+        """Of the libraries that can change its numbers."""
+        return self._found.versions
+
+    def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a folder that `load_front` opens, with GeoJSON of the designs on a real sea.
+
+        Args:
+            folder: The folder to write, which must be new, empty or an earlier one of ours.
+            overwrite: Whether to replace what mixfish wrote there before.
+        """
+        with filling(Path(folder), files.DESIGN, overwrite) as staged:
+            files.write(staged, self.design, "", self.versions, {}, self._found)
+
+    def report(self, out: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write one HTML file, in which a click on a point of the front shows that design.
+
+        Args:
+            out: The HTML file to write.
+            overwrite: Whether to replace what mixfish wrote there before.
+        """
+        from mixfish.design.report import write_report
+
+        write_report(self.design, self._found, self._overview()[0], Path(out), overwrite)
+
+    def _rows(self, names: Sequence[str]) -> pd.DataFrame:
+        table = front_table(self.design, self._found)
+        return table[table["design"].isin(names)].reset_index(drop=True)
+
+    def _overview(self) -> Overview:
+        design, count = self.design, len(self._found.closures)
+        answer = f"{count} designs" if count else "no design meets the limits"
+        headline = f"Search {design.name!r}: {answer}, of {len(self.tried)} that were tried"
+        shown = ["design", "share", *objectives_of(design)]
+        shown += ["meets_limits"] * bool(design.at_least or design.at_most)
+        caption = f"Change against no closure (%), on {design.fresh_seeds} fresh seeds"
+        return headline, {caption: self.front[shown], "Beside": self.references[shown][1:]}
+
+
+def findings_of(front: Front) -> Findings:
+    """What other files may know of a front, and users are not promised."""
+    return front._found  # noqa: SLF001  (the one way in)
+
+
+def load_front(folder: str | PathLike[str]) -> Front:
+    """Open the folder of a finished search.
+
+    Args:
+        folder: What `design_closure(out=...)` or `Front.save` wrote.
+
+    Returns:
+        The designs and their effects.
+    """
+    return Front(*files.read(Path(folder)))
