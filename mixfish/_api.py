@@ -15,6 +15,9 @@ from mixfish.analysis.production import fit_schaefer
 from mixfish.analysis.twin import Twin
 from mixfish.common.calendar import Date
 from mixfish.common.errors import InputError
+from mixfish.design.front import Front, load_front
+from mixfish.design.parameters import Design, load_design
+from mixfish.design.runner import design_closure, retest
 from mixfish.exchange.eflalo import read_eflalo
 from mixfish.exchange.export import export
 from mixfish.experiments.experiment import Experiment, load_experiment
@@ -53,11 +56,13 @@ __all__ = [
     "CustomProcedure",
     "Date",
     "DepthHabitat",
+    "Design",
     "Economics",
     "Evidence",
     "Experiment",
     "FixedClosure",
     "Fleet",
+    "Front",
     "Gear",
     "Grid",
     "Growth",
@@ -101,13 +106,16 @@ __all__ = [
     "agreement",
     "animate",
     "composition",
+    "design_closure",
     "disperse",
     "export",
     "find_msy",
     "fit_schaefer",
     "index_errors",
     "load_checkpoint",
+    "load_design",
     "load_experiment",
+    "load_front",
     "load_result",
     "load_scenario",
     "load_study",
@@ -117,6 +125,7 @@ __all__ = [
     "report",
     "resume",
     "resurvey",
+    "retest",
     "run",
     "run_experiment",
 ]

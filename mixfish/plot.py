@@ -2,6 +2,7 @@
 
 from mixfish.assessment.figures import assessment, assessment_fit, reference_points
 from mixfish.bioeconomics.figures import predation_cost, prey_biomass
+from mixfish.design.figures import front
 from mixfish.gears.figures import gear_catches, gear_seabed
 from mixfish.views.figures.advice import advice, indices, kobe, trade_off
 from mixfish.views.figures.discards import catches, seabed
@@ -27,6 +28,7 @@ __all__ = [
     "displacement",
     "effort",
     "f_trends",
+    "front",
     "gear_catches",
     "gear_seabed",
     "habitats",

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from mixfish._version import __version__
-from mixfish.cli import experiment, models, show, simulate
+from mixfish.cli import design, experiment, models, show, simulate
 from mixfish.common.errors import InputError
 from mixfish.common.signals import terminable
 
@@ -27,6 +27,7 @@ for command in (
     simulate.resume,
     simulate.init,
     experiment.experiment,
+    design.design,
     show.animate,
     show.report,
     show.export,

@@ -53,13 +53,14 @@ def animate(
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(help="The folder of a run or an experiment.")],
+    folder: Annotated[Path, typer.Argument(help="The folder of a run, an experiment or a design.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The HTML file to write.")],
     year: Year = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Write a report that opens in a browser."""
-    mf.report(folder, out, year=year, overwrite=overwrite)
+    source: Any = mf.load_front(folder) if (folder / "design.json").exists() else folder
+    mf.report(source, out, year=year, overwrite=overwrite)
     print(f"Wrote {out}")
 
 

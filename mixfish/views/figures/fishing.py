@@ -226,7 +226,7 @@ def displacement(
     figure, (panel,) = sea.map_panels(result.scenario, axes, 1)
     limit = sea.root_scale(np.abs(change)).vmax or 1.0
     image = sea.paint(panel, change, cmap="PuOr", vmin=-limit, vmax=limit)
-    sea.colour_bar(image, panel, "Change in effort (tows per cell per year)", extend="both")
+    sea.colour_bar(image, panel, "Change in tows a year", extend="both")
     closed = (
         records_of(result).share_closed(years[-1], numbers("week", None, WEEKS_PER_YEAR)) >= 0.5
     )

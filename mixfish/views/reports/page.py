@@ -1,15 +1,21 @@
 """Putting a report together."""
 
 import base64
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from functools import partial
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from mixfish.common.display import as_text
+from mixfish.common.errors import InputError
 from mixfish.common.provenance import versions
+from mixfish.experiments.cases import BASELINE
 from mixfish.experiments.experiment import Experiment, comparison_of, load_experiment
 from mixfish.experiments.experiment import overview_of as experiment_overview
 from mixfish.experiments.folder import EXPERIMENT
@@ -18,6 +24,9 @@ from mixfish.files.products import Figures, png_of
 from mixfish.files.writing import check_new_file, write_text
 from mixfish.results.result import Result, as_result, overview_of, records_of
 from mixfish.scenarios.parts import sorts_catch
+
+MOST_COLUMNS = 10  # of figures, which fit a laptop's screen
+MOST_MAPS = 12
 
 
 def report(
@@ -30,13 +39,16 @@ def report(
     """Write one HTML file that works offline, for a run, an experiment or the folder of either.
 
     Args:
-        source: A run, an experiment, or the folder of either.
+        source: A run, an experiment, or the folder of either; or the `Front` of a search.
         out: The HTML file to write.
         year: The year of a run's maps and replay; by default the last with both maps and a logbook.
         overwrite: Whether to replace what mixfish wrote there before.
     """
-    import jinja2
-
+    if own := getattr(source, "report", None):  # a `Front`, whose layer lies above this one
+        if year is not None:
+            raise InputError("year is for the report of a run; leave it out")
+        own(out, overwrite=overwrite)
+        return
     check_new_file(Path(out), overwrite)
     if isinstance(source, str | PathLike) and Path(source, EXPERIMENT.manifest).exists():
         source = load_experiment(source)
@@ -45,6 +57,13 @@ def report(
         if isinstance(source, Experiment)
         else _of_run(as_result(source), year)
     )
+    write_page(Path(out), parts)
+
+
+def write_page(out: Path, parts: Mapping[str, Any]) -> None:
+    """Fill the template."""
+    import jinja2
+
     assets = files("mixfish.views.reports") / "assets"
     pages = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda name: (assets / name).read_text("utf-8")),
@@ -52,10 +71,12 @@ def report(
         undefined=jinja2.StrictUndefined,
     )
     pages.filters["as_text"] = as_text
-    write_text(Path(out), pages.get_template("report.html").render(parts))
+    optional = dict.fromkeys(("sortable", "replay", "front", "maps"))
+    write_text(out, pages.get_template("report.html").render(optional | dict(parts)))
 
 
-def _pictures(figures: Figures) -> dict[str, str]:
+def pictures_of(figures: Figures) -> dict[str, str]:
+    """PNG files as text, to go inside a page."""
     return {name: base64.b64encode(png_of(draw, 110)).decode() for name, draw in figures.items()}
 
 
@@ -99,9 +120,8 @@ def _of_run(result: Result, year: int | None) -> dict[str, Any]:
         "title": scenario.name,
         "headline": headline,
         "tables": tables,
-        "sortable": None,
         "replay": replay_data(result, year) if replayable else None,
-        "pictures": _pictures(
+        "pictures": pictures_of(
             {name: partial(draw, result) for shown, name, draw in figures if shown}
         ),
         "versions": result.versions,
@@ -141,8 +161,36 @@ def _of_experiment(experiment: Experiment) -> dict[str, Any]:
         "headline": headline,
         "tables": tables
         | {"Runs that did not finish": unfinished[["run", "closure", "status", "error"]]},
-        "sortable": comparison_of(experiment),
-        "replay": None,
-        "pictures": _pictures(dict(figures)),
+        "sortable": _narrow(comparison_of(experiment), 1 + len(study.vary)),
+        "maps": pictures_of(_effort_maps(experiment)),
+        "pictures": pictures_of(dict(figures)),
         "versions": versions(),
     }
+
+
+def _narrow(table: pd.DataFrame, keys: int) -> list[pd.DataFrame]:
+    """A wide table in parts, each with its first columns."""
+    figures = np.arange(keys, table.shape[1])
+    parts = np.array_split(figures, math.ceil(len(figures) / MOST_COLUMNS))
+    return [table.iloc[:, [*range(keys), *part]] for part in parts]
+
+
+def _effort_maps(experiment: Experiment) -> Figures:
+    """Of the options that do most for the protected stock."""
+    from mixfish.common.style import plain_text
+    from mixfish.views.figures import fishing, sea
+
+    def draw(label: str) -> Any:
+        figure, (panel,) = sea.map_panels(baseline.scenario, None, 1, width=3.2)
+        fishing.displacement(experiment.result(label), baseline, axes=panel)
+        panel.set_title(plain_text(label), fontsize="medium")
+        return figure
+
+    done = experiment.runs.query("variant == 1 and replicate == 1 and status == 'finished'")
+    if BASELINE not in (labels := done["closure"].tolist()):
+        return {}
+    baseline = experiment.result()
+    if not (baseline.scenario.fleets and records_of(baseline).archive.years.get("effort")):
+        return {}
+    ranked = [n for n in comparison_of(experiment)["closure"].unique() if n in labels[1:]]
+    return {label: partial(draw, label) for label in ranked[:MOST_MAPS]}

@@ -1,7 +1,6 @@
 "use strict";
-// Sorts the table of scenarios by the clicked heading. Empty cells always go last.
-(() => {
-  const table = document.getElementById("scenarios");
+// Sorts each table of scenarios by the clicked heading. Empty cells always go last.
+document.querySelectorAll("table[id^=scenarios]").forEach((table) => {
   const headings = [...table.tHead.rows[0].cells];
   const valueOf = (cell) =>
     cell.matches(".number") ? Number(cell.textContent.replaceAll(",", "")) : cell.textContent;
@@ -20,4 +19,4 @@
       table.tBodies[0].append(...rows);
     });
   });
-})();
+});

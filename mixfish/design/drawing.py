@@ -1,0 +1,73 @@
+"""The parts of a search's figures."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from mixfish.common.style import CLOSED, INK, plain_text, shades, tidy_axes
+from mixfish.design.findings import Findings
+from mixfish.design.measures import known_measures
+from mixfish.design.parameters import Design, objectives_of
+from mixfish.views.figures import sea
+
+COLOURS = {"boxes": "#0072B2", "free_form": "#E69F00", "zones": "#009E73", "rule": "#CC79A7"}
+COLOURS |= {"own": "#882255", "reference": INK}
+
+
+def axes_of(design: Design) -> dict[str, str]:
+    """The x and y of the front, with their labels. A lone objective is set against profit."""
+    names, known = list(objectives_of(design)), known_measures(design.scenario)
+    names += ["biomass" if names[0] == "profit" else "profit"] * (len(names) == 1)
+    return {name: f"Change in {name}{' (%)' * (name in known)}" for name in names[:2]}
+
+
+def points_of(design: Design, found: Findings) -> pd.DataFrame:
+    """By design: its shape, and its x and y with their intervals."""
+    effects, table = found.tables["effects"], found.tables["designs"].set_index("design")
+    for axis, name in zip("xy", axes_of(design), strict=True):
+        own = effects[effects["measure"] == name].set_index("design")
+        table[[axis, f"{axis}_low", f"{axis}_high"]] = own[["mean", "low", "high"]]
+    return table
+
+
+def chart_front(chart: Axes, design: Design, found: Findings) -> None:
+    """Every design and reference, with 95% intervals."""
+    for name, row in points_of(design, found).iterrows():
+        colour, searched = COLOURS[row["shape"]], row["shape"] not in ("reference", "own")
+        chart.plot([row["x_low"], row["x_high"]], [row["y"]] * 2, color=colour, alpha=0.4)
+        chart.plot([row["x"]] * 2, [row["y_low"], row["y_high"]], color=colour, alpha=0.4)
+        chart.plot(row["x"], row["y"], "o" if searched else "D", color=colour, markersize=5)
+        label = str(name).split()[-1] if searched else str(name).replace("baseline", "no closure")
+        place: dict[str, Any] = {"xytext": (4, 4), "textcoords": "offset points"}
+        chart.annotate(
+            plain_text(label), (row["x"], row["y"]), color=colour, fontsize="small", **place
+        )
+    x, y = map(plain_text, axes_of(design).values())
+    tidy_axes(chart, x, y)
+    chart.margins(0.1)
+
+
+def map_design(panel: Axes, design: Design, found: Findings, name: str, bar: bool = True) -> None:
+    """Where effort went, on one scale for all designs, and the outline of what closed."""
+    names, effort = found.tables["designs"]["design"].tolist(), found.maps["effort"]
+    change, closed = (
+        effort - effort[names.index("baseline")],
+        found.maps["closed"][names.index(name)],
+    )
+    limit = sea.root_scale(np.abs(change)).vmax or 1.0
+    image = sea.paint(panel, change[names.index(name)], cmap="PuOr", vmin=-limit, vmax=limit)
+    if bar:
+        sea.colour_bar(image, panel, "Change in tows a year", extend="both")
+    if name != "random" and closed.any():
+        sea.outline(panel, closed >= closed.max() / 2, CLOSED, 1.3)
+    sea.mark_ports(panel, design.scenario, design.scenario.fleet_names)
+    panel.set_title(plain_text(name), fontsize="medium")
+
+
+def map_frequency(panel: Axes, found: Findings) -> None:
+    """How often good designs close each cell."""
+    image = sea.paint(panel, 100 * found.maps["frequency"], cmap=shades(CLOSED), vmin=0, vmax=100)
+    sea.colour_bar(image, panel, "Good designs (%)")
+    panel.set_title("How often closed", fontsize="medium")
