@@ -9,14 +9,21 @@ from matplotlib.colors import to_hex
 import mixfish as mf
 from mixfish.results.tracks import EXPLORING, tracks_of
 from mixfish.views.figures.sea import edges_of
-from tests.support import ODD_NAME, known_fit
+from tests.support import ODD_NAME, STAGES, known_fit, small_scenario
 
 
 @pytest.fixture(scope="module")
 def draw(odd_result, odd_experiment):
     fishery = mf.bioeconomics.west_of_scotland()
+    quota = mf.Quota(population="cod", procedure=mf.Shortcut(target_f=0.1, lag=0))
+    managed = small_scenario().replace(STAGES, quotas=[quota], years=2)
+    box = mf.FixedClosure(boxes=[(2, 7, 2, 6)])
+    design = mf.Design(scenario=small_scenario().replace(years=6), first_year=2, maximise="profit")
+    quick = design.replace(candidates=4, search_seeds=1, fresh_seeds=2)
     others = {
-        ("f_trends", "closure_effects"): odd_experiment,
+        ("advice", "connectivity"): mf.run(managed.replace(closures=[box])),
+        ("front",): mf.design_closure(quick, workers=1),
+        ("f_trends", "closure_effects", "kobe", "trade_off"): odd_experiment,
         ("gear_catches", "gear_seabed"): mf.gears.from_result(odd_result),
         ("prey_biomass", "predation_cost"): mf.bioeconomics.sweep(fishery, changes_pct=[10]),
         ("assessment", "assessment_fit"): known_fit(),

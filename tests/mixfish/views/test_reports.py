@@ -2,6 +2,7 @@
 
 import shutil
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -89,5 +90,41 @@ def test_an_experiments_table_sorts(visit, odd_experiment, tmp_path):
 def test_a_sparse_run_has_a_report_too(visit, small, tmp_path, changes):
     mf.report(mf.run(small.replace(changes), years=1), tmp_path / "report.html")
     page = visit(tmp_path / "report.html")
-    expect(page.locator("img")).to_have_count(2 if "fleets" in changes else 3)
+    expect(page.locator("img")).to_have_count(2 if "fleets" in changes else 4)
     expect(page.locator("#map")).to_have_count(int("fleets" in changes))
+
+
+def test_a_click_on_the_front_shows_that_design(visit, small, tmp_path):
+    own = mf.FixedClosure(name=ODD_NAME, boxes=[(0, 3, 0, 3)], first_year=2)
+    design = mf.Design(
+        scenario=small.replace(years=6), first_year=2, maximise=["biomass.cod", "profit"], own=[own]
+    )
+    found = mf.design_closure(
+        design.replace(candidates=6, search_seeds=1, fresh_seeds=2), workers=1
+    )
+    mf.report(found, tmp_path / "report.html")
+    page = visit(tmp_path / "report.html")
+    for _, row in pd.concat([found.front, found.references[1:]]).iterrows():
+        page.locator("#front").get_by_label(row["design"], exact=True).dispatch_event("click")
+        expect(page.locator("img.chosen:visible")).to_have_attribute(
+            "alt", f"Map of {row['design']}"
+        )
+        cells = page.locator("div.chosen:visible tr", has_text="biomass.cod").locator("td")
+        assert float(cells.nth(1).inner_text().replace(",", "")) == pytest.approx(
+            row["biomass.cod"], rel=1e-3, abs=0.06
+        )
+    expect(page.locator(".maps img:visible")).to_have_count(3)
+
+
+def test_an_experiments_tables_fit_a_laptop(visit, tmp_path):
+    box = mf.FixedClosure(
+        name="a closure with a rather long name", boxes=[(2, 9, 2, 9)], first_year=2
+    )
+    study = mf.Study(scenario=mf.preset("shelf").replace(years=2), closures=[box])
+    mf.report(mf.run_experiment(study, workers=1), tmp_path / "report.html")
+    page = visit(tmp_path / "report.html")
+    page.set_viewport_size({"width": 1200, "height": 700})
+    assert page.evaluate(
+        "[...document.querySelectorAll('.scroll')].every(e => e.scrollWidth <= e.clientWidth)"
+    )
+    expect(page.locator(".maps img")).to_have_count(1)
