@@ -19,6 +19,7 @@ NAMESPACES = {"mf": mf} | {f"mf.{name}": getattr(mf, name) for name in mf._NAMES
 ROOTS = {
     "Scenarios": mf.Scenario,
     "Studies": mf.Study,
+    "Closure designs": mf.Design,
     "Gear models": mf.gears.GearModel,
     "Bioeconomic fisheries": mf.bioeconomics.Fishery,
     "Assessment settings": mf.assessment.Settings,
