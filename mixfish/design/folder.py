@@ -39,6 +39,7 @@ FILES: tuple[str, ...] = (
     "closures.geojson",
 )
 FILES += ("maps.nc", "front.csv", *(f"{name}.csv" for name in TABLES))
+BUDGET = ("candidates", "front_size", "search_seeds", "fresh_seeds")  # these change no run
 DESIGN = Format("mixfish design", 1, "design.json", FILES)
 
 
@@ -57,6 +58,7 @@ def write(
     """Fill a new folder, or one from `updating`."""
     design.save(folder / "design.toml")
     facts: dict[str, Any] = {"fingerprint": fingerprint, "versions": dict(made_with)}
+    facts["budget"] = {name: getattr(design, name) for name in BUDGET}
     if done:
         runs = pd.DataFrame([each.levels for each in done.values()])
         runs = runs.assign(

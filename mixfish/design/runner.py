@@ -161,12 +161,16 @@ class _Saving:
         self, folder: Path, design: Design, setup: Setup | None, runs: Runs, overwrite: bool
     ) -> None:
         self._folder, self._design, self._runs, self._versions = folder, design, runs, versions()
-        # These settings choose which runs are made, and change none.
-        budget = dict.fromkeys(("candidates", "front_size", "search_seeds", "fresh_seeds"), 4)
+        budget = dict.fromkeys(files.BUDGET, 4)
         self._identity, unseen = digest_of(design.model_copy(update=budget), setup)
         begun = [Contents(place, files.DESIGN) for place in (folder / REPLACEMENT, folder)]
         same = [c for c in begun if c.is_ours() and c.manifest.get("fingerprint") == self._identity]
         if same and not overwrite:
+            for name, before in same[0].manifest["budget"].items():
+                if getattr(design, name, before) < before:
+                    raise InputError(
+                        f"{folder}: was made with {name} = {before}; ask for as many or more"
+                    )
             self._work, old = same[0].folder, same[0].manifest["versions"]
             runs.done, self._versions = (
                 files.saved_runs(same[0], design.scenario.grid.shape),

@@ -27,7 +27,8 @@ def resurvey(
 ) -> Result:
     """The result with other surveys in place of its own, drawn from its weekly biomass maps.
 
-    A haul sees the biomass at the start of its week.
+    A haul sees the biomass at the start of its week. A survey that a quota's procedure names is
+    drawn again too. The advice stays that of the run.
 
     Args:
         result: A finished run.
@@ -43,9 +44,12 @@ def resurvey(
         >>> len(mf.resurvey(result, mf.Survey(lattice=(3, 2))).survey)
         6
     """
+    surveys = list(surveys) if isinstance(surveys, Sequence) else [surveys]
+    named = {getattr(quota.procedure, "index", None) for quota in result.scenario.quotas}
+    named -= {getattr(survey, "name", None) for survey in surveys}
     scenario = result.scenario.replace(
-        surveys=surveys if isinstance(surveys, Sequence) else [surveys], quotas=[]
-    ).model_copy(update={"quotas": result.scenario.quotas})  # a procedure's survey may be gone
+        surveys=surveys + [survey for survey in result.scenario.surveys if survey.name in named]
+    )
     vessels, years = (
         survey_vessels(scenario, whole_number("seed", seed, 0)),
         records_of(result).recorded("maps", years),

@@ -79,6 +79,8 @@ def test_a_stopped_search_goes_on_and_repeats_no_run(found, tmp_path, monkeypatc
     assert_equal(find(quick(), out=out), found)
     assert_equal(find(quick(), out=out), mf.load_front(out))
     assert len(made) == len(set(made))
+    with pytest.raises(mf.InputError, match="as many or more"):
+        find(quick(fresh_seeds=2), out=out)
     with pytest.raises(mf.InputError, match="different design"):
         find(quick(share=0.2), out=out)
     (out / "notes.txt").write_text("mine")

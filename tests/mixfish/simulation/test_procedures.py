@@ -98,6 +98,21 @@ def test_a_random_survey_is_unbiased_and_its_intervals_cover():
     assert (own.indices["value"] < again[0].indices["value"]).tolist() == [True] + [False] * 8
 
 
+def test_a_resurvey_of_a_managed_run_can_be_saved(tmp_path):
+    result = mf.run(limited(mf.IndexRule(rule="chr", index="survey"), years=3))
+    mf.resurvey(result, mf.Survey(name="other")).save(tmp_path)
+    assert set(mf.load_result(tmp_path).survey["survey"]) == {"other", "survey"}
+
+
+def test_a_study_can_vary_a_procedure_with_no_closure(tmp_path):
+    ways = [mf.IndexRule(rule="chr"), mf.Shortcut(target_f=0.1), lambda seen: 10.0]
+    study = mf.Study(scenario=limited(ways[0], years=4), vary={"quotas.cod.procedure": ways})
+    done = mf.run_experiment(study, workers=1, out=tmp_path / "study")
+    points = pd.DataFrame([{"population": "cod", "b_msy": 1, "f_msy": 1}])
+    assert done.performance(points)["catch"].nunique() == 3
+    mf.report(tmp_path / "study", tmp_path / "report.html")
+
+
 def test_catch_rates_are_the_logbooks():
     result = mf.run(small_scenario().replace({"fleets.beam.catchability.cod": 0}, years=1))
     tows, ours = result.read_logbook(fleets="otter"), result.indices.query("population == 'cod'")
