@@ -181,7 +181,7 @@ def trade_off(
     )
     for chart, label in zip(charts, labels, strict=True):
         tidy_axes(chart, label, "Mean catch (kg per year)" * (chart is charts[0]), large=True)
-        chart.set(xlim=(0, None), ylim=(0, 1.1 * chart.dataLim.ymax or 1))
+        chart.set(xlim=(0, None), ylim=(0, 1.1 * charts[0].dataLim.ymax or 1))
     charts[1].xaxis.set_major_formatter(EngFormatter())
     legend(charts[0], dots(colours))
     heading(figure, f"Trade-offs for {plain_text(name)}")

@@ -187,7 +187,8 @@ def test_threads_change_nothing_and_a_seed_does():
             fit = A.fit(tiny, settings, chains=2, warmup=50, draws=20, thin=1, **options)
         return fit.posterior
 
-    tiny = dataclasses.replace(SHORT, catch=SHORT.catch.iloc[:, :3])
+    with pytest.warns(UserWarning, match="not used"):
+        tiny = dataclasses.replace(SHORT, catch=SHORT.catch.iloc[:, :3])
     settings = A.Settings(variant="C", selectivity_sd=0, retention="observed")
     assert draws(threads=1).identical(first := draws(threads=2))
     assert not draws(seed=2).identical(first)

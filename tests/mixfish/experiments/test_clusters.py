@@ -139,4 +139,4 @@ def test_a_scheduler_without_workers_and_a_worker_of_another_version(study, monk
         with pytest.raises(mf.InputError, match=r"worker at .* has mixfish 0\.0\.9"):
             mf.run_experiment(study, scheduler=local.scheduler_address)
     with pytest.raises(mf.InputError, match=r"should have 0\.0\.9"):  # one that joins later
-        workers._checked({"mixfish": "0.0.9"}, print)
+        workers.checked({"mixfish": "0.0.9"}, print)
