@@ -109,7 +109,7 @@ def test_a_study_can_vary_a_procedure_with_no_closure(tmp_path):
     study = mf.Study(scenario=limited(ways[0], years=4), vary={"quotas.cod.procedure": ways})
     done = mf.run_experiment(study, workers=1, out=tmp_path / "study")
     points = pd.DataFrame([{"population": "cod", "b_msy": 1, "f_msy": 1}])
-    assert done.performance(points)["catch"].nunique() == 3
+    assert done.performance(points)["uptake"].nunique() == 3  # of three different quotas
     mf.report(tmp_path / "study", tmp_path / "report.html")
 
 
