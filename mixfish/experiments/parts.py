@@ -19,13 +19,22 @@ from populations.base import FrozenArray
 MOST_RUNS = 100_000
 
 
+def _wrapped(path: object, value: Any) -> Any:
+    """A bare function as a procedure gets its table, as a file could not tell what its name is."""
+    if str(path).rpartition(".")[2] != "procedure":
+        return value
+    if isinstance(value, list | tuple):
+        return [_wrapped(path, level) for level in value]
+    return {"kind": "custom", "rule": value} if callable(value) else value
+
+
 def _frozen(value: Any, depth: int) -> Any:
     if depth > DEEPEST:
         raise ValueError(f"tables or lists nest too deeply; the limit is {DEEPEST}")
     if isinstance(value, BaseModel | Mapping):
         parts = dict(value).items()
         return FrozenDict(
-            {str(k): _frozen(part, depth + 1) for k, part in parts if part is not None}
+            {str(k): _frozen(_wrapped(k, v), depth + 1) for k, v in parts if v is not None}
         )
     if isinstance(value, np.ndarray) and value.ndim > 1:
         return FrozenArray(value)
@@ -41,7 +50,7 @@ def _frozen(value: Any, depth: int) -> Any:
 def _dotted(values: Any, trail: str = "", depth: int = 0) -> Any:
     """TOML reads an unquoted a.b = [...] as a table in a table."""
     if not isinstance(values, Mapping) or depth > DEEPEST:
-        return {trail: _frozen(values, depth)} if trail else values
+        return {trail: _frozen(_wrapped(trail, values), depth)} if trail else values
     parts = (_dotted(part, f"{trail}.{key}".lstrip("."), depth + 1) for key, part in values.items())
     return {path: levels for part in parts for path, levels in part.items()}
 
