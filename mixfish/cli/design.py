@@ -7,18 +7,21 @@ from typing import Annotated
 import typer
 
 import mixfish as mf
-from mixfish.cli.options import Overwrite, parse_changes, saying_how_to_resume, set_option
+from mixfish.cli.options import (
+    Overwrite,
+    Scheduler,
+    Workers,
+    parse_changes,
+    saying_how_to_resume,
+    set_option,
+)
 
 
 def design(
     file: Annotated[Path, typer.Argument(help="A TOML file with the design.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the runs and the front.")],
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes; one for each core by default.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use in their place.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     changes: Annotated[list[str] | None, set_option("candidates=256")] = None,
     overwrite: Overwrite = False,
 ) -> None:

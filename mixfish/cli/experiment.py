@@ -7,7 +7,15 @@ from typing import Annotated
 import typer
 
 import mixfish as mf
-from mixfish.cli.options import Habitats, Overwrite, parse_changes, saying_how_to_resume, set_option
+from mixfish.cli.options import (
+    Habitats,
+    Overwrite,
+    Scheduler,
+    Workers,
+    parse_changes,
+    saying_how_to_resume,
+    set_option,
+)
 
 
 def experiment(
@@ -15,12 +23,8 @@ def experiment(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the runs and tables.")],
     habitats: Habitats = None,
     replicates: Annotated[int | None, typer.Option(metavar="N", help="Runs of each case.")] = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes; one for each core by default.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use in their place.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     changes: Annotated[list[str] | None, set_option("scenario.years=40")] = None,
     overwrite: Overwrite = False,
 ) -> None:

@@ -12,6 +12,12 @@ import typer
 from mixfish.common.errors import InputError
 from mixfish.common.signals import Terminated
 
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Local processes; one for each core by default.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to use in their place.")
+]
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace what mixfish wrote there before.")
 ]

@@ -13,7 +13,7 @@ from mixfish.design.parameters import Design, judged_by, mask_of, objectives_of,
 from mixfish.design.runs import Job, Runs, hotspot_of
 from mixfish.design.search import Candidate, changes, excess_of, front_of, times_beaten
 from mixfish.design.shapes import random_box
-from mixfish.experiments.effects import CONFIDENCE
+from mixfish.results.indices import CONFIDENCE
 from populations.base import Floats
 
 GOOD = 0.2  # of the candidates that meet the limits: those that the fewest others beat

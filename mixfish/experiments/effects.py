@@ -11,11 +11,11 @@ import pandas as pd
 from mixfish.experiments.cases import Option
 from mixfish.experiments.plan import Run, all_runs
 from mixfish.experiments.study import Study, cases_of
+from mixfish.results.indices import CONFIDENCE
 from mixfish.results.logbook import ticks_of
 from mixfish.results.result import Result, records_of
 from populations.base import DAYS_PER_YEAR, Floats
 
-CONFIDENCE = 0.95
 RULE = ["source", "period", "resolution", "basis"]
 
 

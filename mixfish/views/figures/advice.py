@@ -13,18 +13,16 @@ from matplotlib.ticker import EngFormatter
 from fleets.advice.procedures import COMMERCIAL
 from mixfish.analysis.index_errors import indices_of
 from mixfish.common.arguments import checking
-from mixfish.common.errors import InputError, whole_number
+from mixfish.common.errors import InputError
 from mixfish.common.names import Names, Numbers, names
 from mixfish.common.style import INK, SomeAxes, dots, heading, legend, panels, plain_text, tidy_axes
-from mixfish.experiments.effects import labels_of
 from mixfish.experiments.experiment import Experiment
 from mixfish.experiments.performance import judged_years, reference_of
-from mixfish.experiments.plan import Run
 from mixfish.experiments.study import cases_of
 from mixfish.results.result import Result
 from mixfish.views.colours import population_colours
 from mixfish.views.dates import date_axis, shown_years
-from mixfish.views.figures.experiments import OPTION_COLOURS
+from mixfish.views.figures.experiments import OPTION_COLOURS, of_variant
 
 RATES = {"commercial": "catch a tow", "area_weighted": "catch a tow, by area"}
 SCALING_YEARS = 3
@@ -126,14 +124,6 @@ def advice(result: Result, *, axes: SomeAxes = None) -> Figure:
     return figure
 
 
-def _of_variant(experiment: Experiment, table: pd.DataFrame, variant: int) -> pd.DataFrame:
-    study = experiment.study
-    run = Run(1, whole_number("variant", variant, 1, len(cases_of(study).variants)), 0)
-    for path in study.vary:
-        table = table[table[path] == labels_of(study, run)[path]]
-    return table
-
-
 def _colours(experiment: Experiment) -> dict[str, str]:
     labels = [option.label for option in cases_of(experiment.study).options]
     return dict(zip(labels, itertools.chain([INK], itertools.cycle(OPTION_COLOURS)), strict=False))
@@ -162,7 +152,7 @@ def trade_off(
     Returns:
         The figure.
     """
-    table = _of_variant(experiment, experiment.performance(reference, years=years), variant)
+    table = of_variant(experiment, experiment.performance(reference, years=years), variant)
     chosen = population or cases_of(experiment.study).protected
     (name,) = names("population", chosen, table["population"].unique().tolist())
     figure, charts = panels(axes, 3, (3.3, 2.9), sharey=True)
@@ -211,7 +201,7 @@ def kobe(
     Returns:
         The figure.
     """
-    study, table = experiment.study, _of_variant(experiment, experiment.annual, variant)
+    study, table = experiment.study, of_variant(experiment, experiment.annual, variant)
     scenario = cases_of(study).variants[variant - 1].scenario
     points, judged = reference_of(scenario, reference), judged_years(study, years, scenario.years)
     (name,) = names("population", population or cases_of(study).protected, points.index.tolist())

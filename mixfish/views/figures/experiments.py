@@ -54,16 +54,22 @@ OPTION_COLOURS = (
 )
 
 
-def _rows(
-    experiment: Experiment, table: pd.DataFrame, variant: int, closures: Names
-) -> pd.DataFrame:
-    """The rows of one variant, for the baseline and some closure options."""
+def of_variant(experiment: Experiment, table: pd.DataFrame, variant: int) -> pd.DataFrame:
+    """The rows of one variant."""
     study = experiment.study
     labels = labels_of(
         study, Run(1, whole_number("variant", variant, 1, len(cases_of(study).variants)), 0)
     )
     for path in study.vary:
         table = table[table[path] == labels[path]]
+    return table
+
+
+def _rows(
+    experiment: Experiment, table: pd.DataFrame, variant: int, closures: Names
+) -> pd.DataFrame:
+    """The rows of one variant, for the baseline and some closure options."""
+    study, table = experiment.study, of_variant(experiment, table, variant)
     chosen = names("closure", closures, [option.label for option in cases_of(study).options])
     if not (set(chosen) - {BASELINE}) & set(table["closure"]):
         raise InputError("this experiment has no finished run with a closure to show")
