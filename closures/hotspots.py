@@ -12,6 +12,7 @@ TOO_SPARSE = "the data are too few to interpolate, so only sampled blocks can cl
 TOO_COARSE = "one block exceeds the share to close, so the best block alone is closed"
 TOO_FEW = "too few blocks show the protected fish to fill the share, so less is closed"
 NO_NODE = "no node falls on the protected fish, so nothing is closed"
+MOSTLY_EMPTY = "the published ratio ranks cells without either fish first, so empty water is closed"
 
 
 def choose(closure: HotspotClosure, evidence: Evidence) -> tuple[Mask, str]:
@@ -19,13 +20,29 @@ def choose(closure: HotspotClosure, evidence: Evidence) -> tuple[Mask, str]:
     density = evidence.density[closure.protect]
     if not (density > 0).any():
         return np.zeros(density.shape, bool), NO_FISH if evidence.samples.any() else NO_DATA
-    values = density
-    if closure.basis == "ratio" and closure.target:
-        both = density + evidence.density[closure.target]
-        values = density / np.where(both == 0, 1.0, both)
-    if closure.method == "node_sample":
-        return _by_nodes(values, closure.resolution, closure.share, evidence.sea)
-    return _by_block_means(values, density, closure.resolution, closure.share, evidence.sea)
+    terms = closure.resolution, closure.share, evidence.sea
+    target = evidence.density[closure.target or ""] if closure.basis == "ratio" else None
+    if closure.method == "block_mean":
+        values = density if target is None else _share_of_both(density, target)
+        return _by_block_means(values, density, *terms)
+    if target is None:
+        return _by_nodes(density, *terms)
+    closed, note = _by_nodes(_published_ratio(density, target), *terms)
+    mostly_empty = (density[closed] == 0).sum() > (density[closed] > 0).sum()
+    return closed, note or MOSTLY_EMPTY * bool(mostly_empty)
+
+
+def _share_of_both(protected: Floats, target: Floats) -> Floats:
+    both = protected + target
+    return protected / np.where(both == 0, 1.0, both)
+
+
+def _published_ratio(protected: Floats, target: Floats) -> Floats:
+    """1 - z / max(z), with z = target / protected, or 10 x target where protected is 0."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        z = target / protected
+    z = np.where(np.isinf(z) | (protected == 0), 10 * target, z)
+    return np.asarray(1 - z / (np.nanmax(z) or 1.0))
 
 
 def _by_block_means(
@@ -67,4 +84,7 @@ def _by_nodes(values: Floats, size: int, share: float, sea: Mask) -> tuple[Mask,
     positive = surface > 1e-12 * np.nanmax(values)  # interpolation leaves dust where there is 0
     if not positive.any():
         return positive, NO_NODE
-    return surface >= np.quantile(surface[positive], 1 - share), note
+    closed = surface >= np.quantile(surface[positive], 1 - share)
+    # Where ties take it past the share, the study keeps the first, row by row from the south-west.
+    closed.flat[np.flatnonzero(closed)[max(int(share * sea.sum() + 1e-9), 1) :]] = False
+    return closed, note

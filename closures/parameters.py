@@ -162,7 +162,7 @@ class HotspotClosure(InformedClosure):
     )
     basis: Literal["density", "ratio"] = Field(
         default="density",
-        description="Rank by catch per tow, or by protected / (protected + target)",
+        description="Rank by catch per tow, or by the protected fish against the target",
     )
     resolution: int = Field(default=1, ge=1, description="Side of the blocks that close [cells]")
     method: Literal["block_mean", "node_sample"] = Field(

@@ -60,7 +60,23 @@ def test_node_sampling_follows_the_published_recipe(size):
     at_nodes = griddata(np.argwhere(values >= 0), values[values >= 0], tuple(nodes), fill_value=0)
     surface = np.kron(at_nodes, np.ones((size, size)))[:30, :40]
     mask, _ = choose(values, resolution=size, method="node_sample")
-    assert np.array_equal(mask, surface >= np.quantile(surface[surface > 0], 0.95))
+    best = np.argwhere(surface >= np.quantile(surface[surface > 0], 0.95))
+    assert np.argwhere(mask).tolist() == best[:60].tolist()  # 5% of the sea
+
+
+def test_node_sampling_keeps_the_first_of_too_many_ties():
+    values = np.pad(np.ones((4, 4)), ((2, 4), (3, 3)), constant_values=0.5)
+    mask, _ = choose(values, method="node_sample")
+    assert np.argwhere(mask).tolist() == [[2, 3], [2, 4], [2, 5], [2, 6], [3, 3]]
+
+
+def test_node_sampling_takes_the_published_ratio():
+    cod, sole = [[1, 4, 0, 0, 2, 1]], np.array([[8, 1, 0, 0.1, 6, 2]])  # z: 8, 1/4, 0, 1, 3, 2
+    terms = {"basis": "ratio", "method": "node_sample"}
+    for share, closed in [(0.17, [2]), (0.34, [1, 2]), (0.5, [1, 2, 3]), (1, [1, 2, 3, 4, 5])]:
+        mask, note = choose(cod, sole, share=share, **terms)
+        assert np.flatnonzero(mask).tolist() == closed
+        assert (note == hotspots.MOSTLY_EMPTY) == (share in (0.17, 0.5))
 
 
 def test_ratio_ranks_by_share_then_by_density_and_spares_empty_cells():
