@@ -47,8 +47,10 @@ class Search(Parameters):
     gamma_rate: float = Field(
         default=20.0, gt=0, description="Gamma steps have shape m x rate [per cell or km]"
     )
-    heading: Literal["reverse", "keep"] = Field(
-        default="reverse", description="Fish back over the last ground, or hold the course"
+    heading: Literal["reverse", "keep", "west"] = Field(
+        default="reverse",
+        description="Fish back over the last ground, hold the course, or step west as MixFishSim's "
+        "vessels do, which is for replication only",
     )
     concentration: float = Field(
         default=20.0, ge=0, description="Von Mises concentration at the reference revenue [no unit]"

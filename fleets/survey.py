@@ -19,6 +19,9 @@ class _Survey(Parameters):
         default=92, ge=1, le=DAYS_PER_YEAR, description="Start of the survey [day of year]"
     )
     stations_per_day: Count = Field(default=5, description="Pace of the survey [per day]")
+    days_per_week: int = Field(
+        default=7, ge=1, le=7, description="It works on the first days of each week [days]"
+    )
     catchability: ByName[Annotated[float, Field(ge=0)]] = Field(
         default=FrozenDict(),
         description="What a haul takes, by population; 1 if left out [share of a cell, or km²]",
@@ -33,7 +36,7 @@ class _Survey(Parameters):
 
     @model_validator(mode="after")
     def _ends_within_the_year(self) -> Self:
-        last_day = self.first_day + (most_hauls(self) - 1) // self.stations_per_day
+        last_day = day_of_haul(self, most_hauls(self) - 1)
         if last_day > DAYS_PER_YEAR:
             raise ValueError(
                 f"{most_hauls(self)} stations would take until day {last_day}, past the end of "
@@ -104,6 +107,14 @@ def most_hauls(survey: _Survey) -> int:
     return len(survey.stations) or survey.lattice[0] * survey.lattice[1]
 
 
+def day_of_haul(survey: _Survey, haul: int) -> int:
+    """The day of the year of a haul, which counts from 0."""
+    week, weekday = divmod(survey.first_day - 1, 7)
+    worked = min(weekday, survey.days_per_week) + haul // survey.stations_per_day
+    weeks, weekday = divmod(worked, survey.days_per_week)
+    return 7 * (week + weeks) + weekday + 1
+
+
 class SurveyVessel:
     """Fishes one survey's stations. `hauls` holds this year's, by station."""
 
@@ -123,7 +134,7 @@ class SurveyVessel:
         self._cells = [np.argwhere(area)[:, ::-1] for area in areas]
         self._fixed = fixed_stations(survey, areas[0]) if isinstance(survey, Survey) else None
         count = most_hauls(survey) if self._fixed is None else len(self._fixed)
-        self.day = survey.first_day + np.arange(count) // survey.stations_per_day
+        self.day = np.array([day_of_haul(survey, haul) for haul in range(count)])
         columns = [
             ("x", "i8"),
             ("y", "i8"),

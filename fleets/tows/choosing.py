@@ -99,7 +99,7 @@ def explore(vessel: Row, fleet: Row, stream: Row, sea: Sea) -> Move:
     for _ in range(STEP_TRIES):
         step, turn = walk.draw_step(stream, fleet, vessel["earned"], longest)
         x, y = (vessel["ground_x"], vessel["ground_y"]) if strayed else (vessel["x"], vessel["y"])
-        heading = vessel["heading"] + turn
+        heading = turn if fleet["westward"] else vessel["heading"] + turn
         east, north = step * math.sin(heading), step * math.cos(heading)
         if len(sea.chart.land) and meets_land(x, y, east, north, fleet["wraps"], sea):
             continue

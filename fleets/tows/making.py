@@ -117,7 +117,8 @@ def _fleet_rows(fleets: Sequence[Fleet]) -> Rows:
         years = fleet.learning.memory_years
         row["memory_days"] = math.inf if years == "forever" else years * DAYS_PER_YEAR
         row["gamma_steps"] = search.steps == "gamma"
-        row["turn"] = math.pi if search.heading == "reverse" else 0.0
+        row["turn"] = math.pi * {"keep": 0.0, "reverse": 1.0, "west": 1.5}[search.heading]
+        row["westward"] = search.heading == "west"
         row["round_hours"] = 24 / max(each.tows_per_day for each in fleets)
         if trips:
             row["real_time"], row["max_hours"] = True, 24 * trips.max_days

@@ -36,7 +36,7 @@ def fingerprint_in_version_1(study: Study, setup: object) -> str:
     def unnamed(data: Any) -> Any:
         if not isinstance(data, list):
             return (data[0], unnamed(data[1])) if isinstance(data, tuple) else data
-        named = list(OLD_SETTINGS.items())
+        named = [*OLD_SETTINGS.items(), ("days_per_week", 5)]  # the last is from `dolder2020`
         parts = [unnamed(part) for part in data if part not in named]
         return [part for part in parts if part not in [(name, []) for name in BY_PART]]
 

@@ -102,6 +102,8 @@ def _search_and_learning(fleet: Fleet) -> Notes:
     unused = "levy_exponent" if search.steps == "gamma" else "gamma_rate"
     if is_set(search, unused) and search.reference != "published":  # that has values for both
         yield f'{path}.search.{unused} cannot act with steps = "{search.steps}"'
+    if search.heading == "west" and (fleet.edges != "wrap" or fleet.trips):
+        yield f'{path}.search.heading = "west" herds vessels to the west, unless the edges wrap'
     if learning.ceiling and not (learning.same_month or learning.last_trip):
         yield f"{path}.learning: vessels have nothing to exploit without same_month or last_trip"
     if learning.fallback_quantile > learning.good_quantile and is_set(

@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from closures.parameters import Closure, FixedClosure, HotspotClosure, InformedClosure, MoveOnRule
+from fleets.survey import day_of_haul, most_hauls
 from mixfish.common.validation import fields_of, label_of
 from mixfish.scenarios.idle_fleets import Notes, catches, idle_fleets, is_set
 from mixfish.scenarios.parts import ScenarioParts, recorded_years, stages_of
@@ -45,6 +46,10 @@ def idle_settings(scenario: ScenarioParts, habitat: Floats) -> Notes:
     for survey in scenario.surveys:
         if getattr(survey, "stations", ()) and is_set(survey, "lattice"):
             yield f"surveys.{survey.name}.lattice is not used, as stations are given; drop one"
+        last = most_hauls(survey) - 1
+        without_rest = survey.first_day + last // survey.stations_per_day
+        if is_set(survey, "days_per_week") and day_of_haul(survey, last) == without_rest:
+            yield f"surveys.{survey.name}.days_per_week cannot act, as it ends before a day of rest"
     for predator in scenario.predators:
         if not (predator.search_rate and any(predator.preference.values())):
             yield f"predators.{predator.name} eat nothing; give a search_rate and a preference"

@@ -48,7 +48,8 @@ def old_part(path: str, value: Any) -> Any:
 def old_changes(scenario: ScenarioParts) -> dict[str, Any]:
     """What `replace` takes, to give any scenario the settings of release 0.1."""
     by_path = {f"fleets.*.{p}.{k}": v for p, values in BY_PART.items() for k, v in values.items()}
-    return OLD_F | (by_path if scenario.fleets else {})
+    every_day = {"surveys.*.days_per_week": 7} if scenario.surveys else {}
+    return OLD_F | (by_path if scenario.fleets else {}) | every_day
 
 
 def warn_if_misleading(scenarios: Iterable[ScenarioParts], source: object) -> None:

@@ -100,7 +100,7 @@ def _dolder2020() -> Scenario:
             )
             for f, (catchability, short, long, rate, fuel) in enumerate(fleets)
         ),
-        surveys=(Survey(),),
+        surveys=(Survey(days_per_week=5),),
     )
 
 

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mixfish as mf
+from fleets.survey import day_of_haul
 from fleets.tows import walk
 from tests import twins
 
@@ -75,6 +76,12 @@ def test_gamma_steps_have_the_stated_shape(explorers):
 def test_headings_turn_by_von_mises_noise(explorers, heading, turn):
     tows = walk_of(explorers.replace({"fleets.otter.search.heading": heading}))
     noise = (tows.turn - turn + np.pi) % (2 * np.pi) - np.pi
+    assert stats.kstest(stats.vonmises.cdf(noise, tows.concentration), "uniform").pvalue > 0.001
+
+
+def test_westward_steps_ignore_the_last_heading(explorers):
+    tows = walk_of(explorers.replace({"fleets.otter.search.heading": "west"}))
+    noise = np.radians((tows.heading - 270 + 180) % 360 - 180)
     assert stats.kstest(stats.vonmises.cdf(noise, tows.concentration), "uniform").pvalue > 0.001
 
 
@@ -172,3 +179,16 @@ def test_the_survey_samples_its_lattice_after_the_tows_and_removes_nothing(small
         left = mornings[haul.day - 1][:, haul.y, haul.x] - tows[["catch_cod", "catch_sole"]].sum()
         assert (haul.catch_cod, haul.catch_sole) == pytest.approx(tuple(left * [1, 0.5]))
     pd.testing.assert_frame_equal(mf.run(scenario.replace(surveys=[])).daily, result.daily)
+
+
+@given(st.integers(1, 60), st.integers(1, 7), st.integers(1, 4))
+def test_a_survey_works_on_the_first_days_of_each_week(first_day, days_per_week, pace):
+    survey = mf.Survey(
+        lattice=(6, 5), first_day=first_day, days_per_week=days_per_week, stations_per_day=pace
+    )
+    working = [day for day in range(first_day, 365) if (day - 1) % 7 < days_per_week]
+    assert [day_of_haul(survey, haul) for haul in range(30)] == list(np.repeat(working, pace)[:30])
+
+
+def test_the_published_survey_ends_on_day_117():
+    assert day_of_haul(mf.preset("dolder2020").surveys[0], 99) == 117

@@ -300,6 +300,7 @@ CASES = [
             "stations": [(1, 1)],
             "first_day": 9,
             "stations_per_day": 1,
+            "days_per_week": 1,
             "error_sd": 1,
             "catchability.cod": 2,
         },
@@ -320,7 +321,8 @@ CASES = [
         mf.StratifiedSurvey,
         "surveys.survey",
         STRATIFIED,
-        {"first_day": 9, "stations_per_day": 1, "error_sd": 1, "catchability.cod": 2},
+        {"first_day": 9, "stations_per_day": 1, "days_per_week": 1}
+        | {"error_sd": 1, "catchability.cod": 2},
     ),
     (
         mf.Stratum,

@@ -39,6 +39,8 @@ CASES = [
     ({"climate.north_gradient": 0}, "same temperature"),
     ({f"{OTTER}.catchability": {}}, "catches nothing"),
     ({f"{OTTER}.port": (13, 9), "populations.*.habitat": 1 - np.eye(10, 14, 4)}, "in a lake"),
+    ({f"{OTTER}.search.heading": "west"}, "herds vessels"),
+    ({"surveys.survey": mf.Survey(lattice=(2, 2), days_per_week=5)}, "before a day of rest"),
     ({f"{OTTER}.search.gamma_rate": 3}, "gamma_rate cannot act"),
     ({f"{OTTER}.search": {"steps": "gamma", "levy_exponent": 2}}, "levy_exponent cannot act"),
     ({f"{OTTER}.learning": {"same_month": False, "last_trip": False}}, "nothing to exploit"),
