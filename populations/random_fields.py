@@ -10,6 +10,7 @@ from populations.base import Floats
 
 NEGLIGIBLE_CORRELATION = 1e-4
 LARGEST_TORUS = 20_000_000  # cells
+ROUGH = 1.5  # below this smoothness, GSTools' own sampler draws too few short waves
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,18 @@ class MaternField:
         import gstools  # half a second that a scenario with its own maps need not pay
 
         # GSTools scales distance by sqrt(nu), not sqrt(2 nu), and is Gaussian above nu = 20.
-        length = self.scale / math.sqrt(2)
-        return gstools.Matern(2, self.variance, length, nu=min(self.smoothness, 30.0))
+        length, nu = self.scale / math.sqrt(2), min(self.smoothness, 30.0)
+
+        class RoughMatern(gstools.Matern):  # type: ignore[misc]
+            """With these two, GSTools draws wave numbers by inversion, which is exact."""
+
+            def spectral_rad_cdf(self, wave_number: Floats) -> Floats:
+                return 1 - (1 + (wave_number * length) ** 2 / nu) ** -nu
+
+            def spectral_rad_ppf(self, share: Floats) -> Floats:
+                return np.asarray(np.sqrt(nu * ((1 - share) ** (-1 / nu) - 1)) / length)
+
+        return (RoughMatern if nu < ROUGH else gstools.Matern)(2, self.variance, length, nu=nu)
 
     def _stretched(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         (a, b), (c, d) = self.anisotropy

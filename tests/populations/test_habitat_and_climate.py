@@ -51,6 +51,16 @@ def test_both_generators_give_the_stated_covariance(monkeypatch, largest_torus, 
     np.testing.assert_allclose(sampled_covariance(habitat, LAGS, draws, 50), expected, atol=error)
 
 
+@pytest.mark.parametrize("nu", [0.2, 0.5])
+def test_a_rough_field_in_km_is_as_rough_as_stated(nu):
+    field = random_field(mf.MaternHabitat(smoothness=nu, scale=30))
+    rng = np.random.default_rng(1)
+    maps = np.array([field.sum_of_waves((12, 12), rng, side=1) for _ in range(200)])
+    for lag in (1, 3):
+        semivariance = np.mean((maps[..., lag:] - maps[..., :-lag]) ** 2) / 2
+        assert semivariance == pytest.approx(1 - twins.matern(np.array([lag]), nu, 1, 30), rel=0.06)
+
+
 def test_habitat_follows_its_own_seed_and_has_no_negative_values(small):
     habitat = mf.Model(small, seed=1).habitat
     assert habitat.min() == 0 < habitat.max()
