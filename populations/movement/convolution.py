@@ -14,20 +14,21 @@ from numpy.typing import NDArray
 
 from populations.base import Floats
 from populations.kernel import kernel
-from populations.movement.fourier import Plan, backward, forward, plan_for, scrambled
-from populations.movement.vectors import (
+from populations.movement.fourier import (
     HALF,
     LANES,
-    aligned_zeros,
+    Plan,
+    backward,
     fill,
     fill_halves,
+    forward,
     load,
     load_halves,
-    positive_part,
-    store,
-    store_halves,
+    plan_for,
+    scrambled,
     transpose,
 )
+from populations.movement.vectors import aligned_zeros, positive_part, store, store_halves
 
 # exp(-37) is below the transform's own rounding error.
 KERNEL_REACH = 37.0
@@ -36,7 +37,7 @@ Pair = tuple[Floats, Floats]
 
 
 class Filter(NamedTuple):
-    """The kernel's spectrum [band of 8 rows, |frequency along x|, row], and how to get there."""
+    """The kernel's spectrum [band of rows, |frequency along x|, row], and how to get there."""
 
     tall: Plan
     wide: Plan
@@ -94,7 +95,7 @@ class Convolution:
 def _cut_strip(
     strip: Floats, west: int, pair: Pair, factor: Floats, scales: tuple[float, float]
 ) -> None:
-    """Fill a strip [y, lane] with 8 columns of each map, times factor and scale, and padding."""
+    """Fill a strip [y, lane] with some columns of each map, times factor and scale, and padding."""
     rows, columns = factor.shape
     for y in range(rows if west + HALF <= columns else 0, len(strip)):
         store(strip, y * LANES, fill(0.0))
@@ -132,7 +133,7 @@ def _paste_strip(
 
 @kernel
 def _filter_rows(strips: Floats, line: Floats, by: Filter) -> None:
-    """Take 8 rows at a time out of the strips, filter them, and put them back."""
+    """Take a band of rows at a time out of the strips, filter them, and put them back."""
     count, tall, wide = len(strips), strips.shape[1], len(line)
     for band in range(tall // HALF):
         for s in range(count):

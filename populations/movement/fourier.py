@@ -1,4 +1,4 @@
-"""A fast Fourier transform of 8 complex sequences at once, one in each vector lane.
+"""A fast Fourier transform of 4 or 8 complex sequences at once, one in each vector lane.
 
 It serves convolution alone: `forward` leaves the frequencies in a scrambled order, and
 `backward` takes them so. That, and the lanes, make it several times faster than SciPy's here.
@@ -12,16 +12,10 @@ from numpy.typing import NDArray
 
 from populations.base import Floats
 from populations.kernel import inner_kernel, kernel
-from populations.movement.vectors import (
-    HALF,
-    LANES,
-    Lanes,
-    fill,
-    load,
-    multiply_add,
-    store,
-    times_i,
-)
+from populations.movement.vectors import FITTING_HALF, Lanes, makers, multiply_add, store, times_i
+
+HALF, LANES = FITTING_HALF, 2 * FITTING_HALF
+load, load_halves, fill, fill_halves, transpose = makers(HALF)
 
 COS_72, SIN_72 = math.cos(math.tau / 5), math.sin(math.tau / 5)
 COS_144, SIN_144 = math.cos(2 * math.tau / 5), math.sin(2 * math.tau / 5)
@@ -37,7 +31,7 @@ class Plan(NamedTuple):
 
 def plan_for(shortest: int) -> Plan:
     """The plan of the shortest fast length, a multiple of 8, that is long enough."""
-    length = -(-shortest // HALF) * HALF
+    length = -(-shortest // 8) * 8
     while True:
         radices, left = [], length
         for radix in (4, 2, 3, 5):
@@ -46,7 +40,7 @@ def plan_for(shortest: int) -> Plan:
                 left //= radix
         if left == 1:
             return Plan(np.array(radices), np.exp(math.tau * 1j * np.fft.fftfreq(length)))
-        length += HALF
+        length += 8
 
 
 def scrambled(plan: Plan) -> NDArray[np.int64]:
