@@ -10,6 +10,7 @@ from populations.base import Floats
 
 NEGLIGIBLE_CORRELATION = 1e-4
 LARGEST_TORUS = 20_000_000  # cells
+GAUSSIAN = 20  # above this smoothness the field takes that limit, as in GSTools
 ROUGH = 1.5  # below this smoothness, GSTools' own sampler draws too few short waves
 
 
@@ -24,8 +25,19 @@ class MaternField:
 
     def covariance(self, dx: Floats, dy: Floats) -> Floats:
         """Between points dx east and dy north of each other."""
-        distance = np.hypot(*self._stretched(dx, dy))
-        return np.asarray(self._gstools_model().covariance(distance))
+        return self.variance * self._correlation(np.hypot(*self._stretched(dx, dy)))
+
+    def _correlation(self, distance: Floats) -> Floats:
+        """That of GSTools' model, without the second that it takes to import."""
+        from scipy.special import kv, loggamma
+
+        nu, lag = self.smoothness, distance / (self.scale / math.sqrt(2))
+        if nu > GAUSSIAN:
+            return np.asarray(np.exp(-((lag / 2) ** 2)))
+        x = math.sqrt(nu) * lag
+        with np.errstate(all="ignore"):
+            value = np.exp((1 - nu) * np.log(2) - loggamma(nu) + nu * np.log(x)) * kv(nu, x)
+        return np.where(np.isfinite(value), value, x < 1)
 
     def on_cells(self, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
         """Draw the Gaussian field, indexed [y, x]."""
@@ -36,9 +48,9 @@ class MaternField:
         return self._filtered_noise(torus, rng)[: shape[0], : shape[1]]
 
     def _gstools_model(self) -> Any:
-        import gstools  # half a second that a scenario with its own maps need not pay
+        import gstools
 
-        # GSTools scales distance by sqrt(nu), not sqrt(2 nu), and is Gaussian above nu = 20.
+        # GSTools scales distance by sqrt(nu), not sqrt(2 nu).
         length, nu = self.scale / math.sqrt(2), min(self.smoothness, 30.0)
 
         class RoughMatern(gstools.Matern):  # type: ignore[misc]
@@ -59,7 +71,7 @@ class MaternField:
     def _reach(self) -> tuple[int, int]:
         """The lags in y and x beyond which cells are as good as independent."""
         distances = self.scale * np.arange(1, 81) / 4
-        correlated = self._gstools_model().correlation(distances) > NEGLIGIBLE_CORRELATION
+        correlated = self._correlation(distances) > NEGLIGIBLE_CORRELATION
         x, y = distances[correlated.sum()] * np.hypot(*np.linalg.inv(self.anisotropy).T)
         return math.ceil(y), math.ceil(x)
 
