@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from fleets.kernel import steady
 from fleets.state import FleetState
 from fleets.tows import courses, rounds, sailing, towing, voyages, walk
 from fleets.tows.arrays import CUSTOM, NO_GROUND, TIME_UP, Row
@@ -13,16 +14,16 @@ class Helm:
     def __init__(self, state: FleetState) -> None:
         self.state, self._arrays, self._sea = state, state.arrays, state.sea
         self._in_real_time = bool(state.arrays.fleets["real_time"].any())
-        self._days = self._round = 0
+        self._days, self._round, self._take_turns = 0, 0, steady(rounds.take_turns)
         self._asked: int | None = None  # the vessel whose own step may tow now
 
-    def take_turns(self, days: int, span: range, steer: Callable[[int], None]) -> None:
+    def take_turns(self, days: int, first: int, end: int, steer: Callable[[int], None]) -> None:
         """Some rounds of tows, `days` after the run began. `steer` runs a vessel from Python."""
         state, arrays = self.state, self._arrays
         count, effort = len(arrays.order), state.effort if self._in_real_time else None
-        turn, last, ordered = span.start * count, span.stop * count, False
+        turn, last, ordered = first * count, end * count, False
         while days % 7 < state.trip_days and turn < last:
-            turn = rounds.take_turns(
+            turn = self._take_turns(
                 turn, last, ordered, days, effort, arrays, state.memory, self._sea, state.log
             )
             if turn == last:

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from fleets import roster
 from fleets.base import Floats, in_year
+from fleets.kernel import steady
 from fleets.market import Market
 from fleets.parameters import Fleet
-from fleets.tows import grounds, rounds, sorting, trips, voyages
+from fleets.tows import rounds, trips, voyages
 from fleets.tows.arrays import (
     FATE,
     FLEET_YEAR,
@@ -73,6 +74,12 @@ class FleetState:
         self._most_in_a_week = turns + math.ceil(HOURS_PER_WEEK / hours) + 2
         self._published = PublishedStore(len(self.arrays.vessels), turns)
         self._recent = RecentStore(len(self.arrays.vessels), len(self._stages))
+        rows = self.arrays.fleets[self.arrays.vessels["fleet"]]
+        self._any_published = bool(rows["published_memory"].any())
+        self._any_recent = not rows["published_memory"].all()
+        self._in_real_time = int(rows["real_time"].sum())
+        self._plan_week = steady(rounds.plan_week)
+        self._end_weekly_trips = steady(rounds.end_weekly_trips)
         self._make_room()
 
     def set_year(self, year: int, prices: Mapping[str, Any]) -> None:
@@ -122,29 +129,25 @@ class FleetState:
 
     def begin_week(self, days: int, month: int) -> None:
         """Learn from the last week, and plan this one. Days and months count from 0."""
-        vessels, fleets = self.arrays.vessels, self.arrays.fleets
+        arrays = self.arrays
         if self.sorts:
             self._market.begin_week(days // 7 % WEEKS_PER_YEAR, self.log)
-        sorting.set_worths(self.arrays)
-        if fleets["published_memory"].any():
-            self._published.begin_trip(vessels, fleets, self._month, month)
-        if not (fleets["published_memory"] | fleets["real_time"]).all():
-            rounds.weigh_memories(days, self.arrays, self._recent.memory, self.sea)
+        if self._any_published:
+            self._published.begin_trip(arrays.vessels, arrays.fleets, self._month, month)
         self._month = month
-        self.sea.edition[0] += 1
-        grounds.set_references(self.arrays, self.sea, *self._values)
-        self.trip_days = rounds.plan_trips(days, self.arrays, self.effort)
+        recent = self._recent.memory if self._any_recent else None
+        self.trip_days = self._plan_week(days, self.effort, arrays, recent, self.sea, *self._values)
         self._make_room()
 
     def _make_room(self) -> None:
         """The kernels check no bounds, so leave room for all that can happen in a week."""
-        vessels, fleets, old = self.arrays.vessels, self.arrays.fleets, self.log
-        if not fleets["published_memory"].all():
+        vessels, old = self.arrays.vessels, self.log
+        if self._any_recent:
             self._recent.make_room(vessels, self._most_in_a_week)
         self.memory = Memory(self._recent.memory, self._published.of_month(self._month))
-        in_real_time = int(fleets["real_time"][vessels["fleet"]].sum())
-        tows = int(vessels["allowance"].clip(0).sum()) + in_real_time * self._most_in_a_week
-        ends = 2 * len(vessels) + in_real_time * self._most_in_a_week
+        in_real_time = self._in_real_time * self._most_in_a_week
+        tows = sum(turns for turns in vessels["allowance"].tolist() if turns > 0) + in_real_time
+        ends = 2 * len(vessels) + in_real_time
         made, ended = int(old.filled[0]), int(old.trips_filled[0])
         if made + tows > len(old.tows) or ended + ends > len(old.trips):
             self.log = self._empty_log(made + tows * WEEKS_PER_YEAR, 2 * (ended + ends))._replace(
@@ -153,10 +156,11 @@ class FleetState:
             self.log.trips[:ended] = old.trips[:ended]
             for name in ("tows", "catch", "fates"):
                 getattr(self.log, name)[:made] = getattr(old, name)[:made]
+        self._cells = self.log.tows["cell"]
 
     def end_week(self) -> None:
         """File the trips of one week."""
-        rounds.end_weekly_trips(self.arrays, self.log)
+        self._end_weekly_trips(self.arrays, self.log)
 
     def close_accounts(self, year: int) -> Rows:
         """Finish the year's totals. Returns those of each vessel."""
@@ -197,6 +201,10 @@ class FleetState:
         """This year's tows from a row on, and their catches [tow, stage]."""
         rows = slice(first, self.log.filled[0])
         return self.log.tows[rows], self.log.catch[rows]
+
+    def cells_from(self, first: int) -> NDArray[np.int32]:
+        """Just their cells."""
+        return self._cells[first : self.log.filled[0]].copy()
 
     def seabed_contact(self, first: int) -> tuple[Floats, Floats]:
         """By cell, the passes of this year's tows from a row on, and their toll of the benthos."""

@@ -150,6 +150,7 @@ class SurveyVessel:
         self._catchability, self._adults = np.array(adults + young), len(adults)
         self._counted = np.array([counted_strata(survey, name) for name in populations]).T
         self._due = {int(day): np.flatnonzero(self.day == day) for day in np.unique(self.day)}
+        self._planned: tuple[int, tuple[Floats, Floats]] | None = None
 
     def _plan(self, year: int) -> tuple[Floats, Floats]:
         """A year's stations [station, (x, y, stratum)] in order, and their errors."""
@@ -171,7 +172,9 @@ class SurveyVessel:
     def haul(self, year: int, day: int, biomass: Floats, caught: Floats) -> None:
         """Sample what the day's tows have left [stage, y, x] at the day's stations."""
         if (due := self._due.get(day)) is not None:
-            stations, errors = (part[due] for part in self._plan(year))
+            if self._planned is None or self._planned[0] != year:
+                self._planned = year, self._plan(year)
+            stations, errors = (part[due] for part in self._planned[1])
             x, y, stratum = stations.T
             left = np.maximum(biomass[:, y, x] - caught[:, y, x], 0.0)
             catch = left.T * self._catchability * errors

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from populations import cells
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, Floats
 from populations.forecast import Outlook
+from populations.kernel import steady
 from populations.movement.migration import Migration, Waters
 from populations.movement.vectors import aligned_zeros
 from populations.parameters import Population, daily_rho, spawning_week
@@ -57,6 +58,9 @@ class Stocks:
         self.exposed = False
         self._spawning_biomass = np.zeros((1, count))  # by year; row 0 is the start
         self._rates = _daily_rates(populations, self.stages)
+        self._live_one_day = steady(cells.live_one_day)
+        self._spawning_weeks = [spawning_week(population) for population in populations]
+        self._recruiting = True  # whether `recruits` may hold any
         self._flat = [
             array.reshape(len(array), -1)
             for array in (self.all_biomass, numbers, self.recruits, self.caught)
@@ -78,13 +82,13 @@ class Stocks:
 
     def begin_week(self, year: int, week: int) -> None:
         """End last week's recruitment, and note the biomass of stocks that start to spawn."""
-        if self._rates["recruiting"].any():
+        if self._recruiting or self.exposed:
             self.recruits[...] = 0.0
-        self._rates["recruiting"] = self.exposed
+            self._rates["recruiting"] = self._recruiting = self.exposed
         if year == len(self._spawning_biomass):
             self._spawning_biomass = np.pad(self._spawning_biomass, ((0, 1), (0, 0)))
-        for p, population in enumerate(self.populations):
-            if week == spawning_week(population):
+        for p, spawns_in in enumerate(self._spawning_weeks):
+            if week == spawns_in:
                 self._spawning_biomass[year, p] = self.biomass[p].sum()
         for p, brood in self.broods.items():
             brood.begin_week(week, self.biomass[p])
@@ -108,7 +112,7 @@ class Stocks:
             curve = population.recruitment
             if week not in curve.weeks:
                 continue
-            self._rates["recruiting"][self._rates["recruits_from"] == p] = True
+            self._rates["recruiting"][self._rates["recruits_from"] == p] = self._recruiting = True
             draw = self._expected_recruits(p, max(year - curve.lag, 0))
             draw *= lognormal_noise(curve.year_sd, streams(population.name, year))
             draw *= lognormal_noise(curve.cell_sd, streams(population.name, year, week), draw.shape)
@@ -147,13 +151,16 @@ class Stocks:
         self._rates["rho"] = 1.0
 
     def live_one_day(self, day: int, fished: NDArray[np.int32], predation: Predation) -> None:
-        """Take the day's catch from the `fished` cells, then let all fish die, grow and recruit."""
+        """Take the day's catch, then let all fish die, grow and recruit.
+
+        `fished` is a contiguous array of the cells with a catch.
+        """
         biomass, numbers, recruits, caught = self._flat
         if hunted := predation.mortality.size:
             predation.hunt(biomass)
         visited = np.arange(biomass.shape[1], dtype=np.int32) if hunted else fished
         prey = predation.mortality, predation.exposure
-        cells.live_one_day(
+        self._live_one_day(
             biomass, numbers, recruits, caught, *prey, visited, self._rates, self.totals
         )
         if hunted:

@@ -1,5 +1,6 @@
 """The arrays behind the vessels' memories, which grow as the years pass."""
 
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -27,7 +28,7 @@ class PublishedStore:
     def of_month(self, month: int) -> PublishedMemory:
         """The arrays for a month (from 0), as the kernels take them."""
         good, rest = self._heaps[month]
-        trip, last_trip = self._trips
+        trip, last_trip = self._trips[0], self._trips[1]
         return PublishedMemory(
             good, rest, self._sizes[month], trip, last_trip, self._shortlist, self._scratch[0]
         )
@@ -78,10 +79,10 @@ class PublishedStore:
         """Copy in what `state` gave."""
         rows = state["sizes"].shape[1]  # a branch may have more
         self._trips[:, :rows], self._sizes[:, :rows] = state["trip_keys"], state["sizes"]
-        more = ((0, self._sizes.shape[1] - rows), (0, 0))
-        self._heaps = [
-            [np.pad(state[f"heap_{m}_{which}"], more) for which in (0, 1)] for m in range(MONTHS)
-        ]
+        for month, which in itertools.product(range(MONTHS), (0, 1)):
+            stored = state[f"heap_{month}_{which}"]
+            self._heaps[month][which] = np.zeros((self._sizes.shape[1], stored.shape[1]), np.int64)
+            self._heaps[month][which][:rows] = stored
         most = self._sizes.sum(axis=2).max(initial=0)
         self._make_shortlist_room(most + self._trips.shape[2])
 

@@ -17,22 +17,40 @@ from fleets.tows.arrays import (
     Sea,
 )
 from fleets.tows.choosing import choose
+from fleets.tows.grounds import set_references
 from fleets.tows.recent_memory import weigh_tows
+from fleets.tows.sorting import set_worths
 from fleets.tows.towing import tow
 from fleets.tows.trips import end_trip, wants_to_sail
 
 
 @kernel
-def weigh_memories(days: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea) -> None:
-    """Let the weekly vessels with a recent memory rank their tows for the next trip."""
-    for v in range(len(arrays.vessels)):
-        fleet = arrays.fleets[arrays.vessels[v]["fleet"]]
-        if not (fleet["published_memory"] or fleet["real_time"]):
-            weigh_tows(v, days, arrays, memory, sea)
+def plan_week(
+    days: int,
+    effort: Floats,
+    arrays: FleetArrays,
+    memory: RecentMemory | None,
+    sea: Sea,
+    values: Floats,
+    scratch: Floats,
+) -> int:
+    """Value the fish, the remembered tows and the grounds. Returns how many days the trips span.
+
+    `memory` is None if no fleet has a recent one, which spares compiling it.
+    """
+    set_worths(arrays)
+    if memory is not None:
+        for v in range(len(arrays.vessels)):
+            fleet = arrays.fleets[arrays.vessels[v]["fleet"]]
+            if not (fleet["published_memory"] or fleet["real_time"]):
+                weigh_tows(v, days, arrays, memory, sea)
+    sea.edition[0] += 1
+    set_references(arrays, sea, values, scratch)
+    return _plan_trips(days, arrays, effort)
 
 
 @kernel
-def plan_trips(days: int, arrays: FleetArrays, effort: Floats) -> int:
+def _plan_trips(days: int, arrays: FleetArrays, effort: Floats) -> int:
     """Give each weekly vessel its turns. Returns how many days they span."""
     longest = 0
     for v in range(len(arrays.vessels)):

@@ -188,9 +188,9 @@ class Engine:
         self._first_tow[DAY] = self.fleet_state.log.filled[0]
 
     def fishing(self) -> None:
-        date, first = self.scheduler.date, self.fleet_state.log.filled[0]
-        rounds = range(date.tow - 1, date.tow - 1 + self.scheduler.rounds)
-        self.helm.take_turns(date.days_elapsed, rounds, self.steer)
+        scheduler, first = self.scheduler, self.fleet_state.log.filled[0]
+        days, turn = divmod(scheduler.tick, scheduler.periods["day"])
+        self.helm.take_turns(days, turn, turn + scheduler.rounds, self.steer)
         if self.stocks.exposed and self.fleet_state.arrays.vessels["in_python"].any():
             self.check_edits("after a vessel's step, ")
         if self.management.regulator.watches_tows:
@@ -202,9 +202,9 @@ class Engine:
             vessel.haul(year, day, self.stocks.all_biomass, self.stocks.caught)
 
     def cells(self) -> None:
-        tows, _ = self.fleet_state.tows_from(self._first_tow[DAY])
-        self.stocks.live_one_day(self.scheduler.date.day, tows["cell"], self.predation)
-        self.recorder.note_day(self.scheduler.date.day)
+        day, fished = self.scheduler.date.day, self.fleet_state.cells_from(self._first_tow[DAY])
+        self.stocks.live_one_day(day, fished, self.predation)
+        self.recorder.note_day(day)
 
     def reports(self) -> None:
         self.fleet_state.end_week()

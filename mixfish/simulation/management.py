@@ -47,6 +47,8 @@ class Management:
             fleet_state.sea.closed,
             partial(stream_for, seed, "closures"),
         )
+        self._due = bool(closures)
+        self._settle_compliance()  # which also keeps vessels off the land
 
     @property
     def _now(self) -> Moment:
@@ -55,6 +57,9 @@ class Management:
 
     def begin_week(self) -> None:
         """Show the truth to those who may see it, and settle who will comply."""
+        if not self.regulator.rules:
+            return
+        self._due = True
         for samples in self.regulator.samples_from("truth"):
             samples.add_map(self._now, self._stages.standing(self._fleet_state.sea.biomass, 0))
         self._settle_compliance()
@@ -66,8 +71,10 @@ class Management:
 
     def begin_day(self) -> None:
         """Set the closures that are due."""
-        if self.regulator.rules and self.regulator.begin_day(self._now):
-            self._fleet_state.sea.edition[0] += 1
+        if self._due:
+            self._due = self.regulator.watches_tows  # the other closures change with the week
+            if self.regulator.begin_day(self._now):
+                self._fleet_state.sea.edition[0] += 1
 
     def after_tows(self, first: int) -> None:
         """Show the logbook, from a row on, to the move-on rules."""
@@ -79,6 +86,8 @@ class Management:
 
     def end_week(self, first: int) -> None:
         """Hand in the week's tows, from a row on, and its survey hauls."""
+        if not self.regulator.samples:
+            return
         now, (tows, catches) = self._now, self._fleet_state.tows_from(first)
         for samples in self.regulator.samples_from("logbook"):
             samples.add_hauls(now, tows["cell"], self._stages.caught(catches))

@@ -51,6 +51,8 @@ class Recorder:
             for name, _ in scenario.record
         }
         self._days = np.zeros((DAYS_PER_YEAR, len(stocks.totals)), DAY)
+        # The same as plain floats, which copy ten times as fast.
+        self._plain_days, self._plain_totals = self._days.view(float), stocks.totals.view(float)
         self._survivors = np.zeros((DAYS_PER_YEAR, len(stocks.totals)))  # so far this year
         self._maps: Maps = np.zeros(0, np.float32)  # empty in a year without maps
         self._vessels = [np.zeros(0, VESSEL_YEAR)]
@@ -70,7 +72,7 @@ class Recorder:
 
     def note_day(self, day: int) -> None:
         """Keep the totals of the day just lived."""
-        self._days[day - 1] = self._stocks.totals
+        self._plain_days[day - 1] = self._plain_totals
         if self._scenario.reported_f == "cell_mean":
             self._days["fishing_mortality"][day - 1] = self._stocks.totals["mean_cell_f"]
         if self._fleet_state.sorts:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
-from mixfish.common.calendar import date_of
+from mixfish.common.calendar import Date, date_of
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR
 
 Clock = Literal["tow", "day", "week", "year"]
@@ -38,6 +38,7 @@ class Scheduler:
         self._actions: dict[str, list[Action]] = {event.name: [] for event in order}
         self._plans: dict[tuple[int, Edge], list[tuple[Place, Action]]] = {}
         self._joins_rounds = True  # until something needs to act between them
+        self.joins_days = True  # the same, for the days of a week
         self.rounds = 1  # how many the step under way covers
         self.resume(0)
 
@@ -79,12 +80,15 @@ class Scheduler:
         self.add(name, action)
 
     def step(self, limit: int) -> None:
-        """Run what is left of this tick or, where nothing could tell, the day's ticks in one go."""
+        """Run what is left of this tick or, where nothing could tell, of the day or the week."""
         day, fresh = self.periods["day"], self.place == BEFORE_ALL
         whole_day = (
             self._joins_rounds and fresh and self.tick % day == 0 and self.tick + day <= limit
         )
         self.rounds = day if whole_day else 1
+        if whole_day and self.joins_days:
+            self._run_days(min(limit, self.tick - self.tick % (7 * day) + 7 * day))
+            return
         self._run("start")
         if self.rounds > 1:
             self.tick += self.rounds - 1
@@ -92,8 +96,27 @@ class Scheduler:
         self._run("end")
         self.resume(self.tick + 1)
 
+    def _run_days(self, limit: int) -> None:
+        """Whole days of one week. Only built-in events run, and none asks for the round."""
+        ticks, (year, week, day, _) = self.rounds, self.date
+        while self.tick + ticks <= limit:
+            self.date = Date(year, week, day, 1)
+            for self.place, action in self._plan((day - 1) * ticks, "start"):
+                action()
+            self.tick += ticks - 1
+            for self.place, action in self._plan(day * ticks, "end"):
+                action()
+            self.tick, day = self.tick + 1, day + 1
+        self.resume(self.tick)
+
     def _run(self, when: Edge) -> None:
-        boundary = (self.tick + (when == "end")) % self.periods["year"]
+        for place, action in self._plan(self.tick % self.periods["year"] + (when == "end"), when):
+            if place > self.place:
+                self.place = place
+                action()
+
+    def _plan(self, boundary: int, when: Edge) -> list[tuple[Place, Action]]:
+        """What happens just after or before the start of a tick of the year."""
         if (plan := self._plans.get((boundary, when))) is None:
             plan = self._plans[boundary, when] = [
                 ((position, rank), action)
@@ -101,7 +124,4 @@ class Scheduler:
                 if event.when == when and boundary % self.periods[event.clock] == 0
                 for rank, action in enumerate(self._actions[event.name])
             ]
-        for place, action in plan:
-            if place > self.place:
-                self.place = place
-                action()
+        return plan

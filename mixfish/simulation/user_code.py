@@ -198,6 +198,7 @@ class UserCode:
         if not callable(call.code):
             raise InputError(f"{call.code!r} should be a function that takes the model")
         self._attachments.append(call)
+        self._scheduler.joins_days = False
         if call.place in self._awaited:
             self._awaited.remove(call.place)
 
