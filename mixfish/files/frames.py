@@ -16,13 +16,26 @@ from mixfish.files.writing import replacing
 
 
 def write_parquet(table: pa.Table, path: Path) -> None:
-    """Write a table. Its floats hardly compress, and trying would take as long as the fishing."""
-    codecs = {f.name: "none" if pa.types.is_floating(f.type) else "snappy" for f in table.schema}
-    names = [field.name for field in table.schema if not pa.types.is_primitive(field.type)]
+    """Write a table, exactly, with for each column what saves the most bytes for its time."""
+    codecs = {f.name: "zstd" if f.type == pa.float32() else "lz4" for f in table.schema}
+    labels = [name for name in table.column_names if _is_label(table[name])]
     with replacing(path) as temporary:
         pq.write_table(
-            table, temporary, compression=codecs, use_dictionary=names, write_statistics=False
+            table,
+            temporary,
+            compression=codecs,
+            use_dictionary=labels,
+            write_statistics=False,
+            write_batch_size=2**14,
         )
+
+
+def _is_label(column: pa.ChunkedArray) -> bool:
+    """Names, and integers that jump about. Those that come in runs compress faster as they are."""
+    if not pa.types.is_integer(column.type) or column.null_count:
+        return not pa.types.is_primitive(column.type)
+    first = column[:64].to_numpy()
+    return bool(2 * np.count_nonzero(first[1:] != first[:-1]) > len(first))
 
 
 def read_parquet(path: Path, columns: Sequence[str] | None = None, rows: Any = None) -> pa.Table:

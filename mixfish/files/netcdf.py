@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import h5netcdf
 import h5py
 import numpy as np
+from isal import isal_zlib
 from numpy.typing import NDArray
 
 from mixfish._version import __version__
@@ -23,8 +24,13 @@ class Variable(NamedTuple):
     attributes: Mapping[str, Any]
 
 
-def write_netcdf(path: Path, variables: Mapping[str, Variable], title: str) -> None:
-    """Write a file that follows the CF conventions, if its variables do."""
+def write_netcdf(
+    path: Path, variables: Mapping[str, Variable], title: str, deflated: Sequence[str] = ()
+) -> None:
+    """Write a file that follows the CF conventions, if its variables do.
+
+    The `deflated` variables are compressed without loss, each step of their first axis alone.
+    """
     whole = io.BytesIO()  # HDF5 crashes if a write of its own fails
     with h5netcdf.File(whole, "w") as file:
         about = {
@@ -39,10 +45,22 @@ def write_netcdf(path: Path, variables: Mapping[str, Variable], title: str) -> N
             )
         for name, (axes, values, attributes) in variables.items():
             kind = h5py.string_dtype() if values.dtype == object else values.dtype
-            file.create_variable(name, axes, kind, data=values).attrs.update(
-                _as_characters(attributes)
-            )
+            storage: dict[str, Any] = {"data": values}
+            if name in deflated:
+                storage = {"chunks": (1, *values.shape[1:]), "compression": "gzip"}
+            variable = file.create_variable(name, axes, kind, **storage)
+            variable.attrs.update(_as_characters(attributes))
+    for name in deflated:
+        with h5py.File(whole, "r+") as file:
+            _deflate(variables[name].values, file[name])
     write_bytes(path, whole.getbuffer())
+
+
+def _deflate(values: NDArray[Any], dataset: Any) -> None:
+    """ISA-L writes what any NetCDF reader inflates, five times as fast as HDF5's own zlib."""
+    for row, chunk in enumerate(values):
+        packed = isal_zlib.compress(np.ascontiguousarray(chunk).data, 1)
+        dataset.id.write_direct_chunk((row, *[0] * chunk.ndim), packed)
 
 
 def _as_characters(attributes: Mapping[str, Any]) -> dict[str, Any]:

@@ -68,7 +68,7 @@ def _write(
         ]
         links = {"coordinates": " ".join(labels), "grid_mapping": "crs" * ("crs" in axes)}
         maps[name] = Variable(dims, values, {**about, **{k: v for k, v in links.items() if v}})
-    write_netcdf(path, axes | maps, f"mixfish: {scenario.name}")
+    write_netcdf(path, axes | maps, f"mixfish: {scenario.name}", ["biomass"] * ("biomass" in maps))
 
 
 def _space(grid: Grid) -> dict[str, Variable]:
