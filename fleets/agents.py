@@ -3,10 +3,12 @@
 import contextlib
 import copy
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fleets.state import FleetState
-from fleets.vessel import Vessel
+
+if TYPE_CHECKING:
+    from fleets.vessel import Vessel
 
 BUILT_IN_ATTRIBUTES = {"model", "unique_id", "pos", "_index"}
 
@@ -16,8 +18,11 @@ class VesselAgents:
 
     def __init__(self, model: Any, fleet_state: FleetState) -> None:
         self._model, self._fleet_state = model, fleet_state
-        self._classes = [Vessel] * len(fleet_state.fleets)
         self._agents: dict[int, Vessel] = {}
+
+    def enlist(self, built_in: type["Vessel"]) -> None:
+        """Make the agents. A run that no one sees does without them, and so without Mesa."""
+        self.built_in, self._classes = built_in, [built_in] * len(self._fleet_state.fleets)
         self.follow_roster()
 
     def follow_roster(self) -> None:
@@ -33,7 +38,7 @@ class VesselAgents:
         """Give a vessel its turn."""
         self._agents[v].step()
 
-    def set_class(self, fleet: int, vessel_class: type[Vessel]) -> None:
+    def set_class(self, fleet: int, vessel_class: type["Vessel"]) -> None:
         """Replace a fleet's agents, keeping what users have added to them."""
         vessels = self._fleet_state.arrays.vessels
         for v, old in self._agents.items():
@@ -42,7 +47,9 @@ class VesselAgents:
                 self._agents[v] = vessel_class(self._model, v)
                 self._agents[v].__dict__.update(_own_attributes(old))
         self._classes[fleet] = vessel_class
-        vessels["in_python"][vessels["fleet"] == fleet] = vessel_class.step is not Vessel.step
+        vessels["in_python"][vessels["fleet"] == fleet] = (
+            vessel_class.step is not self.built_in.step
+        )
 
     def attributes(self) -> dict[int, dict[str, Any]]:
         """What users have added to the vessels, by row."""
@@ -54,5 +61,5 @@ class VesselAgents:
             self._agents[v].__dict__.update(copy.deepcopy(attributes[v]))
 
 
-def _own_attributes(vessel: Vessel) -> dict[str, Any]:
+def _own_attributes(vessel: "Vessel") -> dict[str, Any]:
     return {name: value for name, value in vars(vessel).items() if name not in BUILT_IN_ATTRIBUTES}

@@ -36,6 +36,7 @@ def run(
     """Run a scenario."""
     started = time.perf_counter()
     from mixfish.scenarios.loading import find_scenario
+    from mixfish.simulation import running  # `mf.run` would import all the rest as well
 
     chosen = find_scenario(scenario).replace(parse_changes(changes))
     if habitats:
@@ -43,7 +44,7 @@ def run(
     if out is None:
         chosen = chosen.replace({"record.*": "none"})
     with saying_how_to_resume():
-        result = mf.run(
+        result = running.run(
             chosen,
             seed=seed,
             years=years,

@@ -40,9 +40,7 @@ def announcing_compilation(shown: bool) -> Iterator[None]:
         def on_start(self, _: object) -> None:
             if self.due:
                 self.due = False
-                print(
-                    "Compiling for this processor (about a minute, first run only)", file=sys.stderr
-                )
+                print("Compiling for this processor (about 20 s, first run only)", file=sys.stderr)
 
         def on_end(self, _: object) -> None:
             pass

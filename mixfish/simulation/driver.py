@@ -1,8 +1,8 @@
 """Drives an engine, with a user's code attached, from tick to tick."""
 
+import random
 from collections.abc import Callable
-
-import mesa
+from typing import Any
 
 from mixfish.common.calendar import Date
 from mixfish.common.errors import InputError
@@ -17,11 +17,18 @@ from mixfish.simulation.snapshot import Snapshot, layout_of
 from mixfish.simulation.user_code import UserCode
 
 
+class NoModel:
+    """Stands in for the Mesa model in a run that no user's code can see. Mesa is slow to import."""
+
+    def __init__(self) -> None:
+        self.running, self.random = True, random.Random()
+
+
 class Driver:
     """The inside of a `Model`: what runs and experiments need of it, and users are not promised."""
 
-    def __init__(self, model: mesa.Model, engine: Engine) -> None:
-        self._model, self._scheduler = model, engine.scheduler
+    def __init__(self, model: Any, engine: Engine) -> None:
+        self.model, self._scheduler = model, engine.scheduler
         self.clock = MesaClock(model)
         self.clock.set(engine.scheduler.tick)
         self.engine, self.code = engine, UserCode(model, engine, self.clock)
@@ -33,7 +40,7 @@ class Driver:
     def run_to(self, tick: int, watch: Callable[[Date], None] | None = None) -> None:
         """Run up to the start of a tick, or until `running` is false. `watch` follows each step."""
         self._check_may_run(tick)
-        model, scheduler = self._model, self._scheduler
+        model, scheduler = self.model, self._scheduler
         self._stepping = True
         try:
             with patient() as stops:
@@ -57,11 +64,11 @@ class Driver:
     def step_to(self, tick: int) -> None:
         """The same, by way of the model's `step` if a subclass has its own."""
         self._check_may_run(tick)
-        self._model.running = True
-        while self._scheduler.tick < tick and self._model.running:
+        self.model.running = True
+        while self._scheduler.tick < tick and self.model.running:
             before = self._scheduler.tick
-            self._model.step()
-            if self._scheduler.tick == before and self._model.running:
+            self.model.step()
+            if self._scheduler.tick == before and self.model.running:
                 raise InputError("your step() should call super().step(), or no time passes")
 
     def _check_may_run(self, tick: int) -> None:

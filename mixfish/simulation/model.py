@@ -95,6 +95,7 @@ class Model(mesa.Model):  # type: ignore[misc]
         self._fleet_state, self._helm = engine.fleet_state, engine.helm
         self._driver = Driver(self, engine)
         self._code = self._driver.code
+        self._code.add_agents(Vessel)
 
     @property
     def scenario(self) -> Scenario:

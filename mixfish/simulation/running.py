@@ -3,6 +3,7 @@
 from contextlib import ExitStack, suppress
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mixfish.common.arguments import expect
 from mixfish.common.calendar import Date
@@ -21,20 +22,23 @@ from mixfish.files.folders import (
 from mixfish.files.manifests import Contents
 from mixfish.results.archive import Archive
 from mixfish.results.folder import RESULT, STATE, SUMMARY, FolderArchive, yearly_files
-from mixfish.results.result import Result, load_result
+from mixfish.results.result import Result, load_result, result_of
 from mixfish.scenarios.idle_settings import idle_climate, idle_settings, warn_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.checkpoint import read_checkpoint
+from mixfish.simulation.driver import Driver, NoModel
 from mixfish.simulation.engine import new_engine
 from mixfish.simulation.keeper import Keeper
-from mixfish.simulation.model import Model, Setup, driver_of, model_around, restored
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR
+
+if TYPE_CHECKING:  # it brings in Mesa, which only some runs need
+    from mixfish.simulation.model import Model, Setup
 
 
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C or SIGTERM stopped a run. `model` is the run so far, with its finished years."""
 
-    def __init__(self, message: str, model: Model) -> None:
+    def __init__(self, message: str, model: "Model") -> None:
         super().__init__(message)
         self.model = model
 
@@ -47,7 +51,7 @@ def run(
     out: str | PathLike[str] | None = None,
     overwrite: bool = False,
     threads: int = 1,
-    setup: Setup | None = None,
+    setup: "Setup | None" = None,
     progress: bool = False,
 ) -> Result:
     """Run a scenario from its start to its end.
@@ -84,10 +88,9 @@ def run(
             check_free(folder, RESULT, overwrite)
             check_names_free(folder, RESULT, [*SUMMARY, *yearly_files(scenario)])
         stack.enter_context(announcing_compilation(progress))
-        model = _new_model(scenario, seed, threads, folder)
+        driver = _new_run(scenario, seed, threads, folder, setup)
         if setup:
-            setup(model)
-        driver = driver_of(model)
+            setup(driver.model)
         driver.code.check_attached()
         # A run that is cut short on purpose leaves the later settings idle on purpose.
         longer = max(scenario, as_given, key=lambda each: each.years)
@@ -97,14 +100,14 @@ def run(
             keeper = Keeper(driver)
             keeper.archive.folder = workplace(folder, RESULT).resolve()
             keeper.save()
-        return _finish(model, folder, progress)
+        return _finish(driver, folder, progress)
 
 
 def resume(
     folder: str | PathLike[str],
     *,
     threads: int = 1,
-    setup: Setup | None = None,
+    setup: "Setup | None" = None,
     progress: bool = False,
 ) -> Result:
     """Finish a stopped run or a checkpoint, in its folder, exactly as if it had never stopped.
@@ -138,51 +141,69 @@ def resume(
             if replacing:
                 take_over(folder, RESULT)
             return load_result(folder)
-        model = _going_on(so_far, work, threads, setup)
+        driver = _going_on(so_far, work, threads, setup)
         if setup:
-            setup(model)
-        return _finish(model, folder, progress)
+            setup(driver.model)
+        return _finish(driver, folder, progress)
 
 
-def _going_on(so_far: Result, folder: Path, threads: int, setup: Setup | None) -> Model:
+def _going_on(so_far: Result, folder: Path, threads: int, setup: "Setup | None") -> Driver:
+    from mixfish.simulation.model import driver_of, restored
+
     contents = Contents(folder, RESULT)
     check_names_free(folder, RESULT, yearly_files(so_far.scenario))
     if contents.has(STATE):
         snapshot = read_checkpoint(folder)
-        return restored(snapshot, None, snapshot.archive, threads)
+        return driver_of(restored(snapshot, None, snapshot.archive, threads))
     if so_far.custom_code and not setup:
         raise InputError(
             f"{folder}: this run had Python code attached ({'; '.join(so_far.custom_code)}); "
             "finish it from Python, with mixfish.resume(folder, setup=...)"
         )
-    return _new_model(so_far.scenario, so_far.seed, threads, folder, contents.manifest["id"])
+    return _new_run(so_far.scenario, so_far.seed, threads, folder, setup, contents.manifest["id"])
 
 
-def _new_model(
-    scenario: Scenario, seed: int, threads: int, folder: Path | None, identity: str = ""
-) -> Model:
+def _new_run(
+    scenario: Scenario,
+    seed: int,
+    threads: int,
+    folder: Path | None,
+    setup: "Setup | None",
+    identity: str = "",
+) -> Driver:
     archive = FolderArchive(folder, scenario, identity) if folder else Archive()
-    model = model_around(new_engine(scenario, seed, threads, archive))
+    driver = Driver(NoModel(), new_engine(scenario, seed, threads, archive))
     if threads > 1 and isinstance(archive, FolderArchive):
         archive.write_behind()
-    return model
+    return _with_a_model(driver) if setup else driver
 
 
-def _finish(model: Model, folder: Path | None, progress: bool) -> Result:
+def _with_a_model(driver: Driver) -> Driver:
+    from mixfish.simulation.model import driver_of, model_around
+
+    return driver_of(model_around(driver.engine)) if isinstance(driver.model, NoModel) else driver
+
+
+def _interrupted(message: str, driver: Driver) -> Interrupted:
+    return Interrupted(message, _with_a_model(driver).model)
+
+
+def _finish(driver: Driver, folder: Path | None, progress: bool) -> Result:
     if folder is None:
         try:
-            _run_on(model, None, progress)
+            _run_on(driver, None, progress)
         except KeyboardInterrupt:
             advice = "To keep and resume a run, give it an output folder."
-            raise Interrupted(f"{_stopped(model, model.result().years)} {advice}", model) from None
-        return model.result()
-    driver_of(model).code.check_attached()
-    keeper = Keeper(driver_of(model))
+            stopped = _stopped(driver, driver.engine.recorder.years)
+            raise _interrupted(f"{stopped} {advice}", driver) from None
+        return result_of(driver.records())
+    driver.code.check_attached()
+    keeper = Keeper(driver)
     with terminable():
         try:
             if keeper.archive.contents().manifest["years_finished"] != keeper.years_saved:
                 keeper.save()  # it goes back, and must not count years that it is about to rewrite
-            _run_on(model, keeper, progress)
+            _run_on(driver, keeper, progress)
             with patient():
                 keeper.save()
                 if keeper.archive.folder != folder.resolve():
@@ -193,21 +214,21 @@ def _finish(model: Model, folder: Path | None, progress: bool) -> Result:
                 keeper.rescue()
             old = "" if keeper.archive.folder == folder.resolve() else ", beside the old result"
             saved = f'They are saved{old}. To go on: mixfish resume "{folder}"'
-            message = f"{_stopped(model, keeper.years_saved)} {saved}"
+            message = f"{_stopped(driver, keeper.years_saved)} {saved}"
             if isinstance(error, KeyboardInterrupt):
-                raise Interrupted(message, model) from None
+                raise _interrupted(message, driver) from None
             error.add_note(message)
             raise
-    return model.result()
+    return result_of(driver.records())
 
 
-def _stopped(model: Model, years: int) -> str:
-    return f"Stopped with {years} of {model.scenario.years} years finished."
+def _stopped(driver: Driver, years: int) -> str:
+    return f"Stopped with {years} of {driver.engine.scenario.years} years finished."
 
 
-def _run_on(model: Model, keeper: Keeper | None, progress: bool) -> None:
-    years, driver = model.scenario.years, driver_of(model)
-    with progress_bar(model.scenario.name, years * DAYS_PER_YEAR, progress) as show:
+def _run_on(driver: Driver, keeper: Keeper | None, progress: bool) -> None:
+    years = driver.engine.scenario.years
+    with progress_bar(driver.engine.scenario.name, years * DAYS_PER_YEAR, progress) as show:
 
         def watch(date: Date) -> None:
             if keeper:

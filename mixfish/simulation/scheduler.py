@@ -101,10 +101,13 @@ class Scheduler:
         ticks, (year, week, day, _) = self.rounds, self.date
         while self.tick + ticks <= limit:
             self.date = Date(year, week, day, 1)
-            for self.place, action in self._plan((day - 1) * ticks, "start"):
+            starts, ends = self._plan((day - 1) * ticks, "start"), self._plan(day * ticks, "end")
+            for place, action in starts:
+                self.place = place
                 action()
             self.tick += ticks - 1
-            for self.place, action in self._plan(day * ticks, "end"):
+            for place, action in ends:
+                self.place = place
                 action()
             self.tick, day = self.tick + 1, day + 1
         self.resume(self.tick)
@@ -117,6 +120,8 @@ class Scheduler:
 
     def _plan(self, boundary: int, when: Edge) -> list[tuple[Place, Action]]:
         """What happens just after or before the start of a tick of the year."""
+        if boundary % self.periods["year"]:  # every week within a year has the same plans
+            boundary = (boundary - 1) % self.periods["week"] + 1
         if (plan := self._plans.get((boundary, when))) is None:
             plan = self._plans[boundary, when] = [
                 ((position, rank), action)

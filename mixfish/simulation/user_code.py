@@ -3,14 +3,12 @@
 import copy
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
-import mesa
 import numpy as np
 
 from closures.rules import InformedRule
 from fleets.agents import VesselAgents
-from fleets.vessel import Vessel
 from mixfish.common.errors import InputError, position, whole_number
 from mixfish.common.streams import stream_for
 from mixfish.common.validation import name_of
@@ -18,6 +16,9 @@ from mixfish.simulation.engine import Engine
 from mixfish.simulation.mesa_clock import MesaClock
 from mixfish.simulation.scheduler import BEFORE_ALL, Clock, Edge
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
+
+if TYPE_CHECKING:
+    from fleets.vessel import Vessel
 
 Hook = Callable[[Any], object]
 """A function that takes the model."""
@@ -44,7 +45,7 @@ class Attachment(NamedTuple):
 class UserCode:
     """All that a user has attached to one model, and the random streams that it draws on."""
 
-    def __init__(self, model: mesa.Model, engine: Engine, clock: MesaClock) -> None:
+    def __init__(self, model: Any, engine: Engine, clock: MesaClock) -> None:
         self._clock = clock
         self.model, self._engine, self._scheduler = model, engine, engine.scheduler
         self._attachments: list[Attachment] = []
@@ -54,10 +55,12 @@ class UserCode:
         model.rng = self.stream("model")
         model.random.seed(engine.seed)
         self._vessel_agents = VesselAgents(model, engine.fleet_state)
-        engine.steer, engine.after_entry = (
-            self._vessel_agents.steer,
-            self._vessel_agents.follow_roster,
-        )
+
+    def add_agents(self, vessel_class: type["Vessel"]) -> None:
+        """Give a Mesa model an agent for each vessel, from now on."""
+        agents = self._vessel_agents
+        agents.enlist(vessel_class)
+        self._engine.steer, self._engine.after_entry = agents.steer, agents.follow_roster
 
     def stream(self, name: str) -> np.random.Generator:
         """See `Model.stream`."""
@@ -112,10 +115,11 @@ class UserCode:
         if name == "growth":
             self._engine.stocks.stop_growth()
 
-    def set_vessel_class(self, fleet: str, vessel_class: type[Vessel]) -> None:
+    def set_vessel_class(self, fleet: str, vessel_class: type["Vessel"]) -> None:
         """See `Model.set_vessel_class`."""
         index = position("fleet", fleet, self._engine.scenario.fleet_names)
-        if not (isinstance(vessel_class, type) and issubclass(vessel_class, Vessel)):
+        built_in = self._vessel_agents.built_in
+        if not (isinstance(vessel_class, type) and issubclass(vessel_class, built_in)):
             raise InputError(f"{vessel_class!r} should be a subclass of mixfish.Vessel")
         call = Attachment("set_vessel_class", vessel_class, {"fleet": fleet})
         again, random_state = call.place in self._awaited, self._random_state()
