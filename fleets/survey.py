@@ -149,7 +149,9 @@ class SurveyVessel:
         ]
         self._catchability, self._adults = np.array(adults + young), len(adults)
         self._counted = np.array([counted_strata(survey, name) for name in populations]).T
-        self._due = {int(day): np.flatnonzero(self.day == day) for day in np.unique(self.day)}
+        self._due = {
+            day: slice(*np.searchsorted(self.day, [day, day + 1])) for day in self.day.tolist()
+        }
         self._planned: tuple[int, tuple[Floats, Floats]] | None = None
 
     def _plan(self, year: int) -> tuple[Floats, Floats]:
@@ -174,12 +176,11 @@ class SurveyVessel:
         if (due := self._due.get(day)) is not None:
             if self._planned is None or self._planned[0] != year:
                 self._planned = year, self._plan(year)
-            stations, errors = (part[due] for part in self._planned[1])
-            x, y, stratum = stations.T
+            stations, errors = self._planned[1]
+            (x, y, stratum), hauls = stations[due].T, self.hauls[due]
             left = np.maximum(biomass[:, y, x] - caught[:, y, x], 0.0)
-            catch = left.T * self._catchability * errors
-            for name, values in {"x": x, "y": y, "stratum": stratum, "catch": catch}.items():
-                self.hauls[name][due] = values
+            hauls["x"], hauls["y"], hauls["stratum"] = x, y, stratum
+            hauls["catch"] = left.T * self._catchability * errors[due]
 
     def index(self) -> tuple[Floats, Floats, Floats]:
         """This year's estimate of each population's adults, its variance and degrees of freedom."""

@@ -60,6 +60,11 @@ class Stocks:
         self._rates = _daily_rates(populations, self.stages)
         self._live_one_day = steady(cells.live_one_day)
         self._spawning_weeks = [spawning_week(population) for population in populations]
+        self._recruiting_in = {
+            week: [p for p, each in enumerate(populations) if week in each.recruitment.weeks]
+            for week in {week for each in populations for week in each.recruitment.weeks}
+        }
+        self._fish = [(self.biomass[p], self.numbers[p]) for p in range(count)]
         self._recruiting = True  # whether `recruits` may hold any
         self._flat = [
             array.reshape(len(array), -1)
@@ -108,14 +113,15 @@ class Stocks:
 
     def recruit(self, year: int, week: int, streams: Streams) -> None:
         """Set `recruits` for the populations that recruit this week."""
-        for p, population in enumerate(self.populations):
-            curve = population.recruitment
-            if week not in curve.weeks:
-                continue
+        for p in self._recruiting_in.get(week, ()):
+            population, curve = self.populations[p], self.populations[p].recruitment
             self._rates["recruiting"][self._rates["recruits_from"] == p] = self._recruiting = True
             draw = self._expected_recruits(p, max(year - curve.lag, 0))
-            draw *= lognormal_noise(curve.year_sd, streams(population.name, year))
-            draw *= lognormal_noise(curve.cell_sd, streams(population.name, year, week), draw.shape)
+            if curve.year_sd:
+                draw *= lognormal_noise(curve.year_sd, streams(population.name, year))
+            if curve.cell_sd:
+                rng = streams(population.name, year, week)
+                draw *= lognormal_noise(curve.cell_sd, rng, draw.shape)
             self.recruits[p] = draw / (len(curve.weeks) * DAYS_PER_WEEK)
             if p in self.broods:
                 self.broods[p].recruits += draw / len(curve.weeks)
@@ -179,10 +185,7 @@ class Stocks:
 
     def move(self, p: int, temperature: Floats, week: int) -> None:
         """Move one population. Different populations may move at once, in threads."""
-        fish = self.biomass[p], self.numbers[p]
-        self.migrations[p].move(
-            fish, self.habitat[p], temperature, week, unchanged=not self.exposed
-        )
+        self.migrations[p].move(self._fish[p], self.habitat[p], temperature, week, not self.exposed)
         if p in self._classes:
             self._classes[p].move(temperature, week, unchanged=not self.exposed)
 

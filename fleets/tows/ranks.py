@@ -56,8 +56,7 @@ def quantile_of(values: Floats, quantile: float, guess: float, scratch: Floats) 
 def key_of(score: float, label: int) -> int:
     """One integer that sorts by the score, and holds a label of 31 bits."""
     bits = np.int64(np.float32(score).view(np.int32))
-    if bits < 0:  # negative floats sort backwards as integers
-        bits ^= 0x7FFFFFFF
+    bits ^= (bits >> 63) & 0x7FFFFFFF  # negative floats sort backwards as integers
     return int(bits << 32 | label)
 
 

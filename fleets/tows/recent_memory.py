@@ -47,7 +47,8 @@ def remember(
 @inner_kernel
 def place_of(tow: Row, width: int) -> tuple[float, float]:
     """The (x, y) of a remembered tow."""
-    y, x = divmod(tow["cell"], width)
+    y = np.uint32(tow["cell"]) // np.uint32(width)  # several times as fast as with a sign
+    x = tow["cell"] - np.int64(y) * width
     return x + np.float64(tow["east"]), y + np.float64(tow["north"])
 
 
@@ -63,11 +64,16 @@ def revenue_of(v: int, row: int, f: int, arrays: FleetArrays, memory: RecentMemo
 
 
 @inner_kernel
+def _fuel_to(tow: Row, f: int, fleet: Row, sea: Sea) -> float:
+    x, y = place_of(tow, sea.width)
+    return float(fleet["fuel_cost"] * from_port(x, y, tow["cell"], f, fleet, sea))
+
+
+@inner_kernel
 def score_of(v: int, row: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea) -> float:
     """That revenue, less the fuel to get there from port."""
-    f, tow = arrays.vessels[v]["fleet"], memory.tows[v, row]
-    x, y = place_of(tow, sea.width)
-    fuel = arrays.fleets[f]["fuel_cost"] * from_port(x, y, tow["cell"], f, arrays.fleets[f], sea)
+    f = arrays.vessels[v]["fleet"]
+    fuel = _fuel_to(memory.tows[v, row], f, arrays.fleets[f], sea)
     return float(revenue_of(v, row, f, arrays, memory) - fuel)
 
 
@@ -122,16 +128,18 @@ def _add_candidates(
     """Score some tows. Those that earn nothing are no places to go back to."""
     vessel = arrays.vessels[v]
     f, count = vessel["fleet"], vessel["candidates"]
-    stride = max(last - first - 1, 0) // MOST_WEIGHED + 1 if arrays.fleets[f]["real_time"] else 1
+    fleet, tows, in_reach = arrays.fleets[f], memory.tows[v], arrays.in_reach[f]
+    real_time, candidates = fleet["real_time"], memory.candidates[v]
+    stride = max(last - first - 1, 0) // MOST_WEIGHED + 1 if real_time else 1
     for n in range(first + vessel["remembered"] % stride, last, stride):
         row = row_of(n, memory)
         revenue = revenue_of(v, row, f, arrays, memory)
-        if revenue != 0 and arrays.in_reach[f, memory.tows[v, row]["cell"]]:
-            if arrays.fleets[f]["real_time"]:
+        if revenue != 0 and in_reach[tows[row]["cell"]]:
+            if real_time:
                 score = _trip_score(v, row, revenue, arrays, memory, sea)
             else:
-                score = score_of(v, row, arrays, memory, sea)
-            memory.candidates[v, count] = ~key_of(score, n)  # so that the best sort first
+                score = revenue - _fuel_to(tows[row], f, fleet, sea)
+            candidates[count] = ~key_of(score, n)  # so that the best sort first
             count += 1
     vessel["candidates"] = count
 

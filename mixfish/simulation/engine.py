@@ -215,14 +215,14 @@ class Engine:
             self.seabed.live_one_week(*self.fleet_state.seabed_contact(self._first_tow[WEEK]))
 
     def movement(self) -> None:
-        def move(first: int) -> None:
-            for p in range(first, len(self.scenario.populations), self._threads):
-                self.stocks.move(p, self.sea_temperature, self.scheduler.date.week)
-
-        others = [self._helpers.submit(move, first) for first in range(1, self._threads)]
-        move(0)
+        others = [self._helpers.submit(self._move, first) for first in range(1, self._threads)]
+        self._move(0)
         for other in others:
             other.result()
+
+    def _move(self, first: int) -> None:
+        for p in range(first, len(self.stocks.populations), self._threads):
+            self.stocks.move(p, self.sea_temperature, self.scheduler.date.week)
 
     def records(self) -> None:
         year = self.scheduler.date.year

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from populations.base import Floats
-from populations.kernel import kernel
+from populations.kernel import kernel, steady
 from populations.movement.fourier import (
     HALF,
     LANES,
@@ -67,7 +67,7 @@ class Convolution:
     """Sums exp(-decay d_IJ) value_J over all cells J, for every cell I. Edges do not wrap."""
 
     def __init__(self, shape: tuple[int, int], decay: float) -> None:
-        self._filter = _filter(shape, decay)
+        self._filter, self._convolve = _filter(shape, decay), steady(_convolve)
         # The sum of the kernel: the most that it can magnify anything.
         self.gain = (
             float(self._filter.spectrum.max())
@@ -85,10 +85,11 @@ class Convolution:
     ) -> None:
         """Replace two maps [y, x] by after * conv(before * map), with no value below 0.
 
+        All four maps are contiguous, by rows.
         `sizes` is the rough size of each before * map, lest the larger's error swamp the other.
         """
         strips, line = _workspace(*self._size, threading.get_ident())
-        _convolve(pair, before, after, sizes, strips, line, self._filter)
+        self._convolve(pair, before, after, sizes, strips, line, self._filter)
 
 
 @kernel

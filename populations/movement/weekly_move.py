@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from populations.base import Floats
-from populations.kernel import kernel
+from populations.kernel import kernel, steady
 from populations.movement.convolution import Convolution, Pair
 from populations.movement.direct_sums import Tiles, move_directly, tiles_for
 from populations.movement.vectors import LANES, aligned_zeros, fill, load, total
@@ -34,7 +34,7 @@ class Mover:
 
     def __init__(self, shape: tuple[int, int], decay: float) -> None:
         self._shape, self._decay = shape, decay
-        self._convolve = Convolution(shape, decay)
+        self._convolve, self._weigh = Convolution(shape, decay), steady(_weigh)
         self._ones, self._zeros = np.ones(shape), aligned_zeros(*shape)
 
     @cached_property
@@ -45,7 +45,7 @@ class Mover:
         """Prepare moves towards `weight` [y, x]."""
         if not (best := weight.max()):
             return Attraction(weight, weight, 0.0)
-        weight = weight / best
+        weight = np.ascontiguousarray(weight / best)
         pull = weight.copy()
         self._convolve((pull, self._zeros), self._ones, self._ones, (1.0, 0.0))
         # An FFT's error is absolute. It enters through the pull, and through the second transform.
@@ -59,13 +59,13 @@ class Mover:
         if error == 0:
             return
         limit = FFT_ERROR / error
-        amounts, loads = _weigh(fish, per_pull)
+        amounts, loads = self._weigh(fish, per_pull)
         if loads[0] <= limit * amounts[0] and loads[1] <= limit * amounts[1]:
             self._convolve(fish, per_pull, weight, loads)
             return
         shares, tiles = self._direct
         _set_aside(fish, amounts, per_pull, limit, shares)
-        self._convolve(fish, per_pull, weight, _weigh(fish, per_pull)[1])
+        self._convolve(fish, per_pull, weight, self._weigh(fish, per_pull)[1])
         move_directly(shares, amounts, fish, weight, DIRECT_ERROR, tiles)
 
 
