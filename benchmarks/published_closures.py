@@ -1,9 +1,12 @@
-"""Set an experiment of the study `dolder2020` beside the paper's Table 6.
+"""Set the study `dolder2020` beside the paper's Table 6, over five seeds.
 
-python benchmarks/published_closures.py NODE_SAMPLE_FOLDER [BLOCK_MEAN_FOLDER]
+python benchmarks/published_closures.py HABITATS.csv FOLDER [west] [levy] [ratio] [blocks]
+
+The runs are kept in FOLDER, so that the same command goes on where it stopped.
 """
 
 import sys
+from pathlib import Path
 
 import pandas as pd
 
@@ -24,21 +27,38 @@ PUBLISHED = (
     .stack()
     .rename_axis(["source", "period", "resolution"])
 )
+SEARCH = "scenario.fleets.*.search"
+DENSITY = {"vary_closures.basis": ["density"]}
+WEST = {f"{SEARCH}.heading": "west", f"{SEARCH}.steps": "gamma"}
+FINEST_TRUTH = {"source": ["truth"], "period": ["weekly"], "resolution": [1], "basis": ["ratio"]}
+STUDIES = {
+    "west": DENSITY | WEST,
+    "levy": DENSITY,
+    "ratio": WEST | {"vary_closures": FINEST_TRUTH},
+    "blocks": {"closures.hotspot.method": "block_mean"},
+}
 
 
-def changes(folder: str, basis: str) -> pd.DataFrame:
-    rows = f"population == 'pop3' and measure == 'mean_cell_f_change_pct' and basis == '{basis}'"
-    found = mf.load_experiment(folder).intervals.query(rows)
-    return found.set_index(["source", "period", "resolution"]).loc[PUBLISHED.index]
+def changes(study: mf.Study, folder: Path) -> pd.DataFrame:
+    """The change in pop3's F (%): its mean over the seeds, and half of the 95% interval."""
+    found = mf.run_experiment(study, out=folder, progress=True).intervals
+    found = found.query("population == 'pop3' and measure == 'mean_cell_f_change_pct'")
+    found = found.query("closure != 'baseline'").astype({"resolution": int})
+    found = found.assign(half=found["high"] - found["mean"])
+    return found.set_index(["basis", *PUBLISHED.index.names])[["mean", "half"]]
 
 
 if __name__ == "__main__":
-    nodes = changes(sys.argv[1], "density")["mean"]
-    table = pd.DataFrame({"published": PUBLISHED, "node_sample": nodes})
-    for folder in sys.argv[2:]:
-        for basis in ("density", "ratio"):
-            blocks = changes(folder, basis)
-            table[f"block_mean {basis}"] = blocks["mean"]
-            table[f"± {basis}"] = blocks["high"] - blocks["mean"]
-    print(table.round(0).to_string())
-    print(f"Rank correlation: {PUBLISHED.corr(nodes, method='spearman'):.2f}")
+    study = mf.preset_study("dolder2020")
+    study = study.replace(scenario=study.scenario.with_habitats(sys.argv[1]), replicates=5)
+    for name in sys.argv[3:] or STUDIES:
+        ours = changes(study.replace(STUDIES[name]), Path(sys.argv[2], name))
+        print(name, ours.round(1).to_string(), sep="\n")
+        if name in ("west", "levy"):
+            means = ours.loc["density"].loc[PUBLISHED.index, "mean"]
+            print(
+                f"Mean difference {(means - PUBLISHED).mean():+.1f}, "
+                f"mean absolute error {(means - PUBLISHED).abs().mean():.1f}, "
+                f"rank correlation {PUBLISHED.corr(means, method='spearman'):.2f}",
+                flush=True,
+            )
