@@ -9,10 +9,17 @@ from fleets.base import Floats
 from fleets.gears.demersal import demersal_rates
 from fleets.gears.pressures import ratio, split_totals
 from fleets.tows.sorting import divide_catch
-from mixfish.common.errors import InputError
+from mixfish.common.errors import InputError, report
 from mixfish.files.tables import Source, as_table
 from mixfish.gears.parts import GearParts
-from mixfish.gears.rates import class_endings, classes_of, labels_of, pressures_of, rates_of
+from mixfish.gears.rates import (
+    class_endings,
+    classes_of,
+    labels_of,
+    offal_shares,
+    pressures_of,
+    rates_of,
+)
 
 
 def _by_zone(
@@ -37,6 +44,15 @@ def _guild_of_class(model: GearParts) -> list[int]:
     return [j for j, guild in enumerate(model.guilds) for _ in class_endings(model, guild.name)]
 
 
+def _offal_by_class(model: GearParts) -> Floats:
+    for guild in model.guilds:
+        if guild.offal_share and not any(g.gutting_rate.get(guild.name) for g in model.gears):
+            report(
+                f"guilds.{guild.name}.offal_share cannot act, as no gear has a gutting_rate for it"
+            )
+    return offal_shares(model)[_guild_of_class(model)]
+
+
 def catches(model: GearParts, stocks: Source) -> xr.Dataset:
     """See `GearModel.catches`."""
     columns = {"mass": None, "protected": 0.0, "exploitable": 1.0}
@@ -55,7 +71,8 @@ def catches(model: GearParts, stocks: Source) -> xr.Dataset:
         found = demersal_rates(model.demersal, mass[:, j].sum(), rates["discard_rate"][:, j].values)
         catch[:, j : j + 2] *= found.harvest
         discard[:, j : j + 2] = found.discard.T
-    landings, offal, discards = divide_catch(catch, discard, gutting[:, guild] * model.offal_share)
+    lost = gutting[:, guild] * _offal_by_class(model)
+    landings, offal, discards = divide_catch(catch, discard, lost)
 
     # The demersal rules may discard where no gear has a discard rate: that follows the effort.
     settles = np.where(
@@ -87,7 +104,7 @@ def split(model: GearParts, totals: Source) -> xr.Dataset:
     columns = {"landed": None, "discarded": None, "offal": np.nan}
     landed, discarded, offal = _by_zone(model, totals, "class", columns)
     rates = rates_of(model).isel(zone=slice(-1), guild=_guild_of_class(model))
-    offal = np.where(np.isnan(offal), landed * rates["offal_rate"] * model.offal_share, offal)
+    offal = np.where(np.isnan(offal), landed * rates["offal_rate"] * _offal_by_class(model), offal)
     effort, discard, gutted = (
         rates[name].to_numpy()
         for name in ("gear_effort_share", "gear_discard_ratio", "gear_offal_share")

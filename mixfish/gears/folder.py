@@ -14,7 +14,8 @@ from mixfish.gears.rates import BY_GUILD, labels_of
 LISTS: dict[str, type[BaseModel]] = {"gears": GearType, "guilds": Guild, "habitats": Habitat}
 MATRICES = {"distribution": "habitats"} | dict.fromkeys(BY_GUILD, "guilds")
 FILES = tuple(f"{name}.csv" for name in (*LISTS, *MATRICES, "settings"))
-TABLES = Format("mixfish gear model", 1, "settings.csv", FILES)
+# Version 1 has no offal_share in guilds.csv, so each guild takes the one in settings.csv.
+TABLES = Format("mixfish gear model", 2, "settings.csv", FILES)
 
 
 def write_tables(model: GearParts, folder: Path) -> None:

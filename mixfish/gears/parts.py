@@ -53,6 +53,9 @@ class Guild(Parameters):
     known_harvest_ratio: Amount | None = Field(
         default=None, description="Over the domain, to calibrate against [per day]"
     )
+    offal_share: Share | None = Field(
+        default=None, description="Weight lost by a gutted fish; the model's if left out [share]"
+    )
 
 
 class Habitat(Parameters):
@@ -72,7 +75,9 @@ class GearParts(Replaceable):
     """The fields of a `GearModel`, from which its rates follow."""
 
     name: str = Field(default="gears", description="Name in summaries and plots")
-    offal_share: Share = Field(default=0.1, description="Weight lost by a gutted fish, v [share]")
+    offal_share: Share = Field(
+        default=0.1, description="Weight lost by a gutted fish, v, unless its guild says [share]"
+    )
     penetration_depth: Amount = Field(default=0.05, description="Of gears in the seabed [m]")
     gears: tuple[GearType, ...] = Field(min_length=1, description="The gears")
     guilds: tuple[Guild, ...] = Field(min_length=1, description="What they catch")

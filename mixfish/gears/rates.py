@@ -30,6 +30,12 @@ def class_endings(model: GearParts, guild: str) -> list[str]:
     return ["Q", "NQ"] if model.demersal and guild == model.demersal.guild else [""]
 
 
+def offal_shares(model: GearParts) -> Floats:
+    """By guild: its own, or else the model's."""
+    own = [guild.offal_share for guild in model.guilds]
+    return np.array([model.offal_share if share is None else share for share in own])
+
+
 def _matrix(model: GearParts, field: str, axis: str) -> Floats:
     labels = labels_of(model)[axis]
     return np.array([[getattr(g, field).get(name, 0.0) for name in labels] for g in model.gears])

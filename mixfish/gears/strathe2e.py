@@ -16,7 +16,7 @@ from mixfish.files.columns import Table
 from mixfish.files.tables import read_by_position, read_table
 from mixfish.files.text import find_file
 from mixfish.gears.model import GearModel
-from mixfish.gears.rates import labels_of
+from mixfish.gears.rates import labels_of, offal_shares
 
 SETUP = "MODEL_SETUP.csv"
 # Each guild's names in the vector that the ecology model receives.
@@ -184,6 +184,10 @@ def fleet_vector(model: GearModel) -> pd.DataFrame | None:
 def _vector(model: GearModel, rules: Demersal) -> Iterator[tuple[str, float]]:
     rates, habitats = model.rates(), [name.upper() for name in HABITATS[:8]]
 
+    # The ecology model takes one offal share, so the gutting rates carry the guilds' differences.
+    shares = offal_shares(model)
+    rates["offal_rate"] *= shares / shares.max() if shares.any() else 1
+
     def by_zone(letter: str, variable: str) -> Iterator[tuple[str, float]]:
         for guild, (word, _) in GUILDS.items():
             *zones, domain = rates[variable].sel(guild=guild).values
@@ -207,5 +211,5 @@ def _vector(model: GearModel, rules: Demersal) -> Iterator[tuple[str, float]]:
     for guild, word in (("FDB", "bens"), ("CSB", "benc")):
         for zone in ZONES:
             yield f"{zone}_{word}damage", rates["benthos_damage"].sel(zone=zone, guild=guild).item()
-    yield "offal_prop_live_weight", model.offal_share
+    yield "offal_prop_live_weight", shares.max()
     yield from by_habitat("ploughdepth", rates["plough_depth_fraction"])

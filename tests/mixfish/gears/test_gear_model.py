@@ -1,4 +1,5 @@
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -7,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mixfish as mf
+from mixfish.gears.strathe2e import fleet_vector
 from tests.support import GEAR, command
 
 CASES = ["1970-1999", "2003-2013", "2003-2013_perturbed_A"]
@@ -225,6 +227,7 @@ def test_all_that_is_not_landed_returns_to_the_seabed(harvest, discard, nonquota
             "demersal.nonquota_a": nonquota,
             "demersal.quota_undersize_a": small,
             "gears.*.discard_rate.roundfish": round(rate, 3),
+            "guilds.roundfish.offal_share": round(small, 3),
         }
     )
     flows = model.catches(STOCKS)
@@ -250,6 +253,42 @@ def test_a_split_gives_each_gear_its_own_rates():
     gutted = parts.offal.sel({"class": "flatfish", "zone": "offshore"})
     effort = model.rates().effort.sel(guild="flatfish", zone="offshore")
     assert gutted[0] / gutted[1] == pytest.approx(float(effort[0] * 0.5 / (effort[1] * 0.9)))
+
+
+@pytest.mark.parametrize("share", [0, 0.25])
+def test_a_guild_loses_its_own_share_and_the_others_the_models(share):
+    model = DEMO.replace({"guilds.roundfish.offal_share": share})
+    usual, flows = DEMO.catches(STOCKS), model.catches(STOCKS)
+    gain = [1, share / 0.1, share / 0.1, 1, 1]  # both classes of roundfish
+    np.testing.assert_allclose(flows.offal, usual.offal * gain)
+    np.testing.assert_allclose(flows.landings + flows.offal, usual.landings + usual.offal)
+    totals = (flows.landings + flows.offal).to_dataframe("landed").assign(discarded=0)
+    np.testing.assert_allclose(model.split(totals).offal.sum("gear"), flows.offal)
+
+
+def test_an_offal_share_that_cannot_act_is_reported():
+    with pytest.warns(UserWarning, match="herring.offal_share cannot act"):
+        DEMO.replace({"guilds.herring.offal_share": 0.2}).catches(STOCKS)
+
+
+@pytest.mark.reference
+def test_the_fleet_vector_implies_each_guilds_offal(north_sea):
+    model = mf.gears.load(north_sea).replace({"guilds.DF.offal_share": 0.3})
+    vector = fleet_vector(model).value.to_numpy()
+    shares = [0.3 if guild.name == "DF" else model.offal_share for guild in model.guilds]
+    lost = model.rates().offal_rate[:2] * shares
+    assert (lost > 0).any("zone").sum() > 1
+    np.testing.assert_allclose(vector[47:67].reshape(10, 2).T * vector[241], lost, rtol=1e-12)
+
+
+def test_tables_of_version_1_share_one_offal_share_and_save_as_version_2(tmp_path):
+    folder = shutil.copytree(Path(__file__).parents[2] / "released/v1/gears", tmp_path / "old")
+    old = mf.gears.load(folder).replace(offal_share=0.2)
+    np.testing.assert_allclose(old.catches(STOCKS).offal, 2 * DEMO.catches(STOCKS).offal)
+    model = old.replace({"guilds.flatfish.offal_share": 0, "guilds.roundfish.offal_share": 0.15})
+    model.save(folder, overwrite=True)
+    assert "format_version,2" in (folder / "settings.csv").read_text("utf-8")
+    assert [g.offal_share for g in mf.gears.load(folder).guilds] == [None, 0.15, 0, None]
 
 
 def test_calibration_from_catches_gives_them_back():
@@ -278,6 +317,7 @@ def test_calibration_from_catches_gives_them_back():
         {"habitats.reef.zone": "offshore"},
         {"habitats.reef.layer_thickness": 1},
         {"offal_share": 0.2},
+        {"guilds.flatfish.offal_share": 0.2},
         {"penetration_depth": 0.2},
         *({f"demersal.{name}": 1} for name in list(mf.gears.Demersal.model_fields)[1:7]),
         {"demersal.mass_scale": 2},
