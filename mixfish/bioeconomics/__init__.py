@@ -1,6 +1,7 @@
 """What predators cost a mixed fishery at equilibrium, after Trijoulet et al. (2017)."""
 
 from mixfish.bioeconomics.fishery import Fishery, load
+from mixfish.bioeconomics.fitting import FisheryFit, fit_fishery
 from mixfish.bioeconomics.outputs import save_results
 from mixfish.bioeconomics.parts import (
     AgeStock,
@@ -20,12 +21,14 @@ __all__ = [
     "AgeStock",
     "EffortStock",
     "Fishery",
+    "FisheryFit",
     "FleetCosts",
     "PredatorDiet",
     "Prey",
     "SchaeferStock",
     "StockRecruitment",
     "Sweep",
+    "fit_fishery",
     "load",
     "reference_points",
     "save_results",

@@ -80,10 +80,10 @@ class SchaeferModel:
     ) -> None:
         self._stock = stock
         self._fishing = np.array([stock.fishing_mortality.get(fleet, 0.0) for fleet in fleets])
-        self._predation = np.array([rate for rate, _ in _diets(stock.name, predators)])
+        self.predation = np.array([rate for rate, _ in _diets(stock.name, predators)])
 
     def __call__(self, effort: Floats, predators: float) -> Yield:
-        predation = predators * self._predation
+        predation = predators * self.predation
         rates = np.concatenate([self._fishing * effort, predation])
         biomass, takes = schaefer_equilibrium(self._stock.msy, self._stock.capacity, rates)
         by_fleet, by_predator = np.split(takes, [len(effort)])

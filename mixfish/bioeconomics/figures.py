@@ -1,7 +1,8 @@
-"""Figures of a bioeconomic sweep."""
+"""Figures of a bioeconomic sweep, and of a fishery made from data."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,21 @@ from matplotlib.figure import Figure
 
 from mixfish.bioeconomics.efforts import SCENARIOS
 from mixfish.bioeconomics.fishery import prey_names
+from mixfish.bioeconomics.fitting import FisheryFit
 from mixfish.bioeconomics.sweeps import LEVEL, Sweep
 from mixfish.common.arguments import checking
 from mixfish.common.errors import InputError
-from mixfish.common.style import INK, SomeAxes, dots, heading, legend, panels, plain_text, tidy_axes
+from mixfish.common.style import (
+    INK,
+    SomeAxes,
+    dots,
+    heading,
+    legend,
+    panels,
+    plain_text,
+    span_of,
+    tidy_axes,
+)
 
 FEWER, MORE = ("#92C5DE", "#2166AC"), ("#F4A582", "#B2182B")  # for a small and a large change
 
@@ -28,8 +40,8 @@ def _colours(sweep: Sweep) -> dict[float, str]:
     return dict(sorted(itertools.chain(*pairs)))
 
 
-def _bars(chart: Axes, values: pd.DataFrame, colours: dict[float, str], label: str) -> None:
-    """A group of bars for each row, with one for each change in predators."""
+def _bars(chart: Axes, values: pd.DataFrame, colours: Mapping[Any, str], label: str) -> None:
+    """A group of bars for each row, with one for each column that has a colour."""
     height = 0.8 / len(colours)
     for place, (level, colour) in enumerate(colours.items()):
         rows = np.arange(len(values)) - 0.4 + (place + 0.5) * height
@@ -113,3 +125,32 @@ def predation_cost(sweep: Sweep, *, beside: Sweep | None = None, axes: SomeAxes 
         which = "" if beside is None else f"\n{plain_text(each.fishery.name)}"
         chart.set_title(SCENARIOS[scenario].capitalize() + which, fontsize="medium")
     return _finish(figure, charts, sweep, "What predators cost")
+
+
+def landings_check(fit: FisheryFit, *, axes: SomeAxes = None) -> Figure:
+    """Observed, predicted and equilibrium landings by stock. One panel for each fleet.
+
+    Args:
+        fit: A fishery made from data, by `mixfish.bioeconomics.fit_fishery`.
+        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
+
+    Returns:
+        The figure.
+    """
+    if not isinstance(fit, FisheryFit):
+        raise InputError(
+            f"this {type(fit).__name__} is not a FisheryFit; "
+            "get one from mixfish.bioeconomics.fit_fishery(...)"
+        )
+    fishery, colours = (
+        fit.fishery,
+        {"observed": INK, "predicted": FEWER[1], "equilibrium": FEWER[0]},
+    )
+    figure, charts = panels(axes, len(fishery.fleets), (3.8, 1.2 + 0.4 * len(fishery.stocks)))
+    for chart, (fleet, rows) in zip(charts, fit.landings.groupby("fleet", sort=False), strict=True):
+        _bars(chart, rows.set_index("stock"), colours, "Landings (tonnes per year)")
+        chart.locator_params(axis="x", nbins=4)
+        chart.set_title(plain_text(fleet), fontsize="medium")
+    legend(charts[0], dots(colours, marker="s"))
+    heading(figure, f"Landings at the effort of {span_of('year', sorted(set(fit.years)))}")
+    return figure
