@@ -1,7 +1,7 @@
 """Figures. Each function returns its Matplotlib Figure, and draws in your `axes` if given."""
 
 from mixfish.assessment.figures import assessment, assessment_fit, reference_points
-from mixfish.bioeconomics.figures import predation_cost, prey_biomass
+from mixfish.bioeconomics.figures import landings_check, predation_cost, prey_biomass
 from mixfish.design.figures import front
 from mixfish.gears.figures import gear_catches, gear_seabed
 from mixfish.views.figures.advice import advice, indices, kobe, trade_off
@@ -34,6 +34,7 @@ __all__ = [
     "habitats",
     "indices",
     "kobe",
+    "landings_check",
     "predation",
     "predation_cost",
     "prey_biomass",

@@ -23,6 +23,7 @@ from mixfish.views.dates import date_axis
 MEASURES = {
     "f_vs_baseline_pct": "F against baseline (%)",
     "f_change_pct": "F after against before (%)",
+    "mean_cell_f_change_pct": "Mean cell F after against before (%)",
     "biomass_vs_baseline_pct": "Biomass against baseline (%)",
     "catch_vs_baseline_pct": "Catch against baseline (%)",
     "landings_vs_baseline_pct": "Landings against baseline (%)",
@@ -161,8 +162,8 @@ def closure_effects(
 
     Args:
         experiment: A finished study.
-        measure: `f_change_pct`; or `f`, `biomass`, `catch`, `landings`, `discards`, `quota_price`,
-            `juvenile_biomass`, `juvenile_catch`,
+        measure: `f_change_pct` or `mean_cell_f_change_pct`; or `f`, `biomass`, `catch`,
+            `landings`, `discards`, `quota_price`, `juvenile_biomass`, `juvenile_catch`,
             `revenue`, `profit`, `tows`, `days_at_sea`, `distance` or `vessels` followed by
             `_vs_baseline_pct`; or `vessels_worse_off_pct` or `loss_gini`.
         closures: One or several closures, by name; by default all.

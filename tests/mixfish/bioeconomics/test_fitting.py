@@ -4,7 +4,6 @@ import pytest
 
 import mixfish as mf
 from mixfish.bioeconomics.curves import fit_pool, fit_ricker
-from mixfish.bioeconomics.figures import landings_check
 
 fit_fishery = mf.bioeconomics.fit_fishery
 MSY, CAPACITY, ALPHA, BETA = 1250, 10_000, 900, 4e-5
@@ -125,7 +124,7 @@ def test_a_stock_with_ages_comes_back_whole_and_saves(tmp_path):
     assert loaded == fit.fishery
     takes = mf.bioeconomics.sweep(loaded, changes_pct=[0], scenarios="SQF").takes
     np.testing.assert_allclose(takes.tonnes[:2], fit.landings.equilibrium)
-    bars = [bar.get_width() for bar in landings_check(fit).axes[1].patches]
+    bars = [bar.get_width() for bar in mf.plot.landings_check(fit).axes[1].patches]
     assert bars == list(fit.landings.iloc[1, 2:])
 
 

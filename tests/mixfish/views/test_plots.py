@@ -9,6 +9,7 @@ from matplotlib.colors import to_hex
 import mixfish as mf
 from mixfish.results.tracks import EXPLORING, tracks_of
 from mixfish.views.figures.sea import edges_of
+from tests.mixfish.bioeconomics.test_fitting import KNOWN
 from tests.support import ODD_NAME, STAGES, known_fit, small_scenario
 
 
@@ -27,6 +28,7 @@ def draw(odd_result, odd_experiment):
         ("gear_catches", "gear_seabed"): mf.gears.from_result(odd_result),
         ("prey_biomass", "predation_cost"): mf.bioeconomics.sweep(fishery, changes_pct=[10]),
         ("assessment", "assessment_fit"): known_fit(),
+        ("landings_check",): mf.bioeconomics.fit_fishery(**KNOWN),
         ("reference_points",): mf.bioeconomics.reference_points(fishery),
     }
 
