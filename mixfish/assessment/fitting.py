@@ -57,9 +57,11 @@ def fit(
             f"{data.name} has no survey, so its recent years rest on the priors alone", stacklevel=3
         )
     if data.natural_mortality is not None and settings.natural_mortality != "given":
+        proviso = "" if settings.variant == "C" else " if it leaves out what seals eat"
         warnings.warn(
-            f"{data.name}: its natural mortality (nm.dat) is not used, as M is estimated from "
-            'weight. The scale of SSB rests on M; to use yours, set natural_mortality = "given"',
+            f"{data.name}: its natural mortality (nm.dat) is not used, as this fit of variant "
+            f"{settings.variant} estimates M from weight. The scale of SSB rests on M; "
+            f'to use yours{proviso}, set natural_mortality = "given"',
             stacklevel=3,
         )
     with needs_extra("assessment"):

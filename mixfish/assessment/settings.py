@@ -1,6 +1,7 @@
 """The choices that shape an assessment model."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field
 
@@ -26,7 +27,9 @@ class Settings(Replaceable):
         description="First and last age of mean F; else the second to the third last [years]",
     )
     natural_mortality: Literal["weight", "given"] = Field(
-        default="weight", description="Estimated as a power of weight, or taken from the data"
+        default="weight",
+        description="Estimated as a power of weight, or taken from the data. "
+        "Unless you set it, variant C takes the data's if there is one",
     )
     retention: Literal["length", "observed"] | None = Field(
         default=None,
@@ -55,14 +58,37 @@ class Settings(Replaceable):
         description="Weight over length cubed; the default is cod's [g per cm³]",
     )
 
+    def replace(self, changes: Mapping[str, Any] | None = None, /, **fields: Any) -> Self:
+        """A copy with some values changed. What was left out still follows from the data.
+
+        Args:
+            changes: Values by name.
+            fields: The same, as keywords.
+
+        Returns:
+            The copy.
+
+        Example:
+            >>> mf.assessment.Settings().replace(variant="B").variant
+            'B'
+        """
+        changed = super().replace(changes, **fields)
+        chosen = self.model_fields_set | {*fields, *(changes or {})}
+        return type(self)(**{name: getattr(changed, name) for name in chosen})
+
 
 def completed(settings: Settings, data: StockData) -> Settings:
     """A copy with nothing left out, checked against the data."""
     ages, sorts = data.ages, False
     if data.landings is not None and data.discards is not None:
         sorts = bool((data.discards > 0).any(axis=None))
+    variant = settings.variant or ("C" if data.diet is None else "A")
+    # A working group's M includes what seals eat, which A and B would then count twice.
+    usual = "given" if variant == "C" and data.natural_mortality is not None else "weight"
+    chosen = "natural_mortality" in settings.model_fields_set
     full = settings.replace(
-        variant=settings.variant or ("C" if data.diet is None else "A"),
+        variant=variant,
+        natural_mortality=settings.natural_mortality if chosen else usual,
         fbar_ages=settings.fbar_ages or (ages[1], max(ages[1], ages[-1] - 2)),
         flat_from_age=ages[-2] if settings.flat_from_age is None else settings.flat_from_age,
         retention=settings.retention or ("length" if sorts else "observed"),
