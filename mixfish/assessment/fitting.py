@@ -81,7 +81,7 @@ def fit(
         values = [sampler.quantities(run.positions[thin - 1 :: thin]) for run in runs]
     variables = {
         name: (("chain", "draw", *axes), np.stack([chain[name] for chain in values]))
-        for name, axes in model.axes.items()
+        for name, axes in sampler.axes.items()
     }
     posterior = xr.Dataset(variables)
     posterior = posterior.assign_coords(

@@ -3,8 +3,9 @@
 N is in thousands, weight in kg, length in cm, and seals in thousands.
 """
 
+import copy
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -18,6 +19,7 @@ from mixfish.assessment.lowestoft import BIOMASS
 from mixfish.assessment.observations import observations_of
 from mixfish.assessment.random_effects import SelectivityDeviations, walk_about_its_mean
 from mixfish.assessment.settings import Settings
+from mixfish.common.validation import plain
 from populations.ages import cohorts
 from populations.ages.cohorts import Array
 
@@ -31,31 +33,40 @@ class _SoftHalfNormal(HalfNormal):  # type: ignore[misc]
     support = constraints.softplus_positive
 
 
+class Known(NamedTuple):
+    """The numbers that a model takes from its data."""
+
+    weight: Array
+    length: Array
+    spawning: Array
+    natural_mortality: Array | None
+    seals: Array | None
+    log_observed: Array
+    log_numbers: Array  # a guess by age, for the priors
+    log_survey_catchability: Array  # the same, by survey
+
+
 class StateSpace:
     """The model of one stock's data. Calling it is NumPyro's way to run it.
 
-    `axes` gives the axes of each quantity, and `labels` what lies along each axis.
+    `axes` gives the axes of each quantity, and `labels` what lies along each axis. Models of
+    the same `layout` differ only in what is `known`, and so can share a compiled sampler.
     """
 
     def __init__(self, data: StockData, settings: Settings) -> None:
         self._data, self._settings = data, settings
         self.axes: dict[str, tuple[str, ...]] = {}
-        self._weight = data.weight.to_numpy()
-        self._length = cohorts.length_of(self._weight, settings.condition)
         first, last = np.subtract(settings.fbar_ages or (0, 0), data.ages[0])
         self._fbar, self._flat = (
             slice(first, last + 1),
             data.ages.index(settings.flat_from_age or 0),
         )
         self._fully_fished = min((first + last + 1) // 2, self._flat)
-        self._guess = self._rough_log_numbers()
         self._seen = seen = observations_of(data, settings)
         self._cells = (
             (seen["year"] - data.years[0]).values,
             (seen["age"] - data.ages[0]).clip(lower=0).values,
         )
-        self._spawning = (data.maturity * data.stock_weight).to_numpy()
-        self._logs = np.log(seen["observed"].to_numpy())
         self._hauls = hauls = seen[seen["series"].isin(data.surveys)]
         # Each survey's selectivity is 1 at the age that it saw most often.
         anchor = hauls.groupby("series")["age"].transform(lambda ages: ages.mode().iloc[0])
@@ -74,10 +85,38 @@ class StateSpace:
             "error": list(seen["error"][seen["series"] != "diet"].unique()),
             "observation": np.arange(len(seen)),
         }
+        self._timing = [survey.timing for survey in data.surveys.values()]
+        cells = seen.drop(columns="observed").to_numpy().tolist()
+        self.layout = plain(settings), data.years, data.ages, self._timing, cells
+        self.known = self._known()
+
+    def given(self, known: Known) -> "StateSpace":
+        """The same model, of other numbers."""
+        twin = copy.copy(self)
+        twin.known = known
+        return twin
+
+    def _known(self) -> Known:
+        data, hauls, guess = self._data, self._hauls, self._rough_log_numbers()
+        weight, spawning = data.weight.to_numpy(), (data.maturity * data.stock_weight).to_numpy()
+        rough = guess[self._cells[1][hauls.index]]
+        rough[hauls["age"] == BIOMASS] = np.log(spawning.mean(axis=0) @ np.exp(guess))
+        ratios = (np.log(hauls["observed"]) - rough)[self._is_anchor]
+        given = self._settings.natural_mortality == "given"
+        return Known(
+            weight,
+            cohorts.length_of(weight, self._settings.condition),
+            spawning,
+            np.asarray(data.natural_mortality) if given else None,
+            None if self._settings.variant == "C" else np.asarray(data.seals),
+            np.log(self._seen["observed"].to_numpy()),
+            guess,
+            ratios.groupby(hauls["series"], sort=False).mean().to_numpy(),
+        )
 
     def _rough_log_numbers(self) -> Array:
         """By age, for the priors: a steady stock at `FIRST_F` that gives the mean catch."""
-        natural = cohorts.weight_mortality(self._weight.mean(axis=0), *LORENZEN)
+        natural = cohorts.weight_mortality(self._data.weight.to_numpy().mean(axis=0), *LORENZEN)
         fishing = FIRST_F * np.where(np.arange(len(natural)) < self._fully_fished, 0.5, 1.0)
         alive = cohorts.survivorship(natural + fishing)
         caught = (alive * fishing * cohorts.mean_share_alive(natural + fishing)).sum()
@@ -114,23 +153,27 @@ class StateSpace:
         logs = {name: jnp.log(exposure * fishing) + share for name, share in reported.items()}
         logs |= {"diet": jnp.log(exposure * predation)} if hunted else {}
         expected = self._keep("expected", self._expected(logs, numbers, mortality), "observation")
-        numpyro.sample("observed", Normal(expected, error), obs=self._logs)
+        numpyro.sample("observed", Normal(expected, error), obs=self.known.log_observed)
         at_age = {"numbers": numbers, "fishing_mortality": fishing, "natural_mortality": natural}
         for name, values in at_age.items():
             self._keep(name, values, "year", "age")
-        self._keep("ssb", (numbers * self._spawning).sum(axis=1), "year")
+        self._keep("ssb", (numbers * self.known.spawning).sum(axis=1), "year")
         self._keep("recruits", numbers[:, 0], "year")
         self._keep("fbar", fishing[:, self._fbar].mean(axis=1), "year")
         if hunted:
             self._keep("pbar", predation[:, self._fbar].mean(axis=1), "year")
-            self._keep("eaten", (exposure * predation * self._weight).sum(axis=1), "year")
+            self._keep("eaten", (exposure * predation * self.known.weight).sum(axis=1), "year")
 
     def _cohorts(
         self, usual: Array, others: Array, reported: dict[str, Array], error: Array
     ) -> tuple[Array, Array]:
         """N and F [year, age], an age at a time. `others` is M + P."""
-        entrants = jnp.exp(self._draw("log_recruits", Normal(self._guess[0], 2.0), "year"))
-        older = jnp.exp(self._draw("log_first_numbers", Normal(self._guess[1:], 2.0), "older_age"))
+        entrants = jnp.exp(
+            self._draw("log_recruits", Normal(self.known.log_numbers[0], 2.0), "year")
+        )
+        older = jnp.exp(
+            self._draw("log_first_numbers", Normal(self.known.log_numbers[1:], 2.0), "older_age")
+        )
         deviations = self._deviations(reported, error)
         numbers, fishing = list[Array](), list[Array]()
         for age in range(len(older) + 1):
@@ -151,13 +194,13 @@ class StateSpace:
     def _deviations(self, reported: dict[str, Array], error: Array) -> SelectivityDeviations | None:
         if (sd := self._settings.selectivity_sd) == 0:
             return None
-        name, empty = next(iter(reported)), jnp.zeros(self._weight.shape)
+        name, empty = next(iter(reported)), jnp.zeros(self.known.weight.shape)
         rows = np.flatnonzero(self._seen["series"] == name)
         cells = self._cells[0][rows], self._cells[1][rows]
         return SelectivityDeviations(
             sd or self._spread("selectivity_sd", 0.3),
             self._draw("selectivity_scores", Normal().mask(False), "year", "age"),
-            empty.at[cells].set(self._logs[rows]) - reported[name],
+            empty.at[cells].set(self.known.log_observed[rows]) - reported[name],
             empty.at[cells].set(error[rows] ** -2),
         )
 
@@ -169,19 +212,21 @@ class StateSpace:
         effort = _walk(first, self._draw("effort_steps", steps, "later_year"))
         means = self._draw("log_selectivity", Normal(0.0, 1.5), "selected_age")
         means = jnp.insert(means, self._fully_fished, 0.0)
-        return jnp.exp(effort[:, None] + means[np.arange(len(self._guess)).clip(max=self._flat)])
+        return jnp.exp(
+            effort[:, None] + means[np.arange(len(self.known.log_numbers)).clip(max=self._flat)]
+        )
 
     def _natural_mortality(self) -> Array:
         if self._settings.natural_mortality == "given":
-            return jnp.asarray(np.asarray(self._data.natural_mortality))
+            return jnp.asarray(self.known.natural_mortality)
         scale = self._draw("mortality_scale", LogNormal(math.log(LORENZEN[0]), 0.15))
         exponent = self._draw("mortality_exponent", Normal(LORENZEN[1], 0.03))
-        return cohorts.weight_mortality(jnp.asarray(self._weight), scale, exponent)
+        return cohorts.weight_mortality(jnp.asarray(self.known.weight), scale, exponent)
 
     def _predation(self) -> Array:
         prior = Normal(math.log(0.01), 1.5)  # of the first year
         log_q = self._draw("log_mean_seal_catchability", prior.mask(False))
-        log_q += jnp.zeros(len(self._weight))
+        log_q += jnp.zeros(len(self.known.weight))
         if self._settings.variant == "A":
             scores = self._draw("seal_catchability_scores", Normal().mask(False), "wave")
             log_q += walk_about_its_mean(self._spread("seal_catchability_sd", 0.3), scores)
@@ -190,23 +235,23 @@ class StateSpace:
         peak = self._draw("seal_peak_length", LogNormal(math.log(50), 0.3))
         sharpness = self._draw("seal_sharpness", LogNormal(math.log(9), 0.7))
         selectivity = jnp.maximum(
-            cohorts.size_preference(self._length, peak, sharpness, jnp), 1e-100
+            cohorts.size_preference(self.known.length, peak, sharpness, jnp), 1e-100
         )
         self._keep("seal_selectivity", selectivity, "year", "age")
-        predation = selectivity * (q * np.asarray(self._data.seals) / 1000)[:, None]
+        predation = selectivity * (q * self.known.seals / 1000)[:, None]
         return self._keep("predation_mortality", predation, "year", "age")
 
     def _log_shares_reported(self) -> dict[str, Array]:
         """Of the true catch [year, age], in each series of catches."""
         multiplier = self._draw("catch_multiplier", LogNormal(0, 0.5), "misreported_year")
         rows = np.array(self.labels["misreported_year"], int) - self._data.years[0]
-        share = jnp.zeros(self._weight.shape).at[rows].set(-jnp.log(multiplier)[:, None])
+        share = jnp.zeros(self.known.weight.shape).at[rows].set(-jnp.log(multiplier)[:, None])
         if self._settings.retention == "observed":
             return {"catch": share}
         slope = self._draw("retention_slope", LogNormal(math.log(0.4), 0.7))
         first = self._draw("first_retention_length", Normal(32.0, 10.0))
         half = _walk(first, 2.0 * self._draw("retention_steps", Normal(), "later_year"))
-        odds = slope * (self._length - self._keep("retention_length", half, "year")[:, None])
+        odds = slope * (self.known.length - self._keep("retention_length", half, "year")[:, None])
         landed = share + jax.nn.log_sigmoid(odds)
         return {"landings": landed, "discards": landed - odds}
 
@@ -226,17 +271,14 @@ class StateSpace:
         dead = jnp.stack(list(logs.values()))[layer, years[:deaths], at[:deaths]]
         cells, survey = (years[deaths:], at[deaths:]), self._find("survey", hauls["series"])
         weighed = np.flatnonzero(hauls["age"] == BIOMASS)
-        rough = self._guess[cells[1]]
-        rough[weighed] = np.log(self._spawning.mean(axis=0) @ np.exp(self._guess))
-        ratios = (self._logs[deaths:] - rough)[self._is_anchor]
-        guess = pd.Series(ratios).groupby(survey[self._is_anchor]).mean().to_numpy()
+        guess = self.known.log_survey_catchability
         scale = self._draw("log_survey_catchability", Normal(guess, 3.0), "survey")[survey]
         shape = self._draw("log_survey_selectivity", Normal(0.0, 1.5), "survey_age")
         scale += jnp.append(shape, 0.0)[self._find("survey_age", self._survey_age)]
-        timing = np.array([each.timing for each in self._data.surveys.values()])[survey]
+        timing = np.array(self._timing)[survey]
         alive, when = jnp.log(numbers[cells]) - timing * mortality[cells], cells[0][weighed]
         spawners = numbers[when] * jnp.exp(-timing[weighed, None] * mortality[when])
-        alive = alive.at[weighed].set(jnp.log((spawners * self._spawning[when]).sum(axis=1)))
+        alive = alive.at[weighed].set(jnp.log((spawners * self.known.spawning[when]).sum(axis=1)))
         return jnp.concatenate([dead, scale + alive])
 
 

@@ -8,7 +8,7 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import jax
 import numpy as np
@@ -20,6 +20,7 @@ from numpyro.infer.hmc import hmc
 from numpyro.infer.util import ParamInfo, constrain_fn, potential_energy
 from threadpoolctl import threadpool_limits
 
+from mixfish.assessment.model import Known, StateSpace
 from mixfish.common.streams import stream_for
 from populations.base import Floats
 
@@ -55,32 +56,60 @@ def _prior_means(model: Callable[[], None]) -> dict[str, Any]:
     }
 
 
-class Sampler:
-    """Compiled once, for any number of chains. Use it where JAX has 64-bit floats."""
+class _Compiled:
+    """The sampler's steps, for all models of one layout. Each takes what is `known` of one."""
 
-    def __init__(self, model: Callable[[], None], warmup: int) -> None:
-        self._stage = warmup // STAGES
+    def __init__(self, model: StateSpace, stage: int) -> None:
+        self.serves, self.axes = (model.layout, stage), model.axes
 
-        def energy(position: Any) -> Any:
-            return potential_energy(model, (), {}, unravel(position))
+        def means(known: Known) -> Any:
+            return _prior_means(model.given(known))
 
-        def quantities(position: Any) -> Any:
-            return constrain_fn(model, (), {}, unravel(position), return_deterministic=True)
+        def energy(position: Any, known: Known) -> Any:
+            return potential_energy(model.given(known), (), {}, unravel(position))
+
+        def quantities(position: Any, known: Known) -> Any:
+            values = unravel(position)
+            return constrain_fn(model.given(known), (), {}, values, return_deterministic=True)
 
         def start(key: Any, height: Any, slope: Any, frame: Any) -> Any:
             origin = ParamInfo(0 * frame[0], height, slope @ frame[1])
-            return begin(origin, self._stage, model_args=frame, rng_key=key, **NUTS)
+            return begin(origin, stage, model_args=frame, rng_key=key, **NUTS)
 
-        begin, step = hmc(potential_fn_gen=lambda at, axes: lambda z: energy(at + axes @ z))
+        begin, step = hmc(
+            potential_fn_gen=lambda at, axes, known: lambda z: energy(at + axes @ z, known)
+        )
         with validation_enabled(False):  # its checks would double the time to compile
-            means = jax.jit(lambda: _prior_means(model))()
-            self._middle, unravel = ravel_pytree(means)
-            frame = self._middle, np.eye(len(self._middle))
-            self._energy = jax.jit(jax.value_and_grad(energy)).lower(self._middle).compile()
-            first = jax.random.PRNGKey(0), *self._energy(self._middle), frame
-            self._start = jax.jit(start).lower(*first).compile()
-            self._step = jax.jit(step).lower(self._start(*first), frame).compile()
-        self.quantities = jax.jit(jax.vmap(quantities))
+            self.means = jax.jit(means).lower(known := model.known).compile()
+            middle, unravel = ravel_pytree(self.means(known))
+            frame = middle, np.eye(len(middle)), known
+            self.energy = jax.jit(jax.value_and_grad(energy)).lower(middle, known).compile()
+            first = jax.random.PRNGKey(0), *self.energy(middle, known), frame
+            self.start = jax.jit(start).lower(*first).compile()
+            self.step = jax.jit(step).lower(self.start(*first), frame).compile()
+        self.quantities = jax.jit(jax.vmap(quantities, (0, None)))
+
+
+class Sampler:
+    """Compiled once, for any number of chains. Use it where JAX has 64-bit floats."""
+
+    _last: ClassVar[_Compiled | None] = None  # a simulation study fits one layout many times
+
+    def __init__(self, model: StateSpace, warmup: int) -> None:
+        self._stage, self._known = warmup // STAGES, jax.device_put(model.known)
+        compiled = Sampler._last
+        if compiled is None or compiled.serves != (model.layout, self._stage):
+            compiled = Sampler._last = _Compiled(model, self._stage)
+        self.axes, self._compiled = compiled.axes, compiled
+        self._start, self._step = compiled.start, compiled.step
+        self._middle = ravel_pytree(compiled.means(self._known))[0]
+
+    def quantities(self, positions: Floats) -> Any:
+        """All that the model names, at some positions."""
+        return self._compiled.quantities(positions, self._known)
+
+    def _energy(self, position: Floats) -> Any:
+        return self._compiled.energy(position, self._known)
 
     def run(
         self, chains: int, draws: int, seed: int, threads: int | None, tick: Callable[[], None]
@@ -106,7 +135,7 @@ class Sampler:
     def _chain(self, rng: np.random.Generator, draws: int, tick: Callable[[], None]) -> Chain:
         recent = np.asarray(self._middle) + rng.normal(0, 0.1, (1, len(self._middle)))
         for stage in range(1, STAGES + 1):
-            frame = jax.device_put((recent[-1], self._axes(recent)))
+            frame = *jax.device_put((recent[-1], self._axes(recent))), self._known
             key = jax.random.PRNGKey(rng.integers(2**31))
             state = self._start(key, *self._energy(recent[-1]), frame)
             points, diverged = [], []
