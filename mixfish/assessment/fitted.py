@@ -132,7 +132,7 @@ def fit_of(data: StockData, settings: Settings, draws: xr.Dataset, facts: dict[s
         seen[f"expected{end}"] = np.exp(np.quantile(logs, quantile, axis=0))
     seen["residual"] = np.log(seen["observed"] / seen["expected"]) / np.median(sds, axis=0)
     dic, p_dic = deviance_information(seen["observed"].to_numpy(), logs, sds)
-    draws = draws.drop_dims("observation")
+    draws = draws.drop_dims(["observation", "catch_error", "survey_error"], errors="ignore")
     parameters = parameter_table(draws.drop_vars([*AT_AGE, "seal_selectivity"], errors="ignore"))
     draws = draws.drop_vars("selectivity_scores", errors="ignore")
     return Fit(data, settings, draws, parameters, seen, facts | {"dic": dic, "p_dic": p_dic})

@@ -83,6 +83,10 @@ class StateSpace:
             "survey": list(data.surveys),
             "survey_age": list(self._survey_age[~self._is_anchor].unique()),
             "error": list(seen["error"][seen["series"] != "diet"].unique()),
+            "catch_error": list(
+                seen["error"][~seen["series"].isin(["diet", *data.surveys])].unique()
+            ),
+            "survey_error": list(hauls["error"].unique()),
             "observation": np.arange(len(seen)),
         }
         self._timing = [survey.timing for survey in data.surveys.values()]
@@ -129,10 +133,10 @@ class StateSpace:
         self.axes[name] = axes
         return numpyro.sample(name, prior.expand(shape))
 
-    def _spread(self, name: str, scale: float, *axes: str, least: float = 0.0) -> Array:
+    def _spread(self, name: str, scale: float, *axes: str) -> Array:
         """A half-normal s.d. that may be near 0, where a log scale would give it a long tail."""
         prior = _SoftHalfNormal(scale / SD_UNIT).expand([len(self.labels[axis]) for axis in axes])
-        return self._keep(name, least + SD_UNIT * numpyro.sample(f"{name}_in_units", prior), *axes)
+        return self._keep(name, SD_UNIT * numpyro.sample(f"{name}_in_units", prior), *axes)
 
     def _keep(self, name: str, values: Array, *axes: str) -> Array:
         self.axes[name] = axes
@@ -206,10 +210,13 @@ class StateSpace:
 
     def _usual_fishing(self) -> Array:
         """Effort x mean selectivity."""
-        first = self._draw("log_first_effort", Normal(math.log(FIRST_F), 1.0))
-        # Catches pin effort down, so its steps sample best in their own size.
-        steps = Normal(0.0, self._draw("effort_sd", HalfNormal(0.3)))
-        effort = _walk(first, self._draw("effort_steps", steps, "later_year"))
+        prior = Normal(math.log(FIRST_F), 1.0)  # of the first year
+        effort = self._draw("log_mean_effort", prior.mask(False))
+        scores = self._draw("effort_scores", Normal().mask(False), "wave")
+        sd = self._draw("effort_sd", HalfNormal(0.3))
+        effort += walk_about_its_mean("effort_waves", sd, scores, wave_sd=0.15)
+        numpyro.factor("first_effort", prior.log_prob(self._keep("log_first_effort", effort[0])))
+        self._keep("effort_steps", jnp.diff(effort), "later_year")
         means = self._draw("log_selectivity", Normal(0.0, 1.5), "selected_age")
         means = jnp.insert(means, self._fully_fished, 0.0)
         return jnp.exp(
@@ -229,7 +236,8 @@ class StateSpace:
         log_q += jnp.zeros(len(self.known.weight))
         if self._settings.variant == "A":
             scores = self._draw("seal_catchability_scores", Normal().mask(False), "wave")
-            log_q += walk_about_its_mean(self._spread("seal_catchability_sd", 0.3), scores)
+            sd = self._spread("seal_catchability_sd", 0.3)
+            log_q += walk_about_its_mean("waves", sd, scores, wave_sd=0.4)
         numpyro.factor("first_seal_catchability", prior.log_prob(log_q[0]))
         q = self._keep("seal_catchability", jnp.exp(log_q), "year")
         peak = self._draw("seal_peak_length", LogNormal(math.log(50), 0.3))
@@ -257,7 +265,10 @@ class StateSpace:
 
     def _errors(self) -> Array:
         """The standard deviation of each log observation."""
-        sd = self._spread("observation_sd", 1.0, "error", least=LEAST_ERROR)
+        catches = self._spread("catch_sd", 1.0, "catch_error")
+        # A short survey's s.d. may lie anywhere in a tenfold range, which suits a log scale.
+        surveys = self._draw("survey_sd", HalfNormal(1.0), "survey_error")
+        sd = self._keep("observation_sd", LEAST_ERROR + jnp.append(catches, surveys), "error")
         if self._settings.variant != "C":
             sd = jnp.append(sd, self._draw("diet_sd", LogNormal(math.log(0.5), 0.3)))
         return self._keep(

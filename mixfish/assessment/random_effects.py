@@ -15,8 +15,6 @@ from scipy.fft import idct
 
 from populations.ages.cohorts import Array
 
-WAVE_SD = 0.4  # roughly how well data fix one wave of a walk; it changes only the sampler's speed
-
 
 class SelectivityDeviations(NamedTuple):
     """The arrays are [year, age]. `precision` is that of the log catch, and 0 where unobserved."""
@@ -38,13 +36,14 @@ class SelectivityDeviations(NamedTuple):
         return usual * jnp.exp(deviation)
 
 
-def walk_about_its_mean(sd: Array, scores: Array) -> Array:
+def walk_about_its_mean(name: str, sd: Array, scores: Array, wave_sd: float) -> Array:
     """A random walk with steps of `sd`, as a sum of cosine waves, which are independent.
 
     The data fix the long waves and say little of the short ones, so each has its own unit.
+    `wave_sd` is roughly how well they fix one, and changes only the sampler's speed.
     """
     years = len(scores) + 1
     prior = sd / (2 * np.sin(np.pi * np.arange(1, years) / (2 * years)))
-    shrinkage = (1 + (prior / WAVE_SD) ** 2) ** -0.5
-    numpyro.factor("waves", (Normal().log_prob(shrinkage * scores) + jnp.log(shrinkage)).sum())
+    shrinkage = (1 + (prior / wave_sd) ** 2) ** -0.5
+    numpyro.factor(name, (Normal().log_prob(shrinkage * scores) + jnp.log(shrinkage)).sum())
     return (prior * shrinkage * scores) @ idct(np.eye(years), norm="ortho")[1:]

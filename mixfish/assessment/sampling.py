@@ -32,7 +32,7 @@ CURVATURE_DRAWS = 8
 FLATTEST = 0.03  # a direction with no curvature gets a standard deviation of 6
 NUTS = {
     "target_accept_prob": 0.9,
-    "max_tree_depth": 8,
+    "max_tree_depth": 6,  # in round coordinates a longer path has only missed its U-turn
     "step_size": 0.05,
     "adapt_mass_matrix": False,
     "trajectory_length": None,
@@ -54,6 +54,12 @@ def _prior_means(model: Callable[[], None]) -> dict[str, Any]:
         for name, site in sites.items()
         if site["type"] == "sample" and not site["is_observed"]
     }
+
+
+def _with_usual_step(state: Any, sizes: list[float]) -> Any:
+    """NumPyro sets the step's size from a warm-up's last tenth, which leaves much to chance."""
+    usual = np.exp(np.log(sizes[len(sizes) // 5 :]).mean())
+    return state._replace(adapt_state=state.adapt_state._replace(step_size=jax.device_put(usual)))
 
 
 class _Compiled:
@@ -138,9 +144,12 @@ class Sampler:
             frame = *jax.device_put((recent[-1], self._axes(recent))), self._known
             key = jax.random.PRNGKey(rng.integers(2**31))
             state = self._start(key, *self._energy(recent[-1]), frame)
-            points, diverged = [], []
+            points, diverged, sizes = [], [], []
             for _ in range(self._stage + draws * (stage == STAGES)):
+                if len(points) == self._stage:
+                    state = _with_usual_step(state, sizes)
                 state = self._step(state, frame)
+                sizes.append(float(state.adapt_state.step_size))
                 points.append(np.asarray(state.z))
                 diverged.append(bool(state.diverging))
                 tick()
