@@ -6,6 +6,8 @@ import pytest
 
 import mixfish as mf
 from mixfish.assessment.lowestoft import read_by_age, read_surveys
+from mixfish.assessment.settings import completed
+from mixfish.common.validation import plain
 from tests.support import command
 
 A = mf.assessment
@@ -115,10 +117,37 @@ def test_seal_variants_need_a_diet():
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_natural_mortality_that_goes_unused_is_reported():
-    data = A.simulate("C")[0]
+@pytest.mark.parametrize(
+    "settings", [{}, {"variant": "B"}, {"variant": "C", "natural_mortality": "weight"}]
+)
+def test_a_natural_mortality_that_goes_unused_is_reported(settings):
     with pytest.raises(UserWarning, match=r"nm\.dat\) is not used"):  # before the long work
-        A.fit(dataclasses.replace(data, natural_mortality=0.2 + 0 * data.weight))
+        A.fit(with_mortality(), A.Settings(**settings))
+
+
+def with_mortality():
+    data = A.simulate()[0]
+    return dataclasses.replace(data, natural_mortality=0.2 + 0 * data.weight)
+
+
+@pytest.mark.parametrize(
+    ("settings", "used"),
+    [
+        (A.Settings(variant="C"), "given"),
+        (A.Settings().replace({"variant": "C"}).replace(selectivity_sd=0), "given"),
+        (A.Settings(variant="C").replace({"natural_mortality": "weight"}), "weight"),
+        (A.Settings(natural_mortality="weight").replace(variant="C"), "weight"),
+        (A.Settings(), "weight"),
+        (A.Settings(natural_mortality="given"), "given"),
+    ],
+)
+def test_variant_c_takes_the_datas_natural_mortality_unless_told_not_to(settings, used):
+    data = with_mortality()
+    full = completed(settings, data)
+    assert full.natural_mortality == used
+    assert completed(A.Settings(**plain(full)), data) == full  # as a saved fit holds it
+    without = dataclasses.replace(data, natural_mortality=None)
+    assert completed(A.Settings(variant="C"), without).natural_mortality == "weight"
 
 
 @pytest.mark.reference
