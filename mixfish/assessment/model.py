@@ -18,6 +18,7 @@ from mixfish.assessment.data import StockData
 from mixfish.assessment.lowestoft import BIOMASS
 from mixfish.assessment.observations import observations_of
 from mixfish.assessment.random_effects import SelectivityDeviations, walk_about_its_mean
+from mixfish.assessment.ridges import fishing_from_total, log_catch_per_recruit, means_from_scores
 from mixfish.assessment.settings import Settings
 from mixfish.common.validation import plain
 from populations.ages import cohorts
@@ -39,7 +40,7 @@ class Known(NamedTuple):
     weight: Array
     length: Array
     spawning: Array
-    natural_mortality: Array | None
+    natural_mortality: Array  # as given, or else at the centre of its prior
     seals: Array | None
     log_observed: Array
     log_numbers: Array  # a guess by age, for the priors
@@ -81,6 +82,7 @@ class StateSpace:
             "older_age": data.ages[1:],
             "selected_age": np.delete(data.ages[: self._flat + 1], self._fully_fished),
             "survey": list(data.surveys),
+            "haul": list(self._survey_age.unique()),
             "survey_age": list(self._survey_age[~self._is_anchor].unique()),
             "error": list(seen["error"][seen["series"] != "diet"].unique()),
             "catch_error": list(
@@ -111,7 +113,9 @@ class StateSpace:
             weight,
             cohorts.length_of(weight, self._settings.condition),
             spawning,
-            np.asarray(data.natural_mortality) if given else None,
+            np.asarray(data.natural_mortality)
+            if given
+            else cohorts.weight_mortality(weight, *LORENZEN),
             None if self._settings.variant == "C" else np.asarray(data.seals),
             np.log(self._seen["observed"].to_numpy()),
             guess,
@@ -138,6 +142,15 @@ class StateSpace:
         prior = _SoftHalfNormal(scale / SD_UNIT).expand([len(self.labels[axis]) for axis in axes])
         return self._keep(name, SD_UNIT * numpyro.sample(f"{name}_in_units", prior), *axes)
 
+    def _scores(self, name: str, *axes: str) -> Array:
+        """Coordinates for the sampler. The prior is on what they come to."""
+        return self._draw(name, Normal().mask(False), *axes)
+
+    def _derive(self, name: str, prior: Any, values: Array, *axes: str) -> Array:
+        """A parameter that follows from scores."""
+        numpyro.factor(f"{name}_prior", prior.log_prob(values).sum())
+        return self._keep(name, values, *axes) if values.size else values
+
     def _keep(self, name: str, values: Array, *axes: str) -> Array:
         self.axes[name] = axes
         return numpyro.deterministic(name, values)
@@ -147,16 +160,18 @@ class StateSpace:
         return pd.Index(self.labels[axis], dtype=object).get_indexer(labels.astype(object))
 
     def __call__(self) -> None:
-        usual, natural = self._usual_fishing(), self._natural_mortality()
-        hunted = self._settings.variant != "C"
-        predation = self._predation() if hunted else jnp.zeros(usual.shape)
+        natural, hunted = self._natural_mortality(), self._settings.variant != "C"
+        predation = self._predation() if hunted else jnp.zeros(natural.shape)
+        usual = self._usual_fishing(natural + predation)
         error, reported = self._errors(), self._log_shares_reported()
         numbers, fishing = self._cohorts(usual, natural + predation, reported, error)
         mortality = fishing + natural + predation
         exposure = numbers * cohorts.mean_share_alive(mortality, jnp)
         logs = {name: jnp.log(exposure * fishing) + share for name, share in reported.items()}
         logs |= {"diet": jnp.log(exposure * predation)} if hunted else {}
-        expected = self._keep("expected", self._expected(logs, numbers, mortality), "observation")
+        expected = self._keep(
+            "expected", self._expected(logs, numbers, mortality, error), "observation"
+        )
         numpyro.sample("observed", Normal(expected, error), obs=self.known.log_observed)
         at_age = {"numbers": numbers, "fishing_mortality": fishing, "natural_mortality": natural}
         for name, values in at_age.items():
@@ -172,12 +187,11 @@ class StateSpace:
         self, usual: Array, others: Array, reported: dict[str, Array], error: Array
     ) -> tuple[Array, Array]:
         """N and F [year, age], an age at a time. `others` is M + P."""
-        entrants = jnp.exp(
-            self._draw("log_recruits", Normal(self.known.log_numbers[0], 2.0), "year")
-        )
-        older = jnp.exp(
-            self._draw("log_first_numbers", Normal(self.known.log_numbers[1:], 2.0), "older_age")
-        )
+        guess = self.known.log_numbers
+        logs = self._scores("recruit_scores", "year") + guess.mean() + math.log(FIRST_F / 2)
+        logs -= log_catch_per_recruit(usual.mean(axis=0), others.mean(axis=0))
+        entrants = jnp.exp(self._derive("log_recruits", Normal(guess[0], 2.0), logs, "year"))
+        older = jnp.exp(self._draw("log_first_numbers", Normal(guess[1:], 2.0), "older_age"))
         deviations = self._deviations(reported, error)
         numbers, fishing = list[Array](), list[Array]()
         for age in range(len(older) + 1):
@@ -203,25 +217,24 @@ class StateSpace:
         cells = self._cells[0][rows], self._cells[1][rows]
         return SelectivityDeviations(
             sd or self._spread("selectivity_sd", 0.3),
-            self._draw("selectivity_scores", Normal().mask(False), "year", "age"),
+            self._scores("selectivity_scores", "year", "age"),
             empty.at[cells].set(self.known.log_observed[rows]) - reported[name],
             empty.at[cells].set(error[rows] ** -2),
         )
 
-    def _usual_fishing(self) -> Array:
-        """Effort x mean selectivity."""
-        prior = Normal(math.log(FIRST_F), 1.0)  # of the first year
-        effort = self._draw("log_mean_effort", prior.mask(False))
-        scores = self._draw("effort_scores", Normal().mask(False), "wave")
-        sd = self._draw("effort_sd", HalfNormal(0.3))
-        effort += walk_about_its_mean("effort_waves", sd, scores, wave_sd=0.15)
-        numpyro.factor("first_effort", prior.log_prob(self._keep("log_first_effort", effort[0])))
-        self._keep("effort_steps", jnp.diff(effort), "later_year")
+    def _usual_fishing(self, others: Array) -> Array:
+        """Effort x mean selectivity. `others` is M + P."""
+        scores, sd = self._scores("effort_scores", "wave"), self._draw("effort_sd", HalfNormal(0.3))
+        walk = walk_about_its_mean("effort_waves", sd, scores, wave_sd=0.15)
         means = self._draw("log_selectivity", Normal(0.0, 1.5), "selected_age")
         means = jnp.insert(means, self._fully_fished, 0.0)
-        return jnp.exp(
-            effort[:, None] + means[np.arange(len(self.known.log_numbers)).clip(max=self._flat)]
-        )
+        shape = jnp.exp(walk[:, None] + means[np.arange(others.shape[1]).clip(max=self._flat)])
+        expected = self.known.natural_mortality[:, self._fbar].mean()
+        score, excess = self._scores("mortality_score"), others[:, self._fbar].mean() - expected
+        level = fishing_from_total(FIRST_F, score, excess) / shape[:, self._fbar].mean()
+        self._derive("log_first_effort", Normal(math.log(FIRST_F), 1.0), jnp.log(level) + walk[0])
+        self._keep("effort_steps", jnp.diff(walk), "later_year")
+        return level * shape
 
     def _natural_mortality(self) -> Array:
         if self._settings.natural_mortality == "given":
@@ -235,7 +248,7 @@ class StateSpace:
         log_q = self._draw("log_mean_seal_catchability", prior.mask(False))
         log_q += jnp.zeros(len(self.known.weight))
         if self._settings.variant == "A":
-            scores = self._draw("seal_catchability_scores", Normal().mask(False), "wave")
+            scores = self._scores("seal_catchability_scores", "wave")
             sd = self._spread("seal_catchability_sd", 0.3)
             log_q += walk_about_its_mean("waves", sd, scores, wave_sd=0.4)
         numpyro.factor("first_seal_catchability", prior.log_prob(log_q[0]))
@@ -275,22 +288,35 @@ class StateSpace:
             "expected_sd", sd[self._find("error", self._seen["error"])], "observation"
         )
 
-    def _expected(self, logs: dict[str, Array], numbers: Array, mortality: Array) -> Array:
+    def _expected(
+        self, logs: dict[str, Array], numbers: Array, mortality: Array, error: Array
+    ) -> Array:
         """The log of each observation: the deaths in `logs`, and then the surveys."""
         hauls, (years, at), deaths = self._hauls, self._cells, len(self._seen) - len(self._hauls)
         layer = pd.Index(list(logs)).get_indexer(self._seen["series"][:deaths])
         dead = jnp.stack(list(logs.values()))[layer, years[:deaths], at[:deaths]]
+        if hauls.empty:
+            return dead
         cells, survey = (years[deaths:], at[deaths:]), self._find("survey", hauls["series"])
         weighed = np.flatnonzero(hauls["age"] == BIOMASS)
-        guess = self.known.log_survey_catchability
-        scale = self._draw("log_survey_catchability", Normal(guess, 3.0), "survey")[survey]
-        shape = self._draw("log_survey_selectivity", Normal(0.0, 1.5), "survey_age")
-        scale += jnp.append(shape, 0.0)[self._find("survey_age", self._survey_age)]
         timing = np.array(self._timing)[survey]
         alive, when = jnp.log(numbers[cells]) - timing * mortality[cells], cells[0][weighed]
         spawners = numbers[when] * jnp.exp(-timing[weighed, None] * mortality[when])
         alive = alive.at[weighed].set(jnp.log((spawners * self.known.spawning[when]).sum(axis=1)))
-        return jnp.concatenate([dead, scale + alive])
+        return jnp.concatenate([dead, alive + self._log_catchabilities(alive, error[deaths:])])
+
+    def _log_catchabilities(self, alive: Array, error: Array) -> Array:
+        """For each haul, from the log of the fish that it could catch."""
+        groups, scores = self._find("haul", self._survey_age), self._scores("haul_scores", "haul")
+        ratios = self.known.log_observed[len(self._seen) - len(groups) :] - alive
+        each = means_from_scores(scores, groups, ratios, error)
+        first = np.unique(groups, return_index=True)[1]
+        anchors, survey = self._is_anchor[first], self._find("survey", self._hauls["series"])[first]
+        prior = Normal(self.known.log_survey_catchability, 3.0)
+        scale = self._derive("log_survey_catchability", prior, each[anchors], "survey")
+        shape = (each - scale[survey])[~anchors]
+        self._derive("log_survey_selectivity", Normal(0.0, 1.5), shape, "survey_age")
+        return each[groups]
 
 
 def _walk(first: Array, steps: Array) -> Array:

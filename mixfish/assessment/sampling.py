@@ -30,9 +30,11 @@ jax.config.update("jax_cpu_enable_async_dispatch", False)
 STAGES = 5
 CURVATURE_DRAWS = 8
 FLATTEST = 0.03  # a direction with no curvature gets a standard deviation of 6
+# The curvature along these is that at fixed random effects, and so understates their range.
+SLOW, STRETCH = ("selectivity_sd_in_units", "seal_catchability_sd_in_units"), 2.5
 NUTS = {
     "target_accept_prob": 0.9,
-    "max_tree_depth": 6,  # in round coordinates a longer path has only missed its U-turn
+    "max_tree_depth": (8, 6),  # after the warm-up, a longer path has only missed its U-turn
     "step_size": 0.05,
     "adapt_mass_matrix": False,
     "trajectory_length": None,
@@ -93,6 +95,8 @@ class _Compiled:
             first = jax.random.PRNGKey(0), *self.energy(middle, known), frame
             self.start = jax.jit(start).lower(*first).compile()
             self.step = jax.jit(step).lower(self.start(*first), frame).compile()
+        places = unravel(np.arange(len(middle), dtype=float))
+        self.slow = [int(places[name]) for name in SLOW if name in places]
         self.quantities = jax.jit(jax.vmap(quantities, (0, None)))
 
 
@@ -167,4 +171,8 @@ class Sampler:
             slopes = np.array([self._energy(nudged)[1] for nudged in at + nudges])
             curvature += (slopes - np.asarray(self._energy(at)[1])) / 1e-6 / len(positions)
         steepness, axes = np.linalg.eigh(curvature + curvature.T)
-        return np.asarray(axes / np.sqrt(np.maximum(abs(steepness) / 2, FLATTEST)))
+        axes = axes / np.sqrt(np.maximum(abs(steepness) / 2, FLATTEST))
+        for place in self._compiled.slow:
+            along = axes[place] / np.linalg.norm(axes[place])
+            axes = axes + (STRETCH - 1) * np.outer(axes @ along, along)
+        return np.asarray(axes)
