@@ -39,7 +39,14 @@ def simulate(
         [1, 2, 3, 4, 5, 6, 7]
     """
     position("variant", variant, "ABC")
-    rng, count = stream_for(whole_number("seed", seed, 0), "assessment"), len(YEARS)
+    return simulated(variant, stream_for(whole_number("seed", seed, 0), "assessment"))
+
+
+def simulated(
+    variant: str, rng: np.random.Generator, mortality_score: float | None = None
+) -> tuple[StockData, pd.DataFrame]:
+    """See `simulate`. A `mortality_score` sets the level of M, in s.d. from its prior's centre."""
+    count = len(YEARS)
 
     def noise(sd: float, *shape: int) -> Floats:
         return np.exp(rng.normal(0, sd, shape))
@@ -49,7 +56,7 @@ def simulate(
 
     weight = WEIGHT * noise(0.08, count, len(WEIGHT))
     length, seals = cohorts.length_of(weight, 0.0119), np.linspace(22_000, 33_000, count)
-    natural = cohorts.weight_mortality(weight, 3.69 * noise(0.15), rng.normal(-0.305, 0.03))
+    natural = mortality_of(weight, rng.normal(size=2), mortality_score)
     fishing = 0.45 * noise(0.08, count, 1).cumprod(axis=0) * SELECTIVITY * noise(0.1, *weight.shape)
     q = 0.01 * noise(0.3) * noise(0.1 * (variant == "A"), count).cumprod() * (variant != "C")
     predation = cohorts.size_preference(length, 50 * noise(0.3), 9 * noise(0.7))
@@ -81,6 +88,16 @@ def simulate(
         "eaten": (exposure * predation * weight).sum(axis=1),
     }
     return data, pd.DataFrame(truth)
+
+
+def mortality_of(weight: Floats, scores: Floats, level: float | None) -> Floats:
+    """From standard scores of ln a and b. `level` sets that of ln M at the ages of mean F."""
+    if level is not None:
+        slopes = np.array([0.15, 0.03 * np.log(1000 * WEIGHT[FBAR]).mean()])
+        slopes /= np.linalg.norm(slopes)
+        scores = scores + slopes * (level - slopes @ scores)
+    scale, exponent = 3.69 * np.exp(0.15 * scores[0]), -0.305 + 0.03 * scores[1]
+    return np.asarray(cohorts.weight_mortality(weight, scale, exponent))
 
 
 def _table(values: Floats) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from numpyro.infer import init_to_mean
 from scipy.stats import norm
 
 import mixfish as mf
-from mixfish.assessment import diagnostics, projections
+from mixfish.assessment import diagnostics, projections, simulation
 from mixfish.assessment.model import StateSpace
 from mixfish.assessment.observations import observations_of
 from mixfish.assessment.settings import completed
@@ -53,8 +53,9 @@ def test_the_states_and_expectations_follow_the_papers_equations():
     catch[3] /= at["catch_multiplier"]
     plain = {"landings": catch * kept, "discards": catch * (1 - kept)}
     plain["diet"] = n * p / z * (1 - np.exp(-z))
+    shapes = np.insert(at["log_survey_selectivity"].reshape(2, 6), 0, 0, axis=1)  # 1 at age 1
     for scale, (name, survey) in zip(
-        at["log_survey_catchability"], SHORT.surveys.items(), strict=True
+        at["log_survey_catchability"][:, None] + shapes, SHORT.surveys.items(), strict=True
     ):
         plain[name] = np.exp(scale) * n * np.exp(-survey.timing * z)
     seen = observations_of(SHORT, completed(A.Settings(), SHORT))
@@ -95,6 +96,72 @@ def test_waves_leave_the_prior_of_the_seals_random_walk_as_it_is():
     slopes = [(walk(free + 1e-6 * nudge)[0] - logs) / 1e-6 for nudge in np.eye(7)]
     prior = norm.logpdf(logs[0], np.log(0.01), 1.5) + norm.logpdf(np.diff(logs), 0, sd).sum()
     assert density == pytest.approx(prior + np.linalg.slogdet(slopes)[1], abs=1e-4)
+
+
+def test_scores_leave_the_priors_of_effort_recruits_and_surveys_as_they_are():
+    with pytest.warns(UserWarning, match="not used"):
+        two = dataclasses.replace(SHORT, catch=SHORT.catch.iloc[:5, :3])
+    settings = A.Settings(variant="C", selectivity_sd=0)
+    names = ["log_first_effort", "effort_steps", "log_recruits"]
+    names += ["log_survey_catchability", "log_survey_selectivity"]
+
+    def parameters(free):
+        scores = {
+            "effort_scores": free[1:5],
+            "recruit_scores": free[5:10],
+            "haul_scores": free[10:],
+        }
+        sites = sites_of(two, settings, mortality_score=free[0], mortality_scale=5.0, **scores)
+        factors = [getattr(site.get("fn"), "log_factor", 0) for site in sites.values()]
+        values = np.hstack([np.asarray(sites[name]["value"]) for name in names])
+        return values, sum(map(np.asarray, factors)), np.asarray(sites["effort_sd"]["value"])
+
+    free = np.random.default_rng(0).normal(size=16)
+    free[0] = -11  # a low F, where its link bends
+    values, density, sd = parameters(free)
+    slopes = [(parameters(free + 1e-6 * nudge)[0] - values) / 1e-6 for nudge in np.eye(16)]
+    known = StateSpace(two, completed(settings, two)).known
+    centres = np.log(0.7), *[0] * 4, *[known.log_numbers[0]] * 5, *known.log_survey_catchability
+    prior = norm.logpdf(
+        values, [*centres, *[0] * 4], np.repeat([1, sd, 2, 3, 1.5], [1, 4, 5, 2, 4])
+    )
+    assert density == pytest.approx(prior.sum() + np.linalg.slogdet(slopes)[1], abs=1e-4)
+
+
+def test_only_the_numbers_may_differ_between_models_that_share_a_sampler():
+    def model(data, **settings):
+        return StateSpace(data, completed(A.Settings(**settings), data))
+
+    other = A.simulate("A", seed=2)[0].between(2000, 2006)
+    ours, theirs = model(SHORT), model(dataclasses.replace(other, seals=2 * other.seals))
+    assert ours.layout == theirs.layout
+    with jax.enable_x64():
+        lent, own = (
+            handlers.trace(handlers.substitute(each, substitute_fn=init_to_mean)).get_trace()
+            for each in (ours.given(theirs.known), theirs)
+        )
+    for name, site in own.items():
+        np.testing.assert_array_equal(lent[name]["value"], site["value"], name)
+        assert getattr(lent[name].get("fn"), "log_factor", 0) == getattr(
+            site.get("fn"), "log_factor", 0
+        )
+    later = {name: survey._replace(timing=0.5) for name, survey in SHORT.surveys.items()}
+    assert model(dataclasses.replace(SHORT, surveys=later)).layout != ours.layout
+    assert model(dataclasses.replace(SHORT, discards=SHORT.discards.shift())).layout != ours.layout
+    assert model(SHORT, fbar_ages=(1, 3)).layout != ours.layout
+
+
+def test_a_score_sets_the_level_of_the_simulated_natural_mortality():
+    """Scores drawn at random must give back the prior, or the coverage study is of another M."""
+    rng, weight = np.random.default_rng(0), simulation.WEIGHT
+    logs = np.log(
+        [simulation.mortality_of(weight, rng.normal(size=2), rng.normal()) for _ in range(4000)]
+    )
+    grams = np.log(1000 * weight)
+    np.testing.assert_allclose(logs.std(axis=0), np.hypot(0.15, 0.03 * grams), rtol=0.04)
+    fixed = np.log(simulation.mortality_of(weight, rng.normal(size=2), 2.0))[1:5].mean()
+    middle = grams[1:5].mean()
+    assert fixed == pytest.approx(np.log(3.69) - 0.305 * middle + 2 * np.hypot(0.15, 0.03 * middle))
 
 
 def test_every_setting_changes_the_model():
@@ -177,7 +244,8 @@ def test_a_short_fit_finds_the_truth(fitted):
     fit = A.load_fit(fitted)
     np.testing.assert_allclose(fit.summary, summary)
     assert fit.residuals.residual.std() == pytest.approx(0.9, abs=0.15)
-    assert len(list(fitted.glob("*.png"))) == 3
+    assert len(list(fitted.glob("*.png"))) == 7
+    np.testing.assert_allclose(pd.read_csv(fitted / "type_ii.csv").value, fit.type_ii().value)
 
 
 @pytest.mark.slow
