@@ -73,6 +73,18 @@ class Fit(Displayed, Estimates):
             self, changes_pct, response, landings_only, replicates, seed
         )
 
+    def type_ii(self) -> pd.DataFrame:
+        """The seals' response q = theta / (1 + theta rho B), fitted to draws of variant A.
+
+        B is the biomass that they select, and `half_saturation` the B that halves q. `saturation`
+        is the share by which the mean B lowers q. Near 0 the draws show no response, and near 1
+        they fix rho alone. `variance_explained` is that of log q.
+
+        Returns:
+            A row for each parameter, with its 90% interval and its unit.
+        """
+        return projections.type_ii_parameters(self)
+
     def stock(
         self,
         *,

@@ -14,6 +14,7 @@ from mixfish.bioeconomics.sweeps import LEVEL, levels_of
 from mixfish.common.errors import InputError, position, whole_number
 from mixfish.common.streams import stream_for
 from mixfish.common.validation import validate
+from populations.ages.cohorts import mean_share_alive
 from populations.ages.equilibria import NOISY_YEARS, Biology, Futures
 from populations.ages.yields import HIGHEST_F, Points, points_of
 from populations.base import Floats
@@ -82,6 +83,11 @@ class Recent:
         known = (self._fit.data.diet > 0).any(axis=1).to_numpy()
         return np.asarray(self.draws("seal_catchability")[:, known].mean(axis=1))
 
+    def offered(self) -> Floats:
+        """The biomass that seals select [draw, year], in tonnes."""
+        selected = self.draws("seal_selectivity") * self.draws("numbers")
+        return np.asarray((selected * self._fit.data.weight.to_numpy()).sum(axis=-1))
+
     def predation(self, response: str) -> tuple[Floats, Floats, Floats]:
         """By draw: P and saturation at age, and the log residuals of q."""
         data, nothing = self._fit.data, np.zeros((len(self._chosen), len(self.weight)))
@@ -90,11 +96,54 @@ class Recent:
         selectivity = self.mean("seal_selectivity")
         curves = Curves(self.catchability(), nothing[:, 0], nothing)
         if response == "type_ii":
-            offered = self.draws("seal_selectivity") * self.draws("numbers") * data.weight.values
-            curves = type_ii_curves(offered.sum(axis=-1), self.draws("seal_catchability"))
+            curves = type_ii_curves(self.offered(), self.draws("seal_catchability"))
         thousands = np.asarray(data.seals)[-RECENT_YEARS:].mean() / 1000
         saturation = selectivity * self.weight / 1000 * curves.crowding[:, None]
         return selectivity * curves.level[:, None] * thousands, saturation, curves.residuals
+
+
+def responses_of(fit: Estimates) -> list[str]:
+    """Those that a fit can be projected with."""
+    return ["constant", "type_ii"] if fit.settings.variant == "A" else ["constant"]
+
+
+def _check_response(fit: Estimates, response: str) -> None:
+    if response not in responses_of(fit):
+        raise InputError("a type II response needs variant A, in which seals' catchability varies")
+
+
+def type_ii_parameters(fit: Estimates) -> pd.DataFrame:
+    """See `Fit.type_ii`."""
+    _check_response(fit, "type_ii")
+    recent = Recent(fit, 1000)
+    offered, catchability = recent.offered(), recent.draws("seal_catchability")
+    theta, crowding, residuals = type_ii_curves(offered, catchability)
+    pressure, varied = crowding * offered.mean(axis=1), np.log(catchability).var(axis=1)
+    explained = 1 - residuals.var(axis=1) / np.maximum(varied, 1e-300)
+    rows = {
+        ("theta", "per thousand seals per year"): theta,
+        ("rho", "thousand seal-years per tonne"): crowding / theta,
+        ("half_saturation", "tonnes"): 1 / crowding,
+        ("saturation", "share"): pressure / (1 + pressure),
+        ("variance_explained", "share"): explained.clip(min=0),
+    }
+    ends = {f"value{end}": np.quantile([*rows.values()], q, axis=1) for end, q in INTERVAL.items()}
+    names, units = zip(*rows, strict=True)
+    return pd.DataFrame({"parameter": names, **ends, "unit": units})
+
+
+def today(fit: Estimates) -> dict[str, float]:
+    """Mean F, SSB and catch (t) over the last years, with the ends of their intervals."""
+    draws = fit.posterior.isel(year=slice(-RECENT_YEARS, None))
+    fishing = draws["fishing_mortality"]
+    mortality = fishing + draws["natural_mortality"] + draws.get("predation_mortality", 0)
+    caught = draws["numbers"] * fishing * mean_share_alive(mortality.to_numpy())
+    draws["catch"] = (caught * fit.data.weight.to_numpy()[-RECENT_YEARS:]).sum("age")
+    return {
+        name + end: float(draws[name].mean("year").quantile(quantile))
+        for name in ("fbar", "ssb", "catch")
+        for end, quantile in INTERVAL.items()
+    }
 
 
 def reference_points(
@@ -107,8 +156,7 @@ def reference_points(
 ) -> pd.DataFrame:
     """See `Fit.reference_points`. Every F and every number of seals meets the same futures."""
     position("response", response, ["constant", "type_ii"])
-    if response == "type_ii" and fit.settings.variant != "A":
-        raise InputError("a type II response needs variant A, in which seals' catchability varies")
+    _check_response(fit, response)
     levels = [0.0] if fit.settings.variant == "C" else levels_of(changes_pct)
     recent = Recent(fit, whole_number("replicates", replicates, 2, 10_000))
     natural, fishing, fbar = map(recent.mean, ["natural_mortality", "fishing_mortality", "fbar"])

@@ -31,6 +31,13 @@ def test_a_type_ii_response_is_carried_into_the_projections():
     fit.posterior["seal_catchability"] = prey.catchability / (1 + offered / prey.half_saturation)
     ours = fit.reference_points(changes_pct=[-100, 50], response="type_ii", replicates=2)
     np.testing.assert_allclose(ours.msy, cod_alone(fishery).msy, rtol=0.03)
+    theta, rho, half, saturation, explained = fit.type_ii().value
+    assert (theta, half) == pytest.approx((prey.catchability, prey.half_saturation), rel=0.06)
+    q = fit.posterior.seal_catchability
+    np.testing.assert_allclose(theta / (1 + theta * rho * offered), q, rtol=0.03)
+    assert saturation == pytest.approx(1 - 1 / (1 + float(offered.mean()) / half))
+    assert explained > 0.99
+    assert known_fit().type_ii().value[3] < 0.002  # a constant q does not saturate
 
 
 def test_recruitment_is_capped_at_the_largest_stock_seen():
