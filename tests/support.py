@@ -140,6 +140,7 @@ def known_fit(largest=4e5):
         "natural_mortality": by_age(cod.natural_mortality),
         "fishing_mortality": by_age(fishing),
         "seal_selectivity": by_age(prey.selectivity),
+        "predation_mortality": by_age(prey.selectivity) * prey.catchability * 32.04,
         "numbers": by_age(np.ones(7)).mul(ssb / 20, axis=0),
     }
     yearly = {
@@ -147,6 +148,7 @@ def known_fit(largest=4e5):
         "recruits": np.roll(1.25 * ssb * np.exp(-0.011e-3 * ssb), 1),
         "fbar": np.full(12, fishing[1:5].mean()),
         "seal_catchability": np.full(12, prey.catchability),
+        "eaten": ssb / 10,
     }
     draws = xr.Dataset(
         {name: (("year", "age"), table) for name, table in at_age.items()}

@@ -34,11 +34,17 @@ POINTS = {
 }
 
 
-def _band(chart: Axes, table: pd.DataFrame, x: str, y: str, colour: str) -> None:
+def band(chart: Axes, table: pd.DataFrame, x: str, y: str, colour: str) -> None:
+    """A line, in its interval if the table has one."""
     if f"{y}_low" in table:
         ends = table[f"{y}_low"], table[f"{y}_high"]
         chart.fill_between(table[x], *ends, color=colour, alpha=0.2, linewidth=0)
     chart.plot(table[x], table[y], color=colour)
+
+
+def fbar_span(fit: Estimates) -> str:
+    """The ages of mean F, for a label."""
+    return "\u2013".join(map(str, fit.settings.fbar_ages or ()))
 
 
 def _title(figure: Figure, fit: Estimates, what: str) -> None:
@@ -60,7 +66,7 @@ def assessment(
     Returns:
         The figure.
     """
-    summary, ages = fit.summary, "\u2013".join(map(str, fit.settings.fbar_ages or ()))
+    summary, ages = fit.summary, fbar_span(fit)
     labels = {
         "ssb": "Spawning biomass (t)",
         "fbar": f"F at ages {ages} (per year)",
@@ -70,7 +76,7 @@ def assessment(
     shown = [name for name in labels if name in summary]
     figure, charts = panels(axes, len(shown), (4.0, 3.0))
     for chart, name in zip(charts, shown, strict=True):
-        _band(chart, summary, "year", name, BLUE)
+        band(chart, summary, "year", name, BLUE)
         if truth is not None and name in truth:
             chart.plot(truth["year"], truth[name], color=INK, linestyle="--", linewidth=1)
         tidy_axes(chart, "Year", labels[name], large=name == "ssb")
@@ -149,7 +155,7 @@ def reference_points(points: pd.DataFrame, *, axes: SomeAxes = None) -> Figure:
     figure, charts = panels(axes, len(POINTS), (3.8, 2.8))
     for chart, (column, label) in zip(charts, POINTS.items(), strict=True):
         for name, rows in groups:
-            _band(chart, rows, "predator_change_pct", column, colours[name])
+            band(chart, rows, "predator_change_pct", column, colours[name])
         tidy_axes(chart, "Change in predator numbers (%)", label, large="(t" in label)
         chart.set_ylim(bottom=0)
     legend(charts[0], dots(colours, marker="", linestyle="-"))
