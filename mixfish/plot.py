@@ -1,6 +1,13 @@
 """Figures. Each function returns its Matplotlib Figure, and draws in your `axes` if given."""
 
+from mixfish.assessment.comparisons import (
+    assessment_comparison,
+    mortality_at_age,
+    non_fishing_mortality,
+    seal_consumption,
+)
 from mixfish.assessment.figures import assessment, assessment_fit, reference_points
+from mixfish.assessment.status import stock_status
 from mixfish.bioeconomics.figures import landings_check, predation_cost, prey_biomass
 from mixfish.design.figures import front
 from mixfish.gears.figures import gear_catches, gear_seabed
@@ -16,6 +23,7 @@ from mixfish.views.figures.young import connectivity
 __all__ = [
     "advice",
     "assessment",
+    "assessment_comparison",
     "assessment_fit",
     "biomass",
     "catches",
@@ -35,12 +43,16 @@ __all__ = [
     "indices",
     "kobe",
     "landings_check",
+    "mortality_at_age",
+    "non_fishing_mortality",
     "predation",
     "predation_cost",
     "prey_biomass",
     "reference_points",
     "seabed",
+    "seal_consumption",
     "steps",
+    "stock_status",
     "stocks",
     "suitability",
     "survey",

@@ -27,14 +27,16 @@ def draw(odd_result, odd_experiment):
         ("f_trends", "closure_effects", "kobe", "trade_off"): odd_experiment,
         ("gear_catches", "gear_seabed"): mf.gears.from_result(odd_result),
         ("prey_biomass", "predation_cost"): mf.bioeconomics.sweep(fishery, changes_pct=[10]),
-        ("assessment", "assessment_fit"): known_fit(),
         ("landings_check",): mf.bioeconomics.fit_fishery(**KNOWN),
+        ("assessment", "assessment_fit", "assessment_comparison", "seal_consumption"): known_fit(),
+        ("mortality_at_age", "non_fishing_mortality", "stock_status"): known_fit(),
         ("reference_points",): mf.bioeconomics.reference_points(fishery),
     }
 
     def draw(name, **options):
         source = next((source for names, source in others.items() if name in names), odd_result)
         baseline = [odd_experiment.result()] if name == "displacement" else []
+        options |= {"replicates": 2} if name == "stock_status" else {}
         return getattr(mf.plot, name)(source, *baseline, **options)
 
     return draw
