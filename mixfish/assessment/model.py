@@ -24,7 +24,7 @@ from mixfish.common.validation import plain
 from populations.ages import cohorts
 from populations.ages.cohorts import Array
 
-FIRST_F = 0.7
+FIRST_F, FIRST_Q = 0.7, 0.01
 LORENZEN = 3.69, -0.305  # M = a grams^b for ocean fish (Lorenzen, 1996)
 SD_UNIT = 0.05
 LEAST_ERROR = 0.05  # else selectivity can explain a catch exactly, and the sampler diverges there
@@ -230,6 +230,8 @@ class StateSpace:
         means = jnp.insert(means, self._fully_fished, 0.0)
         shape = jnp.exp(walk[:, None] + means[np.arange(others.shape[1]).clip(max=self._flat)])
         expected = self.known.natural_mortality[:, self._fbar].mean()
+        if self.known.seals is not None:  # or a large herd would start the chains at an F of 0
+            expected += jnp.maximum(FIRST_Q * self.known.seals.mean() / 1000 - FIRST_F / 2, 0)
         score, excess = self._scores("mortality_score"), others[:, self._fbar].mean() - expected
         level = fishing_from_total(FIRST_F, score, excess) / shape[:, self._fbar].mean()
         self._derive("log_first_effort", Normal(math.log(FIRST_F), 1.0), jnp.log(level) + walk[0])
@@ -244,7 +246,7 @@ class StateSpace:
         return cohorts.weight_mortality(jnp.asarray(self.known.weight), scale, exponent)
 
     def _predation(self) -> Array:
-        prior = Normal(math.log(0.01), 1.5)  # of the first year
+        prior = Normal(math.log(FIRST_Q), 1.5)  # of the first year
         log_q = self._draw("log_mean_seal_catchability", prior.mask(False))
         log_q += jnp.zeros(len(self.known.weight))
         if self._settings.variant == "A":
