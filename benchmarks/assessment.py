@@ -19,7 +19,7 @@ from mixfish.assessment.simulation import simulated
 from mixfish.common.streams import stream_for
 
 STRATA = 10
-SHORT = {"chains": 2, "warmup": 250, "draws": 300, "thin": 2}
+SHORT = {"chains": 2, "warmup": 150, "draws": 150, "thin": 2}
 COVERED = ["ssb", "fbar", "pbar"]
 
 
@@ -77,7 +77,7 @@ def study(rounds: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="*", type=Path)
-    parser.add_argument("--rounds", type=int, default=3, help="of ten data sets for each variant")
+    parser.add_argument("--rounds", type=int, default=2, help="of ten data sets for each variant")
     arguments = parser.parse_args()
     for folder in arguments.folders:
         real(folder)
