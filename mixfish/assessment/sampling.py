@@ -32,6 +32,9 @@ CURVATURE_DRAWS = 8
 FLATTEST = 0.03  # a direction with no curvature gets a standard deviation of 6
 # The curvature along these is that at fixed random effects, and so understates their range.
 SLOW, STRETCH = ("selectivity_sd_in_units", "seal_catchability_sd_in_units"), 2.5
+# Where the catch's error is small, the posterior is twice as steep as in its bulk, which a warm-up
+# seldom sees. Half a turn takes 31 steps at any size from 0.1 to 0.2, so the margin costs little.
+LONGEST_STEP = 0.11
 NUTS = {
     "target_accept_prob": 0.9,
     "max_tree_depth": (8, 6),  # after the warm-up, a longer path has only missed its U-turn
@@ -60,7 +63,7 @@ def _prior_means(model: Callable[[], None]) -> dict[str, Any]:
 
 def _with_usual_step(state: Any, sizes: list[float]) -> Any:
     """NumPyro sets the step's size from a warm-up's last tenth, which leaves much to chance."""
-    usual = np.exp(np.log(sizes[len(sizes) // 5 :]).mean())
+    usual = np.minimum(np.exp(np.log(sizes[len(sizes) // 5 :]).mean()), LONGEST_STEP)
     return state._replace(adapt_state=state.adapt_state._replace(step_size=jax.device_put(usual)))
 
 
@@ -148,7 +151,7 @@ class Sampler:
             frame = *jax.device_put((recent[-1], self._axes(recent))), self._known
             key = jax.random.PRNGKey(rng.integers(2**31))
             state = self._start(key, *self._energy(recent[-1]), frame)
-            points, diverged, sizes = [], [], []
+            points, diverged, sizes = list[Floats](), list[bool](), list[float]()
             for _ in range(self._stage + draws * (stage == STAGES)):
                 if len(points) == self._stage:
                     state = _with_usual_step(state, sizes)
