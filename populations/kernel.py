@@ -96,7 +96,7 @@ def kernel(function: Function, inline: bool = False) -> Function:
         return _dispatcher(function)(*arguments)
 
     # Called from another kernel, it needs no wrapper for Python, which is slow to compile.
-    options = _OPTIONS | {"forceinline": inline, "pipeline_class": _ForKernels}
+    options: Any = _OPTIONS | {"forceinline": inline, "pipeline_class": _ForKernels}
     overload(from_python, options, strict=False)(lambda *arguments: function)
     return cast(Function, from_python)
 
