@@ -77,7 +77,7 @@ def study(rounds: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="*", type=Path)
-    parser.add_argument("--rounds", type=int, default=2, help="of ten data sets for each variant")
+    parser.add_argument("--rounds", type=int, default=4, help="of ten data sets for each variant")
     arguments = parser.parse_args()
     for folder in arguments.folders:
         real(folder)
