@@ -79,7 +79,7 @@ class HockeyStick(Informed):
     trigger: float = Field(default=0.5, ge=0, description="Under it F falls [share of B_MSY]")
     limit: float = Field(default=0.3, ge=0, description="Under it F is 0 [share of B_MSY]")
     change_limit: ChangeLimit = None
-    least_years: int = Field(default=8, ge=4, description="Of the index, for a first fit [years]")
+    minimum_years: int = Field(default=8, ge=4, description="Of the index, for a first fit [years]")
 
     @model_validator(mode="after")
     def _limit_is_lower(self) -> Self:

@@ -73,7 +73,7 @@ def index_advice(rule: IndexRule, seen: Observations, limited: bool = True) -> A
 
 def schaefer_advice(stick: HockeyStick, seen: Observations) -> Advice | None:
     """Fit, and project over the lag with the totals set, or else the last reported catch."""
-    if (seen.index > 0).sum() < stick.least_years:
+    if (seen.index > 0).sum() < stick.minimum_years:
         return None
     fitted = schaefer.fit(seen.catch, seen.index)
     if not fitted.converged:

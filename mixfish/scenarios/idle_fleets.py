@@ -154,7 +154,7 @@ def idle_quotas(scenario: ScenarioParts) -> Notes:
 
 
 def _procedure(quota: Quota, procedure: Procedure, years: int) -> Notes:
-    path, needed = f"quotas.{quota.population}", getattr(procedure, "least_years", 1)
+    path, needed = f"quotas.{quota.population}", getattr(procedure, "minimum_years", 1)
     if isinstance(procedure, IndexRule):
         needed = max(procedure.reference_years, default=1) if procedure.rule == "chr" else 5
     if (first := needed + procedure.lag) > min(years, quota.last_year or years):

@@ -72,9 +72,9 @@ CASES = [
         | {"rule": "rb", "every": 3, "trigger": 9e9, "multiplier": 0.01, "reference_years": [2]},
     ),
     procedure_cases(
-        mf.HockeyStick(least_years=4), FOUND | {"least_years": 5, "change_limit": 1e-3}
+        mf.HockeyStick(minimum_years=4), FOUND | {"minimum_years": 5, "change_limit": 1e-3}
     ),
-    procedure_cases(mf.HockeyStick(least_years=4, trigger=99), {"trigger": 9, "limit": 9}),
+    procedure_cases(mf.HockeyStick(minimum_years=4, trigger=99), {"trigger": 9, "limit": 9}),
     procedure_cases(
         mf.Shortcut(target_f=0.1, error_sd=0.2),
         {"target_f": 0.2, "lag": 1, "error_sd": 0.5, "autocorrelation": 0.5, "change_limit": 1e-3},

@@ -45,7 +45,7 @@ NOISY = mf.Shortcut(target_f=0.2, error_sd=0.3, autocorrelation=0.6, change_limi
 RB = mf.IndexRule(rule="rb", index="area_weighted", catch_error_sd=0.2, lag=1)
 
 
-@pytest.mark.parametrize("procedure", [NOISY, RB, mf.HockeyStick(least_years=5)])
+@pytest.mark.parametrize("procedure", [NOISY, RB, mf.HockeyStick(minimum_years=5)])
 def test_a_branch_and_a_checkpoint_go_on_exactly(procedure, tmp_path):
     scenario = limited(procedure, first_year=4).replace(STAGES)
     model, straight = mf.Model(scenario.replace(quotas=[])), mf.run(scenario)
