@@ -1,21 +1,24 @@
-"""Write reference.md and api.md from the code: python docs/generate.py"""
+"""Write reference.md and the tutorial's notebook: python -m docs.generate
 
-import dataclasses
+Sphinx has no page for parameters that shows their units, limits and names in a file.
+"""
+
 import inspect
 import json
 import re
 import textwrap
-from functools import cached_property
 from pathlib import Path
 from typing import Literal, get_args, get_origin
 
-from pydantic import BaseModel
+import nbformat
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import mixfish as mf
+from docs.public_names import default_of
 from mixfish.common.validation import classes_in, kind_of
 
-NOTE = "`python docs/generate.py` writes this page from the code."
-NAMESPACES = {"mf": mf} | {f"mf.{name}": getattr(mf, name) for name in mf._NAMESPACES}
+ROOT = Path(__file__).parents[1]
+NOTE = "`python -m docs.generate` writes this page from the code."
 ROOTS = {
     "Scenarios": mf.Scenario,
     "Studies": mf.Study,
@@ -24,30 +27,14 @@ ROOTS = {
     "Bioeconomic fisheries": mf.bioeconomics.Fishery,
     "Assessment settings": mf.assessment.Settings,
 }
-SECTION = re.compile(r"\n\n(Args|Attributes|Returns|Example):\n")
 BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 
 
-def is_parameters(thing):
-    return isinstance(thing, type) and issubclass(thing, BaseModel)
-
-
-def is_ours(thing):
-    return thing.__module__.split(".")[0] in ("mixfish", "fleets", "populations", "closures")
-
-
-def markdown_of(thing, fields=True):
-    """A docstring, with its arguments as a list and its example as a block."""
-    about, *rest = SECTION.split(inspect.getdoc(thing))
-    parts = [about]
-    for title, text in zip(rest[::2], map(textwrap.dedent, rest[1::2]), strict=True):
-        if title == "Example":
-            parts.append(f"```pycon\n{text}\n```")
-        elif title == "Returns":
-            parts.append(f"Returns: {text}")
-        elif fields:
-            parts.append(re.sub(r"^(\w+):", r"- `\1`:", text.replace("\n    ", " "), flags=re.M))
-    return "\n\n".join(parts)
+def about(kind):
+    """A docstring without its list of fields, and with its example as a block."""
+    text, _, example = inspect.getdoc(kind).partition("\n\nExample:\n")
+    text = text.partition("\n\nArgs:\n")[0]
+    return text + (f"\n\n```pycon\n{textwrap.dedent(example)}\n```" if example else "")
 
 
 def link_to(kind):
@@ -58,11 +45,6 @@ def choices_in(annotation):
     if get_origin(annotation) is Literal:
         return [f"`{json.dumps(choice)}`" for choice in get_args(annotation)]
     return [choice for part in get_args(annotation) for choice in choices_in(part)]
-
-
-def default_of(field):
-    default = field.get_default(call_default_factory=True)
-    return type(default).__name__ if isinstance(default, BaseModel) else json.dumps(default)
 
 
 def row_of(name, field):
@@ -85,7 +67,7 @@ def sections_of(kind, seen):
     selector = f'\n\nIn a file: `kind = "{kind_of(kind)}"`.' if kind_of(kind) else ""
     rows = [row_of(name, field) for name, field in kind.model_fields.items() if name != "kind"]
     table = "\n".join(["| Field | Meaning [unit] | Default | Takes |", "|---|---|---|---|", *rows])
-    yield f"### {kind.__name__}\n\n{markdown_of(kind, fields=False)}{selector}\n\n{table}"
+    yield f"### {kind.__name__}\n\n{about(kind)}{selector}\n\n{table}"
     for field in kind.model_fields.values():
         for part in classes_in(field.annotation):
             yield from sections_of(part, seen)
@@ -99,77 +81,26 @@ def reference_page():
     return "\n\n".join(parts) + "\n"
 
 
-def call_of(function):
-    """The signature, without its types."""
-    parameters = [
-        each.replace(annotation=each.empty)
-        for name, each in inspect.signature(function).parameters.items()
-        if name != "self"
+def notebook():
+    """The tutorial, with figures and clips shown in place of saved."""
+    page = (ROOT / "docs/tutorial.md").read_text("utf-8")
+    page = re.sub(r"^```text\n.*?^```\n|^!\[.*?\)\n", "", page, flags=re.M | re.S)
+    page = re.sub(r" Run the blocks in order.*?ipynb\)\.", "", page, flags=re.S)
+    page = re.sub(r"\]\((?=[\w-]+\.md)", "](../docs/", page)
+    page = re.sub(r"\.savefig\(.*\)$", ";", page, flags=re.M)
+    page = re.sub(r"^clip\.save\(.*", "clip", page, flags=re.M)
+    texts = re.split(r"^```(?:python)?\n", page, flags=re.M)
+    cells = [
+        (new_code_cell if place % 2 else new_markdown_cell)(text.strip(), id=f"cell-{place}")
+        for place, text in enumerate(texts)
+        if text.strip()
     ]
-    return re.sub(r"^\(/, ", "(", str(inspect.Signature(parameters)))
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    return nbformat.writes(new_notebook(cells=cells, metadata={"kernelspec": kernel})) + "\n"
 
 
-def members_of(kind):
-    """What a class of ours adds: each name, its call if it has one, and its documentation."""
-    found = {}
-    for base in filter(is_ours, reversed(kind.__mro__)):
-        for name, member in vars(base).items():
-            if name.startswith(("_", "model_")):
-                continue
-            if inspect.isfunction(member):
-                found[name] = call_of(member), inspect.getdoc(member)
-            elif isinstance(member, property | cached_property) or is_ours(type(member)):
-                found[name] = "", inspect.getdoc(member)
-    return found
-
-
-def fields_of(kind):
-    if dataclasses.is_dataclass(kind):
-        return [field.name for field in dataclasses.fields(kind) if field.name[0] != "_"]
-    return list(getattr(kind, "model_fields", None) or getattr(kind, "_fields", ()))
-
-
-def public_things():
-    for prefix, module in NAMESPACES.items():
-        for name in sorted(module.__all__, key=lambda name: (name[0].isupper(), name)):
-            yield prefix, name, getattr(module, name)
-
-
-def is_built_by_hand(kind):
-    """Whether users call the class, with arguments that are not just its fields."""
-    return not fields_of(kind) and kind not in (mf.Clip, mf.Vessel, mf.Interrupted, mf.InputError)
-
-
-def entry_of(name, thing):
-    if inspect.isfunction(thing):
-        return f"### {name}\n\n`{name}{call_of(thing)}`\n\n{markdown_of(thing)}"
-    if is_parameters(thing):
-        lines = [f"Its fields are in the [reference](reference.md#{name.lower()})."]
-    else:
-        lines = [f"`{name}{call_of(thing.__init__)}`"] if is_built_by_hand(thing) else []
-        lines += [markdown_of(thing)]
-    members = [
-        f"- `{member}{call}`: {' '.join(SECTION.split(doc)[0].split())}"
-        for member, (call, doc) in members_of(thing).items()
-    ]
-    return "\n\n".join([f"### {name}", *lines, "\n".join(members)]).rstrip()
-
-
-def api_page():
-    parts = [
-        f"# API reference\n\nAfter `import mixfish as mf`, these names and the classes of the "
-        f"[parameter reference](reference.md) are public, and nothing else is. {NOTE}"
-    ]
-    for prefix, name, thing in public_things():
-        if (title := f"## {prefix}") not in parts:
-            parts += [title, inspect.getdoc(NAMESPACES[prefix]).partition("\n\n")[0]]
-        if not is_parameters(thing) or members_of(thing):
-            parts.append(entry_of(name, thing))
-    return "\n\n".join(parts) + "\n"
-
-
-PAGES = {"reference.md": reference_page, "api.md": api_page}
+FILES = {"docs/reference.md": reference_page, "examples/tutorial.ipynb": notebook}
 
 if __name__ == "__main__":
-    for file, page in PAGES.items():
-        Path(__file__).with_name(file).write_text(page(), "utf-8", newline="\n")
+    for file, text in FILES.items():
+        (ROOT / file).write_text(text(), "utf-8", newline="\n")

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 import mixfish as mf
-from tests.test_surface import DOCS
+from docs import public_names
 
 
 def documented():
     yield "mf", mf
-    for prefix, name, thing in DOCS.public_things():
+    for prefix, name, thing in public_names.public_things():
         yield f"{prefix}.{name}", thing
-        for member, (call, _) in DOCS.members_of(thing).items() if inspect.isclass(thing) else ():
+        for member, call in public_names.members_of(thing).items() if inspect.isclass(thing) else ():
             if call:
                 yield f"{prefix}.{name}.{member}", getattr(thing, member)
 
@@ -25,8 +25,8 @@ WITH_EXAMPLES = [name for name, thing in THINGS.items() if ">>>" in inspect.getd
 
 
 def arguments_of(thing):
-    if inspect.isclass(thing) and not DOCS.is_built_by_hand(thing):
-        return DOCS.fields_of(thing)
+    if inspect.isclass(thing) and not public_names.is_built_by_hand(thing):
+        return public_names.fields_of(thing)
     return [name for name in inspect.signature(thing).parameters if name != "self"]
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 
+from docs import generate, public_names
 from tests.support import command
 
 ROOT = Path(__file__).parents[1]
@@ -60,7 +61,13 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
-@pytest.mark.parametrize("page", ["api.md", "reference.md"])
-def test_the_generated_pages_are_up_to_date(page):
-    text = runpy.run_path(str(ROOT / "docs/generate.py"))["PAGES"][page]()
-    assert (ROOT / "docs" / page).read_text("utf-8") == text, "run python docs/generate.py"
+@pytest.mark.parametrize("file", generate.FILES)
+def test_the_generated_files_are_up_to_date(file):
+    assert (ROOT / file).read_text("utf-8") == generate.FILES[file](), "python -m docs.generate"
+
+
+def test_the_overview_names_every_public_function():
+    page = (ROOT / "docs/api.md").read_text("utf-8") + (ROOT / "docs/gallery.md").read_text("utf-8")
+    things = public_names.public_things()
+    names = {name for _, name, thing in things if not public_names.is_parameters(thing)}
+    assert names - set(re.findall(r"`(\w+)`", page)) == set()

@@ -4,16 +4,14 @@
 """
 
 import inspect
-import runpy
 from pathlib import Path
-from types import SimpleNamespace
 
 import typer
 
+from docs import public_names
 from mixfish.cli.app import app
 
 ROOT = Path(__file__).parents[1]
-DOCS = SimpleNamespace(**runpy.run_path(str(ROOT / "docs/generate.py")))
 
 
 def arguments_of(function):
@@ -25,23 +23,23 @@ def arguments_of(function):
 
 
 def fields_of(kind):
-    if not DOCS.is_parameters(kind):
-        return DOCS.fields_of(kind)
+    if not public_names.is_parameters(kind):
+        return public_names.fields_of(kind)
     return [
-        name if field.is_required() else f"{name}={DOCS.default_of(field)}"
+        name if field.is_required() else f"{name}={public_names.default_of(field)}"
         for name, field in kind.model_fields.items()
     ]
 
 
 def surface():
-    for prefix, name, thing in DOCS.public_things():
+    for prefix, name, thing in public_names.public_things():
         name = f"{prefix}.{name}"
         if inspect.isfunction(thing):
             yield name, list(arguments_of(thing))
             continue
-        built = DOCS.is_built_by_hand(thing)
+        built = public_names.is_built_by_hand(thing)
         yield name, list(arguments_of(thing.__init__) if built else fields_of(thing))
-        for member, (call, _) in DOCS.members_of(thing).items():
+        for member, call in public_names.members_of(thing).items():
             yield f"{name}.{member}", list(arguments_of(getattr(thing, member))) if call else []
     for name, command in typer.main.get_command(app).commands.items():
         yield (
