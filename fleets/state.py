@@ -74,6 +74,7 @@ class FleetState:
         self._most_in_a_week = turns + math.ceil(HOURS_PER_WEEK / hours) + 2
         self._published = PublishedStore(len(self.arrays.vessels), turns)
         self._recent = RecentStore(len(self.arrays.vessels), len(self._stages))
+        self.memory = Memory(self._recent.memory, self._published.of_month(0))
         rows = self.arrays.fleets[self.arrays.vessels["fleet"]]
         self._any_published = bool(rows["published_memory"].any())
         self._any_recent = not rows["published_memory"].all()
@@ -144,11 +145,13 @@ class FleetState:
         vessels, old = self.arrays.vessels, self.log
         if self._any_recent:
             self._recent.make_room(vessels, self._most_in_a_week)
-        self.memory = Memory(self._recent.memory, self._published.of_month(self._month))
+        if self._any_published or self.memory.recent is not self._recent.memory:
+            self.memory = Memory(self._recent.memory, self._published.of_month(self._month))
         in_real_time = self._in_real_time * self._most_in_a_week
-        tows = sum(turns for turns in vessels["allowance"].tolist() if turns > 0) + in_real_time
-        ends = 2 * len(vessels) + in_real_time
-        made, ended = int(old.filled[0]), int(old.trips_filled[0])
+        tows, ends = len(vessels) * self._most_in_a_week, 2 * len(vessels) + in_real_time
+        made, ended = old.filled.item(), old.trips_filled.item()
+        if made + tows > len(old.tows) or ended + ends > len(old.trips):  # so count more closely
+            tows = sum(turns for turns in vessels["allowance"].tolist() if turns > 0) + in_real_time
         if made + tows > len(old.tows) or ended + ends > len(old.trips):
             self.log = self._empty_log(made + tows * WEEKS_PER_YEAR, 2 * (ended + ends))._replace(
                 totals=old.totals, filled=old.filled, trips_filled=old.trips_filled
@@ -204,7 +207,7 @@ class FleetState:
 
     def cells_from(self, first: int) -> NDArray[np.int32]:
         """Just their cells."""
-        return self._cells[first : self.log.filled[0]].copy()
+        return self._cells[first : self.log.filled.item()].copy()
 
     def seabed_contact(self, first: int) -> tuple[Floats, Floats]:
         """By cell, the passes of this year's tows from a row on, and their toll of the benthos."""

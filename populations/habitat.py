@@ -20,7 +20,7 @@ class Site(NamedTuple):
 class MaternHabitat(Parameters):
     """A Gaussian random field with Matérn covariance, its negative values set to 0.
 
-    For a lag h, with x = sqrt(2 smoothness) |anisotropy h| / scale and nu = smoothness,
+    For a lag h, with x = sqrt(2 smoothness) `|anisotropy h|` / scale and nu = smoothness,
     covariance = variance 2^(1 - nu) / Gamma(nu) x^nu K_nu(x).
 
     Example:

@@ -15,7 +15,9 @@ def documented():
     yield "mf", mf
     for prefix, name, thing in public_names.public_things():
         yield f"{prefix}.{name}", thing
-        for member, call in public_names.members_of(thing).items() if inspect.isclass(thing) else ():
+        for member, call in (
+            public_names.members_of(thing).items() if inspect.isclass(thing) else ()
+        ):
             if call:
                 yield f"{prefix}.{name}.{member}", getattr(thing, member)
 

@@ -93,6 +93,7 @@ class RecentStore:
     def __init__(self, vessels: int, populations: int) -> None:
         self._populations = populations
         self.memory = self._empty(vessels, 1)
+        self._room = 0  # for so many tows at least, beyond those that were asked for
 
     def _empty(self, vessels: int, length: int) -> RecentMemory:
         return RecentMemory(
@@ -103,6 +104,9 @@ class RecentStore:
 
     def make_room(self, vessels: Rows, tows: int) -> None:
         """The kernels check no bounds, so leave each vessel room for so many more tows."""
+        self._room -= tows
+        if self._room >= 0:
+            return
         old, length = self.memory, self.memory.tows.shape[1]
         needed = int((vessels["remembered"] - vessels["forgotten"]).max(initial=0)) + tows
         if needed > length:
@@ -111,6 +115,7 @@ class RecentStore:
                 # A tow's place in the longer ring is one of the copies of its place in this.
                 ring.reshape(len(vessels), -1, *before.shape[1:])[...] = before[:, None]
             self.memory.candidates[:, :length] = old.candidates
+        self._room = self.memory.tows.shape[1] - needed
 
     def state(self, vessels: Rows) -> dict[str, NDArray[Any]]:
         """The arrays that say all there is to say."""
@@ -120,6 +125,7 @@ class RecentStore:
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         """Copy in what `state` gave."""
+        self._room = 0
         if "recent_tows" in state:  # version 1 had only published vessels
             self.memory = self._empty(len(self.memory.tows), state["recent_tows"].shape[1])
             for name, array in self.memory._asdict().items():

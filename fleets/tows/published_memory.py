@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fleets.kernel import inner_kernel, kernel
 from fleets.tows import draws
 from fleets.tows.arrays import Keys, PublishedMemory, Row, Rows, Sea
-from fleets.tows.ranks import BLIND_PICKS, count_from, select
+from fleets.tows.ranks import BLIND_PICKS, count_from
 
 GOOD, REST = 0, 1
 
@@ -65,11 +65,10 @@ def file_trips(vessels: Rows, fleets: Rows, memory: PublishedMemory, month: int)
             memory.last_trip[v],
         )
         for t in range(tows):
-            key, place = memory.trip[v, t], t
-            while place > 0 and last[place - 1] < key:
-                last[place] = last[place - 1]
-                place -= 1
-            last[place] = key
+            key = sinking = memory.trip[v, t]
+            for place in range(t):  # an insertion sort, best first, without branches
+                last[place], sinking = max(last[place], sinking), min(last[place], sinking)
+            last[t] = sinking
             if not fleets[vessel["fleet"]]["same_month"]:
                 continue
             if sizes[GOOD] > 0 and key > good[0]:
@@ -102,6 +101,23 @@ def choose_candidates(vessels: Rows, fleets: Rows, memory: PublishedMemory, mont
 
 
 @kernel
+def _select(values: Keys, rank: int) -> None:
+    """Hoare's quickselect. A seed's published run rests on the order in which it leaves them."""
+    low, high = 0, len(values) - 1
+    while low < high:
+        pivot, i, j = values[(low + high) >> 1], low, high
+        while i <= j:
+            while values[i] < pivot:
+                i += 1
+            while values[j] > pivot:
+                j -= 1
+            if i <= j:
+                values[i], values[j] = values[j], values[i]
+                i, j = i + 1, j - 1
+        low, high = (i if j < rank else low), (j if rank < i else high)
+
+
+@kernel
 def _list_open(
     keys: Keys, lowest: int, sea: Sea, vessel: Row, shortlist: NDArray[np.int32]
 ) -> None:
@@ -128,7 +144,7 @@ def _make_shortlist(v: int, vessel: Row, fleet: Row, memory: PublishedMemory, se
     count = in_good + in_rest + vessel["last_trip_extra"]
     too_poor = count - count_from(fleet["fallback_quantile"], count)
     if too_poor < len(others):
-        select(others, too_poor)
+        _select(others, too_poor)
         _list_open(others, others[too_poor], sea, vessel, shortlist)
 
 

@@ -15,19 +15,32 @@ BLIND_PICKS = 8  # among the good tows, before a vessel looks through them for a
 
 @kernel
 def select(values: NDArray[Any], rank: int) -> None:
-    """Quickselect: put the value of a rank (from 0) in its place, with the smaller before it."""
+    """Quickselect: put the value of a rank (from 0) in its place, with the smaller before it.
+
+    Lomuto's partition swaps every value, and so has no branch for the processor to guess wrong.
+    """
     low, high = 0, len(values) - 1
     while low < high:
-        pivot, i, j = values[(low + high) >> 1], low, high
-        while i <= j:
-            while values[i] < pivot:
-                i += 1
-            while values[j] > pivot:
-                j -= 1
-            if i <= j:
-                values[i], values[j] = values[j], values[i]
-                i, j = i + 1, j - 1
-        low, high = (i if j < rank else low), (j if rank < i else high)
+        middle = (low + high + 1) >> 1
+        first, second, last = values[low], values[middle], values[high]
+        if (first < second) == (second < last):  # the median of the three goes last
+            values[middle], values[high] = last, second
+        elif (second < first) == (first < last):
+            values[low], values[high] = last, first
+        pivot, split = values[high], np.uint64(low)
+        # An earlier pivot comes again only among ties, which must all be passed at once.
+        tied = low > 0 and values[low - 1] == pivot
+        for place in range(np.uint64(low), np.uint64(high)):
+            value = values[place]
+            values[place], values[split] = values[split], value
+            split += np.uint64(value <= pivot if tied else value < pivot)
+        values[high], values[split] = values[split], pivot
+        if rank > np.int64(split):
+            low = int(np.int64(split)) + 1
+        elif tied or rank == np.int64(split):
+            return
+        else:
+            high = int(np.int64(split)) - 1
 
 
 @kernel

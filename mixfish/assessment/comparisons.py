@@ -137,7 +137,11 @@ def assessment_comparison(
             band(chart, each.fit.summary, "year", column, each.colour)
         for (name, table), dashes in zip(others.items(), itertools.cycle(DASHES)):
             if column in table:
-                style: dict[str, Any] = {"color": INK, "linestyle": dashes, "label": plain_text(name)}
+                style: dict[str, Any] = {
+                    "color": INK,
+                    "linestyle": dashes,
+                    "label": plain_text(name),
+                }
                 (lines[name],) = chart.plot(table[column], linewidth=1.2, **style)
         tidy_axes(chart, "Year", label, large=column == "ssb")
         chart.set_ylim(bottom=0)

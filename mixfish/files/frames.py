@@ -17,7 +17,7 @@ from mixfish.files.writing import replacing
 
 def write_parquet(table: pa.Table, path: Path) -> None:
     """Write a table, exactly, with for each column what saves the most bytes for its time."""
-    codecs = {f.name: "zstd" if f.type == pa.float32() else "lz4" for f in table.schema}
+    codecs = {f.name: "snappy" if pa.types.is_floating(f.type) else "lz4" for f in table.schema}
     labels = [name for name in table.column_names if _is_label(table[name])]
     with replacing(path) as temporary:
         pq.write_table(
@@ -25,6 +25,7 @@ def write_parquet(table: pa.Table, path: Path) -> None:
             temporary,
             compression=codecs,
             use_dictionary=labels,
+            use_byte_stream_split=[n for n in table.column_names if _is_smooth(table[n])],
             write_statistics=False,
             write_batch_size=2**14,
         )
@@ -36,6 +37,14 @@ def _is_label(column: pa.ChunkedArray) -> bool:
         return not pa.types.is_primitive(column.type)
     first = column[:64].to_numpy()
     return bool(2 * np.count_nonzero(first[1:] != first[:-1]) > len(first))
+
+
+def _is_smooth(column: pa.ChunkedArray) -> bool:
+    """Floats that never repeat have only their first bytes in common."""
+    if not pa.types.is_floating(column.type):
+        return False
+    sample = column[:512].to_numpy()
+    return len(np.unique(sample)) == len(sample) == 512
 
 
 def read_parquet(path: Path, columns: Sequence[str] | None = None, rows: Any = None) -> pa.Table:

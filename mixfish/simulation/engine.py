@@ -185,10 +185,10 @@ class Engine:
 
     def closures(self) -> None:
         self.management.begin_day()
-        self._first_tow[DAY] = self.fleet_state.log.filled[0]
+        self._first_tow[DAY] = self.fleet_state.log.filled.item()
 
     def fishing(self) -> None:
-        scheduler, first = self.scheduler, self.fleet_state.log.filled[0]
+        scheduler, first = self.scheduler, self.fleet_state.log.filled.item()
         days, turn = divmod(scheduler.tick, scheduler.periods["day"])
         self.helm.take_turns(days, turn, turn + scheduler.rounds, self.steer)
         if self.stocks.exposed and self.fleet_state.arrays.vessels["in_python"].any():
@@ -202,7 +202,8 @@ class Engine:
             vessel.haul(year, day, self.stocks.all_biomass, self.stocks.caught)
 
     def cells(self) -> None:
-        day, fished = self.scheduler.date.day, self.fleet_state.cells_from(self._first_tow[DAY])
+        day = self.scheduler.date.day
+        fished = self.fleet_state.cells_from(self._first_tow.item(DAY))
         self.stocks.live_one_day(day, fished, self.predation)
         self.recorder.note_day(day)
 

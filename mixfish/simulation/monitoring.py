@@ -33,12 +33,13 @@ class Monitoring:
         commercial["truth"] = biomass.mean(axis=0)
         tows, catches = self._fleet_state.tows_from(0)
         cells, catches = tows["cell"].astype(np.intp), stages_of(self._scenario).whole(catches)
+        fleets = self._fleet_state.arrays.vessels["fleet"]
         for p, name in enumerate(self._scenario.population_names):
             able = [in_year(f.catchability.get(name, 0.0), year) > 0 for f in self._scenario.fleets]
             ours: Any = slice(None)
             if not all(able):
-                ours = np.array(able)[self._fleet_state.arrays.vessels["fleet"]][tows["vessel"]]
-            commercial["value"][:, p] = catch_rates(cells[ours], catches[ours, p])
+                ours = np.array(able)[fleets].take(tows["vessel"])
+            commercial["value"][:, p] = catch_rates(cells[ours], catches[:, p][ours])
         surveys = [survey_row(vessel, biomass[vessel.day - 1]) for vessel in self._surveys]
         self.indices = np.concatenate([self.indices, [[*surveys, *commercial]]])
 

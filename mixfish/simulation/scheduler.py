@@ -11,6 +11,7 @@ Edge = Literal["start", "end"]
 Action = Callable[[], object]
 Place = tuple[int, int]
 """An event's position in the order, and an action's position in that event."""
+Plan = list[tuple[Place, Action]]
 
 BEFORE_ALL: Place = (-1, 0)
 
@@ -36,7 +37,8 @@ class Scheduler:
             "year": ticks_per_day * DAYS_PER_YEAR,
         }
         self._actions: dict[str, list[Action]] = {event.name: [] for event in order}
-        self._plans: dict[tuple[int, Edge], list[tuple[Place, Action]]] = {}
+        self._plans: dict[tuple[int, Edge], Plan] = {}
+        self._days: dict[int, tuple[Plan, Plan]] = {}  # the same, by day of the year
         self._joins_rounds = True  # until something needs to act between them
         self.joins_days = True  # the same, for the days of a week
         self.rounds = 1  # how many the step under way covers
@@ -67,6 +69,7 @@ class Scheduler:
         """Run an action in an event, after those that it has."""
         self._actions[name].append(action)
         self._plans.clear()
+        self._days.clear()
 
     def part_rounds(self) -> None:
         """Give every round of tows a step of its own, from now on."""
@@ -101,7 +104,10 @@ class Scheduler:
         ticks, (year, week, day, _) = self.rounds, self.date
         while self.tick + ticks <= limit:
             self.date = Date(year, week, day, 1)
-            starts, ends = self._plan((day - 1) * ticks, "start"), self._plan(day * ticks, "end")
+            if day not in self._days:
+                plans = self._plan((day - 1) * ticks, "start"), self._plan(day * ticks, "end")
+                self._days[day] = plans
+            starts, ends = self._days[day]
             for place, action in starts:
                 self.place = place
                 action()
@@ -118,7 +124,7 @@ class Scheduler:
                 self.place = place
                 action()
 
-    def _plan(self, boundary: int, when: Edge) -> list[tuple[Place, Action]]:
+    def _plan(self, boundary: int, when: Edge) -> Plan:
         """What happens just after or before the start of a tick of the year."""
         if boundary % self.periods["year"]:  # every week within a year has the same plans
             boundary = (boundary - 1) % self.periods["week"] + 1

@@ -21,6 +21,8 @@ COS_72, SIN_72 = math.cos(math.tau / 5), math.sin(math.tau / 5)
 COS_144, SIN_144 = math.cos(2 * math.tau / 5), math.sin(2 * math.tau / 5)
 SIN_120 = math.sin(math.tau / 3)
 
+Roots = tuple[complex, complex, complex, complex]
+
 
 class Plan(NamedTuple):
     """A length's factors, and exp(2 pi i k / length) for every k."""
@@ -71,57 +73,73 @@ def _mix(first: Lanes, weight: float, second: Lanes, other_weight: float, rest: 
 
 
 @inner_kernel
-def _butterflies(
-    line: Floats,
-    radix: int,
-    span: int,
-    k: int,
-    roots: NDArray[np.complex128],
-    sign: float,
-    turn: float,
+def _butterfly(
+    line: Floats, at: int, gap: int, radix: int, roots: Roots, sign: float, turn: float
 ) -> None:
-    """In every span, transform the `radix` values that lie evenly apart from place k on."""
-    gap, pace = span // radix * LANES, len(roots) // span
-    w1, w2 = roots[k * pace], roots[2 * k * pace * (radix > 2)]
-    w3, w4 = roots[3 * k * pace * (radix > 3)], roots[4 * k * pace * (radix > 4)]
-    for group in range(pace):
-        at = (k + group * span) * LANES
-        a, b = load(line, at), _take(line, at + gap, w1, turn)
-        if radix == 2:
-            store(line, at, a + b)
-            _put(line, at + gap, a - b, w1, turn)
-            continue
-        c = _take(line, at + 2 * gap, w2, turn)
-        if radix == 3:
-            even, odd = a - (b + c) * fill(0.5), times_i(b - c) * fill(sign * SIN_120)
-            store(line, at, a + (b + c))
-            _put(line, at + gap, even + odd, w1, turn)
-            _put(line, at + 2 * gap, even - odd, w2, turn)
-            continue
-        d = _take(line, at + 3 * gap, w3, turn)
-        if radix == 4:
-            odd = times_i(b - d if sign > 0 else d - b)
-            store(line, at, (a + c) + (b + d))
-            _put(line, at + gap, (a - c) + odd, w1, turn)
-            _put(line, at + 2 * gap, (a + c) - (b + d), w2, turn)
-            _put(line, at + 3 * gap, (a - c) - odd, w3, turn)
-            continue
-        e = _take(line, at + 4 * gap, w4, turn)
-        near, far = _mix(b + e, COS_72, c + d, COS_144, a), _mix(b + e, COS_144, c + d, COS_72, a)
-        near_odd = times_i(_mix(b - e, sign * SIN_72, c - d, sign * SIN_144, fill(-0.0)))
-        far_odd = times_i(_mix(b - e, sign * SIN_144, c - d, -sign * SIN_72, fill(-0.0)))
-        store(line, at, a + (b + e) + (c + d))
-        _put(line, at + gap, near + near_odd, w1, turn)
-        _put(line, at + 2 * gap, far + far_odd, w2, turn)
-        _put(line, at + 3 * gap, far - far_odd, w3, turn)
-        _put(line, at + 4 * gap, near - near_odd, w4, turn)
+    """Transform the `radix` values that lie `gap` apart from a place on."""
+    w1, w2, w3, w4 = roots
+    a, b = load(line, at), _take(line, at + gap, w1, turn)
+    if radix == 2:
+        store(line, at, a + b)
+        _put(line, at + gap, a - b, w1, turn)
+        return
+    c = _take(line, at + 2 * gap, w2, turn)
+    if radix == 3:
+        even, odd = a - (b + c) * fill(0.5), times_i(b - c) * fill(sign * SIN_120)
+        store(line, at, a + (b + c))
+        _put(line, at + gap, even + odd, w1, turn)
+        _put(line, at + 2 * gap, even - odd, w2, turn)
+        return
+    d = _take(line, at + 3 * gap, w3, turn)
+    if radix == 4:
+        odd = times_i(b - d if sign > 0 else d - b)
+        store(line, at, (a + c) + (b + d))
+        _put(line, at + gap, (a - c) + odd, w1, turn)
+        _put(line, at + 2 * gap, (a + c) - (b + d), w2, turn)
+        _put(line, at + 3 * gap, (a - c) - odd, w3, turn)
+        return
+    e = _take(line, at + 4 * gap, w4, turn)
+    near, far = _mix(b + e, COS_72, c + d, COS_144, a), _mix(b + e, COS_144, c + d, COS_72, a)
+    near_odd = times_i(_mix(b - e, sign * SIN_72, c - d, sign * SIN_144, fill(-0.0)))
+    far_odd = times_i(_mix(b - e, sign * SIN_144, c - d, -sign * SIN_72, fill(-0.0)))
+    store(line, at, a + (b + e) + (c + d))
+    _put(line, at + gap, near + near_odd, w1, turn)
+    _put(line, at + 2 * gap, far + far_odd, w2, turn)
+    _put(line, at + 3 * gap, far - far_odd, w3, turn)
+    _put(line, at + 4 * gap, near - near_odd, w4, turn)
+
+
+@inner_kernel
+def _butterflies(
+    line: Floats, radix: int, span: int, roots: NDArray[np.complex128], sign: float
+) -> None:
+    """In every span, transform each set of `radix` values that lie evenly apart."""
+    gap, step, end = span // radix * LANES, span * LANES, len(roots) * LANES
+    k = pace = np.uint64(len(roots) // span)
+    at = 0
+    while at < end:  # a `range` with a step would divide
+        _butterfly(line, at, gap, radix, (1j, 1j, 1j, 1j), sign, 0.0)  # the first needs no roots
+        at += step
+    for at in range(LANES, gap, LANES):
+        third, fourth = (k + k + k if radix > 3 else k), (k + k + k + k if radix > 4 else k)
+        turns = roots[k], roots[k + k if radix > 2 else k], roots[third], roots[fourth]
+        while at < end:
+            _butterfly(line, at, gap, radix, turns, sign, sign)
+            at += step
+        k += pace
 
 
 @inner_kernel
 def _pass(line: Floats, radix: int, span: int, roots: NDArray[np.complex128], sign: float) -> None:
-    _butterflies(line, radix, span, 0, roots, sign, 0.0)  # these roots are all 1
-    for k in range(1, span // radix):
-        _butterflies(line, radix, span, k, roots, sign, sign)
+    """Each radix is spelt out, so that it gets a loop of its own."""
+    if radix == 4:
+        _butterflies(line, 4, span, roots, sign)
+    elif radix == 2:
+        _butterflies(line, 2, span, roots, sign)
+    elif radix == 5:
+        _butterflies(line, 5, span, roots, sign)
+    else:
+        _butterflies(line, 3, span, roots, sign)
 
 
 @kernel

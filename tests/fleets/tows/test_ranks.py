@@ -16,6 +16,13 @@ def test_keys_sort_by_profit_and_keep_their_cell(tows):
     assert all(published_memory.cell_of(key) == cell for key, (_, cell) in keys.items())
 
 
+@given(VALUES, st.floats(0, 1))
+def test_a_selected_value_stands_where_sorting_puts_it(values, share):
+    rank, found = int(share * (len(values) - 1)), np.array(values)
+    ranks.select(found, rank)
+    assert [*sorted(found[:rank]), found[rank], *sorted(found[rank + 1 :])] == sorted(values)
+
+
 @given(VALUES, st.floats(0, 1), st.floats(0, 100))
 def test_the_quantile_is_numpys_whatever_the_guess(values, quantile, guess):
     expected = np.quantile(values, quantile)
