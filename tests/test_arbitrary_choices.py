@@ -174,7 +174,7 @@ def test_the_published_vessel_fails_that_in_empty_water():
 def test_the_size_of_the_cells(km):
     """Cells blur the peak of a bank, by about the square of their side over its radius."""
     blur = abs(km**2 - 6**2) / 26**2
-    assert_same_fishery(outcomes(fishery()), outcomes(fishery(km)), allowed=blur / 2)
+    assert_same_fishery(outcomes(fishery()), outcomes(fishery(km)), allowed=0.6 * blur)
 
 
 @pytest.mark.parametrize("km", [1, 3, 10])

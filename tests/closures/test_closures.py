@@ -94,24 +94,26 @@ def test_move_on_closes_a_radius_around_each_big_tow(small):
 
 def test_vessels_fall_back_on_poorer_tows_when_the_good_ones_are_closed(small):
     changes = {"fleets.otter.learning": {"delay": 0, "ceiling": 0.6, "fallback_quantile": 0.5}}
-    model = mf.Model(small.replace(changes))
-    model.advance(years=1)
-    known = model.result().read_logbook(1, vessels=1, weeks=[1, 2, 3, 4, 52])
-    profit = known.revenue - 0.5 * np.hypot(known.x, known.y)
-    good, fair = (
-        set(zip(known.cell_x[rows], known.cell_y[rows], strict=True))
-        for rows in (profit >= profit.quantile(0.7), profit >= profit.quantile(0.5))
-    )
-    for closed, modes in [(good, {"exploit"}), (fair, {"relocate"})]:
-        twin = model.branch(
-            model.scenario.replace(closures=[mf.FixedClosure(cells=sorted(closed))])
+    modes = {"good": set(), "fair": set()}
+    for seed in (1, 2, 3):  # with one, it may stay all week on a lucky find
+        model = mf.Model(small.replace(changes), seed=seed)
+        model.advance(years=1)
+        known = model.result().read_logbook(1, vessels=1, weeks=[1, 2, 3, 4, 52])
+        profit = known.revenue - 0.5 * np.hypot(known.x, known.y)
+        good, fair = (
+            set(zip(known.cell_x[rows], known.cell_y[rows], strict=True))
+            for rows in (profit >= profit.quantile(0.7), profit >= profit.quantile(0.5))
         )
-        twin.advance(weeks=1)
-        tows = twin.recent_tows().query("vessel == 1")
-        moved = tows[["cell_x", "cell_y"]].diff().ne(0).any(axis=1)  # it may stay on a lucky find
-        tows = tows[moved & (tows["mode"] != "explore")]
-        assert set(tows["mode"]) == modes
-        assert closed is fair or set(zip(tows.cell_x, tows.cell_y, strict=True)) <= fair - good
+        for name, closed in {"good": good, "fair": fair}.items():
+            closure = mf.FixedClosure(cells=sorted(closed))
+            twin = model.branch(model.scenario.replace(closures=[closure]))
+            twin.advance(weeks=1)
+            tows = twin.recent_tows().query("vessel == 1")
+            moved = tows[["cell_x", "cell_y"]].diff().ne(0).any(axis=1)
+            tows = tows[moved & (tows["mode"] != "explore")]
+            modes[name] |= set(tows["mode"])
+            assert name == "fair" or set(zip(tows.cell_x, tows.cell_y, strict=True)) <= fair - good
+    assert modes == {"good": {"exploit"}, "fair": {"relocate"}}
 
 
 @pytest.mark.parametrize(

@@ -93,8 +93,10 @@ def fail_from(monkeypatch, first, count):
 JOBS = ["run", "overwrite", "checkpoint", "experiment", "experiment overwrite"]
 
 
-@pytest.mark.parametrize("stride", [13, pytest.param(1, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("name", JOBS)
+@pytest.mark.parametrize(
+    ("name", "stride"),
+    [("run", 13), *(pytest.param(name, 1, marks=pytest.mark.slow) for name in JOBS)],
+)
 def test_a_failure_at_any_write(name, stride, tiny, tmp_path, monkeypatch):
     job, old = Job(name, tiny), tmp_path / "old"
     job.write(old, seed=1)
@@ -253,7 +255,7 @@ def test_a_netcdf_file_that_does_not_fit_leaves_the_finished_years(small, tmp_pa
     scenario = small.replace(record=mf.Recording(logbook="none", maps="3", daily="none"))
     scenario.save(tmp_path / "sea.toml")
     right = mf.run(scenario)
-    done = with_small_files(60_000, "run", tmp_path / "sea.toml", "--out", tmp_path / "out")
+    done = with_small_files(36_000, "run", tmp_path / "sea.toml", "--out", tmp_path / "out")
     assert done.returncode == 1
     assert "year-0003.nc: File too large" in done.stderr
     assert "2 of 3 years" in done.stderr

@@ -66,7 +66,10 @@ def test_vessels_sail_around_land(coast):
     )
     exact = np.array([round_the_wall(*pair) for pair in ends[far]])
     assert len(exact) > 20
-    assert ((tows.step[far] > exact - 0.8) & (tows.step[far] < 1.03 * exact + 2.2)).all()
+    # The chart's way runs from centre to centre, by the cells (5, 7) and (7, 7) off the wall's tip.
+    centres = np.floor(ends[far] + 0.5)
+    legs = np.hypot(abs(centres[..., 0] - 6) - 1, centres[..., 1] - 7)
+    assert ((tows.step[far] > exact - 0.8) & (tows.step[far] < 1.03 * (legs.sum(axis=1) + 2))).all()
     first = tows[
         ~tows.duplicated(["vessel", "trip"]) & (tows.trip > 1) & (tows.x > 8) & (tows.y < 5)
     ]

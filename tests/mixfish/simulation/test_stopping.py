@@ -21,9 +21,9 @@ from mixfish.cli.app import main
 keeper.SAVE_SECONDS, keeper.SAVE_SHARE, after_step = 1e9, 1, keeper.Keeper.after_step
 def watch(self):
     date = self._driver.engine.scheduler.date
-    if (date.year, date.day) == (2, 100):
+    if (date.year, date.day) == (2, 99):  # a step is a week
         self._due = 0
-    if (date.year, date.day) == (3, 9):
+    if (date.year, date.day) == (3, 8):
         os.kill(os.getpid(), NUMBER)
     after_step(self)
 keeper.Keeper.after_step = watch
@@ -33,7 +33,7 @@ main()
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has neither signal")
 @pytest.mark.parametrize(
-    ("name", "code", "date"), [("SIGTERM", 143, (3, 9)), ("SIGKILL", -9, (2, 100))]
+    ("name", "code", "date"), [("SIGTERM", 143, (3, 8)), ("SIGKILL", -9, (2, 99))]
 )
 def test_a_killed_run_goes_on_from_its_last_state(name, code, date, small, small_result, tmp_path):
     small.save(tmp_path / "sea.toml")
