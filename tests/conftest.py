@@ -66,6 +66,12 @@ def odd_experiment(odd_scenario):
 
 
 @pytest.fixture(autouse=True)
+def share_every_move(monkeypatch):
+    """Else the tests' small seas would leave the threads idle."""
+    monkeypatch.setattr("mixfish.simulation.engine.WORTH_SHARING", 0)
+
+
+@pytest.fixture(autouse=True)
 def close_figures():
     yield
     if pyplot := sys.modules.get("matplotlib.pyplot"):

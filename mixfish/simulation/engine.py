@@ -68,6 +68,7 @@ ORDER = (
 )
 
 DAY, WEEK = 0, 1
+WORTH_SHARING = 100_000  # cells of all stages: fewer move in less time than a thread takes to wake
 State = dict[str, NDArray[Any]]
 
 
@@ -125,7 +126,7 @@ class Engine:
             self.scheduler.part_rounds()
         self.steer: Callable[[int], None] = self.helm.tow_by_habit
         self.after_entry: Callable[[], None] = lambda: None
-        self._threads = min(threads, len(names))
+        self._threads = min(threads, len(names)) if sea.biomass.size >= WORTH_SHARING else 1
         self._helpers = ThreadPoolExecutor(self._threads)
         self._first_tow = np.zeros(2, np.int64)  # the logbook rows at which day and week began
         for event in ORDER:
