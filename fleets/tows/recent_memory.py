@@ -11,6 +11,7 @@ from fleets.tows.sailing import from_port
 
 MONTHS, WEEKS = 12, 52
 MOST_WEIGHED = 32  # of one month's tows, in real time, where a trip's tows lie close together
+MOST_YEARS = 5  # of which it weighs that month, lest a long memory slow each trip
 NOTHING = -1  # as a row
 INSIDE = 0.499  # a place stays in its cell when it is rounded
 
@@ -156,11 +157,15 @@ def weigh_tows(v: int, day: int, arrays: FleetArrays, memory: RecentMemory, sea:
     last_trip = vessel["last_trip_tows"] if fleet["last_trip"] else 0
     earlier = max(vessel["remembered"] - last_trip, vessel["forgotten"])
     _add_candidates(earlier, vessel["remembered"], v, arrays, memory, sea)
+    years = int(min(day, fleet["memory_days"])) // DAYS_PER_YEAR
+    stride = max(years - 1, 0) // MOST_YEARS + 1 if fleet["real_time"] else 1
     start, end = days_of_month(day)
+    back = DAYS_PER_YEAR * (vessel["remembered"] % stride)
+    start, end = start - back, end - back
     while fleet["same_month"] and end > max(day - fleet["memory_days"], 0):
         first, last = _first_since(start, v, vessel, memory), _first_since(end, v, vessel, memory)
         _add_candidates(first, min(last, earlier), v, arrays, memory, sea)
-        start, end = start - DAYS_PER_YEAR, end - DAYS_PER_YEAR
+        start, end = start - stride * DAYS_PER_YEAR, end - stride * DAYS_PER_YEAR
     vessel["good_candidates"] = count_from(fleet["good_quantile"], vessel["candidates"])
     select(memory.candidates[v, : vessel["candidates"]], max(vessel["good_candidates"] - 1, 0))
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import mixfish as mf
 from fleets.roster import growth_of
 from mixfish.results.tracks import hours_of, tracks_of
+from mixfish.simulation.model import driver_of
 from tests.support import ALL_ON, GEAR, TRIPS, assert_same, peninsula, small_scenario
 
 pytestmark = pytest.mark.filterwarnings(
@@ -155,6 +156,22 @@ def test_a_trip_to_one_place_has_its_closed_form():
     np.testing.assert_allclose(np.diff(hours_of(trips)), 32)
     tows = result.read_logbook(vessels=1).head(4)
     np.testing.assert_allclose(hours_of(tows) - hours_of(trips)[0], [5, 8, 11, 14], atol=1e-4)
+
+
+def test_a_long_memory_is_sampled_evenly_so_that_a_trip_costs_no_more():
+    changes = {"fleets.*.trips": TRIPS, "fleets.*.learning.memory_years": "forever"}
+    scenario = small_scenario().replace(changes | {"fleets.*.edges": "reflect"}, years=21)
+    model = mf.Model(scenario)
+    model.advance(years=20)
+    state, seen = driver_of(model).engine.fleet_state, set()
+    for _ in range(40):
+        model.advance(weeks=1)
+        for v, count in enumerate(state.arrays.vessels["candidates"]):
+            tows, _, candidates = (array[v] for array in state.memory.recent)
+            years = set(tows["day"][~candidates[:count] & (len(tows) - 1)] // 364)
+            assert len(years - {19, 20}) <= 6  # the last trip always counts
+            seen |= years
+    assert seen == set(range(21))
 
 
 @pytest.mark.parametrize("switched_on", [True, False])
