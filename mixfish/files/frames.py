@@ -17,7 +17,9 @@ from mixfish.files.writing import replacing
 
 def write_parquet(table: pa.Table, path: Path) -> None:
     """Write a table, exactly, with for each column what saves the most bytes for its time."""
-    codecs = {f.name: "snappy" if pa.types.is_floating(f.type) else "lz4" for f in table.schema}
+    floats = [f.name for f in table.schema if pa.types.is_floating(f.type)]
+    codecs = dict.fromkeys(table.column_names, "lz4")
+    codecs |= {name: "snappy" for name in floats if _jumps_about(table[name])}
     labels = [name for name in table.column_names if _is_label(table[name])]
     with replacing(path) as temporary:
         pq.write_table(
@@ -35,6 +37,10 @@ def _is_label(column: pa.ChunkedArray) -> bool:
     """Names, and integers that jump about. Those that come in runs compress faster as they are."""
     if not pa.types.is_integer(column.type) or column.null_count:
         return not pa.types.is_primitive(column.type)
+    return _jumps_about(column)
+
+
+def _jumps_about(column: pa.ChunkedArray) -> bool:
     first = column[:64].to_numpy()
     return bool(2 * np.count_nonzero(first[1:] != first[:-1]) > len(first))
 
