@@ -1,55 +1,62 @@
-"""The yardstick, and the time and memory of a whole process."""
+"""The time and memory of a whole process, of this checkout or of release 0.1."""
 
 import contextlib
+import io
+import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import psutil
-import scipy.fft
 
-YARDSTICK_PAIRS = 20_800
+ROOT = Path(__file__).resolve().parents[1]
+RELEASE = "f02208e"
 
 
 class Cost(NamedTuple):
     seconds: float
     gigabytes: float
+    folder_megabytes: float
+    printed: str
 
 
-def yardstick() -> float:
-    """Seconds for 20,800 forward and inverse transforms of 200 x 200 floats, on one thread."""
-    values = np.random.default_rng(0).random((200, 200))
-    started = time.perf_counter()
-    for _ in range(YARDSTICK_PAIRS):
-        scipy.fft.irfft2(scipy.fft.rfft2(values, workers=1), workers=1)
-    return time.perf_counter() - started
+def release() -> Path:
+    """Its code, from git. It is kept, and with it its compiled kernels."""
+    folder = Path(tempfile.gettempdir(), f"mixfish-{RELEASE}")
+    if not folder.exists():
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+    return folder
 
 
-def mixfish(
-    *arguments: object, cores: int = 1, out: bool = True, env: Mapping[str, str] | None = None
-) -> Cost:
-    """Run the command line on so many cores, into a folder that is then thrown away."""
-    with tempfile.TemporaryDirectory() as folder:
-        words = [*map(str, arguments), *(["--out", str(Path(folder, "out"))] if out else [])]
-        return cost_of([sys.executable, "-m", "mixfish", *words], cores, env)
+def mixfish(*words: object, out: bool = True, **options: object) -> Cost:
+    """Run the command line, into a folder that is then thrown away."""
+    return python(["-m", "mixfish", *map(str, words), *["--out", "out"] * out], **options)
 
 
-def cost_of(command: Sequence[str], cores: int, env: Mapping[str, str] | None = None) -> Cost:
+def python(words: Sequence[str], code: Path = ROOT, cores: int = 1, cached: bool = True) -> Cost:
     """Wall time, and the peak resident memory of a process with all its children."""
-    started, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL, env=env)
-    if hasattr(process, "cpu_affinity"):  # macOS cannot pin a process
-        process.cpu_affinity(process.cpu_affinity()[-cores:])
-    while process.poll() is None:
-        with contextlib.suppress(psutil.Error):
-            family = [process, *process.children(recursive=True)]
-            peak = max(peak, sum(member.memory_info().rss for member in family))
-        time.sleep(0.05)
-    if process.returncode:
-        raise RuntimeError(f"{' '.join(command)} failed")
-    return Cost(time.perf_counter() - started, peak / 1e9)
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as printed:
+        env = os.environ | {"PYTHONPATH": str(code)}
+        env |= {} if cached else {"NUMBA_CACHE_DIR": str(Path(folder, "kernels"))}
+        started, peak = time.perf_counter(), 0
+        process = psutil.Popen([sys.executable, *words], stdout=printed, env=env, cwd=folder)
+        if hasattr(process, "cpu_affinity"):  # macOS cannot pin a process
+            process.cpu_affinity(process.cpu_affinity()[-cores:])
+        while process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            time.sleep(0.05)
+        seconds = time.perf_counter() - started
+        if process.returncode:
+            raise RuntimeError(f"python {' '.join(words)} failed")
+        size = sum(file.stat().st_size for file in Path(folder, "out").rglob("*"))
+        printed.seek(0)
+        return Cost(seconds, peak / 1e9, size / 1e6, printed.read())

@@ -1,35 +1,56 @@
-"""Speed and memory, against a yardstick timed in the same minutes: python benchmarks/speed.py
+"""Other runs against the standard one: python benchmarks/speed.py [CASE ...]
 
-Name cases to run just those. Let nothing else run meanwhile.
+Let nothing else run meanwhile.
 """
 
-import os
-import statistics
 import sys
 import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from measure import Cost, mixfish, yardstick
+from measure import Cost, mixfish
 
 import mixfish as mf
 from mixfish.scenarios.shelf import shelf
 from mixfish.simulation.model import driver_of
 
-REPEATS = 3
 STEEP = ["populations.*.movement_decay=2.5", "populations.*.tolerance.variance=0.6"]
+LIFE_STAGES = [  # larvae and two classes of juveniles on all four populations
+    "populations.*.larvae.distance=10",
+    "populations.*.juveniles={weights = [0.1, 0.5], natural_mortality = [0.2, 0.1]}",
+    f"fleets.*.gear.selectivity={{{', '.join(f'pop{p} = [0.1, 0.5]' for p in range(1, 5))}}}",
+]
+TRIPS = ["fleets.*.trips={speed = 10, tow_hours = 4}", 'fleets.*.edges="reflect"']
+TENFOLD = {
+    "years": ["years=100"],
+    "vessels": ["years=10", "fleets.*.vessels=200"],
+    "cells": ["years=10", "grid.width=316", "grid.height=316"],
+}
 
 
-def standard(*changes: str, threads: int = 1, **options: object) -> Cost:
+def standard(*changes: str) -> Cost:
     settings = [word for change in changes for word in ("--set", change)]
-    return mixfish("run", "dolder2020", "--threads", threads, *settings, cores=threads, **options)
+    return mixfish("run", "dolder2020", *settings)
 
 
-def first_run() -> Cost:
-    with tempfile.TemporaryDirectory() as cache:
-        return standard(env=os.environ | {"NUMBA_CACHE_DIR": cache})
+def scaling() -> None:
+    """From 10 years, and without the start-up, which would flatter the ratios."""
+    for label, features in {"plain": [], "trips and life stages": [*TRIPS, *LIFE_STAGES]}.items():
+        run = partial(standard, *features)
+        run("years=1")  # compiles the kernels, if need be
+        one, ten = (sum(run(f"years={n}").seconds for _ in range(2)) / 2 for n in (1, 10))
+        start = one - (ten - one) / 9
+        for name, changes in TENFOLD.items():
+            cost = run(*changes)
+            ratio = (cost.seconds - start) / (ten - start)
+            print(
+                f"{label}, ten times the {name}: {cost.seconds / ten:.1f} times as long, "
+                f"{ratio:.1f} without start-up, {cost.gigabytes:.2f} GB",
+                flush=True,
+            )
 
 
 def huge() -> Cost:
@@ -59,17 +80,6 @@ def real_trips() -> Cost:
         return mixfish("run", path)
 
 
-def life_stages() -> Cost:
-    """Larvae and two classes of juveniles on all four populations."""
-    young = "{weights = [0.1, 0.5], natural_mortality = [0.2, 0.1]}"
-    selective = ", ".join(f"pop{p} = [0.1, 0.5]" for p in range(1, 5))
-    return standard(
-        "populations.*.larvae.distance=10",
-        f"populations.*.juveniles={young}",
-        f"fleets.*.gear.selectivity={{{selective}}}",
-    )
-
-
 def advice() -> Cost:
     """A yearly Schaefer fit for each of the four stocks, from year 10."""
     quotas = [
@@ -78,9 +88,9 @@ def advice() -> Cost:
     return standard(f"quotas=[{', '.join(quotas)}]")
 
 
-def clip(years: int) -> Cost:
+def clip() -> Cost:
     with tempfile.TemporaryDirectory() as folder:
-        mf.run(mf.preset("dolder2020"), years=years, out=Path(folder, "run"))
+        mf.run(mf.preset("dolder2020"), out=Path(folder, "run"))
         gif = Path(folder, "clip.gif")
         return mixfish("animate", Path(folder, "run"), "--duration", 10, "--out", gif, out=False)
 
@@ -89,34 +99,12 @@ CASES: dict[str, Callable[[], Cost]] = {
     "steep": lambda: standard(*STEEP),
     "warming": lambda: standard("climate.warming=0.04"),
     "real-trips": real_trips,
-    "life-stages": life_stages,
+    "life-stages": lambda: standard(*LIFE_STAGES),
     "advice": advice,
-    "500-years": lambda: standard("years=500"),
-    "1000-vessels": lambda: standard("fleets.*.vessels=200"),
-    "316x316": lambda: standard("grid.width=316", "grid.height=316"),
     "1000x1000": huge,
-    "first-run": first_run,
+    "clip": clip,
     "help": lambda: mixfish("--help", out=False),
-    "experiment": lambda: mixfish("experiment", "dolder2020", cores=2),
-    "clip-of-2-years": lambda: clip(2),
-    "clip-of-50-years": lambda: clip(50),
 }
-
-
-def against_the_yardstick() -> None:
-    """The machine's pace drifts, so each pair of runs stands between two yardsticks."""
-    sticks, costs = [yardstick()], []
-    for _ in range(REPEATS):
-        costs.append([standard(), standard(threads=2)])
-        sticks.append(yardstick())
-    print(f"yardstick: {min(sticks):.1f} to {max(sticks):.1f} s")
-    for threads, runs in enumerate(zip(*costs, strict=True), start=1):
-        ratios = [2 * run.seconds / (sticks[i] + sticks[i + 1]) for i, run in enumerate(runs)]
-        print(
-            f"{threads} thread(s): {statistics.median(run.seconds for run in runs):.1f} s, "
-            f"{statistics.median(ratios):.2f} yardsticks ({min(ratios):.2f} to {max(ratios):.2f}), "
-            f"{max(run.gigabytes for run in runs):.2f} GB"
-        )
 
 
 def by_process() -> None:
@@ -139,14 +127,16 @@ def by_process() -> None:
 
 
 if __name__ == "__main__":
-    chosen = sys.argv[1:] or ["standard", *CASES]
+    chosen = sys.argv[1:] or ["processes", "scaling", *CASES]
     standard("years=1", *STEEP)  # compiles the kernels, if need be
     mixfish("run", "shelf", "--years", 1)
-    if "standard" in chosen:
-        against_the_yardstick()
+    if "processes" in chosen:
         by_process()
-    before = standard()
+    if "scaling" in chosen:
+        scaling()
+    before = None
     for name in filter(CASES.__contains__, chosen):
+        before = before or standard()
         cost, after = CASES[name](), standard()
         usual, before = (before.seconds + after.seconds) / 2, after
         print(
