@@ -40,7 +40,8 @@ def chart_front(chart: Axes, design: Design, found: Findings) -> None:
         chart.plot([row["x"]] * 2, [row["y_low"], row["y_high"]], color=colour, alpha=0.4)
         chart.plot(row["x"], row["y"], "o" if searched else "D", color=colour, markersize=5)
         label = str(name).split()[-1] if searched else str(name).replace("baseline", "no closure")
-        place: dict[str, Any] = {"xytext": (4, 4), "textcoords": "offset points"}
+        up = -11 if name == "baseline" else 4  # random areas lie close to it
+        place: dict[str, Any] = {"xytext": (4, up), "textcoords": "offset points"}
         chart.annotate(
             plain_text(label), (row["x"], row["y"]), color=colour, fontsize="small", **place
         )
