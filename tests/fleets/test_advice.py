@@ -23,6 +23,7 @@ def seen(index, catch=None, last=100.0, lag=2, since=0):
         (mf.IndexRule(rule="chr", reference_years=[30, 33]), 1137.582),
     ],
 )
+@pytest.mark.reference
 def test_plaice_gets_the_advice_of_ices(rule, before_the_limit, reference):
     table = pd.read_csv(reference / "advice/plaice_7e.csv").query("year <= 2021")
     plaice = seen(table["index"], table["catch"], last=1742)
@@ -40,6 +41,7 @@ def test_plaice_gets_the_advice_of_ices(rule, before_the_limit, reference):
     assert 0.2 * uncut / cut == pytest.approx(0.392472, abs=1e-6)  # the trigger
 
 
+@pytest.mark.reference
 def test_albacore_has_its_least_squares_optimum(reference):
     table = pd.read_csv(reference / "advice/polacheck_1993.csv").query("stock == 'albacore'")
     fit = mf.fit_schaefer(table["catch"], table["index"])

@@ -29,11 +29,11 @@ def test_matches_the_original_package(reference, case):
 @pytest.mark.parametrize("shortest", [1, 9, 24, 40, 70, 119, 199, 439])
 def test_transform_equals_numpys(shortest):
     plan = fourier.plan_for(shortest)
-    line = aligned_zeros(len(plan.roots), 16)
+    line = aligned_zeros(len(plan.roots), fourier.LANES)  # fewer without AVX-512
     line[...] = before = np.random.default_rng(0).normal(size=line.shape)
     fourier.forward(line, plan)
-    expected = np.fft.fft(before[:, :8] + 1j * before[:, 8:], axis=0)[fourier.scrambled(plan)]
-    np.testing.assert_allclose(line[:, :8] + 1j * line[:, 8:], expected, atol=1e-12)
+    values, got = (x[:, : fourier.HALF] + 1j * x[:, fourier.HALF :] for x in (before, line))
+    np.testing.assert_allclose(got, np.fft.fft(values, axis=0)[fourier.scrambled(plan)], atol=1e-12)
     fourier.backward(line, plan)
     np.testing.assert_allclose(line / len(line), before, atol=1e-14)
 
