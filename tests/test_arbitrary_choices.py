@@ -187,6 +187,7 @@ def test_the_reported_f_is_the_one_that_catch_and_biomass_imply(km):
     assert cod.mean_cell_f > (1.15 if km == 1 else 1) * implied
 
 
+@pytest.mark.slow
 def test_a_closure_that_lapsed_ten_years_ago():
     closure = mf.FixedClosure(boxes=[(3, 11, 7, 15)], first_year=2, last_year=4)
     never, once = outcomes(fishery(years=16)), outcomes(fishery(years=16, closures=[closure]))
@@ -194,6 +195,7 @@ def test_a_closure_that_lapsed_ten_years_ago():
 
 
 @pytest.mark.parametrize("change", ["price", "quota"])
+@pytest.mark.slow
 def test_the_year_in_which_a_lasting_change_began(change):
     def since(year):
         if change == "quota":

@@ -20,6 +20,7 @@ FULL = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10));"
 
 
 @pytest.mark.parametrize("package", ["fleets", "populations"])
+@pytest.mark.slow
 def test_a_change_to_a_called_file_a_damaged_cache_and_a_full_disk(package, tmp_path):
     pytest.importorskip("resource")
     copy = shutil.copytree(

@@ -204,6 +204,7 @@ def test_values_are_checked_for_sense(folder):
         mf.assessment.load(folder)
 
 
+@pytest.mark.slow
 def test_the_model_expects_a_biomass_index_to_follow_the_spawners(folder):
     from numpyro import handlers
 

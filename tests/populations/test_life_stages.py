@@ -115,6 +115,7 @@ def test_a_fished_run_settles_where_its_twin_does():
 
 
 @pytest.mark.parametrize(("harvest", "closed"), [(0.198213, 0), (1, 0.447214)])
+@pytest.mark.slow
 def test_the_best_reserve_yields_as_much_as_the_best_effort_control(harvest, closed):
     """Hastings and Botsford (1999). Adults stay put, and larvae form one pool."""
 

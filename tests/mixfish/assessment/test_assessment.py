@@ -63,6 +63,7 @@ def test_the_states_and_expectations_follow_the_papers_equations():
     np.testing.assert_allclose(np.exp(at["expected"]), expected)
 
 
+@pytest.mark.slow
 def test_scores_leave_the_prior_of_the_deviations_as_it_is():
     """Their density must be the deviations' normal one, times the Jacobian's determinant."""
     with pytest.warns(UserWarning, match="not used"):
@@ -164,6 +165,7 @@ def test_a_score_sets_the_level_of_the_simulated_natural_mortality():
     assert fixed == pytest.approx(np.log(3.69) - 0.305 * middle + 2 * np.hypot(0.15, 0.03 * middle))
 
 
+@pytest.mark.slow
 def test_every_setting_changes_the_model():
     data = dataclasses.replace(SHORT, natural_mortality=0.3 + 0 * SHORT.weight)
 

@@ -149,6 +149,7 @@ def test_reference_points_match_an_outside_calculation(fishery):
     assert (landed.msy[:3].to_numpy() < today(points).msy).all()
 
 
+@pytest.mark.slow
 def test_the_command_writes_the_papers_tables(tmp_path):
     assert command("init", "west_of_scotland", tmp_path / "west.toml").code == 0
     assert B.load(tmp_path / "west.toml") == B.west_of_scotland()

@@ -57,10 +57,12 @@ def test_the_figures_are_those_of_straight_runs_on_fresh_seeds(found):
     np.testing.assert_allclose(found.references["share"], [0, 0.1, 0.1])
 
 
+@pytest.mark.slow
 def test_workers_change_nothing(found):
     assert_equal(find(quick(), workers=2), found)
 
 
+@pytest.mark.slow
 def test_a_stopped_search_goes_on_and_repeats_no_run(found, tmp_path, monkeypatch):
     made, make, out = [], runs.make, tmp_path / "design"
 
@@ -158,6 +160,7 @@ def test_on_pure_noise_the_search_flatters_and_the_front_does_not():
     assert np.mean([each.tried["noise"].max() for each in searches]) > 0.7
 
 
+@pytest.mark.slow
 def test_limits_bind_or_there_is_no_answer():
     limited = find(quick(maximise="biomass.cod", at_most={"biomass.cod": 1, "tows.*": 50}))
     assert limited.tried["meets_limits"].tolist() == (limited.tried["biomass.cod"] <= 1).tolist()
@@ -174,6 +177,7 @@ def test_the_front_is_of_those_that_none_beats():
     assert [tuple(each.gains) for each in search.front_of(tried, 2)] == [(9, 0), (0, 9)]
 
 
+@pytest.mark.slow
 def test_zones_rules_and_own_designs_are_searched_and_saved(tmp_path):
     mine = mf.FixedClosure(name="mine", boxes=[(0, 3, 0, 3)], first_year=2)
     vary = {"source": ["truth", "logbook", "survey"], "resolution": [1, 2]}
@@ -197,10 +201,12 @@ def test_zones_rules_and_own_designs_are_searched_and_saved(tmp_path):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_a_setting_changes_the_search(found, change):
     assert not find(quick(fresh_seeds=2, **change)).tried.equals(found.tried)
 
 
+@pytest.mark.slow
 def test_designs_can_be_tried_under_other_assumptions(found):
     assert_equal(mf.retest(found, small_scenario(), workers=1), found)
     mobile = mf.retest(
@@ -240,6 +246,7 @@ def test_a_measure_that_is_0_and_a_short_horizon_are_reported():
         find(quick(minimise="discards.cod"))
 
 
+@pytest.mark.slow
 def test_the_command_on_a_real_sea_writes_geojson(tmp_path):
     grid = mf.geo.grid((-7, -3, 50, 52), cell_km=20)
     design = quick(scenario=small_scenario().replace(grid=grid, years=6), candidates=4)

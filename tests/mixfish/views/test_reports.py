@@ -54,6 +54,7 @@ def exercise_replay(page):
     assert len(set(pictures)) == len(pictures) > 6
 
 
+@pytest.mark.slow
 def test_a_runs_report_plays_scrubs_and_switches_layers(visit, odd_result, tmp_path):
     odd_result.save(tmp_path / "run")
     assert command("report", tmp_path / "run", "--out", tmp_path / "report.html").code == 0
@@ -72,6 +73,7 @@ def test_the_report_of_the_50_year_run_is_small_and_works(visit, tmp_path):
     exercise_replay(visit(tmp_path / "report.html"))
 
 
+@pytest.mark.slow
 def test_an_experiments_table_sorts(visit, odd_experiment, tmp_path):
     odd_experiment.save(tmp_path / "study")
     mf.report(tmp_path / "study", tmp_path / "report.html")
@@ -87,6 +89,7 @@ def test_an_experiments_table_sorts(visit, odd_experiment, tmp_path):
 
 
 @pytest.mark.parametrize("changes", [{"fleets": [], "surveys": []}, {"record.*": "none"}], ids=str)
+@pytest.mark.slow
 def test_a_sparse_run_has_a_report_too(visit, small, tmp_path, changes):
     mf.report(mf.run(small.replace(changes), years=1), tmp_path / "report.html")
     page = visit(tmp_path / "report.html")
@@ -94,6 +97,7 @@ def test_a_sparse_run_has_a_report_too(visit, small, tmp_path, changes):
     expect(page.locator("#map")).to_have_count(int("fleets" in changes))
 
 
+@pytest.mark.slow
 def test_a_click_on_the_front_shows_that_design(visit, small, tmp_path):
     own = mf.FixedClosure(name=ODD_NAME, boxes=[(0, 3, 0, 3)], first_year=2)
     design = mf.Design(
@@ -116,6 +120,7 @@ def test_a_click_on_the_front_shows_that_design(visit, small, tmp_path):
     expect(page.locator(".maps img:visible")).to_have_count(3)
 
 
+@pytest.mark.slow
 def test_an_experiments_tables_fit_a_laptop(visit, tmp_path):
     box = mf.FixedClosure(
         name="a closure with a rather long name", boxes=[(2, 9, 2, 9)], first_year=2
