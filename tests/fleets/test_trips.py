@@ -111,6 +111,7 @@ def assert_money_adds_up(result):
 
 @settings(max_examples=25)
 @given(fisheries(), st.integers(0, 99))
+@pytest.mark.slow
 def test_time_fuel_and_money_add_up_and_no_limit_is_passed(scenario, seed):
     result = mf.run(scenario, seed=seed)
     for fleet in (fleet for fleet in scenario.fleets if fleet.trips):
@@ -122,6 +123,7 @@ def test_time_fuel_and_money_add_up_and_no_limit_is_passed(scenario, seed):
 
 @settings(max_examples=8)
 @given(fisheries(), st.integers(1, 2900))
+@pytest.mark.slow
 def test_a_branch_and_a_checkpoint_go_on_exactly(tmp_path_factory, scenario, rounds):
     model, straight = mf.Model(scenario), mf.run(scenario)
     model.advance(days=rounds // 4)

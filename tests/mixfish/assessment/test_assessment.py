@@ -32,6 +32,7 @@ def sites_of(data, settings, **values):
         return handlers.trace(handlers.substitute(model, substitute_fn=value_of)).get_trace()
 
 
+@pytest.mark.slow
 def test_the_states_and_expectations_follow_the_papers_equations():
     scores = np.random.default_rng(0).normal(size=(7, 7))
     sites = sites_of(SHORT, A.Settings(misreported_years=[2003]), selectivity_scores=scores)
@@ -99,6 +100,7 @@ def test_waves_leave_the_prior_of_the_seals_random_walk_as_it_is():
     assert density == pytest.approx(prior + np.linalg.slogdet(slopes)[1], abs=1e-4)
 
 
+@pytest.mark.slow
 def test_scores_leave_the_priors_of_effort_recruits_and_surveys_as_they_are():
     with pytest.warns(UserWarning, match="not used"):
         two = dataclasses.replace(SHORT, catch=SHORT.catch.iloc[:5, :3])

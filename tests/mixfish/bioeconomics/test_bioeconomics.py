@@ -204,6 +204,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.slow
 def test_every_parameter_changes_the_output(fishery):
     def outcome(varied):
         swept = B.sweep(varied, changes_pct=[], scenarios="MEY", paths=1)

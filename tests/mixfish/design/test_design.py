@@ -113,6 +113,7 @@ def test_area_land_locks_and_season_hold(shape, seed, locked):
 
 
 @pytest.mark.parametrize(("stock", "half"), [("cod", WEST), ("sole", ~WEST)])
+@pytest.mark.slow
 def test_it_closes_the_half_that_holds_the_stock(stock, half):
     apart = {"populations.cod.habitat": 1.0 * WEST, "populations.sole.habitat": 1.0 * ~WEST}
     design = quick(scenario=small_scenario().replace(apart), maximise=f"biomass.{stock}", share=0.3)

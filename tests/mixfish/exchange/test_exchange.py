@@ -140,6 +140,7 @@ def test_saved_maps_say_where_and_when_they_are(result, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:.*(not used|sets only)")
+@pytest.mark.slow
 def test_exports_carry_real_trips_and_positions_while_steaming(tmp_path):
     trips = mf.Trips(speed=0.8, tow_hours=2.5, max_days=3, rest_hours=20)  # 16 km an hour
     result = mf.run(peninsula().replace({"fleets.otter.trips": trips}, years=1))
