@@ -55,5 +55,5 @@ def save_fit(fit: Estimates, points: pd.DataFrame, folder: Path, overwrite: bool
     with filling(folder, FIT, overwrite) as temporary:
         write_data(vars(fit.data), temporary / "inputs")
         fit.posterior.to_netcdf(draws := io.BytesIO(), engine="h5netcdf")
-        write_bytes(temporary / "posterior.nc", draws.getbuffer())
+        write_bytes(temporary / "posterior.nc", draws.getvalue())
         write_products(temporary, FIT, tables | {"reference_points": points}, figures, facts)

@@ -53,7 +53,7 @@ def write_netcdf(
     for name in deflated:
         with h5py.File(whole, "r+") as file:
             _deflate(variables[name].values, file[name])
-    write_bytes(path, whole.getbuffer())
+    write_bytes(path, whole.getvalue())
 
 
 def _deflate(values: NDArray[Any], dataset: Any) -> None:
