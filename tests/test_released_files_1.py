@@ -33,7 +33,8 @@ def assert_holds(table, stored):
     assert len(table) == len(stored) > 0
     for name, column in stored.dropna(axis=1, how="all").items():
         if column.dtype.kind in "if":
-            np.testing.assert_allclose(table[name].astype(float), column, rtol=1e-12)
+            near = 1e-7 * (name in ("lon", "lat"))  # a centimetre: versions of PROJ differ by 3e-9
+            np.testing.assert_allclose(table[name].astype(float), column, rtol=1e-12, atol=near)
         else:
             known = column.notna().to_numpy()
             assert list(table[name][known].astype(str)) == list(column[known].astype(str))

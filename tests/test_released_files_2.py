@@ -12,7 +12,9 @@ import xarray as xr
 import mixfish as mf
 from tests.test_released_files_1 import assert_holds
 
-pytestmark = pytest.mark.filterwarnings("ignore:.* with mixfish 0.2.0", "ignore:.*scored only")
+pytestmark = pytest.mark.filterwarnings(
+    r"ignore:.*(begun|made) with \w+ .*\(here ", "ignore:.*scored only"
+)
 
 V2 = Path(__file__).parent / "released" / "v2"
 LOADERS = {
