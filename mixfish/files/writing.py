@@ -66,7 +66,7 @@ def replacing(path: Path) -> Iterator[Path]:
             temporary.unlink()
 
 
-def write_bytes(path: Path, data: bytes | memoryview) -> None:
+def write_bytes(path: Path, data: bytes) -> None:
     """Write a file, all or nothing."""
     with replacing(path) as temporary:
         temporary.write_bytes(data)
