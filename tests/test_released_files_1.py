@@ -40,6 +40,12 @@ def assert_holds(table, stored):
             assert list(table[name][known].astype(str)) == list(column[known].astype(str))
 
 
+def assert_a_newer_version_is_refused(path, load):
+    path.write_text(re.sub(r"(format_version\W+)\d", r"\g<1>99", path.read_text("utf-8")), "utf-8")
+    with pytest.raises(mf.InputError, match=r"format version 99.*upgrade mixfish"):
+        load(path if path.suffix == ".toml" else path.parent)
+
+
 def test_a_scenario_keeps_its_values_and_runs():
     scenario = mf.load_scenario(V1 / "scenario.toml")
     assert (scenario.grid.sea.sum(), scenario.grid.cell_km) == (33, 20)
@@ -104,10 +110,7 @@ def test_the_other_models_files_open():
 
 @pytest.mark.parametrize("file", LOADERS)
 def test_a_newer_format_asks_for_an_upgrade(file, tmp_path):
-    path = shutil.copytree(V1, tmp_path / "v1") / file
-    path.write_text(re.sub(r"(format_version\W+)1", r"\g<1>99", path.read_text("utf-8")), "utf-8")
-    with pytest.raises(mf.InputError, match=r"format version 99.*upgrade mixfish"):
-        LOADERS[file](path if path.suffix == ".toml" else path.parent)
+    assert_a_newer_version_is_refused(shutil.copytree(V1, tmp_path / "v1") / file, LOADERS[file])
 
 
 def test_version_1_gets_the_settings_that_it_was_run_with():

@@ -1,6 +1,5 @@
 """What release 0.2 saved must open, whole, in every later one. Never rewrite `released/v2`."""
 
-import re
 import shutil
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import pytest
 import xarray as xr
 
 import mixfish as mf
-from tests.test_released_files_1 import assert_holds
+from tests.test_released_files_1 import assert_a_newer_version_is_refused, assert_holds
 
 pytestmark = pytest.mark.filterwarnings(
     r"ignore:.*(begun|made) with \w+ .*\(here ", "ignore:.*scored only"
@@ -93,7 +92,4 @@ def test_gear_tables_keep_a_guilds_offal_share():
 
 @pytest.mark.parametrize("file", LOADERS)
 def test_a_newer_format_asks_for_an_upgrade(file, tmp_path):
-    path = shutil.copytree(V2, tmp_path / "v2") / file
-    path.write_text(re.sub(r"(format_version\W+)\d", r"\g<1>99", path.read_text("utf-8")), "utf-8")
-    with pytest.raises(mf.InputError, match=r"format version 99.*upgrade mixfish"):
-        LOADERS[file](path if path.suffix == ".toml" else path.parent)
+    assert_a_newer_version_is_refused(shutil.copytree(V2, tmp_path / "v2") / file, LOADERS[file])
