@@ -32,7 +32,7 @@ def small_sea(code: Path) -> Cost:
 
 
 def compiling(code: Path) -> Cost:
-    """What a first run takes beyond a second."""
+    """What a first run takes beyond the next one."""
     first, second = (
         mixfish("run", "dolder2020", "--years", 2, code=code, cached=cached)
         for cached in (False, True)
