@@ -3,34 +3,14 @@
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, WrapValidator, model_validator
+from pydantic import Field, model_validator
+
+from populations.base import Cells, Parameters
 
 Year = Annotated[int, Field(ge=1)]
 Weeks = tuple[Annotated[int, Field(ge=1, le=52)], ...]
 Source = Literal["truth", "logbook", "survey"]
 Period = Literal["weekly", "monthly", "yearly"]
-
-
-class MaskCells(tuple[tuple[int, int], ...]):
-    """The (x, y) that a boolean mask [y, x] gave, which remember its shape."""
-
-    shape: tuple[int, ...]
-
-
-def _from_mask(cells: Any, validate: Callable[[Any], Any]) -> Any:
-    if getattr(cells, "dtype", None) == np.bool_:
-        mask = np.asarray(cells)
-        cells = MaskCells(validate(np.argwhere(mask)[:, ::-1].tolist()))
-        cells.shape = mask.shape
-    return cells if hasattr(cells, "shape") and isinstance(cells, tuple) else validate(cells)
-
-
-Cells = Annotated[tuple[tuple[int, int], ...], WrapValidator(_from_mask)]
-
-
-class Parameters(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
 class _Closure(Parameters):

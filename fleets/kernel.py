@@ -32,7 +32,7 @@ def _sources() -> str:
     package = files(__package__)
     found = (file for folder in ("", "tows") for file in (package / folder).iterdir())
     texts = (file.read_bytes() for file in found if file.name.endswith(".py"))
-    marks = b"kernel import", b"import numba", b"DAYS_PER_YEAR =", b"VESSEL = _row"
+    marks = b"kernel import", b"import numba", b"VESSEL = _row"
     kept = sorted(text for text in texts if any(mark in text for mark in marks))
     return hashlib.sha256(b"".join(kept)).hexdigest()
 

@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from fleets.base import Amount, ByName, ByYear, FrozenDict, Parameters, Share, peak_of
+from populations.base import Amount, ByName, FrozenDict, Parameters, Share
+from populations.by_year import ByYear, peak_of
 
 
 class Search(Parameters):

@@ -8,19 +8,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fleets.advice.procedures import Procedure
-from fleets.base import (
-    Amount,
-    ByName,
-    ByYear,
-    Floats,
-    FrozenDict,
-    Parameters,
-    Share,
-    in_year,
-)
 from fleets.parameters import Fleet, weekly_tows
 from fleets.roster import sizes_of
 from fleets.tows.arrays import FleetArrays
+from populations.base import Amount, ByName, Floats, FrozenDict, Parameters, Share
+from populations.by_year import ByYear, in_year
 
 
 class Quota(Parameters):

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fleets.base import Floats
 from fleets.parameters import Fleet
 from fleets.tows.arrays import RETIRED, FleetArrays, Log, Rows
+from populations.base import Floats
 
 Streams = Callable[..., np.random.Generator]
 """Gives the random stream that its arguments name."""

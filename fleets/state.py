@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleets import roster
-from fleets.base import Floats, in_year
 from fleets.kernel import steady
 from fleets.market import Market
 from fleets.parameters import Fleet
@@ -30,6 +29,8 @@ from fleets.tows.arrays import (
 )
 from fleets.tows.making import Seeds, berths_of, new_arrays
 from fleets.tows.memory_store import PublishedStore, RecentStore
+from populations.base import Floats
+from populations.by_year import in_year
 
 WEEKS_PER_YEAR, HOURS_PER_WEEK = 52, 7 * 24
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from fleets.base import DAYS_PER_YEAR, ByName, Cells, Floats, FrozenDict, Parameters
+from populations.base import DAYS_PER_YEAR, ByName, Cells, Floats, FrozenDict, Parameters
 
 Count = Annotated[int, Field(ge=1)]
 Mask = NDArray[np.bool_]

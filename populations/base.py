@@ -1,9 +1,9 @@
-"""The types that this package's parameter classes are made of."""
+"""The types that all parameter classes are made of, in `fleets` and `closures` too."""
 
 import hashlib
 from collections.abc import Callable
 from functools import cached_property
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,14 +20,37 @@ from pydantic_core import CoreSchema, core_schema
 WEEKS_PER_YEAR = 52
 DAYS_PER_WEEK = 7
 DAYS_PER_YEAR = WEEKS_PER_YEAR * DAYS_PER_WEEK
+HOURS_PER_YEAR = 24.0 * DAYS_PER_YEAR
 
 Floats = NDArray[np.float64]
+Key = TypeVar("Key")
+Value = TypeVar("Value")
 
 
 class Parameters(BaseModel):
     """Validated and immutable. A field's description ends with its unit in square brackets."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class FrozenDict(dict[Key, Value]):
+    """A dict that cannot change, so that a scenario that holds one cannot either."""
+
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
+        raise TypeError("a scenario cannot be changed; make a new one with scenario.replace(...)")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+
+ByName = Annotated[dict[str, Value], AfterValidator(FrozenDict)]
+Amount = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
 
 
 def _without_repeats(weeks: tuple[int, ...]) -> tuple[int, ...]:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from fleets.base import Parameters
+from populations.base import Parameters
 
 COMMERCIAL = ("commercial", "area_weighted")
 ChangeLimit = Annotated[

@@ -8,7 +8,7 @@ import numpy as np
 
 from fleets.advice import schaefer
 from fleets.advice.procedures import HockeyStick, IndexRule, Shortcut
-from fleets.base import Floats
+from populations.base import Floats
 
 TRIGGER_OVER_LOWEST = 1.4
 CHANGES = {"2_over_3": (0.8, 1.2), "rb": (0.7, 1.2), "chr": (0.7, 1.2)}

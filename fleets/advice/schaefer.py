@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets.base import Floats
+from populations.base import Floats
 
 FLOOR = 0.001  # of the capacity, under which biomass never falls
 SLOWEST, FASTEST = 0.01, 2.0  # r. Above 2 the yearly steps cycle

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import Field
 
-from fleets.base import Amount, Floats, Parameters
+from populations.base import Amount, Floats, Parameters
 
 
 class Demersal(Parameters):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fleets.base import Floats
+from populations.base import Floats
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:

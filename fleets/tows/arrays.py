@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets.base import Floats
+from populations.base import Floats
 
 Row = np.void
 Rows = NDArray[np.void]

@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets.base import DAYS_PER_YEAR, Floats
 from fleets.parameters import Fleet, has_published_memory, most_vessels
 from fleets.tows import draws
 from fleets.tows.arrays import (
@@ -24,6 +23,7 @@ from fleets.tows.arrays import (
     Sea,
 )
 from fleets.tows.walk import cell_at
+from populations.base import DAYS_PER_YEAR, Floats
 
 Seeds = Callable[..., np.random.SeedSequence]
 """Gives the seed of the random stream that its arguments name."""

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fleets.base import DAYS_PER_YEAR, Floats
 from fleets.kernel import inner_kernel, kernel
 from fleets.tows import draws
 from fleets.tows.arrays import FleetArrays, RecentMemory, Row, Sea
 from fleets.tows.ranks import BLIND_PICKS, count_from, key_of, select
 from fleets.tows.sailing import from_port
+from populations.base import DAYS_PER_YEAR, Floats
 
 MONTHS, WEEKS = 12, 52
 MOST_WEIGHED = 32  # of one month's tows, in real time, where a trip's tows lie close together

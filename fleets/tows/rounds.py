@@ -2,7 +2,6 @@
 
 import math
 
-from fleets.base import DAYS_PER_YEAR, Floats
 from fleets.kernel import inner_kernel, kernel
 from fleets.tows import draws, voyages
 from fleets.tows.arrays import (
@@ -22,6 +21,7 @@ from fleets.tows.recent_memory import weigh_tows
 from fleets.tows.sorting import set_worths
 from fleets.tows.towing import tow
 from fleets.tows.trips import end_trip, wants_to_sail
+from populations.base import DAYS_PER_YEAR, Floats
 
 
 @kernel

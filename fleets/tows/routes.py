@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets.base import Floats
 from fleets.kernel import inner_kernel, kernel
 from fleets.tows.arrays import Sea
 from fleets.tows.sailing import meets_land
 from fleets.tows.walk import cell_at
+from populations.base import Floats
 
 
 @inner_kernel

@@ -1,6 +1,5 @@
 """Kernels for trips in real time: each vessel's clock, from port to port."""
 
-from fleets.base import HOURS_PER_YEAR
 from fleets.kernel import inner_kernel, kernel
 from fleets.tows.arrays import (
     BOUND,
@@ -27,6 +26,7 @@ from fleets.tows.sailing import home_at_most, passage
 from fleets.tows.towing import tow
 from fleets.tows.trips import end_trip, wants_to_sail
 from fleets.tows.walk import cell_at
+from populations.base import HOURS_PER_YEAR
 
 MARGIN = 1e-6  # hours, lest rounding make a trip late
 GOES_ON = -1  # as an ending

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fleets.base import Amount, ByName, FrozenDict, Parameters, Share
+from populations.base import Amount, ByName, FrozenDict, Parameters, Share
 
 Positive = Annotated[float, Field(gt=0)]
 

@@ -3,18 +3,15 @@
 from collections.abc import Mapping
 from typing import Any, Self
 
-import closures.parameters
-import populations.base
-from fleets.base import Parameters
 from mixfish.common.arguments import explain_errors_of, list_fields_in_help
 from mixfish.common.errors import InputError, suggest
 from mixfish.common.validation import label_of, plain, validate
+from populations.base import Parameters
 
 LONGEST_PATH = 400
 
-for base in (Parameters, populations.base.Parameters, closures.parameters.Parameters):
-    explain_errors_of(base)
-    list_fields_in_help(base)
+explain_errors_of(Parameters)
+list_fields_in_help(Parameters)
 
 
 class Replaceable(Parameters):

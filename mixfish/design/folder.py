@@ -10,7 +10,6 @@ import pandas as pd
 from pydantic import Field
 
 from closures.parameters import Closure
-from fleets.base import Parameters
 from mixfish.common.errors import InputError
 from mixfish.common.validation import validate
 from mixfish.design.findings import Findings, front_table
@@ -24,6 +23,7 @@ from mixfish.files.netcdf import Variable, read_netcdf, write_netcdf
 from mixfish.files.toml import read_toml, write_toml
 from mixfish.files.writing import write_text
 from mixfish.sea.grid import area_mask
+from populations.base import Parameters
 
 MAPS = {
     "closed": "share of the time closed",

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
-from closures.parameters import Cells, Closure, FixedClosure, HotspotClosure, MoveOnRule
-from fleets.base import ByName, FrozenDict
+from closures.parameters import Closure, FixedClosure, HotspotClosure, MoveOnRule
 from mixfish.common.changes import Replaceable
 from mixfish.common.errors import InputError
 from mixfish.common.names import check_known, check_names
@@ -25,6 +24,7 @@ from mixfish.scenarios.presets import PRESETS, preset
 from mixfish.scenarios.references import resolved
 from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.grid import area_mask
+from populations.base import ByName, Cells, FrozenDict
 
 VERSION = 1
 TITLE = "A mixfish closure design. Run it with: mixfish design FILE --out FOLDER"

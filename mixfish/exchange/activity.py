@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fleets.base import in_year
 from mixfish.exchange.pings import pings_of, trip_minutes
 from mixfish.results.result import Result
 from mixfish.results.tracks import TRIP, hours_of, real_trips
 from mixfish.sea.ices import rectangles
+from populations.by_year import in_year
 
 Locator = Callable[[Any, Any], tuple[Any, Any]]
 """Turns positions in cells into longitudes and latitudes."""

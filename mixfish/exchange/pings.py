@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from fleets.base import HOURS_PER_YEAR
 from mixfish.results.result import Result
 from mixfish.results.tracks import TOWING, Tracks, tracks_of
+from populations.base import HOURS_PER_YEAR
 
 KM_PER_MILE = 1.852
 YEAR = 2**20  # more minutes than a year has, to sort by vessel and then by time

@@ -8,13 +8,12 @@ import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
 
 from closures.parameters import Closure, Year
-from fleets.base import FrozenDict
 from fleets.quotas import Quota
 from mixfish.common.changes import Replaceable
 from mixfish.common.validation import DEEPEST
 from mixfish.scenarios.parts import Recording
 from mixfish.scenarios.scenario import Scenario
-from populations.base import FrozenArray
+from populations.base import FrozenArray, FrozenDict
 
 MOST_RUNS = 100_000
 

@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fleets.base import Floats
 from mixfish.common.arguments import checking
 from mixfish.common.style import (
     FLEET_COLOURS,
@@ -22,6 +21,7 @@ from mixfish.common.style import (
 )
 from mixfish.gears.model import GearModel
 from mixfish.gears.rates import labels_of, pressures_of
+from populations.base import Floats
 
 MORE_COLOURS = ("#88CCEE", "#44AA99", "#999999", "#661100")
 

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from fleets.base import Floats
 from fleets.gears.demersal import demersal_rates
 from fleets.gears.pressures import ratio, split_totals
 from fleets.tows.sorting import divide_catch
@@ -20,6 +19,7 @@ from mixfish.gears.rates import (
     pressures_of,
     rates_of,
 )
+from populations.base import Floats
 
 
 def _by_zone(

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fleets.base import in_year
 from fleets.gears.pressures import ratio
 from fleets.parameters import Fleet
 from mixfish.common.errors import InputError, position
@@ -16,6 +15,7 @@ from mixfish.gears.model import GearModel
 from mixfish.results.result import Result, as_result, records_of
 from mixfish.scenarios.units import cell_side
 from populations.base import DAYS_PER_YEAR
+from populations.by_year import in_year
 
 
 def from_result(

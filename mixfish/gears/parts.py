@@ -4,9 +4,9 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from fleets.base import Amount, ByName, FrozenDict, Parameters, Share
 from fleets.gears.demersal import Demersal
 from mixfish.common.changes import Replaceable
+from populations.base import Amount, ByName, FrozenDict, Parameters, Share
 
 ROUNDING = 1e-3  # by which shares may miss a total of 1
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from fleets.base import Floats
 from fleets.gears.pressures import Pressures, ratio
 from mixfish.gears.parts import GearParts
+from populations.base import Floats
 
 DOMAIN = "domain"
 BY_GUILD = ("power", "discard_rate", "gutting_rate")

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fleets.base import Floats
 from fleets.gears.demersal import Demersal
 from fleets.gears.pressures import layer_thickness
 from mixfish.common.errors import InputError, report
@@ -17,6 +16,7 @@ from mixfish.files.tables import read_by_position, read_table
 from mixfish.files.text import find_file
 from mixfish.gears.model import GearModel
 from mixfish.gears.rates import labels_of, offal_shares
+from populations.base import Floats
 
 SETUP = "MODEL_SETUP.csv"
 # Each guild's names in the vector that the ecology model receives.

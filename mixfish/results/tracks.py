@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fleets.base import HOURS_PER_YEAR
 from mixfish.common.names import Names, Numbers, names, numbers
 from mixfish.results.result import Result, records_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.routes import Courses, across_edges, around_land
-from populations.base import WEEKS_PER_YEAR, Floats
+from populations.base import HOURS_PER_YEAR, WEEKS_PER_YEAR, Floats
 
 MOVING, EXPLORING, STEAMING, TOWING = range(4)  # a weekly vessel moves, and takes no time to tow
 HOURS_PER_WEEK = 7 * 24

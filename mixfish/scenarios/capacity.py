@@ -1,12 +1,12 @@
 """How much memory a run needs, and whether this machine has it."""
 
-from fleets.base import peak_of
 from fleets.parameters import Fleet, has_published_memory, most_vessels, weekly_tows
 from mixfish.common.errors import InputError
 from mixfish.common.machine import memory_limit
 from mixfish.scenarios.parts import recorded_years, sorts_catch, stages_of
 from mixfish.scenarios.scenario import Scenario
 from populations.base import WEEKS_PER_YEAR
+from populations.by_year import peak_of
 from populations.climate import repeats_yearly
 
 LIBRARIES = 300e6

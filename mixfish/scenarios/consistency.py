@@ -6,7 +6,6 @@ from typing import Any
 
 from closures.parameters import Closure, FixedClosure, InformedClosure
 from fleets.advice.procedures import COMMERCIAL, Informed
-from fleets.base import peak_of
 from fleets.survey import StratifiedSurvey, Survey, fixed_stations
 from mixfish.common.names import check_known, check_names
 from mixfish.scenarios.parts import ScenarioParts, stages_of
@@ -14,6 +13,7 @@ from mixfish.scenarios.units import cell_side
 from mixfish.sea.grid import Grid, area_mask
 from mixfish.sea.seaways import cell_of
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
+from populations.by_year import peak_of
 from populations.climate import ArrayClimate
 from populations.habitat import ArrayHabitat
 

@@ -7,13 +7,13 @@ import numpy as np
 from pydantic import BaseModel
 
 from fleets.advice.procedures import IndexRule, Procedure, Shortcut
-from fleets.base import peak_of
 from fleets.parameters import Fleet, Trips, most_vessels
 from fleets.quotas import Quota
 from mixfish.scenarios.parts import ScenarioParts, sweeps_seabed
 from mixfish.scenarios.units import cell_side
 from mixfish.sea.seaways import cell_of, seaways_of
 from populations.base import Floats
+from populations.by_year import peak_of
 from populations.stages import juveniles_name
 
 Notes = Iterator[str]

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from fleets.base import peak_of
 from fleets.parameters import PUBLISHED_LEARNING, PUBLISHED_SEARCH, Fleet, has_published_memory
 from mixfish.scenarios.parts import ScenarioParts
 from mixfish.scenarios.units import cell_side
 from populations.base import Floats
+from populations.by_year import peak_of
 from populations.climate import repeats_yearly
 from populations.habitat import Site, draw_habitat
 

@@ -7,14 +7,15 @@ from pydantic import Field, field_validator
 
 from closures.parameters import Closure
 from closures.regulator import MOST_CLOSURES
-from fleets.base import Amount, ByName, ByYear, FrozenDict, Parameters
 from fleets.parameters import Fleet
 from fleets.quotas import Quota
 from fleets.survey import AnySurvey
 from mixfish.common.changes import Replaceable
 from mixfish.scenarios.predators import Predator
 from mixfish.sea.grid import Grid
+from populations.base import Amount, ByName, FrozenDict, Parameters
 from populations.benthos import Benthos
+from populations.by_year import ByYear
 from populations.climate import Climate, SeasonalClimate
 from populations.parameters import Population
 from populations.stages import Stages

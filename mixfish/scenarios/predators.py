@@ -4,7 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fleets.base import Amount, ByName, ByYear, Parameters
+from populations.base import Amount, ByName, Parameters
+from populations.by_year import ByYear
 
 
 class Predator(Parameters):

@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from fleets.base import FrozenDict
 from mixfish.scenarios.parts import ScenarioParts
+from populations.base import FrozenDict
 
 Part = TypeVar("Part")
 SomeScenario = TypeVar("SomeScenario", bound=ScenarioParts)

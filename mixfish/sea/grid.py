@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
 
-from fleets.base import Parameters
 from mixfish.common.errors import InputError, needs_extra
-from populations.base import Floats, FrozenArray
+from populations.base import Floats, FrozenArray, Parameters
 
 LONGEST_SIDE = 10_000
 

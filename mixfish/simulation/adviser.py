@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 from fleets.advice import rules
 from fleets.advice.procedures import CustomProcedure, HockeyStick, IndexRule, Informed, Shortcut
 from fleets.advice.rules import Advice, Observations
-from fleets.base import Floats, in_year
 from fleets.quotas import Quota, mean_selectivity
 from mixfish.common.errors import InputError
 from mixfish.common.streams import stream_for
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.monitoring import Monitoring
 from mixfish.simulation.recorder import Recorder
+from populations.base import Floats
+from populations.by_year import in_year
 from populations.forecast import Outlook, forecast_catch
 from populations.stocks import Stocks
 

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fleets.base import in_year
 from fleets.helm import Helm
 from fleets.quotas import allocate
 from fleets.state import FleetState
@@ -34,6 +33,7 @@ from mixfish.simulation.recorder import Recorder
 from mixfish.simulation.scheduler import Event, Scheduler
 from populations.base import Floats
 from populations.benthos import Seabed
+from populations.by_year import in_year
 from populations.predation import Predation
 from populations.stocks import Stocks
 

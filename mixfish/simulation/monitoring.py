@@ -8,13 +8,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fleets.advice.procedures import COMMERCIAL
-from fleets.base import in_year
 from fleets.state import FleetState
 from fleets.survey import SurveyVessel
 from mixfish.results.indices import catch_rates, index_table, survey_row, unknown
 from mixfish.scenarios.parts import stages_of
 from mixfish.scenarios.scenario import Scenario
 from populations.base import Floats
+from populations.by_year import in_year
 
 
 class Monitoring:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fleets.base import in_year
 from mixfish.results.result import Result
 from mixfish.scenarios.units import in_cells
 from populations.base import Floats
+from populations.by_year import in_year
 
 
 def field_of(

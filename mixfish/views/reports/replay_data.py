@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from closures.surfaces import block_means
-from fleets.base import HOURS_PER_YEAR
 from mixfish.common.style import CLOSED, WATER, shades
 from mixfish.results.result import Result, records_of
 from mixfish.results.tracks import tracks_of
@@ -20,7 +19,7 @@ from mixfish.views.colours import (
 )
 from mixfish.views.fields import field_of
 from mixfish.views.figures.sea import root_scale
-from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
+from populations.base import DAYS_PER_YEAR, HOURS_PER_YEAR, WEEKS_PER_YEAR
 
 # These keep the file small, however large the run.
 MOST_MAP_BYTES = 4_000_000

@@ -1,0 +1,1 @@
+"""Real hauls, effort and assessments, as tidy tables and maps."""
