@@ -66,3 +66,23 @@ def least_on_the_grounds(values, share=0.99):
     ranked = np.sort(np.ravel(values))
     poorer = np.cumsum(ranked) - ranked
     return ranked[poorer <= (1 - share) * ranked.sum()][-1]
+
+
+def diffusion_rates(density, sea, diffusion, axis):
+    """The matrix [to, from] of the yearly rates between neighbours along one axis."""
+    index, rates = np.arange(sea.size).reshape(sea.shape), np.zeros((sea.size, sea.size))
+    for i, j in zip(np.delete(index, -1, axis).flat, np.delete(index, 0, axis).flat, strict=True):
+        for start, end in ((i, j), (j, i)) if sea.flat[i] and sea.flat[j] else ():
+            both = density.flat[i] + density.flat[j]
+            rate = diffusion * (2 * density.flat[end] / both if both else 1)
+            rates[end, start] += rate
+            rates[start, start] -= rate
+    return rates
+
+
+def diffuse(biomass, density, sea, diffusion):
+    """One implicit week along x, and then one along y."""
+    for axis in (1, 0):
+        week = np.eye(sea.size) - diffusion_rates(density, sea, diffusion, axis) / 52
+        biomass = np.linalg.solve(week, biomass.ravel()).reshape(sea.shape)
+    return biomass
