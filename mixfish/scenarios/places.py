@@ -68,7 +68,8 @@ def nurseries_of(scenario: ScenarioParts) -> list[Nurseries]:
 
 def waters_of(grid: Grid, repeat: bool = False) -> Waters:
     """What fish need to move on a grid."""
-    return Waters(grid.sea, cache(lambda decay: seaways_of(grid).kernel(decay)), repeat)
+    kernel = cache(lambda decay: seaways_of(grid).kernel(decay))
+    return Waters(grid.sea, kernel, lambda targets: seaways_of(grid).nearest(targets), repeat)
 
 
 @lru_cache(maxsize=16)  # every branch needs the nurseries again
@@ -83,7 +84,7 @@ def _draw(scenario: ScenarioParts, population: Population) -> Floats:
     habitat = _drawn(population.habitat, *where, "habitat", population.name)
     if not habitat.any():
         warnings.warn(
-            f"the habitat of {population.name!r} is 0 everywhere, so its fish will not move; "
+            f"the habitat of {population.name!r} is 0 everywhere, so it cannot guide its fish; "
             "check its map, or try another habitat_seed or a smaller scale",
             stacklevel=2,
         )

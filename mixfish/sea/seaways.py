@@ -81,6 +81,14 @@ class Seaways:
         found = dijkstra(self._graph, directed=False, indices=cell, return_predecessors=True)
         return np.asarray(found[1], np.int32)
 
+    def nearest(self, targets: NDArray[np.bool_]) -> NDArray[np.int32]:
+        """For each cell [y, x], the index of the nearest target by sea; negative with no way."""
+        from scipy.sparse.csgraph import dijkstra
+
+        cells = np.flatnonzero(targets)
+        found = dijkstra(self._graph, False, cells, return_predecessors=True, min_only=True)
+        return np.asarray(found[2], np.int32).reshape(targets.shape)
+
     @cached_property
     def headlands(self) -> list[int]:
         """Cells off the corners of the land. A shortest way that is not straight rounds one."""
