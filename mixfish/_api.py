@@ -44,7 +44,7 @@ from populations.benthos import Benthos
 from populations.climate import ArrayClimate, SeasonalClimate, SteppedClimate
 from populations.habitat import ArrayHabitat, DepthHabitat, MaternHabitat, ProductHabitat
 from populations.parameters import Growth, Juveniles, Larvae, Population, Spawning, Start, Tolerance
-from populations.recruitment import BevertonHolt, Ricker
+from populations.recruitment import BevertonHolt, Ricker, Steepness
 
 __all__ = [
     "ArrayClimate",
@@ -93,6 +93,7 @@ __all__ = [
     "Shortcut",
     "Spawning",
     "Start",
+    "Steepness",
     "SteppedClimate",
     "Strategy",
     "StratifiedSurvey",

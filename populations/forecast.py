@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, Floats
-from populations.parameters import Population, daily_rho
-from populations.young import birthday_of
+from populations.by_year import in_year
+from populations.parameters import Population, birthday_of, daily_rho
 
 
 class Outlook(NamedTuple):
@@ -24,6 +24,7 @@ def forecast_catch(
     fishing_mortality: float,
     selectivity: Sequence[float] = (),
     counts_undersized: bool = False,
+    year: int = 1,
 ) -> float:
     """A year's catch against a quota, in one cell under an even F. `selectivity` is by class."""
     growth, weeks, young = population.growth, population.recruitment.weeks, population.juveniles
@@ -34,7 +35,7 @@ def forecast_catch(
         for f, p, m in zip(
             rates,
             outlook.predation.tolist(),
-            (population.natural_mortality, *naturals),
+            (in_year(population.natural_mortality, year), *naturals),
             strict=True,
         )
     ]

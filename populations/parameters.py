@@ -1,13 +1,21 @@
 """What describes one population."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from populations.base import DAYS_PER_YEAR, Cells, Floats, Parameters, Weeks
+from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, Cells, Floats, Parameters, Weeks
+from populations.by_year import ByYear, first_value
 from populations.habitat import Habitat, MaternHabitat
-from populations.recruitment import Recruitment
+from populations.recruitment import Recruitment, Steepness
+
+DEFAULT_DECAY = 0.3
+Diffusion = Annotated[float, Field(ge=0, le=1e12)]
+BOTH_MOVES = (
+    "give either diffusion or movement_decay, not both: with diffusion the habitat is the density "
+    "map, and movement_decay belongs to the published move"
+)
 
 
 class Growth(Parameters):
@@ -61,8 +69,12 @@ class Tolerance(Parameters):
 class Spawning(Parameters):
     """Grounds that draw the fish in some weeks. `cells` also takes a boolean mask [y, x].
 
+    With a `share`, those adults go to their nearest ground by sea when spawning starts, and the
+    survivors go home when it ends. Without one, the grounds only pull harder in the weekly move,
+    which gathers few fish from far away.
+
     Example:
-        >>> spawning = mf.Spawning(weeks=[8, 9], boxes=[(8, 15, 18, 24)])
+        >>> spawning = mf.Spawning(weeks=[8, 9], boxes=[(8, 15, 18, 24)], share=0.7)
     """
 
     weeks: Weeks = Field(description="When the grounds attract [week of year]")
@@ -71,18 +83,31 @@ class Spawning(Parameters):
     )
     cells: Cells = Field(default=(), description="Further grounds as (x, y) [cells]")
     factor: float = Field(
-        default=10.0, gt=0, description="Multiplies the grounds' habitat [no unit]"
+        default=10.0, gt=0, description="Multiplies the grounds' habitat, without a share [no unit]"
+    )
+    share: Annotated[float, Field(ge=0, le=1)] | None = Field(
+        default=None, description="Of every cell's adults, those that migrate to spawn [share]"
     )
 
 
 class Start(Parameters):
-    """The first fish, all fully grown. Without a `cell` they start in proportion to habitat².
+    """The first adults. They are fully grown, unless you give `mean_weight` or `fishing_mortality`.
+
+    Without a `cell` they start on their density map or, under the published move, as habitat².
 
     Example:
-        >>> start = mf.Start(biomass=3e6)
+        >>> start = mf.Start(biomass=3e6, mean_weight=2.4)
     """
 
     biomass: float = Field(ge=0, le=1e30, description="Biomass of the whole stock [kg]")
+    mean_weight: Annotated[float, Field(gt=0)] | None = Field(
+        default=None, description="Of an adult on the first day [kg]"
+    )
+    fishing_mortality: Annotated[float, Field(ge=0, le=20)] | None = Field(
+        default=None,
+        description="Or the steady F before the run, which sets that weight and thins any "
+        "juveniles [per year]",
+    )
     cell: tuple[int, int] | None = Field(
         default=None, description="Where all are released, (x, y) [cells]"
     )
@@ -93,8 +118,16 @@ class Start(Parameters):
         description="Moves on habitat alone that spread them from there [count]",
     )
     decay: float = Field(
-        default=0.1, ge=0, description="Distance decay of those moves [per cell or km]"
+        default=0.1,
+        ge=0,
+        description="Distance decay of those moves, without diffusion [per cell or km]",
     )
+
+    @model_validator(mode="after")
+    def _one_weight(self) -> Self:
+        if self.mean_weight is not None and self.fishing_mortality is not None:
+            raise ValueError("give mean_weight or fishing_mortality, not both")
+        return self
 
 
 class Larvae(Parameters):
@@ -135,8 +168,11 @@ class Juveniles(Parameters):
     minimum_weight: float = Field(
         default=0.0, ge=0, description="Landing size: lighter classes may not be sold [kg]"
     )
+    diffusion: Diffusion | None = Field(
+        default=None, description="If they do not move as the adults do [cells² or km² per year]"
+    )
     movement_decay: float | None = Field(
-        default=None, ge=0, description="As the adults', which it is if left out [per cell or km]"
+        default=None, ge=0, description="Or the decay of their own published move [per cell or km]"
     )
     habitat: Habitat | None = Field(default=None, description="If it is not the adults'")
     tolerance: Tolerance | None = Field(default=None, description="If it is not the adults'")
@@ -145,16 +181,23 @@ class Juveniles(Parameters):
     def _one_of_each(self) -> Self:
         if len(self.natural_mortality) != len(self.weights):
             raise ValueError(f"give {len(self.weights)} values of natural_mortality, one a class")
+        if self.diffusion is not None and self.movement_decay is not None:
+            raise ValueError(BOTH_MOVES)
         return self
 
 
 class Population(Parameters):
     """One fish population: its habitat, movement, growth, mortality and recruitment.
 
+    With `diffusion`, the habitat is the density map of the unfished stock. If 95% of tagged fish
+    are found within r km of their release after a year, diffusion is r² / 12. Without it, fish make
+    the published move of Dolder et al., and gather as a power of the habitat between 2 and 4.
+
     Example:
         >>> cod = mf.Population(
         ...     name="cod",
         ...     natural_mortality=0.2,
+        ...     diffusion=25,
         ...     start=mf.Start(biomass=3e6),
         ...     growth=mf.Growth(rate=0.25, recruit_weight=0.8, asymptotic_weight=8),
         ...     recruitment=mf.BevertonHolt(maximum=1500, half_saturation=600, weeks=[12]),
@@ -162,14 +205,24 @@ class Population(Parameters):
     """
 
     name: str = Field(description="Name in results and in fleets' catchabilities")
-    natural_mortality: float = Field(ge=0, le=1000, description="Natural mortality M [per year]")
-    movement_decay: float = Field(
-        default=0.3,
+    natural_mortality: ByYear[Annotated[float, Field(ge=0, le=1000)]] = Field(
+        description="Natural mortality M; may change by year [per year]"
+    )
+    diffusion: Diffusion | None = Field(
+        default=None, description="How fast fish spread, D [cells² or km² per year]"
+    )
+    range_contraction: bool = Field(
+        default=False,
+        description="With diffusion: a depleted stock withdraws to its best ground",
+    )
+    movement_decay: float | None = Field(
+        default=DEFAULT_DECAY,
         ge=0,
-        description="Fall of a cell's pull with distance in the weekly move [per cell or km]",
+        description="Without diffusion: fall of a cell's pull with distance [per cell or km]",
     )
     movement: Literal["straight", "by_sea"] = Field(
-        default="straight", description="Whether distances run straight, or around the land"
+        default="straight",
+        description="Whether the published move and larvae go straight, or around the land",
     )
     start: Start = Field(description="The first fish")
     growth: Growth = Field(description="Growth in weight")
@@ -183,6 +236,37 @@ class Population(Parameters):
     )
     larvae: Larvae | None = Field(default=None, description="Larval dispersal, if any")
     juveniles: Juveniles | None = Field(default=None, description="Juvenile year classes, if any")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _moves_in_one_way(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        if data.get("diffusion") is None:
+            return {k: v for k, v in data.items() if k != "movement_decay" or v is not None}
+        if data.get("movement_decay") is not None:
+            raise ValueError(BOTH_MOVES)
+        return data | {"movement_decay": None}
+
+    @model_validator(mode="after")
+    def _can_start(self) -> Self:
+        start, heaviest = self.start, self.growth.final_weight
+        if (start.mean_weight or 0) > heaviest * (1 + 1e-9):
+            raise ValueError(
+                f"start.mean_weight = {start.mean_weight:g} kg is above the {heaviest:g} kg that "
+                "fish grow towards; is it in grams?"
+            )
+        if self.range_contraction and self.diffusion is None:
+            raise ValueError("range_contraction needs diffusion, in place of movement_decay")
+        needing = {
+            "a curve by its steepness": isinstance(self.recruitment, Steepness),
+            "range_contraction": self.range_contraction,
+            "start.fishing_mortality = 0": start.fishing_mortality == 0,
+        }
+        for setting, is_used in needing.items():
+            if is_used and first_value(self.natural_mortality) < 1e-6:
+                raise ValueError(f"{setting} needs an unfished equilibrium, and so an M above 0")
+        return self
 
     @model_validator(mode="after")
     def _juveniles_are_lighter(self) -> Self:
@@ -219,3 +303,20 @@ def log_suitability(tolerance: Tolerance, temperature: Floats) -> Floats:
 def spawning_week(population: Population) -> int:
     """The week at whose start the stock's spawning biomass is taken."""
     return (population.spawning or population.recruitment).weeks[0]
+
+
+def birthday_of(population: Population) -> int:
+    """The day of the year, 1 to 364, at whose end its juveniles grow a year older."""
+    return (population.recruitment.weeks[0] - 1) * DAYS_PER_WEEK or DAYS_PER_YEAR
+
+
+def days_since_arrival(population: Population, day: int) -> list[int]:
+    """At the end of a day: for each day on which this year class arrived, how long ago that was."""
+    first = birthday_of(population)
+    arrivals = [
+        ((week - 1) * DAYS_PER_WEEK + weekday - first) % DAYS_PER_YEAR + 1
+        for week in population.recruitment.weeks
+        for weekday in range(DAYS_PER_WEEK)
+    ]
+    lived = (day - first) % DAYS_PER_YEAR or DAYS_PER_YEAR
+    return [lived - arrival for arrival in arrivals if arrival <= lived]

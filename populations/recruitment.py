@@ -1,11 +1,13 @@
 """Stock-recruit curves and their noise."""
 
+import math
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from populations.base import Floats, Parameters, Weeks
+from populations.base import Amount, Floats, FrozenDict, Parameters, Weeks
+from populations.by_year import SomeYears
 
 
 class _Recruitment(Parameters):
@@ -25,6 +27,11 @@ class _Recruitment(Parameters):
         default=0,
         ge=0,
         description='Time from spawning to recruitment, for spawners = "stock" [years]',
+    )
+    given: SomeYears[Amount] = Field(
+        default=FrozenDict(),
+        description="Known recruits of the whole stock, by year; other years follow the curve "
+        "[fish per year]",
     )
 
     @model_validator(mode="after")
@@ -86,7 +93,65 @@ class Ricker(_Recruitment):
         return biomass * np.exp(self.log_productivity - self.density_dependence * biomass)
 
 
-Recruitment = Annotated[BevertonHolt | Ricker, Field(discriminator="kind")]
+class Steepness(_Recruitment):
+    """A stock-recruit curve as assessments state it: by its steepness and unfished biomass.
+
+    Steepness is the share of the unfished recruitment that a fifth of the unfished spawners give.
+    The curve's own parameters follow from the population's growth and its first year's M.
+
+    Example:
+        >>> curve = mf.Steepness(steepness=0.8, unfished_biomass=2e7, weeks=[20], lag=1)
+    """
+
+    kind: Literal["steepness"] = Field(default="steepness", description="A curve by its steepness")
+    spawners: Literal["stock"] = Field(
+        default="stock", description="The curve takes the whole stock's biomass at spawning"
+    )
+    steepness: float = Field(
+        gt=0.2, le=20, description="Above 0.2, and for Beverton-Holt at most 1 [no unit]"
+    )
+    unfished_biomass: float = Field(
+        gt=0, le=1e30, description="Of the adults on 1 January, with no fishing [kg]"
+    )
+    shape: Literal["beverton_holt", "ricker"] = Field(
+        default="beverton_holt", description="Whether the curve saturates, or is domed"
+    )
+
+    @model_validator(mode="after")
+    def _suits_its_shape(self) -> Self:
+        if self.shape == "beverton_holt" and self.steepness > 1:
+            raise ValueError(
+                f'steepness = {self.steepness:g} should be at most 1, unless shape = "ricker"'
+            )
+        return self
+
+
+Recruitment = Annotated[BevertonHolt | Ricker | Steepness, Field(discriminator="kind")]
+
+
+def curve_through(stated: Steepness, spawners: float, recruits: float) -> BevertonHolt | Ricker:
+    """The curve of some steepness on which the unfished spawners give the unfished recruits."""
+    h, common = stated.steepness, {n: getattr(stated, n) for n in _Recruitment.model_fields}
+    if stated.shape == "ricker":
+        compensation = 1.25 * math.log(5 * h)
+        return Ricker.model_construct(
+            log_productivity=math.log(recruits / spawners) + compensation,
+            density_dependence=compensation / spawners,
+            **common,
+        )
+    return BevertonHolt.model_construct(
+        maximum=4 * h * recruits / (5 * h - 1),
+        half_saturation=spawners * max(1 - h, 1e-12) / (5 * h - 1),  # no spawners, no recruits
+        **common,
+    )
+
+
+def recruits_by_cell(curve: BevertonHolt | Ricker, biomass: Floats, capacity: Floats) -> Floats:
+    """A curve for one cell, where a cell of capacity k acts like k average cells."""
+    per_capacity = np.divide(
+        biomass, capacity, out=np.zeros(biomass.shape), where=capacity > 1e-200
+    )
+    return capacity * curve.expected(per_capacity)
 
 
 def lognormal_noise(sd: float, rng: np.random.Generator, shape: tuple[int, ...] = ()) -> Floats:

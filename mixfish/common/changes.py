@@ -1,5 +1,6 @@
 """Editing plain scenario data by dotted paths, such as `fleets.*.search.long_step`."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -33,7 +34,14 @@ class Replaceable(Parameters):
             10
         """
         data = plain(self)
-        for path, value in [*fields.items(), *(changes or {}).items()]:
+        edits = [*fields.items(), *(changes or {}).items()]
+        # Setting diffusion drops the published move's decay, unless that is set here as well.
+        dropped = [
+            (path.removesuffix("diffusion") + "movement_decay", None)
+            for path, value in edits
+            if value is not None and re.search(r"populations\..+\.diffusion$", path)
+        ]
+        for path, value in [*dropped, *edits]:
             if len(path) > LONGEST_PATH:
                 raise InputError(f"{path:.60}...: a path may have {LONGEST_PATH} characters")
             assign(data, path, value)
