@@ -1,6 +1,7 @@
 """The state of all populations in all cells."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,22 @@ from numpy.typing import NDArray
 
 from populations import cells
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, Floats
+from populations.by_year import first_value, in_year
 from populations.forecast import Outlook
 from populations.kernel import steady
-from populations.movement.migration import Migration, Waters
+from populations.movement.distribution import Distribution, mover_for
+from populations.movement.migration import Waters
+from populations.movement.spawning_run import SpawningRun
 from populations.movement.vectors import aligned_zeros
 from populations.parameters import Population, daily_rho, spawning_week
+from populations.per_recruit import (
+    biomass_per_recruit,
+    spawning_day,
+    starting_weight,
+    stock_recruit_curve,
+)
 from populations.predation import Predation
-from populations.recruitment import lognormal_noise
+from populations.recruitment import lognormal_noise, recruits_by_cell
 from populations.stages import Stages
 from populations.young import Broods, Nurseries, YearClasses, dispersal_of
 
@@ -32,7 +42,10 @@ class Stocks:
         grounds: Sequence[NDArray[np.bool_]],
         nurseries: Sequence[Nurseries],
         waters: Waters,
+        temperature: Floats,
     ) -> None:
+        """`temperature` [y, x] is the caller's own array, which it keeps up to date."""
+        self._temperature, self.curves = temperature, [*map(stock_recruit_curve, populations)]
         self.populations, self.habitat, self.stages = populations, habitat, Stages(populations)
         count, *shape = habitat.shape
         self.all_biomass = aligned_zeros(len(self.stages.names), *shape)  # [stage, y, x]
@@ -42,8 +55,8 @@ class Stocks:
         self.recruits = aligned_zeros(*habitat.shape)  # arriving on each day of this week
         self.caught = np.zeros(self.all_biomass.shape)  # so far today
         self.totals = np.zeros(len(self.all_biomass), cells.DAY)  # of the last day lived
-        self.migrations = [
-            Migration(population, ground, waters)
+        self.movers = [
+            mover_for(population, ground, waters)
             for population, ground in zip(populations, grounds, strict=True)
         ]
         self.broods = {
@@ -65,6 +78,11 @@ class Stocks:
             for week in {week for each in populations for week in each.recruitment.weeks}
         }
         self._fish = [(self.biomass[p], self.numbers[p]) for p in range(count)]
+        self._spawning_runs = [
+            SpawningRun(population.spawning, ground, waters, fish)
+            for population, ground, fish in zip(populations, grounds, self._fish, strict=True)
+        ]
+        self._away: list[int] = []  # the populations that are on a spawning run
         self._recruiting = True  # whether `recruits` may hold any
         self._flat = [
             array.reshape(len(array), -1)
@@ -75,18 +93,37 @@ class Stocks:
         """Note that a user holds the arrays, so that from now on nothing about them is assumed."""
         self.exposed = self._rates["recruiting"] = True
 
-    def settle(self) -> None:
-        """Put the first fish in the sea."""
-        for p, migration in enumerate(self.migrations):
-            self.biomass[p], self.numbers[p] = migration.settle(self.habitat[p])
+    def settle(self, selectivity: Mapping[int, Sequence[float]]) -> None:
+        """Put the first fish in the sea. `selectivity` is by population with juveniles."""
+        for p, (population, mover) in enumerate(zip(self.populations, self.movers, strict=True)):
+            weight = starting_weight(population)
+            if isinstance(mover, Distribution):
+                self.biomass[p] = mover.settle(self.habitat[p], self._temperature)
+                self.numbers[p] = self.biomass[p] / weight
+            else:
+                self.biomass[p], self.numbers[p] = mover.settle(self.habitat[p], weight)
         self._spawning_biomass[0] = self.biomass.sum(axis=(1, 2))
-        for p, brood in self.broods.items():
-            brood.settle(self.biomass[p])
-        for p, classes in self._classes.items():
-            classes.stock(self._expected_recruits(p, 0))
+        for p, population in enumerate(self.populations):
+            past_f = population.start.fishing_mortality
+            if past_f is not None and (cycle := biomass_per_recruit(population, past_f))[0] > 0:
+                # Earlier spawners were counted in their own week, and not on 1 January.
+                self._spawning_biomass[0, p] *= cycle[spawning_day(population)] / cycle[0]
+            if p in self.broods:
+                self.broods[p].settle(self.biomass[p])
+            if p in self._classes:
+                fishing = (past_f or 0.0) * np.array(selectivity[p])
+                self._classes[p].stock(self._expected_recruits(p, 0), fishing)
+
+    def set_year(self, year: int) -> None:
+        """Apply the year's natural mortality."""
+        yearly = np.array([in_year(each.natural_mortality, year) for each in self.populations])
+        self._rates["natural_mortality"][: len(yearly)] = yearly / DAYS_PER_YEAR
 
     def begin_week(self, year: int, week: int) -> None:
-        """End last week's recruitment, and note the biomass of stocks that start to spawn."""
+        """End last week's recruitment, start or end spawning runs, and note the spawners."""
+        for run in self._spawning_runs:
+            run.begin_week(week)
+        self._list_runs()
         if self._recruiting or self.exposed:
             self.recruits[...] = 0.0
             self._rates["recruiting"] = self._recruiting = self.exposed
@@ -97,6 +134,9 @@ class Stocks:
                 self._spawning_biomass[year, p] = self.biomass[p].sum()
         for p, brood in self.broods.items():
             brood.begin_week(week, self.biomass[p])
+
+    def _list_runs(self) -> None:
+        self._away = [p for p, run in enumerate(self._spawning_runs) if run.is_away]
 
     def first_fault(self) -> str | None:
         """What is wrong, if an edit has left a value negative or not finite."""
@@ -116,26 +156,48 @@ class Stocks:
         for p in self._recruiting_in.get(week, ()):
             population, curve = self.populations[p], self.populations[p].recruitment
             self._rates["recruiting"][self._rates["recruits_from"] == p] = self._recruiting = True
-            draw = self._expected_recruits(p, max(year - curve.lag, 0))
-            if curve.year_sd:
+            day, given = (week - 1) * DAYS_PER_WEEK, curve.given.get(year)
+            draw = self._expected_recruits(p, max(year - curve.lag, 0), day)
+            if given is not None and not draw.any():  # known recruits need no spawners
+                draw = self._recruit_shares(p, day, by_larvae=False)
+            if curve.year_sd and given is None:
                 draw *= lognormal_noise(curve.year_sd, streams(population.name, year))
             if curve.cell_sd:
                 rng = streams(population.name, year, week)
                 draw *= lognormal_noise(curve.cell_sd, rng, draw.shape)
+            if given is not None:
+                draw *= given / (draw.sum() or 1.0)
             self.recruits[p] = draw / (len(curve.weeks) * DAYS_PER_WEEK)
             if p in self.broods:
                 self.broods[p].recruits += draw / len(curve.weeks)
 
-    def _expected_recruits(self, p: int, spawned_in: int) -> Floats:
-        curve = self.populations[p].recruitment
-        larvae = self.broods[p].larvae if p in self.broods else None
-        if curve.spawners == "cell":
-            return curve.expected(self.biomass[p] if larvae is None else larvae)
-        spawners = self._spawning_biomass[spawned_in, p]
-        places = self._classes[p].habitat if p in self._classes else self.habitat[p]
-        places = places if larvae is None else larvae
-        shares: Floats = places / (places.sum() or 1.0)
-        return curve.expected(spawners) * shares
+    def _expected_recruits(self, p: int, spawned_in: int, day: int = 0) -> Floats:
+        curve = self.curves[p]
+        if curve.spawners == "stock":
+            recruits = curve.expected(self._spawning_biomass[spawned_in, p])
+            return recruits * self._recruit_shares(p, day)
+        if p in self.broods:
+            return curve.expected(self.broods[p].larvae)
+        return recruits_by_cell(curve, self.biomass[p], self.capacity(p, self._temperature))
+
+    def capacity(self, p: int, temperature: Floats) -> Floats:
+        """How many average cells each cell [y, x] is worth, to a curve for one cell.
+
+        Under diffusion this follows the density map, or recruits would flatten that map.
+        """
+        if isinstance(mover := self.movers[p], Distribution) and p not in self.broods:
+            return mover.capacity(self.habitat[p], temperature)
+        return np.ones(temperature.shape)
+
+    def _recruit_shares(self, p: int, day: int, by_larvae: bool = True) -> Floats:
+        """Where recruits arrive: where larvae have settled, or else on the youngest fish's map."""
+        young = self._classes.get(p)
+        mover, places = (young.mover, young.habitat) if young else (self.movers[p], self.habitat[p])
+        if by_larvae and p in self.broods:
+            places = self.broods[p].larvae
+        elif isinstance(mover, Distribution):
+            return mover.shares(places, self._temperature, self.biomass[p].sum(), day)
+        return np.asarray(places / (places.sum() or 1.0))
 
     def outlook(self, past: NDArray[np.void], p: int, then: Any = None) -> Outlook:
         """What a forecast starts from: today's stock, and the means of `past` years' totals.
@@ -166,9 +228,17 @@ class Stocks:
             predation.hunt(biomass)
         visited = np.arange(biomass.shape[1], dtype=np.int32) if hunted else fished
         prey = predation.mortality, predation.exposure
+        for p in self._away:
+            rho = self._rates["rho"][p]
+            self._spawning_runs[p].note_growth(self._rates["final_weight"][p] * (1 - rho), rho)
         self._live_one_day(
             biomass, numbers, recruits, caught, *prey, visited, self._rates, self.totals
         )
+        for p in self._away:
+            if p not in self._classes and self.totals["recruits"][p]:
+                self._spawning_runs[p].note_recruits(
+                    self.recruits[p], self._rates["recruit_weight"][p]
+                )
         if hunted:
             predation.eat()
         for p, classes in self._classes.items():
@@ -179,13 +249,24 @@ class Stocks:
         """The oldest juveniles join the adults. Each stage counts its newcomers as recruits."""
         self.numbers[p] += numbers[-1]
         self.biomass[p] += self.populations[p].growth.recruit_weight * numbers[-1]
+        if p in self._away:
+            self._spawning_runs[p].note_recruits(numbers[-1], self._rates["recruit_weight"][p])
         *younger, oldest = numbers.sum(axis=(1, 2))
         self.totals["recruits"][self.stages.rows[p]][1:] += younger
         self.totals["recruits"][p] += oldest
 
     def move(self, p: int, temperature: Floats, week: int) -> None:
         """Move one population. Different populations may move at once, in threads."""
-        self.migrations[p].move(self._fish[p], self.habitat[p], temperature, week, not self.exposed)
+        mover, maps = self.movers[p], (self._fish[p], self.habitat[p], temperature)
+        with (
+            self._spawning_runs[p].holding_migrants()
+            if p in self._away
+            else nullcontext(0.0) as away
+        ):
+            if isinstance(mover, Distribution):
+                mover.move(*maps, week, not self.exposed, away)
+            else:
+                mover.move(*maps, week, not self.exposed)
         if p in self._classes:
             self._classes[p].move(temperature, week, unchanged=not self.exposed)
 
@@ -198,6 +279,11 @@ class Stocks:
             "caught": self.caught,
             "spawning_biomass": self._spawning_biomass,
             **{f"brood_{p}_{n}": a for p, b in self.broods.items() for n, a in b.state().items()},
+            **{
+                f"run_{p}_{n}": a
+                for p in self._away
+                for n, a in self._spawning_runs[p].state().items()
+            },
         }
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
@@ -209,13 +295,20 @@ class Stocks:
                 brood.restore({name: state[f"brood_{p}_{name}"] for name in brood.state()})
             else:  # a branch has brought the larvae in
                 brood.settle(self.biomass[p])
+        for p, run in enumerate(self._spawning_runs):
+            prefix = f"run_{p}_"
+            run.restore(
+                {k.removeprefix(prefix): a for k, a in state.items() if k.startswith(prefix)}
+            )
+        self._list_runs()
         self._spawning_biomass = state["spawning_biomass"].copy()
 
 
 def _daily_rates(populations: Sequence[Population], stages: Stages) -> NDArray[np.void]:
     rates = []
     for p, population in enumerate(populations):
-        growth, mortality = population.growth, population.natural_mortality / DAYS_PER_YEAR
+        growth = population.growth
+        mortality = first_value(population.natural_mortality) / DAYS_PER_YEAR
         weights, source = (
             (growth.final_weight, growth.recruit_weight),
             -1 if p in stages.rows else p,

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, Floats
+from populations.base import DAYS_PER_YEAR, Floats
 from populations.larvae import Dispersal
-from populations.movement.migration import Migration, Waters
+from populations.movement.distribution import mover_for
+from populations.movement.migration import Waters
 from populations.movement.vectors import aligned_zeros
-from populations.parameters import Population
+from populations.parameters import Population, birthday_of, days_since_arrival
 
 
 class Nurseries(NamedTuple):
@@ -29,23 +30,6 @@ def dispersal_of(
     nursery = next(habitat for habitat in (*own, adults) if habitat is not None)
     by_sea = waters.kernel if population.movement == "by_sea" else None
     return Dispersal(population.larvae, nursery, by_sea)
-
-
-def birthday_of(population: Population) -> int:
-    """The day of the year, 1 to 364, at whose end its juveniles grow a year older."""
-    return (population.recruitment.weeks[0] - 1) * DAYS_PER_WEEK or DAYS_PER_YEAR
-
-
-def days_since_arrival(population: Population, day: int) -> list[int]:
-    """At the end of a day: for each day on which this year class arrived, how long ago that was."""
-    first = birthday_of(population)
-    arrivals = [
-        ((week - 1) * DAYS_PER_WEEK + weekday - first) % DAYS_PER_YEAR + 1
-        for week in population.recruitment.weeks
-        for weekday in range(DAYS_PER_WEEK)
-    ]
-    lived = (day - first) % DAYS_PER_YEAR or DAYS_PER_YEAR
-    return [lived - arrival for arrival in arrivals if arrival <= lived]
 
 
 class Broods:
@@ -101,16 +85,22 @@ class YearClasses:
             biomass,
             habitat,
         )
-        decay = population.movement_decay if young.movement_decay is None else young.movement_decay
-        own = {"movement_decay": decay, "tolerance": young.tolerance or population.tolerance}
-        as_young = population.model_copy(update=own | {"spawning": None})
-        self._migration = Migration(as_young, np.zeros(habitat.shape, bool), waters)
+        moves_as = population if young.diffusion is young.movement_decay is None else young
+        own = {name: getattr(moves_as, name) for name in ("diffusion", "movement_decay")}
+        own |= {"tolerance": young.tolerance or population.tolerance}
+        as_young = population.model_copy(
+            update=own | {"spawning": None, "range_contraction": False}
+        )
+        self.mover = mover_for(as_young, np.zeros(habitat.shape, bool), waters)
         self._spare = aligned_zeros(*habitat.shape)  # a move takes two maps at once
         self.birthday = birthday_of(population)
 
-    def stock(self, recruits: Floats) -> None:
-        """Fill the classes on 1 January, as if so many recruited [y, x] in each unfished year."""
-        rates = np.array(self._young.natural_mortality) / DAYS_PER_YEAR
+    def stock(self, recruits: Floats, fishing: Floats | float = 0.0) -> None:
+        """Fill the classes on 1 January, as if so many had recruited [y, x] in every year.
+
+        `fishing` is each class's F in those years.
+        """
+        rates = (np.array(self._young.natural_mortality) + fishing) / DAYS_PER_YEAR
         whole = days_since_arrival(self._population, self.birthday)
         lived = (DAYS_PER_YEAR - self.birthday) % DAYS_PER_YEAR
         so_far = days_since_arrival(self._population, DAYS_PER_YEAR) if lived else []
@@ -132,5 +122,5 @@ class YearClasses:
         """The weekly move, which is the same for all classes."""
         maps = [*self.biomass, self._spare]
         for pair in zip(maps[::2], maps[1::2], strict=False):
-            self._migration.move(pair, self.habitat, temperature, week, unchanged)
+            self.mover.move(pair, self.habitat, temperature, week, unchanged)
         self._spare[...] = 0.0

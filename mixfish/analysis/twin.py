@@ -9,12 +9,18 @@ import pandas as pd
 from fleets.quotas import mean_selectivity
 from mixfish.common.errors import InputError, position
 from mixfish.results.archive import Archive
+from mixfish.scenarios.calendar_years import in_run_years
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.engine import new_engine
-from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR, Floats
-from populations.parameters import daily_rho, spawning_week
-from populations.recruitment import BevertonHolt, Ricker
-from populations.young import birthday_of, days_since_arrival
+from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
+from populations.by_year import first_value
+from populations.per_recruit import (
+    biomass_per_recruit,
+    juvenile_fate,
+    spawning_day,
+    stock_recruit_curve,
+)
+from populations.recruitment import BevertonHolt, Ricker, recruits_by_cell
 
 MOST_F = 10.0
 
@@ -23,7 +29,8 @@ class Twin:
     """One population as a single cell, in its yearly cycle under a steady, even F.
 
     It has the model's daily growth and mortality. Recruitment by cell uses the spread of the
-    fish that two years of movement give. Noise, predators and uneven fishing are left out.
+    fish that two years of movement give. Noise, given recruits, predators and uneven fishing are
+    left out, and M is that of the first year.
     Juveniles die at F x the fleets' mean selectivity, and those of landing size count as catch.
 
     Args:
@@ -39,8 +46,12 @@ class Twin:
 
     def __init__(self, scenario: Scenario, population: str) -> None:
         index = position("population", population, scenario.population_names)
-        self._scenario, self._population = scenario, scenario.populations[index]
+        self._scenario, self._stated = scenario, scenario.populations[index]
+        scenario = in_run_years(scenario)
+        self._population = scenario.populations[index]
         start = self._population.start.model_copy(update={"biomass": 1.0})
+        # Its shares of the cells are those of the unfished stock.
+        self._population = self._population.model_copy(update={"range_contraction": False})
         kept = {
             name: getattr(scenario, name) for name in ("grid", "climate", "units", "habitat_seed")
         }
@@ -57,76 +68,38 @@ class Twin:
         if self._population.larvae:
             self._counted = spawning.weeks if spawning else self._counted[:1]
         for week in [*range(1, WEEKS_PER_YEAR + 1)] * 2:
+            temperature = climate.temperature(scenario.grid.shape, 1, week)
             stocks.begin_week(1, week)
             if week in self._population.recruitment.weeks:
-                shares[week] = (
-                    stocks.broods[0].larvae if stocks.broods else stocks.biomass[0]
-                ).flatten()
-            stocks.move(0, climate.temperature(scenario.grid.shape, 1, week), week)
-        self._curve, self._shares = (
-            stocks.populations[0].recruitment,
-            np.array(list(shares.values())),
-        )
-
-    def _as_juveniles(self, f: float) -> tuple[float, float]:
-        """Of one recruit: the share that joins the adults, and the kg of landing size caught."""
-        young, alive, caught = self._population.juveniles, 1.0, 0.0
-        assert young
-        days = np.array(days_since_arrival(self._population, birthday_of(self._population)))
-        for weight, natural, share in zip(
-            young.weights, young.natural_mortality, self._selectivity, strict=True
-        ):
-            deaths = natural + f * share
-            survivors = alive * float(np.exp(-deaths * days / DAYS_PER_YEAR).mean())
-            if deaths and weight >= young.minimum_weight:
-                caught += (alive - survivors) * weight * f * share / deaths
-            alive, days = survivors, np.array([DAYS_PER_YEAR])
-        return alive, caught
-
-    def _per_recruit(self, f: float) -> Floats:
-        """Biomass on each morning of the steady year, for one recruit a year."""
-        growth, weeks = self._population.growth, self._curve.weeks
-        survival = math.exp(-(f + self._population.natural_mortality) / DAYS_PER_YEAR)
-        daily = np.isin(np.arange(DAYS_PER_YEAR) // DAYS_PER_WEEK + 1, weeks) / (
-            DAYS_PER_WEEK * len(weeks)
-        )
-        ages = np.arange(DAYS_PER_YEAR)
-        if self._population.juveniles:
-            daily = (ages + 1 == birthday_of(self._population)) * self._as_juveniles(f)[0]
-
-        def summed(
-            rate: float,
-        ) -> Floats:  # rate^age, over this year's recruits and all earlier ones
-            return np.asarray(rate**ages / (1 - rate**DAYS_PER_YEAR))
-
-        lacking = growth.final_weight - growth.recruit_weight
-        by_age = growth.final_weight * summed(survival) - lacking * summed(
-            survival * daily_rho(growth)
-        )
-        return np.roll(np.fft.irfft(np.fft.rfft(daily) * np.fft.rfft(by_age)), 1)
+                spawners = stocks.broods[0].larvae if stocks.broods else stocks.biomass[0]
+                shares[week] = spawners.flatten(), stocks.capacity(0, temperature).flatten()
+            stocks.move(0, temperature, week)
+        self._curve = stocks.curves[0]
+        self._shares, self._capacity = np.array(list(shares.values())).swapaxes(0, 1)
 
     def _equilibrium(self, f: float, curve: BevertonHolt | Ricker) -> tuple[float, float, float]:
         from scipy.optimize import brentq
 
-        if (mortality := f + self._population.natural_mortality) <= 0:
+        if (mortality := f + first_value(self._population.natural_mortality)) <= 0:
             raise InputError(
                 "a stock with no mortality has no equilibrium; give it a natural_mortality"
             )
-        biomass = self._per_recruit(f)
-        spawners = biomass[(spawning_week(self._population) - 1) * DAYS_PER_WEEK][None]
+        biomass = biomass_per_recruit(self._population, f, self._selectivity)
+        spawners, capacity = biomass[spawning_day(self._population)][None], np.ones(1)
         if curve.spawners == "cell":
             spawners = biomass[(np.array(self._counted) - 1) * DAYS_PER_WEEK, None]
             spawners = (spawners.mean() if self._population.larvae else spawners) * self._shares
+            capacity = self._capacity
 
         def surplus(log_recruits: float) -> float:
-            made = curve.expected(math.exp(log_recruits) * spawners).sum() / len(spawners)
-            return float(made * math.exp(-log_recruits) - 1)
+            made = recruits_by_cell(curve, math.exp(log_recruits) * spawners, capacity)
+            return float(made.sum() / len(spawners) * math.exp(-log_recruits) - 1)
 
         if surplus(120) > 0:
             raise InputError("this stock grows without limit; give its curve a density_dependence")
         recruits = math.exp(brentq(surplus, -60, 120, xtol=1e-12)) if surplus(-60) > 0 else 0.0
         caught = f / mortality * -math.expm1(-mortality / DAYS_PER_YEAR) * biomass.sum()
-        caught += self._as_juveniles(f)[1] if self._population.juveniles else 0.0
+        caught += juvenile_fate(self._population, f, self._selectivity)[1]
         return recruits * biomass[0], recruits, recruits * caught
 
     def equilibrium(self, fishing_mortality: float | Iterable[float] = 0.0) -> pd.DataFrame:
@@ -190,10 +163,17 @@ class Twin:
                 "this stock dies out even unfished; give an f_msy to set its productivity"
             )
         path = f"populations.{self._population.name}"
-        curve = _reshaped(self._population.recruitment, slope, unfished_biomass / biomass)
-        return self._scenario.replace(
-            {f"{path}.recruitment": curve, f"{path}.start.biomass": unfished_biomass}
-        )
+        curve = _reshaped(stock_recruit_curve(self._population), slope, unfished_biomass / biomass)
+        curve = curve.model_copy(update={"given": self._stated.recruitment.given})
+        start = self._population.start
+        changes: dict[str, object] = {"recruitment": curve, "start.biomass": unfished_biomass}
+        # The published move keeps its released start, with every fish fully grown.
+        if any(
+            v is not None
+            for v in (self._population.diffusion, start.mean_weight, start.fishing_mortality)
+        ):
+            changes |= {"start.mean_weight": None, "start.fishing_mortality": 0.0}
+        return self._scenario.replace({f"{path}.{name}": new for name, new in changes.items()})
 
 
 def _reshaped(curve: BevertonHolt | Ricker, log_slope: float, size: float) -> BevertonHolt | Ricker:

@@ -15,7 +15,9 @@ MOVE_CACHE_LIMIT = 800e6
 
 def _move_cache(scenario: Scenario) -> float:
     cells = scenario.grid.width * scenario.grid.height
-    return 24.0 * WEEKS_PER_YEAR * cells * len(stages_of(scenario).groups)
+    # A week keeps its temperature, and two maps for the published move or six for diffusion.
+    maps = 3 if all(each.diffusion is None for each in scenario.populations) else 7
+    return 8.0 * maps * WEEKS_PER_YEAR * cells * len(stages_of(scenario).groups)
 
 
 def can_remember_moves(scenario: Scenario) -> bool:
@@ -41,13 +43,13 @@ def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:
         for fleet in scenario.fleets
     )
     tow_bytes = 56 + (32 if sorts_catch(scenario) else 8) * populations
-    logbooks = len(recorded_years(scenario.record, "logbook", scenario.years))
-    maps = len(recorded_years(scenario.record, "maps", scenario.years))
+    logbooks = len(recorded_years(scenario, "logbook"))
+    maps = len(recorded_years(scenario, "maps"))
     if on_disk:
         logbooks, maps = min(logbooks, 1), min(maps, 1)
     to_disk = "" if on_disk else ", or give an output folder so that they go to disk"
     cache = _move_cache(scenario) if can_remember_moves(scenario) else 0
-    prey = len(recorded_years(scenario.record, "predation", scenario.years)) * (not on_disk) + 6
+    prey = len(recorded_years(scenario, "predation")) * (not on_disk) + 6
     hunters = 8 * populations * (prey + len(scenario.predators)) * bool(scenario.predators)
     per_cell = 100 * populations + hunters + 250
     remembered = sum(_remembered(fleet, scenario) for fleet in scenario.fleets)

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
+from mixfish.scenarios.calendar_years import in_run_years
 from mixfish.scenarios.parts import ScenarioParts
 from populations.base import FrozenDict
 
@@ -18,7 +19,7 @@ POWERS = {
     ),
     **dict.fromkeys(["movement_decay", "decay", "gamma_rate", "fuel_cost"], 1),
     **dict.fromkeys(["gradient", "east_gradient", "north_gradient"], 1),
-    **dict.fromkeys(["catchability", "swept_area", "search_rate"], -2),
+    **dict.fromkeys(["catchability", "swept_area", "search_rate", "diffusion"], -2),
 }
 CELL_RECRUITMENT_POWERS = {"maximum": 2, "half_saturation": 2, "density_dependence": -2}
 
@@ -29,7 +30,11 @@ def cell_side(scenario: ScenarioParts) -> float:
 
 
 def in_cells(scenario: SomeScenario) -> SomeScenario:
-    """The same fishery with its lengths and areas in cells. Habitats are drawn before this."""
+    """The same fishery with its lengths and areas in cells, and its years counted from 1.
+
+    Habitats are drawn before this.
+    """
+    scenario = in_run_years(scenario)
     if scenario.units == "cells":
         return scenario
     names = scenario.population_names

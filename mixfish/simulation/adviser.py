@@ -75,7 +75,8 @@ class Adviser:
     def _forecast(self, quota: Quota, year: int, p: int, outlook: Outlook, f: float) -> float:
         classes, obliged = len(outlook.biomass) - 1, in_year(quota.landing_obligation, year)
         shares = mean_selectivity(self._scenario.fleets, quota.population, classes, year)
-        return forecast_catch(self._stocks.populations[p], outlook, f, shares, bool(obliged))
+        population = self._stocks.populations[p]
+        return forecast_catch(population, outlook, f, shares, bool(obliged), year)
 
     def _decide(
         self, quota: Quota, year: int, p: int, past: NDArray[np.void], row: NDArray[np.void]

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fleets.helm import Helm
-from fleets.quotas import allocate
+from fleets.quotas import allocate, mean_selectivity
 from fleets.state import FleetState
 from fleets.tows.arrays import Sea
 from mixfish.common.arguments import expect
@@ -19,6 +19,7 @@ from mixfish.common.streams import seed_for, stream_for
 from mixfish.results.archive import Archive
 from mixfish.results.closed_areas import closure_tables
 from mixfish.results.surveys import survey_vessels
+from mixfish.scenarios.calendar_years import add_calendar_year, in_run_years
 from mixfish.scenarios.capacity import can_remember_moves, check_memory
 from mixfish.scenarios.parts import sorts_catch, sweeps_seabed
 from mixfish.scenarios.places import draw_habitats, nurseries_of, spawning_grounds, waters_of
@@ -40,14 +41,14 @@ from populations.stocks import Stocks
 # Events that fall on the same tick run from top to bottom. An event with a summary is the method
 # of `Engine` that has its name; the others hold users' functions.
 ORDER = (
-    Event("year", "start", "terms", "effort, gears, prices and predators follow the scenario"),
+    Event("year", "start", "terms", "M, effort, gears, prices and predators follow the scenario"),
     Event("week", "start", "temperature", "the climate gives the week's temperature"),
     Event("year", "start", "entry", "vessels enter and leave with last year's profit"),
     Event("year", "start", "year start"),
     Event("year", "start", "quotas", "the year's quotas are set and shared"),
     Event("week", "start", "week start"),
     Event("day", "start", "date"),
-    Event("week", "start", "census", "biomass maps and spawners are noted; larvae settle"),
+    Event("week", "start", "census", "spawners migrate and are noted, with maps; larvae settle"),
     Event("week", "start", "recruitment", "the week's recruits are drawn"),
     Event("week", "start", "trips", "quota prices move; vessels learn, and plan their trips"),
     Event("day", "start", "closures", "closures that are due are set"),
@@ -92,13 +93,14 @@ class Engine:
         berths: Sequence[int] = (),
     ) -> None:
         self.scenario, self.seed, self.threads = scenario, seed, threads
+        self._terms = scenario = in_run_years(scenario)  # still in the user's unit of length
         self.cells_scenario = cells = in_cells(scenario)
         grid, names = scenario.grid, scenario.population_names
         self._repeats = can_remember_moves(scenario)
         self._temperatures: dict[int, Floats] = {}  # by week, if they repeat
         places = spawning_grounds(scenario), nurseries_of(scenario), waters_of(grid, self._repeats)
-        self.stocks = Stocks(cells.populations, habitat, *places)
         self.sea_temperature = np.array(cells.climate.temperature(grid.shape, 1, 1))
+        self.stocks = Stocks(cells.populations, habitat, *places, self.sea_temperature)
         sea, seeds = _sea_of(scenario, self.stocks), partial(seed_for, seed, "vessels")
         classes = [(c.parent, c.age, c.undersized) for c in self.stocks.stages.classes]
         self.fleet_state = FleetState(
@@ -136,8 +138,9 @@ class Engine:
 
     def terms(self) -> None:
         year = self.scheduler.date.year
-        self.fleet_state.set_year(year, self.scenario.prices)
-        self.predation.numbers[:] = [in_year(p.numbers, year) for p in self.scenario.predators]
+        self.stocks.set_year(year)
+        self.fleet_state.set_year(year, self._terms.prices)
+        self.predation.numbers[:] = [in_year(p.numbers, year) for p in self._terms.predators]
 
     def entry(self) -> None:
         self.fleet_state.begin_year(self.scheduler.date.year)
@@ -152,7 +155,7 @@ class Engine:
         self.sea_temperature[...] = degrees
 
     def quotas(self) -> None:
-        scenario, year = self.scenario, self.scheduler.date.year
+        scenario, year = self._terms, self.scheduler.date.year
         names, arrays = scenario.population_names, self.fleet_state.arrays
         total = partial(self.adviser.total, year)
         allocate(scenario.quotas, scenario.fleets, names, year, total, arrays)
@@ -240,7 +243,8 @@ class Engine:
         closures = closure_tables(histories, self.recorder.years, week, self.scenario.grid.width)
         tables = self.recorder.tables() | closures
         tables["indices"] = self.monitoring.table(self.recorder.years)
-        return tables | {"advice": self.adviser.table(tables["annual"])}
+        tables["advice"] = self.adviser.table(tables["annual"])
+        return {name: add_calendar_year(table, self.scenario) for name, table in tables.items()}
 
     def _parts(self) -> dict[str, Part]:
         return {
@@ -284,7 +288,11 @@ def new_engine(scenario: Scenario, seed: int, threads: int, archive: Archive) ->
     seed, threads = whole_number("seed", seed, 0), whole_number("threads", threads, 1)
     check_memory(scenario, on_disk=type(archive) is not Archive)
     engine = Engine(scenario, seed, draw_habitats(scenario), archive, threads)
-    engine.stocks.settle()
+    fleets, populations = engine.cells_scenario.fleets, enumerate(scenario.populations)
+    young = {
+        p: (each.name, len(each.juveniles.weights)) for p, each in populations if each.juveniles
+    }
+    engine.stocks.settle({p: mean_selectivity(fleets, *stock, 1) for p, stock in young.items()})
     return engine
 
 

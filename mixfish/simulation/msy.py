@@ -11,10 +11,13 @@ from fleets.quotas import mean_selectivity
 from mixfish.common.arguments import checking
 from mixfish.common.validation import plain, validate
 from mixfish.results.archive import Archive
+from mixfish.scenarios.calendar_years import in_run_years
 from mixfish.scenarios.parts import stages_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.engine import new_engine
 from mixfish.simulation.model import model_around
+from populations.by_year import in_year
+from populations.per_recruit import stock_recruit_curve
 
 RATES = (0.0, 0.06, 0.12, 0.2, 0.3, 0.45, 0.7, 1.2)
 YEARS = 40
@@ -25,7 +28,7 @@ def find_msy(scenario: Scenario) -> pd.DataFrame:
     """The true reference points, under an F that is the same in every cell and on every day.
 
     The fish live for 40 years at each of eight F, with their movement and predators, without
-    vessels or noise in recruitment. Under a changing climate, these are the values of year 40.
+    vessels or noise in recruitment. Under a changing climate or M, these are year 40's values.
 
     Args:
         scenario: The fishery. Its fleets give only the selectivity of juveniles.
@@ -35,7 +38,7 @@ def find_msy(scenario: Scenario) -> pd.DataFrame:
         is that of 1 January, and yield is of the fish that may be sold.
     """
     found = _reference_points(
-        scenario.model_copy(update={"name": "", "closures": (), "quotas": ()})
+        in_run_years(scenario).model_copy(update={"name": "", "closures": (), "quotas": ()})
     )
     for name in found["population"][found["f_msy"] == RATES[-1]]:
         warnings.warn(f"the yield of {name!r} still rises at F = {RATES[-1]}", stacklevel=3)
@@ -68,8 +71,11 @@ def _equilibrium(scenario: Scenario, f: float) -> Any:
     data, stages = plain(scenario), stages_of(scenario)
     rates = np.full(len(stages.names), f)
     for p, population in enumerate(data["populations"]):
-        population["natural_mortality"] += f
-        population["recruitment"] |= {"cell_sd": 0, "year_sd": 0}
+        stated = scenario.populations[p]
+        mortality = [in_year(stated.natural_mortality, year + 1) + f for year in range(YEARS)]
+        # The curve is worked out first, since a steepness is that of the unfished stock.
+        curve = plain(stock_recruit_curve(stated)) | {"cell_sd": 0, "year_sd": 0, "given": {}}
+        population |= {"natural_mortality": mortality, "recruitment": curve}
         if young := population["juveniles"]:
             shares = mean_selectivity(scenario.fleets, population["name"], len(young["weights"]), 1)
             young["natural_mortality"] = list(young["natural_mortality"] + f * np.array(shares))

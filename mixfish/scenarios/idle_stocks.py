@@ -1,0 +1,103 @@
+"""Settings of populations that cannot act, or act otherwise than stated. See `idle_settings`."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mixfish.scenarios.idle_fleets import Notes, catches, is_set
+from mixfish.scenarios.parts import ScenarioParts
+from mixfish.scenarios.places import nurseries_of, spawning_grounds
+from mixfish.scenarios.units import cell_side, in_cells
+from mixfish.sea.seaways import seaways_of
+from populations.base import WEEKS_PER_YEAR, Floats
+from populations.parameters import Population
+from populations.per_recruit import unfished_biomass_by_day
+from populations.stages import juveniles_name
+
+OPEN_WATER = 1.5 * WEEKS_PER_YEAR  # the published move's diffusion x decay², on very small cells
+STRANDED = 0.05  # of the habitat: less than this is a lake or an inlet, and not worth a warning
+
+
+def idle_stocks(scenario: ScenarioParts, habitat: Floats) -> Notes:
+    """`habitat` is [population, y, x]."""
+    grounds = spawning_grounds(scenario)
+    for population, quality, ground in zip(scenario.populations, habitat, grounds, strict=True):
+        yield from _movement(population, scenario)
+        yield from _spawning(population, quality, ground, scenario)
+    for population in in_cells(scenario).populations:
+        if population.range_contraction:
+            unfished = unfished_biomass_by_day(population, int(scenario.grid.sea.sum()))[0]
+            if not 0 < unfished < math.inf:
+                yield (
+                    f"populations.{population.name}.range_contraction cannot act, as with no "
+                    f"fishing this stock {'grows without limit' if unfished else 'dies out'}"
+                )
+    yield from _young(scenario)
+
+
+def published_diffusion(decay: float, side: float) -> float:
+    """The diffusion that the published move really has on even ground, in side² per year."""
+    if decay * side < 0.5:
+        return OPEN_WATER / decay**2
+    distance = side * np.hypot(*np.mgrid[-50:51, -50:51])
+    pull = np.exp(-decay * distance)
+    return float((pull * distance**2).sum() / pull.sum() * WEEKS_PER_YEAR / 4)
+
+
+def _movement(population: Population, scenario: ScenarioParts) -> Notes:
+    path, start, side = f"populations.{population.name}", population.start, cell_side(scenario)
+    if start.cell is None and (is_set(start, "moves") or is_set(start, "decay")):
+        yield f"{path}.start: moves and decay cannot act without a cell to start from"
+    elif population.diffusion is not None and is_set(start, "decay"):
+        yield f"{path}.start.decay is not used with diffusion, by which the first moves go too"
+    decays = {path: population.movement_decay}
+    if young := population.juveniles:
+        decays[f"{path}.juveniles"] = young.movement_decay
+    if population.movement == "by_sea" and not population.larvae and {*decays.values()} == {None}:
+        yield f'{path}.movement = "by_sea" is not needed, as diffusion never crosses land'
+    for where, decay in decays.items() if scenario.units == "km" else ():
+        if (
+            decay
+            and (real := published_diffusion(decay, side)) < (meant := OPEN_WATER / decay**2) / 2
+        ):
+            yield (
+                f"{where}.movement_decay = {decay:g} implies a diffusion of {meant:,.0f} km² a "
+                f"year, but on {side:g} km cells fish spread at only {real:.3g}. Give diffusion "
+                "instead, or use smaller cells"
+            )
+
+
+def _spawning(
+    population: Population, habitat: Floats, ground: NDArray[np.bool_], scenario: ScenarioParts
+) -> Notes:
+    path, spawning = f"populations.{population.name}.spawning", population.spawning
+    if spawning is None or not habitat.any():
+        return
+    at_sea, migrates = ground & scenario.grid.sea, spawning.share is not None
+    if migrates and is_set(spawning, "factor"):
+        yield f"{path}.factor is not used with a share, which alone says how many fish come"
+    if ground.any() and not (at_sea if migrates else habitat[ground]).any():
+        where = "have no habitat" if at_sea.any() else "are all on land"
+        yield f"{path} draws no fish, as its grounds {where}; move them"
+    elif migrates and at_sea.any():
+        cut_off = habitat[seaways_of(scenario.grid).nearest(at_sea) < 0].sum() / habitat.sum()
+        if cut_off > STRANDED:
+            yield f"{path}: {cut_off:.0%} of the habitat has no way by sea to a ground"
+    # Without grounds, its first week still says when a whole stock's spawners are counted.
+    meant_grounds = migrates or hasattr(spawning.cells, "shape") or is_set(spawning, "factor")
+    if not ground.any() and (meant_grounds or population.recruitment.spawners == "cell"):
+        yield f"{path} draws no fish, as its grounds are empty; give boxes or cells"
+
+
+def _young(scenario: ScenarioParts) -> Notes:
+    for population, own in zip(scenario.populations, nurseries_of(scenario), strict=True):
+        path, young = f"populations.{population.name}", population.juveniles
+        for part, habitat in zip(("larvae.nursery", "juveniles.habitat"), own, strict=True):
+            if habitat is not None and not habitat.any():
+                yield f"{path}.{part} is 0 everywhere at sea, so few fish or none will recruit"
+        if young and young.minimum_weight:
+            if young.minimum_weight <= min(young.weights):
+                yield f"{path}.juveniles.minimum_weight cannot act, as no class is lighter"
+            elif not catches(scenario.fleets, juveniles_name(population.name)):
+                yield f"{path}.juveniles.minimum_weight cannot act without a gear's selectivity"
