@@ -1,7 +1,7 @@
 """Between parameter classes and plain data, with errors in the user's terms."""
 
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -125,3 +125,12 @@ def _explain(problem: ErrorDetails, kind: type[BaseModel], data: Any) -> str:
         case "model_type" | "dict_type":
             message = "should be a table of keys and values"
     return f"{path} = {reprlib.repr(value)}: {message} ({description})"
+
+
+class Unsaid(int):
+    """A default that stays apart from the same number given by the user, in copies and files."""
+
+
+def keep_unsaid(value: Any, validate: Callable[[Any], int]) -> int:
+    """Validate a number, which would otherwise turn an `Unsaid` into a plain int."""
+    return value if isinstance(value, Unsaid) else validate(value)

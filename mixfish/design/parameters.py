@@ -18,15 +18,17 @@ from mixfish.design.measures import expanded, known_measures, label
 from mixfish.experiments.parts import MOST_RUNS, Levels, Span
 from mixfish.experiments.study import Study
 from mixfish.files.toml import read_toml, write_toml
+from mixfish.scenarios.calendar_years import describe_years
 from mixfish.scenarios.loading import is_preset, read_scenario
-from mixfish.scenarios.parts import Recording
+from mixfish.scenarios.old_settings import drop_default_start_year
+from mixfish.scenarios.parts import Recording, run_year
 from mixfish.scenarios.presets import PRESETS, preset
 from mixfish.scenarios.references import resolved
 from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.grid import area_mask
 from populations.base import ByName, Cells, FrozenDict
 
-VERSION = 1
+VERSION = 2
 TITLE = "A mixfish closure design. Run it with: mixfish design FILE --out FOLDER"
 SCORED_YEARS = 3
 Mask = NDArray[np.bool_]
@@ -106,11 +108,13 @@ class Design(Replaceable):
         _check_shapes(self)
         _check_closures(self)
         _check_area(self)
-        years, (first, last) = self.scenario.years, self.after or (self.first_year,) * 2
-        if not self.first_year <= first <= last <= years:
+        years, closes = self.scenario.years, closing_year(self)
+        first, last = (run_year(self.scenario, year) for year in self.after or (closes, closes))
+        if not 2 <= closes <= first <= last <= years:
             raise ValueError(
                 f"first_year = {self.first_year} and after = {self.after} should follow in that "
-                f"order, within the scenario's {years} years"
+                f"order, within the scenario's {years} years and after its first; "
+                f"{describe_years(self.scenario)}"
             )
         if (runs := self.candidates * self.search_seeds + self.fresh_seeds) > MOST_RUNS:
             raise ValueError(f"this makes over {runs:,} runs, and the limit is {MOST_RUNS:,}")
@@ -165,11 +169,16 @@ def shapes_of(design: Design) -> tuple[str, ...]:
     return tuple(dict.fromkeys(design.shapes)) or given or ("boxes", "free_form")
 
 
+def closing_year(design: Design) -> int:
+    """The year of the run in which its closures start."""
+    return run_year(design.scenario, design.first_year)
+
+
 def scored_years(design: Design) -> list[int]:
     """The years over which a measure is averaged."""
     years = design.scenario.years
-    first, last = design.after or (max(years - SCORED_YEARS + 1, design.first_year), years)
-    return list(range(first, last + 1))
+    first, last = design.after or (max(years - SCORED_YEARS + 1, closing_year(design)), years)
+    return list(range(run_year(design.scenario, first), run_year(design.scenario, last) + 1))
 
 
 def mask_of(design: Design, area: Any) -> Mask:
@@ -225,7 +234,8 @@ def _check_closures(design: Design) -> None:
     check_names("own", ["baseline", "hotspot", "random", *(own.name for own in design.own)])
     rules = (design.rule,) if design.rule else ()
     for closure in (*design.own, *rules):
-        if closure.first_year != design.first_year or "first_year" in design.vary_rule:
+        starts = run_year(design.scenario, closure.first_year)
+        if starts != closing_year(design) or "first_year" in design.vary_rule:
             raise ValueError(f"{closure.name!r} should have first_year = {design.first_year} too")
         vary = design.vary_rule if closure is design.rule else {}
         validate(Study, {"scenario": design.scenario, "closures": [closure], "vary_closures": vary})
@@ -275,7 +285,10 @@ def load_design(path: str | PathLike[str]) -> Design:
     """
     if Path(path).is_dir():
         raise InputError(f"{path}: is a folder; open it with mixfish.load_front")
-    data = resolved(read_toml(path := Path(path), VERSION)[0], path)
+    data, version = read_toml(path := Path(path), VERSION)
+    data = resolved(data, path)
+    if version == 1:
+        drop_default_start_year(data.get("scenario"))
     if isinstance(name := data.get("scenario"), str):
         is_ours = is_preset(name, PRESETS, path.parent)
         data["scenario"] = preset(name) if is_ours else read_scenario(path.parent / name)[0]

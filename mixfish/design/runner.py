@@ -15,7 +15,7 @@ from mixfish.common.validation import validate
 from mixfish.design import folder as files
 from mixfish.design.findings import Findings, findings_from, validated
 from mixfish.design.front import Front, findings_of
-from mixfish.design.parameters import Design, judged_by, scored_years, shapes_of
+from mixfish.design.parameters import Design, closing_year, judged_by, scored_years, shapes_of
 from mixfish.design.runs import Runs, hotspot_of
 from mixfish.design.search import guides, search
 from mixfish.experiments.fingerprint import digest_of
@@ -142,7 +142,7 @@ def _running(
     study = validate(Study, {"scenario": design.scenario, "closures": named})
     check_runnable(study, workers, scheduler)
     warn_of(idle_in_study(study, setup), stacklevel=5)
-    if (years := scored_years(design)[-1] - design.first_year + 1) < SHORT_YEARS:
+    if (years := scored_years(design)[-1] - closing_year(design) + 1) < SHORT_YEARS:
         note = f"the closure is scored only {years} year(s) on, before stocks and vessels settle"
         warn_of([f"{note}; give the scenario more years"], stacklevel=5)
     most = (len(shapes_of(design)) * design.front_size + len(design.own) + 3) * design.fresh_seeds

@@ -14,7 +14,7 @@ from closures.parameters import Closure, HotspotClosure
 from mixfish.common.provenance import versions
 from mixfish.common.validation import name_of, plain, validate
 from mixfish.design.measures import Measure, measure
-from mixfish.design.parameters import Design, objectives_of, scored_years
+from mixfish.design.parameters import Design, closing_year, objectives_of, scored_years
 from mixfish.experiments import workers as backends
 from mixfish.experiments.plan import Family, Run, grow_branch, grow_trunk
 from mixfish.experiments.study import Study
@@ -61,7 +61,7 @@ def protected_by(design: Design) -> str:
 
 def hotspot_of(design: Design) -> HotspotClosure:
     """The densest cells of the two years before, from the truth."""
-    years = max(design.first_year - 2, 1), design.first_year - 1
+    years = max(closing_year(design) - 2, 1), closing_year(design) - 1
     return HotspotClosure(
         name="hotspot",
         protect=protected_by(design),
@@ -125,7 +125,7 @@ class Runs:
         self._brief = Brief(
             scenario, scored_years(design), design.maximise + design.minimise, setup
         )
-        self._shared = trunk_of(design), design.first_year - 1
+        self._shared = trunk_of(design), closing_year(design) - 1
         self._stack, self._workers, self._scheduler = stack, workers, scheduler
         self._client: Any = None
         self._trunks: dict[int, Any] = {}

@@ -12,7 +12,14 @@ from closures.parameters import Closure
 from mixfish.common.errors import InputError
 from mixfish.common.streams import stream_for
 from mixfish.design.measures import known_measures
-from mixfish.design.parameters import Design, judged_by, limits_of, objectives_of, shapes_of
+from mixfish.design.parameters import (
+    Design,
+    closing_year,
+    judged_by,
+    limits_of,
+    objectives_of,
+    shapes_of,
+)
 from mixfish.design.runs import Job, Outcome, Runs, protected_by
 from mixfish.design.shapes import MOST_PORTS, MOST_STOCKS, Space, smoothed, space_of
 from mixfish.experiments.plan import grow_branch, grow_trunk
@@ -50,7 +57,7 @@ def excess_of(design: Design, effects: dict[str, float]) -> float:
 
 def guides(design: Design, setup: Setup | None) -> list[Floats]:
     """Maps of the years before the closure: each stock, plain and smoothed; effort; the ports."""
-    years, grid = design.first_year - 1, design.scenario.grid
+    years, grid = closing_year(design) - 1, design.scenario.grid
     record = design.record.model_copy(update={"maps": "last 2", "effort": "last 2"})
     before = design.scenario.model_copy(update={"years": years, "record": record})
     result = grow_branch(grow_trunk(before, design.seed, 0, setup), before, setup)

@@ -11,7 +11,7 @@ from fleets.quotas import Quota
 from mixfish.common.errors import suggest
 from mixfish.common.validation import plain, validate
 from mixfish.experiments.parts import Strategy, StudyParts
-from mixfish.scenarios.parts import recorded_years
+from mixfish.scenarios.parts import recorded_years, run_year
 from mixfish.scenarios.scenario import Scenario
 from populations.stages import juveniles_name
 
@@ -95,8 +95,17 @@ class Cases:
         """The years before any option differs from the baseline, which they all share."""
         tried = [part for o in self.options for part in (*o.closures, *o.quotas)]
         limited = {quota.population for option in self.options for quota in option.quotas}
-        tried += [q for v in self.variants for q in v.scenario.quotas if q.population in limited]
-        return min((part.first_year - 1 for part in tried), default=0)
+        starts = [
+            run_year(scenario, part.first_year)
+            for _, scenario in self.variants
+            for part in (*tried, *(q for q in scenario.quotas if q.population in limited))
+        ]
+        return max(min(starts, default=1), 1) - 1
+
+    def span(self, name: str) -> tuple[int, int] | None:
+        """The study's `before` or `after`, in years of the run."""
+        given, scenario = getattr(self._study, name), self.variants[0].scenario
+        return given and (run_year(scenario, given[0]), run_year(scenario, given[1]))
 
     @property
     def protected(self) -> str:
@@ -108,8 +117,8 @@ class Cases:
 
     def years_compared(self, years: int) -> tuple[list[int], list[int]]:
         """The years "before" and "after", in a run of this length."""
-        before = self._study.before or (max(self.open_years, 1), self.open_years)
-        after = self._study.after or (years, years)
+        before = self.span("before") or (max(self.open_years, 1), self.open_years)
+        after = self.span("after") or (years, years)
         return list(range(before[0], before[1] + 1)), list(range(after[0], after[1] + 1))
 
     def scenario_of(self, variant: Variant, option: Option, replicate: int) -> Scenario:
@@ -120,7 +129,7 @@ class Cases:
         if option.label == BASELINE:  # its tows show how much effort the closures displace
             after = self.years_compared(scenario.years)[1]
             record["logbook"] = sorted(
-                recorded_years(self._study.record, "logbook", scenario.years) | set(after)
+                recorded_years(scenario, "logbook", self._study.record) | set(after)
             )
         limited = [quota.population for quota in option.quotas]
         changes = {

@@ -10,6 +10,7 @@ from mixfish.experiments.study import VERSION, Study, cases_of
 from mixfish.files.toml import read_toml
 from mixfish.scenarios.loading import is_preset, read_scenario
 from mixfish.scenarios.old_settings import (
+    drop_default_start_year,
     old_changes,
     old_part,
     warn_if_misleading,
@@ -48,6 +49,8 @@ def read_study(path: Path) -> tuple[Study, int]:
             f'{path}: is a scenario, not a study; a study names it as scenario = "FILE"'
         )
     data = resolved(data, path)
+    if version <= 2:
+        drop_default_start_year(data.get("scenario"))
     if isinstance(name := data.get("scenario"), str):
         if is_preset(name, PRESETS, path.parent):
             scenario = preset(name)

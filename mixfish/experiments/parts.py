@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
 import numpy as np
+import pandas as pd
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
 
 from closures.parameters import Closure, Year
@@ -14,6 +15,7 @@ from mixfish.common.validation import DEEPEST
 from mixfish.scenarios.parts import Recording
 from mixfish.scenarios.scenario import Scenario
 from populations.base import FrozenArray, FrozenDict
+from populations.by_year import label_by_year
 
 MOST_RUNS = 100_000
 
@@ -30,6 +32,8 @@ def _wrapped(path: object, value: Any) -> Any:
 def _frozen(value: Any, depth: int) -> Any:
     if depth > DEEPEST:
         raise ValueError(f"tables or lists nest too deeply; the limit is {DEEPEST}")
+    if isinstance(value, pd.Series):
+        value = label_by_year(value)
     if isinstance(value, BaseModel | Mapping):
         parts = dict(value).items()
         return FrozenDict(

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from mixfish.common.errors import InputError
-from mixfish.common.names import Numbers, numbers
+from mixfish.common.names import Numbers
 from mixfish.experiments.effects import labels_of
 from mixfish.experiments.plan import Run
 from mixfish.experiments.study import Study, cases_of
 from mixfish.results.indices import CONFIDENCE
 from mixfish.results.result import Result
+from mixfish.scenarios.calendar_years import choose_years
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.msy import find_msy
 
@@ -35,8 +36,9 @@ def reference_of(scenario: Scenario, given: pd.DataFrame | None) -> pd.DataFrame
 
 def judged_years(study: Study, years: Numbers, last: int) -> list[int]:
     """Those asked for; or the study's `after`; or else all in which its options differ."""
-    first, final = study.after or (cases_of(study).open_years + 1, last)
-    return numbers("year", range(first, final + 1) if years is None else years, last)
+    cases = cases_of(study)
+    first, final = cases.span("after") or (cases.open_years + 1, last)
+    return choose_years(study.scenario, range(first, final + 1) if years is None else years, last)
 
 
 def performance_of(

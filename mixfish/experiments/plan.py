@@ -15,6 +15,7 @@ from mixfish.experiments.cases import Variant
 from mixfish.experiments.study import Study, cases_of
 from mixfish.results.archive import Archive
 from mixfish.results.result import Result
+from mixfish.scenarios.calendar_years import count_from_one
 from mixfish.scenarios.parts import recorded_years, stages_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.engine import new_engine
@@ -63,7 +64,7 @@ class Family:
         """The scenario of the shared years, with idle closures that collect every rule's data."""
         populations = stages_of(self._variant.scenario).groups
         needs = {
-            need_of(closure, populations): closure
+            need_of(count_from_one(closure, self._variant.scenario), populations): closure
             for option in cases_of(self.study).options
             for closure in option.closures
             if isinstance(closure, InformedClosure)
@@ -98,7 +99,7 @@ def grow_branch(trunk: Snapshot, scenario: Scenario, setup: Setup | None) -> Res
     _sweep(sum(array.nbytes for array in trunk.arrays.values()))
     archive = trunk.archive.fork()
     for record, years in archive.years.items():
-        years[:] = sorted(recorded_years(scenario.record, record, scenario.years) & set(years))
+        years[:] = sorted(recorded_years(scenario, record) & set(years))
     model = _prepared(restored(trunk, scenario, archive, 1), setup)
     driver_of(model).versions = versions_since(trunk.notes["versions"])  # another worker's
     result = model.run()

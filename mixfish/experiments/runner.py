@@ -36,16 +36,18 @@ from mixfish.experiments.plan import Family, Run, all_runs
 from mixfish.experiments.study import Study, cases_of
 from mixfish.files.folders import claimed, take_over, updating
 from mixfish.results.result import Result
+from mixfish.scenarios.calendar_years import in_run_years
 from mixfish.scenarios.capacity import check_memory, memory_needs
 from mixfish.scenarios.idle_fleets import idle_quotas
 from mixfish.scenarios.idle_settings import (
     idle_climate,
     idle_closure,
     idle_settings,
-    unreached_years,
     warn_of,
 )
+from mixfish.scenarios.parts import run_year
 from mixfish.scenarios.places import draw_habitats
+from mixfish.scenarios.year_checks import unreached_years
 from mixfish.simulation.model import Setup
 from populations.base import Floats
 
@@ -215,13 +217,13 @@ def idle_in_study(study: Study, setup: Setup | None) -> Iterator[str]:
         yield from idle_settings(scenario, habitats[key])
         yield from () if setup else idle_climate(scenario)
         for option in (option for option in cases.options if option.quotas):
-            notes = idle_quotas(scenario.model_copy(update={"quotas": option.quotas}))
+            notes = idle_quotas(in_run_years(scenario.model_copy(update={"quotas": option.quotas})))
             yield from (f"{option.label}: {note}" for note in notes)
         last = cases.years_compared(scenario.years)[1][-1]
         for closure in (closure for option in cases.options for closure in option.closures):
             yield from idle_closure(closure, scenario)
             yield from unreached_years(closure, f"closures.{closure.name}", scenario)
-            if closure.first_year > last:
+            if run_year(scenario, closure.first_year) > last:
                 yield f"closures.{closure.name} starts after year {last}, the last that is compared"
 
 

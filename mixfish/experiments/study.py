@@ -12,8 +12,11 @@ from mixfish.common.names import check_names
 from mixfish.experiments.cases import BASELINE, Cases
 from mixfish.experiments.parts import MOST_RUNS, StudyParts
 from mixfish.files.toml import write_toml
+from mixfish.scenarios.calendar_years import describe_years
+from mixfish.scenarios.parts import run_year
+from mixfish.scenarios.scenario import Scenario
 
-VERSION = 2
+VERSION = 3
 TITLE = "A mixfish study. Run it with: mixfish experiment FILE --out FOLDER"
 
 
@@ -38,7 +41,7 @@ class Study(StudyParts):
         if (runs := self._cases.most_runs) > MOST_RUNS:
             raise ValueError(f"this makes up to {runs:,} runs, and the limit is {MOST_RUNS:,}")
         for variant in self._cases.variants:
-            self._check_years(variant.scenario.years)
+            self._check_years(variant.scenario)
             for option in self._cases.options:
                 self._cases.scenario_of(variant, option, 1)
         if self.new_habitats and not self._has_random_habitats():
@@ -49,11 +52,13 @@ class Study(StudyParts):
         habitats = (population.habitat for population in self.scenario.populations)
         return any(part.kind == "matern" for h in habitats for part in getattr(h, "parts", [h]))
 
-    def _check_years(self, years: int) -> None:
-        for name, span in (("before", self.before), ("after", self.after)):
-            if span and not span[0] <= span[1] <= years:
+    def _check_years(self, scenario: Scenario) -> None:
+        years, before = scenario.years, self._cases.span("before")
+        for name in ("before", "after"):
+            if (span := self._cases.span(name)) and not 1 <= span[0] <= span[1] <= years:
                 raise ValueError(
-                    f"{name} = {span}: should be (first, last) within the {years} years"
+                    f"{name} = {getattr(self, name)}: should be (first, last) within the {years} "
+                    f"years; {describe_years(scenario)}"
                 )
         for option in self._cases.options:
             starts = {f"closures.{c.name}": c.first_year for c in option.closures}
@@ -61,11 +66,12 @@ class Study(StudyParts):
                 f"{option.label}: quotas.{q.population}": q.first_year for q in option.quotas
             }
             for path, first in starts.items():
-                if first > years:
+                if run_year(scenario, first) > years:
                     raise ValueError(
-                        f"{path} starts in year {first}, and the scenario ends after year {years}"
+                        f"{path} starts in year {first}, and the scenario ends after year {years}: "
+                        f"{describe_years(scenario)}"
                     )
-        if self.before and self.closures and self.before[1] > self._cases.open_years:
+        if before and self.closures and before[1] > self._cases.open_years:
             raise ValueError(
                 f"before = {self.before}: closures start in year {self._cases.open_years + 1}"
             )

@@ -12,7 +12,7 @@ import tomlkit
 from pydantic import BaseModel
 
 from mixfish.common.errors import InputError
-from mixfish.common.validation import DEEPEST, fields_of, name_of
+from mixfish.common.validation import DEEPEST, Unsaid, fields_of, name_of
 from mixfish.files.manifests import check_version
 from mixfish.files.netcdf import Variable, write_netcdf
 from mixfish.files.text import read_text
@@ -99,7 +99,7 @@ class _Writer:
 
     def _key(self, settings: BaseModel, name: str, value: Any) -> Iterator[str]:
         explanation = self._explanation(settings, name)
-        if value is not None:
+        if value is not None and not isinstance(value, Unsaid):
             yield from _commented(f"{name} = {self._value(value)}", explanation)
         elif explanation:
             yield f"# {name} is not set: {explanation}"

@@ -10,6 +10,7 @@ from fleets.survey import StratifiedSurvey, Survey, fixed_stations
 from mixfish.common.names import check_known, check_names
 from mixfish.scenarios.parts import ScenarioParts, stages_of
 from mixfish.scenarios.units import cell_side
+from mixfish.scenarios.year_checks import check_years
 from mixfish.sea.grid import Grid, area_mask
 from mixfish.sea.seaways import cell_of
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
@@ -26,6 +27,7 @@ def check_scenario(scenario: ScenarioParts) -> None:
         check_names(group, [part.name for part in getattr(scenario, group)])
     if scenario.units == "km" and scenario.grid.cell_km is None:
         raise ValueError('units = "km" needs grid.cell_km')
+    check_years(scenario)
     _check_climate(scenario)
     _check_populations(scenario)
     _check_fleets(scenario)
@@ -100,7 +102,7 @@ def _check_populations(scenario: ScenarioParts) -> None:
     for population in scenario.populations:
         path = f"populations.{population.name}"
         rates = {
-            "natural_mortality": population.natural_mortality,
+            "natural_mortality": peak_of(population.natural_mortality),
             "growth.rate": population.growth.rate,
         }
         for field, rate in rates.items():

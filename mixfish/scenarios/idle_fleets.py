@@ -89,9 +89,9 @@ def _trips(fleet: Fleet, trips: Trips, scenario: ScenarioParts) -> Notes:
 
 def _economics(fleet: Fleet) -> Notes:
     path, economics, most = f"fleets.{fleet.name}", fleet.economics, most_vessels(fleet)
-    if economics.stay_in_port and not (economics.tow_cost or fleet.fuel_cost):
+    if economics.stay_in_port and not (economics.tow_cost or peak_of(fleet.fuel_cost)):
         yield f"{path}.economics.stay_in_port hardly acts without a tow_cost or a fuel_cost"
-    if (economics.max_vessels or most) < fleet.vessels:
+    if isinstance(fleet.vessels, int) and (economics.max_vessels or most) < fleet.vessels:
         yield f"{path}.economics.max_vessels is below vessels ({most}), and holds only from year 2"
     if fleet.learning.friends >= most:
         yield f"{path}.learning.friends cannot act above {most - 1}, the rest of its fleet"

@@ -4,25 +4,23 @@ They give warnings before a run, and not errors, since a saved run must open wha
 """
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from importlib.util import find_spec
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel
 
 from closures.parameters import Closure, FixedClosure, HotspotClosure, InformedClosure, MoveOnRule
 from fleets.survey import day_of_haul, most_hauls
-from mixfish.common.validation import fields_of, label_of
+from mixfish.scenarios.calendar_years import in_run_years
 from mixfish.scenarios.idle_fleets import Notes, catches, idle_fleets, is_set
+from mixfish.scenarios.idle_stocks import idle_stocks
 from mixfish.scenarios.parts import ScenarioParts, recorded_years, stages_of
-from mixfish.scenarios.places import nurseries_of, spawning_grounds
 from mixfish.scenarios.units import in_cells
+from mixfish.scenarios.year_checks import unreached_years
 from mixfish.sea.grid import area_mask, cells_to_cover
 from populations.base import Floats
+from populations.by_year import first_value
 from populations.stages import juveniles_name
-
-EARLIEST_CALENDAR_YEAR = 1000
 
 
 def warn_of(notes: Iterable[str], stacklevel: int = 3) -> None:
@@ -35,12 +33,11 @@ def idle_settings(scenario: ScenarioParts, habitat: Floats) -> Notes:
     """What is idle whatever code is attached. `habitat` is [population, y, x]."""
     yield from unreached_years(scenario, "", scenario)
     for name, text in scenario.record:
-        if text[0].isdigit() and not recorded_years(scenario.record, name, scenario.years):
+        if text[0].isdigit() and not recorded_years(scenario, name):
             yield f'record.{name} = "{text}" keeps none of the years 1 to {scenario.years}'
     yield from _grid(scenario)
-    yield from _populations(scenario, habitat)
-    yield from _young(scenario)
-    yield from idle_fleets(scenario, habitat)
+    yield from idle_stocks(scenario, habitat)
+    yield from idle_fleets(in_run_years(scenario), habitat)
     for closure in scenario.closures:
         yield from idle_closure(closure, scenario)
     for survey in scenario.surveys:
@@ -79,82 +76,23 @@ def idle_in_a_branch(old: ScenarioParts, new: ScenarioParts) -> Notes:
     for before, after in zip(old.populations, new.populations, strict=True):
         if before.start != after.start:
             yield f"populations.{after.name}.start cannot act in a branch; edit model.biomass"
-
-
-def _years_in(value: Any, path: str) -> Iterator[tuple[str, int]]:
-    """Every year that a part of a scenario names, with its path."""
-    if isinstance(value, BaseModel):
-        value = fields_of(value)
-    if isinstance(value, tuple) and value and isinstance(value[0], BaseModel):
-        value = {label_of(fields_of(part)): part for part in value}
-    for key, part in value.items() if isinstance(value, Mapping) else ():
-        if isinstance(key, int):
-            yield path, key
-        elif key in ("first_year", "last_year") and isinstance(part, int):
-            yield f"{path}.{key}", part
-        else:
-            yield from _years_in(part, f"{path}.{key}".lstrip("."))
-
-
-def unreached_years(part: BaseModel, trail: str, scenario: ScenarioParts) -> Notes:
-    """Calendar years, and starts after the end. A yearly table may be longer than the run."""
-    for path, year in _years_in(part, trail):
-        if year <= scenario.years:
-            continue
-        if year >= EARLIEST_CALENDAR_YEAR:
-            meant = year - scenario.start_year + 1
-            advice = f"give {meant}" if 1 <= meant <= scenario.years else "set start_year too"
+        lives = [(each.growth, first_value(each.natural_mortality)) for each in (before, after)]
+        if after.recruitment.kind == "steepness" and lives[0] != lives[1]:
             yield (
-                f"{path}: year {year} is never reached, as years count from 1 and not by the "
-                f"calendar. This run starts in {scenario.start_year}, so for {year} {advice}"
+                f"populations.{after.name}.recruitment is stated by its steepness, so this change "
+                "of growth or M changes the curve too. To keep the curve, give M by year"
             )
-        elif path.endswith(".first_year"):
-            yield f"{path}: year {year} is never reached, as the run has {scenario.years} years"
 
 
 def _grid(scenario: ScenarioParts) -> Notes:
     grid = scenario.grid
-    if grid.bounds and grid.cell_km and find_spec("pyproj"):
+    if grid.bounds and grid.cell_km:
         width, height = cells_to_cover(grid.bounds, grid.cell_km)
         if abs(width - grid.width) > 1 + width / 20 or abs(height - grid.height) > 1 + height / 20:
             yield (
                 f"grid: {grid.width} x {grid.height} cells of {grid.cell_km:g} km stretch or cut "
                 f"the sea within its bounds, which takes {width} x {height}; use mixfish.geo.grid"
             )
-
-
-def _populations(scenario: ScenarioParts, habitat: Floats) -> Notes:
-    grounds = spawning_grounds(scenario)
-    for population, quality, ground in zip(scenario.populations, habitat, grounds, strict=True):
-        path, start, spawning = (
-            f"populations.{population.name}",
-            population.start,
-            population.spawning,
-        )
-        if start.cell is None and (is_set(start, "moves") or is_set(start, "decay")):
-            yield f"{path}.start: moves and decay cannot act without a cell to start from"
-        if spawning is None or not quality.any():
-            continue
-        if ground.any() and not quality[ground].any():
-            where = "have no habitat" if scenario.grid.sea[ground].any() else "are all on land"
-            yield f"{path}.spawning draws no fish, as its grounds {where}; move them"
-        # Without grounds, its first week still says when a whole stock's spawners are counted.
-        meant_grounds = hasattr(spawning.cells, "shape") or is_set(spawning, "factor")
-        if not ground.any() and (meant_grounds or population.recruitment.spawners == "cell"):
-            yield f"{path}.spawning draws no fish, as its grounds are empty; give boxes or cells"
-
-
-def _young(scenario: ScenarioParts) -> Notes:
-    for population, own in zip(scenario.populations, nurseries_of(scenario), strict=True):
-        path, young = f"populations.{population.name}", population.juveniles
-        for part, habitat in zip(("larvae.nursery", "juveniles.habitat"), own, strict=True):
-            if habitat is not None and not habitat.any():
-                yield f"{path}.{part} is 0 everywhere at sea, so few fish or none will recruit"
-        if young and young.minimum_weight:
-            if young.minimum_weight <= min(young.weights):
-                yield f"{path}.juveniles.minimum_weight cannot act, as no class is lighter"
-            elif not catches(scenario.fleets, juveniles_name(population.name)):
-                yield f"{path}.juveniles.minimum_weight cannot act without a gear's selectivity"
 
 
 def idle_closure(closure: Closure, scenario: ScenarioParts) -> Notes:

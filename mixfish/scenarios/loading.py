@@ -7,7 +7,11 @@ from pathlib import Path
 from mixfish.common.errors import InputError, suggest
 from mixfish.common.validation import validate
 from mixfish.files.toml import read_toml
-from mixfish.scenarios.old_settings import warn_if_misleading, with_old_settings
+from mixfish.scenarios.old_settings import (
+    drop_default_start_year,
+    warn_if_misleading,
+    with_old_settings,
+)
 from mixfish.scenarios.presets import PRESETS, preset
 from mixfish.scenarios.references import resolved
 from mixfish.scenarios.scenario import VERSION, Scenario
@@ -39,6 +43,8 @@ def read_scenario(path: Path, assumed: int = 0) -> tuple[Scenario, int]:
     if "scenario" in data:
         raise InputError(f"{path}: is a study, not a scenario; run it with mixfish experiment")
     data = resolved(data, path)
+    if version <= 2:
+        drop_default_start_year(data)
     return validate(Scenario, with_old_settings(data) if version == 1 else data, path), version
 
 

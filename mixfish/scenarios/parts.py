@@ -1,9 +1,9 @@
 """The parts of a scenario, and the facts that follow from them."""
 
 import re
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, WrapValidator, field_validator
 
 from closures.parameters import Closure
 from closures.regulator import MOST_CLOSURES
@@ -11,16 +11,18 @@ from fleets.parameters import Fleet
 from fleets.quotas import Quota
 from fleets.survey import AnySurvey
 from mixfish.common.changes import Replaceable
+from mixfish.common.validation import Unsaid, keep_unsaid
 from mixfish.scenarios.predators import Predator
 from mixfish.sea.grid import Grid
 from populations.base import Amount, ByName, FrozenDict, Parameters
 from populations.benthos import Benthos
-from populations.by_year import ByYear
+from populations.by_year import EARLIEST_CALENDAR_YEAR, ByYear
 from populations.climate import Climate, SeasonalClimate
 from populations.parameters import Population
 from populations.stages import Stages
 
 MOST_YEARS = 10_000
+UNSAID_YEAR = Unsaid(2001)  # exported files need dates, even with no start_year
 SPAN = r"[1-9]\d{0,4}(-[1-9]\d{0,4})?"
 
 
@@ -69,8 +71,10 @@ class ScenarioParts(Replaceable):
         ge=0,
         description="Draws the random habitats, which a run's seed leaves alone [no unit]",
     )
-    start_year: int = Field(
-        default=2001, ge=1, le=9999, description="Calendar year of year 1, in files [year]"
+    start_year: Annotated[int, Field(ge=1, le=9999), WrapValidator(keep_unsaid)] = Field(
+        default=UNSAID_YEAR,
+        description="Calendar year of year 1. If it is given, settings take calendar years and "
+        "tables show them [year]",
     )
     units: Literal["cells", "km"] = Field(
         default="cells", description="Whether lengths and areas are in cells, or in km and km²"
@@ -116,14 +120,29 @@ class ScenarioParts(Replaceable):
         return max((fleet.tows_per_day for fleet in self.fleets), default=1)
 
 
-def recorded_years(recording: Recording, record: str, last_year: int) -> set[int]:
-    """The years in which a record is kept, in a run of this length."""
-    text, every = getattr(recording, record), range(1, last_year + 1)
+def has_calendar(scenario: ScenarioParts) -> bool:
+    """Whether the user gave a `start_year`."""
+    return not isinstance(scenario.start_year, Unsaid)
+
+
+def run_year(scenario: ScenarioParts, year: int) -> int:
+    """A year counted from 1, however it was given. One before the run is 0 or less."""
+    is_calendar = has_calendar(scenario) and year >= max(EARLIEST_CALENDAR_YEAR, scenario.years + 1)
+    return year - scenario.start_year + 1 if is_calendar else year
+
+
+def recorded_years(
+    scenario: ScenarioParts, record: str, recording: Recording | None = None
+) -> set[int]:
+    """The years in which a record is kept, by the scenario's own recording or by another."""
+    text, every = getattr(recording or scenario.record, record), range(1, scenario.years + 1)
     if text in ("all", "none"):
         return set(every) if text == "all" else set()
     if text.startswith("last"):
         return set(every[-int(text.split()[1]) :])
-    spans = [[int(year) for year in span.split("-")] for span in text.split(",")]
+    spans = [
+        [run_year(scenario, int(year)) for year in span.split("-")] for span in text.split(",")
+    ]
     return {year for year in every if any(span[0] <= year <= span[-1] for span in spans)}
 
 

@@ -1,20 +1,28 @@
 """The parts of a TOML file that point at other files, or at places on Earth."""
 
 import inspect
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from mixfish.common.errors import InputError, suggest
 from mixfish.files.arrays import read_array
+from mixfish.files.yearly import read_by_year
 from mixfish.sea.grid import Grid
+
+# The settings that may change by year, as the ends of their paths.
+BY_YEAR = re.compile(
+    r"(^|\.)((prices|catchability|discard_rate|obligation_by_fleet)\..+"
+    r"|effort|vessels|fuel_cost|natural_mortality|given|numbers|total|target_f|landing_obligation)$"
+)
 
 
 def resolved(data: dict[str, Any], path: Path) -> dict[str, Any]:
     """The data with arrays and cells in place of every {file = ...} and {lon = ..., lat = ...}.
 
     Where the grid is given by its bounds alone, files are georeferenced. Else they hold arrays
-    of the grid's own shape.
+    of the grid's own shape. A setting by year takes a column of a table.
     """
     holder = data["scenario"] if isinstance(data.get("scenario"), dict) else data
     table, grid = holder.get("grid"), None
@@ -27,11 +35,14 @@ def resolved(data: dict[str, Any], path: Path) -> dict[str, Any]:
     return {key: _resolve(value, key, grid, path) for key, value in data.items()}
 
 
-def _resolve(value: Any, key: str, grid: Grid | None, path: Path) -> Any:
+def _resolve(value: Any, trail: str, grid: Grid | None, path: Path) -> Any:
     if isinstance(value, list):
-        return [_resolve(item, key, grid, path) for item in value]
+        return [_resolve(item, trail, grid, path) for item in value]
     if not isinstance(value, dict):
         return value
+    key = trail.rpartition(".")[2]
+    if isinstance(value.get("file"), str) and BY_YEAR.search(trail):
+        return _call(read_by_year, (path.parent / value.pop("file"),), value, path)
     if grid and key == "climate" and isinstance(value.get("file"), list):
         return _on_earth(key, grid, [path.parent / str(f) for f in value.pop("file")], value, path)
     if isinstance(value.get("file"), str):
@@ -49,7 +60,7 @@ def _resolve(value: Any, key: str, grid: Grid | None, path: Path) -> Any:
         from mixfish.sea import shapes
 
         return _call(shapes.port, (grid,), value, path)
-    return {name: _resolve(item, name, grid, path) for name, item in value.items()}
+    return {name: _resolve(item, f"{trail}.{name}", grid, path) for name, item in value.items()}
 
 
 def _on_earth(key: str, grid: Grid, file: Any, options: dict[str, Any], path: Path) -> Any:

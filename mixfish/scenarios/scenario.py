@@ -13,11 +13,13 @@ from fleets.parameters import Fleet
 from mixfish.common.display import Displayed, Overview
 from mixfish.files.arrays import read_maps
 from mixfish.files.toml import write_toml
+from mixfish.scenarios.calendar_years import in_run_years
 from mixfish.scenarios.consistency import check_scenario
-from mixfish.scenarios.parts import ScenarioParts
+from mixfish.scenarios.parts import ScenarioParts, has_calendar
 from mixfish.scenarios.regridding import check_new_grid
+from populations.by_year import in_year
 
-VERSION = 2
+VERSION = 3
 TITLE = "A mixfish scenario. Run it with: mixfish run FILE --out FOLDER"
 
 
@@ -65,15 +67,26 @@ class Scenario(Displayed, ScenarioParts):
         write_toml(self, Path(path), TITLE, VERSION, overwrite)
 
     def _overview(self) -> Overview:
+        since = f" from {self.start_year}" if has_calendar(self) else ""
         headline = (
-            f"Scenario {self.name}: {self.years} years, {self.grid.width} x {self.grid.height} "
-            f"cells, {self.climate.kind} climate, {len(self.surveys)} survey(s)"
+            f"Scenario {self.name}: {self.years} years{since}, {self.grid.width} x "
+            f"{self.grid.height} cells, {self.climate.kind} climate, {len(self.surveys)} survey(s)"
         )
+        terms = in_run_years(self)
         stocks = [
-            (p.name, p.start.biomass, p.natural_mortality, p.recruitment.kind, p.habitat.kind)
-            for p in self.populations
+            (
+                p.name,
+                p.start.biomass,
+                in_year(p.natural_mortality, 1),
+                p.recruitment.kind,
+                p.habitat.kind,
+            )
+            for p in terms.populations
         ]
-        fleets = [(f.name, f.vessels, _trips_of(f), ", ".join(f.catchability)) for f in self.fleets]
+        fleets = [
+            (f.name, in_year(f.vessels, 1), _trips_of(f), ", ".join(f.catchability))
+            for f in terms.fleets
+        ]
         closures = [(c.name, c.kind, c.first_year) for c in self.closures]
         return headline, {
             "Populations": pd.DataFrame(

@@ -18,6 +18,7 @@ from mixfish.common.errors import whole_number
 from mixfish.results.archive import Archive
 from mixfish.results.logbook import logbook_frame, logbook_table
 from mixfish.results.result import Result, result_of
+from mixfish.scenarios.calendar_years import add_calendar_year
 from mixfish.scenarios.idle_settings import idle_climate, idle_in_a_branch, idle_settings, warn_of
 from mixfish.scenarios.old_settings import warn_of_ignored_change
 from mixfish.scenarios.scenario import Scenario
@@ -201,7 +202,7 @@ class Model(mesa.Model):  # type: ignore[misc]
 
         Args:
             function: A function that takes the model.
-            year: Year of the run, from 1.
+            year: Of the run, from 1, or of the calendar.
             week: Week of that year, 1 to 52.
             day: Or day of that year, 1 to 364.
         """
@@ -253,7 +254,8 @@ class Model(mesa.Model):  # type: ignore[misc]
         Returns:
             A row for each tow, in the columns of `Result.logbook`.
         """
-        return logbook_frame(logbook_table(self._fleet_state, self.scenario, self.date.year))
+        tows = logbook_frame(logbook_table(self._fleet_state, self.scenario, self.date.year))
+        return add_calendar_year(tows, self.scenario)
 
     def result(self) -> Result:
         """The finished years.

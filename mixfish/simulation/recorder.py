@@ -46,10 +46,7 @@ class Recorder:
         self.archive = archive
         self._scenario, self._stocks, self._predation = scenario, stocks, predation
         self._fleet_state, self._seabed, self._surveys = fleet_state, seabed, surveys
-        self._wanted = {
-            name: recorded_years(scenario.record, name, scenario.years)
-            for name, _ in scenario.record
-        }
+        self._wanted = {name: recorded_years(scenario, name) for name, _ in scenario.record}
         self._days = np.zeros((DAYS_PER_YEAR, len(stocks.totals)), DAY)
         # The same as plain floats, which copy ten times as fast.
         self._plain_days, self._plain_totals = self._days.view(float), stocks.totals.view(float)

@@ -9,11 +9,13 @@ from mixfish.common.arguments import expect
 from mixfish.common.errors import InputError, whole_number
 from mixfish.results.archive import Archive
 from mixfish.results.logbook import with_fates
+from mixfish.scenarios.calendar_years import in_run_years
 from mixfish.scenarios.parts import sorts_catch, stages_of
 from mixfish.scenarios.places import changed_habitats
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.engine import Engine, State
 from populations.base import Floats
+from populations.by_year import in_year
 
 CLASSES = "the classes of juveniles"
 
@@ -39,7 +41,8 @@ def layout_of(scenario: Scenario) -> dict[str, Any]:
         CLASSES: stages_of(scenario).names[len(scenario.populations) :],
         "the predators' names": scenario.predator_names,
         "the fleets' names, vessels and tows_per_day": [
-            [fleet.name, fleet.vessels, fleet.tows_per_day] for fleet in scenario.fleets
+            [fleet.name, in_year(fleet.vessels, 1), fleet.tows_per_day]
+            for fleet in in_run_years(scenario).fleets
         ],
         "the surveys' stations": [
             [

@@ -12,6 +12,7 @@ from fleets.agents import VesselAgents
 from mixfish.common.errors import InputError, position, whole_number
 from mixfish.common.streams import stream_for
 from mixfish.common.validation import name_of
+from mixfish.scenarios.parts import run_year
 from mixfish.simulation.engine import Engine
 from mixfish.simulation.mesa_clock import MesaClock
 from mixfish.simulation.scheduler import BEFORE_ALL, Clock, Edge
@@ -91,7 +92,8 @@ class UserCode:
         if week is not None:
             day = (whole_number("week", week, 1, WEEKS_PER_YEAR) - 1) * DAYS_PER_WEEK + 1
         day = whole_number("day", 1 if day is None else day, 1, DAYS_PER_YEAR)
-        year, scheduler = whole_number("year", year, 1), self._scheduler
+        year = run_year(self._engine.scenario, whole_number("year", year, 1))
+        scheduler = self._scheduler
         tick = ((year - 1) * DAYS_PER_YEAR + day - 1) * scheduler.periods["day"]
         call = Attachment("at", function, {"year": year, "day": day})
         if call.place not in self._awaited:
