@@ -12,8 +12,9 @@ from closures.surfaces import block_centres, block_sums, spread
 from mixfish.common.arguments import checking
 from mixfish.common.calendar import month_of
 from mixfish.common.errors import InputError, position, whole_number
-from mixfish.common.names import Numbers, numbers
+from mixfish.common.names import Numbers
 from mixfish.results.result import Result
+from mixfish.scenarios.calendar_years import choose_years
 from mixfish.scenarios.scenario import Scenario
 from populations.base import WEEKS_PER_YEAR, Floats
 
@@ -162,7 +163,7 @@ def _overlap(first: Floats, second: Floats) -> float:
 
 
 def _years(result: Result, years: Numbers) -> list[int]:
-    return numbers("year", result.years if years is None else years, result.years)
+    return choose_years(result.scenario, result.years if years is None else years, result.years)
 
 
 def _window(result: Result, box: Box | None) -> tuple[slice, slice]:

@@ -8,8 +8,9 @@ import pandas as pd
 from fleets.advice.procedures import COMMERCIAL
 from mixfish.common.arguments import expect
 from mixfish.common.errors import InputError
-from mixfish.common.names import Numbers, numbers
+from mixfish.common.names import Numbers
 from mixfish.results.result import Result
+from mixfish.scenarios.calendar_years import choose_years
 
 
 def indices_of(results: Result | Iterable[Result], years: Numbers = None) -> pd.DataFrame:
@@ -17,7 +18,7 @@ def indices_of(results: Result | Iterable[Result], years: Numbers = None) -> pd.
     tables = []
     for run, result in enumerate(results if isinstance(results, Iterable) else [results]):
         expect(result, "Result")
-        wanted = result.indices["year"].isin(numbers("year", years, result.years))
+        wanted = result.indices["year"].isin(choose_years(result.scenario, years, result.years))
         tables.append(result.indices[wanted].assign(run=run))
     if not sum(map(len, tables)):
         raise InputError("there are no indices: they need a survey or a fleet, in a run of 0.2 on")

@@ -1,12 +1,15 @@
 """Fitting a production model to a user's own series."""
 
 import warnings
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from fleets.advice import schaefer
-from mixfish.common.errors import InputError
+from mixfish.common.errors import InputError, listed, report
+from populations.by_year import label_by_year
 
 LEAST_YEARS = 4
 
@@ -16,7 +19,8 @@ def fit_schaefer(catch: ArrayLike, index: ArrayLike) -> schaefer.SchaeferFit:
 
     Args:
         catch: One value for each year, in any unit of mass.
-        index: Of biomass, for the same years; NaN where there is none.
+        index: Of biomass, for the same years; NaN where there is none. Two pandas Series are
+            matched by their years.
 
     Returns:
         The least-squares fit. It comes with a warning if the data do not settle it.
@@ -26,6 +30,7 @@ def fit_schaefer(catch: ArrayLike, index: ArrayLike) -> schaefer.SchaeferFit:
         >>> round(mf.fit_schaefer(catch, [100, 80, 68, 58.88, 65.986, 72.208, 77.242]).r, 2)
         0.5
     """
+    catch, index = _match_years(catch, index)
     try:
         catches, indices = np.asarray(catch, float), np.asarray(index, float)
     except (TypeError, ValueError):
@@ -46,3 +51,24 @@ def fit_schaefer(catch: ArrayLike, index: ArrayLike) -> schaefer.SchaeferFit:
             stacklevel=2,
         )
     return fitted
+
+
+def _match_years(catch: Any, index: Any) -> tuple[Any, Any]:
+    """Put two Series in the order of the catch's years, with NaN where the index has no value."""
+    if not (isinstance(catch, pd.Series) and isinstance(index, pd.Series)):
+        return catch, index
+    try:
+        catches, indices = label_by_year(catch), label_by_year(index)
+        years = range(min(catches, default=1), max(catches, default=0) + 1)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"catch and index should each have one value a year: {error}") from None
+    if not catches.keys() & indices.keys():
+        raise InputError(
+            f"catch has the years {listed(catches, 3)}, and index has {listed(indices, 3)}; "
+            "index both by the same years"
+        )
+    if missing := [year for year in years if year not in catches]:
+        raise InputError(f"catch lacks {listed(missing)}; give it for every year")
+    if unused := [year for year in indices if year not in catches]:
+        report(f"the index of {listed(unused)} is not used, as there is no catch for those years")
+    return [catches[year] for year in years], [indices.get(year, np.nan) for year in years]

@@ -9,6 +9,7 @@ import pandas as pd
 from mixfish.exchange.pings import pings_of, trip_minutes
 from mixfish.results.result import Result
 from mixfish.results.tracks import TRIP, hours_of, real_trips
+from mixfish.scenarios.calendar_years import in_run_years
 from mixfish.sea.ices import rectangles
 from populations.by_year import in_year
 
@@ -123,7 +124,7 @@ class Activity:
 
     def _landings(self, codes: Mapping[str, str]) -> dict[str, Any]:
         """Live weights landed, and each tow's revenue shared out at the scenario's prices."""
-        tows, scenario, weights, values = self._tows, self._scenario, {}, {}
+        tows, scenario, weights, values = self._tows, in_run_years(self._scenario), {}, {}
         for name, code in codes.items():
             prices = {
                 f.name: in_year({**scenario.prices, **f.prices}.get(name, 0.0), self._year)

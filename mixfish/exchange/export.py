@@ -14,11 +14,12 @@ import pyarrow as pa
 import pyarrow.csv
 
 from mixfish.common.errors import InputError, needs_extra, position, whole_number
-from mixfish.common.names import Numbers, numbers
+from mixfish.common.names import Numbers
 from mixfish.exchange.activity import DETAILS, Activity, Locator
 from mixfish.exchange.eflalo import species_codes
 from mixfish.files.writing import check_new_file, replacing, write_text
 from mixfish.results.result import Result, as_result, records_of
+from mixfish.scenarios.calendar_years import choose_years
 from mixfish.sea.grid import Grid
 from populations.base import DAYS_PER_YEAR
 
@@ -64,7 +65,9 @@ def export(
             position("detail", column, DETAILS)
     locate, codes = _locator(scenario.grid), species_codes(scenario, codes)
     if format == "geojson":
-        features = list(_closure_features(result, numbers("year", years, result.years), locate))
+        features = list(
+            _closure_features(result, choose_years(result.scenario, years, result.years), locate)
+        )
         write_text(
             path,
             json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False),

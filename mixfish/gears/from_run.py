@@ -13,6 +13,7 @@ from mixfish.common.errors import InputError, position
 from mixfish.common.validation import validate
 from mixfish.gears.model import GearModel
 from mixfish.results.result import Result, as_result, records_of
+from mixfish.scenarios.calendar_years import in_run_years
 from mixfish.scenarios.units import cell_side
 from populations.base import DAYS_PER_YEAR
 from populations.by_year import in_year
@@ -46,7 +47,10 @@ def from_result(
         ['otter', 'beam']
     """
     result = as_result(result)
-    scenario, year = result.scenario, records_of(result).latest(year, "effort", "daily")
+    scenario, year = (
+        in_run_years(result.scenario),
+        records_of(result).latest(year, "effort", "daily"),
+    )
     if not scenario.fleets:
         raise InputError("this run has no fleets, and so no gears")
     sea = scenario.grid.sea

@@ -21,6 +21,7 @@ from mixfish.results.archive import MAPS, Archive, Maps
 from mixfish.results.maps import write_biomass, write_habitat
 from mixfish.results.old_records import NEWER_TABLES, completed_record, completed_table, empty_table
 from mixfish.results.records import Origin, Records
+from mixfish.scenarios.calendar_years import add_calendar_year
 from mixfish.scenarios.loading import read_scenario
 from mixfish.scenarios.parts import recorded_years
 from mixfish.scenarios.scenario import Scenario
@@ -57,7 +58,7 @@ def yearly_files(scenario: Scenario, finished: int = 0) -> list[str]:
     return [
         file_of(record, year)
         for record in RECORDS
-        for year in sorted(recorded_years(scenario.record, record, scenario.years))
+        for year in sorted(recorded_years(scenario, record))
         if year > finished
     ]
 
@@ -174,7 +175,8 @@ class SavedTables(Mapping[str, pd.DataFrame]):
             return empty_table(name)
         if name not in self._read:
             table = read_frame(self._archive.checked(TABLES[name]), **self._facts[name])
-            self._read[name] = completed_table(name, table, self._scenario)
+            table = completed_table(name, table, self._scenario)
+            self._read[name] = add_calendar_year(table, self._scenario)
         return self._read[name]
 
     def __iter__(self) -> Iterator[str]:

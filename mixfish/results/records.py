@@ -9,10 +9,11 @@ import pandas as pd
 import pyarrow as pa
 
 from fleets.parameters import most_vessels
-from mixfish.common.errors import InputError, whole_number
-from mixfish.common.names import Names, Numbers, names, numbers
+from mixfish.common.errors import InputError
+from mixfish.common.names import Names, Numbers, names
 from mixfish.results.archive import Archive
 from mixfish.results.closed_areas import Spells
+from mixfish.scenarios.calendar_years import choose_years
 from mixfish.scenarios.parts import recorded_years
 from mixfish.scenarios.scenario import Scenario
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR, Floats
@@ -79,9 +80,9 @@ class Records:
     def recorded(self, record: str, years: Numbers) -> list[int]:
         """Some years, or by default all, in which a record was kept."""
         recorded = self.archive.years.get(record, [])
-        wanted = recorded if years is None else numbers("year", years, self.years)
+        wanted = recorded if years is None else choose_years(self.scenario, years, self.years)
         missing = [year for year in wanted if year not in recorded]
-        asked = recorded_years(self.scenario.record, record, self.scenario.years)
+        asked = recorded_years(self.scenario, record)
         if record == "trips" and self.years and not recorded and asked & {*range(self.years + 1)}:
             raise InputError("this result has no trips, as release 0.1 kept none; run it again")
         if missing or not wanted:
@@ -108,7 +109,7 @@ class Records:
         year = (
             self.years_with(*records)[-1]
             if year is None
-            else whole_number("year", year, 1, self.years)
+            else choose_years(self.scenario, [year], self.years)[0]
         )
         for record in records:
             self.recorded(record, year)

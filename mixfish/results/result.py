@@ -21,7 +21,8 @@ from mixfish.results.folder import read_records, save_records
 from mixfish.results.logbook import logbook_frame
 from mixfish.results.records import Records
 from mixfish.results.surveys import stratified_index
-from mixfish.scenarios.parts import stages_of
+from mixfish.scenarios.calendar_years import add_calendar_year, choose_years
+from mixfish.scenarios.parts import has_calendar, stages_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.grid import cell_centres
 from populations.base import WEEKS_PER_YEAR
@@ -66,7 +67,7 @@ class Result(Displayed):
     @cached_property
     def daily(self) -> pd.DataFrame:
         """By day and population: the morning's biomass and numbers, and the day's flows."""
-        return self._records.read("daily", None)
+        return add_calendar_year(self._records.read("daily", None), self.scenario)
 
     @property
     def juveniles(self) -> pd.DataFrame:
@@ -87,7 +88,8 @@ class Result(Displayed):
     def trips(self) -> pd.DataFrame:
         """Every recorded trip: its start, hours, distance, tows, landings and money."""
         archive, years = self._records.archive, self._records.recorded("trips", None)
-        return logbook_frame(pa.concat_tables(archive.table("trips", year) for year in years))
+        trips = logbook_frame(pa.concat_tables(archive.table("trips", year) for year in years))
+        return add_calendar_year(trips, self.scenario)
 
     @property
     def catches(self) -> pd.DataFrame:
@@ -117,7 +119,7 @@ class Result(Displayed):
     @property
     def survey_index(self) -> pd.DataFrame:
         """By survey, year and population: the stratified estimate of biomass, and its variance."""
-        return stratified_index(self.scenario, self.survey)
+        return add_calendar_year(stratified_index(self.scenario, self.survey), self.scenario)
 
     @property
     def indices(self) -> pd.DataFrame:
@@ -162,7 +164,7 @@ class Result(Displayed):
         """The tows of some years, weeks, fleets or vessels; of all that are recorded by default.
 
         Args:
-            years: One or several years of the run, from 1; by default all that were recorded.
+            years: One or several run or calendar years; by default all that were recorded.
             weeks: One or several weeks of the year, 1 to 52; by default all.
             fleets: One or several fleets, by name; by default all.
             vessels: One or several vessels, by their number from 1; by default all.
@@ -185,18 +187,21 @@ class Result(Displayed):
         if fleets is not None:
             filters["fleet"] = names("fleet", fleets, self.scenario.fleet_names)
         if columns is not None:
+            stored = self._records.archive.table("logbook", years[0]).column_names
             columns = names(
-                "column", columns, self._records.archive.table("logbook", years[0]).column_names
+                "column", columns, stored + ["calendar_year"] * has_calendar(self.scenario)
             )
+        read = columns and [{"calendar_year": "year"}.get(name, name) for name in columns]
         parts = []
         for year in years:
             tows = self._records.archive.table(
-                "logbook", year, columns and list(dict.fromkeys([*columns, *filters]))
+                "logbook", year, read and list(dict.fromkeys([*read, *filters]))
             )
             for column, wanted in filters.items():
                 tows = tows.filter(tows[column].to_pandas().isin(wanted).to_numpy())
-            parts.append(tows.select(columns) if columns else tows)
-        return logbook_frame(pa.concat_tables(parts))
+            parts.append(tows)
+        logbook = add_calendar_year(logbook_frame(pa.concat_tables(parts)), self.scenario)
+        return logbook[columns] if columns else logbook
 
     def read_maps(
         self, years: Numbers = None, *, weeks: Numbers = None, populations: Names = None
@@ -204,7 +209,7 @@ class Result(Displayed):
         """Biomass in kg at the start of some weeks, by year, week, population, y and x.
 
         Args:
-            years: One or several years of the run, from 1; by default all that were recorded.
+            years: One or several run or calendar years; by default all that were recorded.
             weeks: One or several weeks of the year, 1 to 52; by default all.
             populations: One or several populations or NAME_juveniles; by default all the adults.
 
@@ -235,7 +240,7 @@ class Result(Displayed):
         """The number of tows by year, fleet, y and x.
 
         Args:
-            years: One or several years of the run, from 1; by default all that were recorded.
+            years: One or several run or calendar years; by default all that were recorded.
             fleets: One or several fleets, by name; by default all.
 
         Returns:
@@ -255,7 +260,7 @@ class Result(Displayed):
         """By year, y and x: `abrasion` in passes, and `benthos` at the end of the year.
 
         Args:
-            years: One or several years of the run, from 1; by default all that were recorded.
+            years: One or several run or calendar years; by default all that were recorded.
 
         Returns:
             `abrasion` [passes per year] and `benthos` [share of the undisturbed level].
@@ -278,7 +283,7 @@ class Result(Displayed):
         """The kg that all predators ate, by year, population, y and x.
 
         Args:
-            years: One or several years of the run, from 1; by default all that were recorded.
+            years: One or several run or calendar years; by default all that were recorded.
 
         Returns:
             Fish eaten [kg per cell and year].
@@ -300,7 +305,7 @@ class Result(Displayed):
         """How many recruits were spawned inside a closure, for the populations with larvae.
 
         Args:
-            years: One or several years of the run, from 1; by default all that were recorded.
+            years: One or several run or calendar years; by default all that were recorded.
             closures: One or several closures, whose cells of that year count; by default all.
             area: A boolean mask [y, x] in their place, as for a run without the closure.
 
@@ -334,14 +339,15 @@ class Result(Displayed):
         """The share of each week for which a cell was closed, by year, week, y and x.
 
         Args:
-            years: One or several years of the run, from 1; by default all.
+            years: One or several run or calendar years; by default all.
             weeks: One or several weeks of the year, 1 to 52; by default all.
             closures: One or several closures, by name; by default all.
 
         Returns:
             Time closed [share].
         """
-        years, weeks = numbers("year", years, self.years), numbers("week", weeks, WEEKS_PER_YEAR)
+        years = choose_years(self.scenario, years, self.years)
+        weeks = numbers("week", weeks, WEEKS_PER_YEAR)
         shares = [
             [self._records.share_closed(year, [week], closures) for week in weeks] for year in years
         ]
@@ -364,6 +370,8 @@ class Result(Displayed):
             "x": np.arange(self.scenario.grid.width),
         }
         array = xr.DataArray(values, axes, list(axes), name, {"units": units})
+        if "year" in axes and has_calendar(self.scenario):
+            array = array.assign_coords(calendar_year=array["year"] + self.scenario.start_year - 1)
         if self.scenario.grid.bounds:
             lon, lat = cell_centres(self.scenario.grid)
             array = array.assign_coords(lon=(("y", "x"), lon), lat=(("y", "x"), lat))
@@ -381,7 +389,9 @@ def overview_of(result: Result) -> Overview:
     tows = result.fleets["tows"].sum()
     headline = f"Run of {result.scenario.name}, seed {result.seed}: {years}, {tows:,} tows"
     stocks, fleets, quotas = (
-        table[table["year"] == result.years].drop(columns="year")
+        table[table["year"] == result.years].drop(
+            columns=["year", "calendar_year"], errors="ignore"
+        )
         for table in (result.annual, result.fleets, result.quotas)
     )
     money = ["revenue", "cost", *["lease"] * bool(fleets["lease"].any()), "profit"]
@@ -391,14 +401,14 @@ def overview_of(result: Result) -> Overview:
         "catch": "catch (kg)",
         "fishing_mortality": "F (per year)",
     }
+    last = result.years + result.scenario.start_year - 1
+    when = str(last) if has_calendar(result.scenario) else f"year {result.years}"
     if failed := (result.advice["status"] == "failed").sum():
         headline += f". A procedure failed {failed} time(s), and kept its last total: see advice"
     return headline, {
-        f"Populations in year {result.years}": stocks.drop(columns="mean_cell_f").rename(
-            columns=units
-        ),
-        f"Fleets in year {result.years}": fleets[["fleet", "vessels", "tows", *money]],
-        f"Quotas in year {result.years} (kg)": quotas,
+        f"Populations in {when}": stocks.drop(columns="mean_cell_f").rename(columns=units),
+        f"Fleets in {when}": fleets[["fleet", "vessels", "tows", *money]],
+        f"Quotas in {when} (kg)": quotas,
     }
 
 

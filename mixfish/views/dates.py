@@ -1,4 +1,4 @@
-"""Years as a reader knows them: by the calendar on a real sea, and else from 1."""
+"""Years as a reader knows them: by the calendar if the scenario is dated, and else from 1."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,12 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from mixfish.common.style import span_of
+from mixfish.scenarios.parts import has_calendar
 from mixfish.scenarios.scenario import Scenario
 
 
 def shown_year(scenario: Scenario, year: int) -> int:
     """What to call a year of the run."""
-    return year + scenario.start_year - 1 if scenario.grid.bounds else year
+    is_dated = has_calendar(scenario) or scenario.grid.bounds
+    return year + scenario.start_year - 1 if is_dated else year
 
 
 def shown_years(scenario: Scenario, years: Sequence[int]) -> str:

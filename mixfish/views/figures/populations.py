@@ -5,7 +5,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from mixfish.common.arguments import checking
-from mixfish.common.errors import whole_number
 from mixfish.common.names import Numbers, numbers
 from mixfish.common.style import (
     INK,
@@ -19,6 +18,7 @@ from mixfish.common.style import (
     tidy_axes,
 )
 from mixfish.results.result import Result, records_of
+from mixfish.scenarios.calendar_years import choose_years
 from mixfish.scenarios.places import spawning_grounds
 from mixfish.scenarios.units import in_cells
 from mixfish.views.colours import group_colours, population_colours
@@ -82,7 +82,7 @@ def suitability(
         >>> figure = mf.plot.suitability(result)
     """
     scenario, weeks = result.scenario, numbers("week", weeks, WEEKS_PER_YEAR)
-    year = whole_number("year", year, 1, scenario.years)
+    year = choose_years(scenario, [year], scenario.years)[0]
     degrees = np.array(
         [in_cells(scenario).climate.temperature(scenario.grid.shape, year, w) for w in weeks]
     )

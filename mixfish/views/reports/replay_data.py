@@ -17,6 +17,7 @@ from mixfish.views.colours import (
     fleet_colours,
     group_colours,
 )
+from mixfish.views.dates import shown_year
 from mixfish.views.fields import field_of
 from mixfish.views.figures.sea import root_scale
 from populations.base import DAYS_PER_YEAR, HOURS_PER_YEAR, WEEKS_PER_YEAR
@@ -38,7 +39,7 @@ def replay_data(result: Result, year: int) -> dict[str, Any]:
     size = WEEKS_PER_YEAR * (len(group_colours(scenario)) + 1) * height * width
     block = math.ceil(math.sqrt(size / MOST_MAP_BYTES))
     return {
-        "year": year,
+        "year": shown_year(scenario, year),
         "width": width,
         "height": height,
         "block": block,
