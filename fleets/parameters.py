@@ -201,7 +201,10 @@ class Fleet(Parameters):
     """
 
     name: str = Field(description="Name in results")
-    vessels: int = Field(ge=1, le=100_000, description="Size of the fleet at the start [count]")
+    vessels: ByYear[Annotated[int, Field(ge=0, le=100_000)]] = Field(
+        description="Size of the fleet; may change by year, and entry and exit take over after "
+        "the last year given [count]"
+    )
     catchability: ByName[ByYear[Amount]] = Field(
         description="What a tow takes, by population (0 if left out); "
         "may change by year [share of a cell, or km²]"
@@ -218,7 +221,9 @@ class Fleet(Parameters):
     port: tuple[float, float] = Field(
         default=(0.0, 0.0), description="Where trips begin, (x, y) [cells]"
     )
-    fuel_cost: float = Field(default=0.0, ge=0, description="Cost of travel [money per cell or km]")
+    fuel_cost: ByYear[Amount] = Field(
+        default=0.0, description="Cost of travel; may change by year [money per cell or km]"
+    )
     prices: ByName[ByYear[Amount]] = Field(
         default=FrozenDict(), description="This fleet's prices, where they differ [money per kg]"
     )
@@ -231,6 +236,13 @@ class Fleet(Parameters):
     learning: Learning = Field(default=Learning(), description="The use of memory")
     trips: Trips | None = Field(default=None, description="Trips in real time, if any")
     economics: Economics = Field(default=Economics(), description="Costs, entry and exit")
+
+    @field_validator("vessels")
+    @classmethod
+    def _has_a_vessel(cls, vessels: Any) -> Any:
+        if not peak_of(vessels):
+            raise ValueError("should be greater than or equal to 1, in some year at least")
+        return vessels
 
     @field_validator("economics", mode="before")
     @classmethod
@@ -260,7 +272,7 @@ def has_published_memory(fleet: Fleet) -> bool:
 
 def most_vessels(fleet: Fleet) -> int:
     """How many vessels a fleet can ever have."""
-    return max(fleet.vessels, fleet.economics.max_vessels or 0)
+    return max(int(peak_of(fleet.vessels)), fleet.economics.max_vessels or 0)
 
 
 def weekly_tows(fleet: Fleet) -> float:

@@ -125,6 +125,6 @@ def mean_selectivity(
     fleets: Sequence[Fleet], population: str, classes: int, year: int
 ) -> list[float]:
     """Of each juvenile class in the whole fishery: the fleets' own, by their fishing power."""
-    sizes = np.array([fleet.vessels for fleet in fleets], float)
+    sizes = np.array([in_year(fleet.vessels, year) for fleet in fleets], float)
     own = [fleet.gear.selectivity.get(population, (0.0,) * classes) for fleet in fleets]
     return list(_powers(population, fleets, sizes, year) @ np.reshape(own, (len(fleets), classes)))

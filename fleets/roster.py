@@ -1,13 +1,14 @@
 """Who is in each fleet: the vessels' yearly accounts, entry and exit, and friends."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from fleets.parameters import Fleet
 from fleets.tows.arrays import RETIRED, FleetArrays, Log, Rows
 from populations.base import Floats
+from populations.by_year import in_year
 
 Streams = Callable[..., np.random.Generator]
 """Gives the random stream that its arguments name."""
@@ -69,18 +70,25 @@ def growth_of(revenue: float, cost: float) -> float:
 def enter_and_leave(
     year: int, fleets: Sequence[Fleet], arrays: FleetArrays, streams: Streams
 ) -> None:
-    """At the start of a year, let each fleet with a `max_vessels` follow last year's profit."""
+    """At the start of a year, give each fleet its stated size, or let it follow its profit."""
     vessels = arrays.vessels
     vessels["in_fleet"] &= vessels["allowance"] != RETIRED
-    for f, fleet in enumerate(fleets):
-        if (most := fleet.economics.max_vessels) is None or year == 1:
-            continue
-        rng = streams("entry", fleet.name, year)
+    for f, fleet in enumerate(fleets if year > 1 else ()):
         ours = np.flatnonzero((vessels["fleet"] == f) & (vessels["allowance"] != RETIRED))
         inside, outside = (ours[vessels["in_fleet"][ours] == there] for there in (True, False))
-        revenue, profit = (np.nansum(vessels[f"year_{n}"][inside]) for n in ("revenue", "profit"))
-        wanted = len(inside) * growth_of(revenue, revenue - profit) if len(inside) else TRIAL_VESSEL
-        size = min(int(wanted + rng.random()), most)
+        most, stated = fleet.economics.max_vessels, fleet.vessels
+        if isinstance(stated, Mapping) and (most is None or year <= max(stated)):
+            size: int = in_year(fleet.vessels, year)
+        elif most is None:
+            continue
+        else:
+            revenue, profit = (
+                np.nansum(vessels[f"year_{n}"][inside]) for n in ("revenue", "profit")
+            )
+            wanted = (
+                len(inside) * growth_of(revenue, revenue - profit) if len(inside) else TRIAL_VESSEL
+            )
+            size = min(int(wanted + streams("entry", fleet.name, year).random()), most)
         poorest_first = inside[np.argsort(vessels["year_profit"][inside], kind="stable")]
         vessels["in_fleet"][poorest_first[: max(len(inside) - size, 0)]] = False
         _enter(outside[: max(size - len(inside), 0)], arrays)

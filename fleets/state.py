@@ -85,9 +85,10 @@ class FleetState:
         self._make_room()
 
     def set_year(self, year: int, prices: Mapping[str, Any]) -> None:
-        """Apply the scenario's gears, catchability, prices and effort. Users' edits stay."""
+        """Apply the scenario's gears, catchability, prices, fuel and effort. Users' edits stay."""
         terms = np.zeros_like(self._terms)
         for f, fleet in enumerate(self.fleets):
+            self.arrays.fleets["fuel_cost"][f] = in_year(fleet.fuel_cost, year)
             for p, name in enumerate(self.populations):
                 price = fleet.prices.get(name, prices.get(name, 0.0))
                 values = fleet.catchability.get(name, 0.0), price, fleet.effort

@@ -24,14 +24,21 @@ from fleets.tows.arrays import (
 )
 from fleets.tows.walk import cell_at
 from populations.base import DAYS_PER_YEAR, Floats
+from populations.by_year import in_year
 
 Seeds = Callable[..., np.random.SeedSequence]
 """Gives the seed of the random stream that its arguments name."""
 
 
+def _first_sizes(fleets: Sequence[Fleet]) -> list[int]:
+    return [in_year(fleet.vessels, 1) for fleet in fleets]
+
+
 def berths_of(fleets: Sequence[Fleet], earlier: Sequence[int] = ()) -> list[int]:
     """The fleet of each row. Those for entrants come last, so that no vessel's number moves."""
-    berths = list(earlier) or [f for f, fleet in enumerate(fleets) for _ in range(fleet.vessels)]
+    berths = list(earlier) or [
+        f for f, size in enumerate(_first_sizes(fleets)) for _ in range(size)
+    ]
     have = Counter(berths)
     return berths + [
         f for f, fleet in enumerate(fleets) for _ in range(have[f], most_vessels(fleet))
@@ -49,7 +56,8 @@ def new_arrays(
     """Vessels in port, which know nothing yet."""
     vessels, rows = np.zeros(len(berths), VESSEL), _fleet_rows(fleets)
     vessels["fleet"] = berths
-    vessels["in_fleet"][: sum(fleet.vessels for fleet in fleets)] = True
+    sizes = _first_sizes(fleets)
+    vessels["in_fleet"][: sum(sizes)] = True
     for name in ("x", "y", "usual_cost", "usual_profit", "year_revenue", "year_profit"):
         vessels[name] = np.nan
     vessels["blanks"], vessels["shown_at"] = AFRESH, -np.inf
@@ -58,7 +66,7 @@ def new_arrays(
     for vessel, f in zip(vessels, berths, strict=True):
         own_seeds.append(seeds(fleets[f].name, seen[f]))
         # Staggered, so that an effort of half a tow sends half of a fleet.
-        vessel["owed"] = (seen[f] + 0.5) / fleets[f].vessels % 1
+        vessel["owed"] = (seen[f] + 0.5) / (sizes[f] or most_vessels(fleets[f])) % 1
         seen[f] += 1
     voyages, trips = np.zeros(len(berths), VOYAGE), np.zeros(len(berths), TRIP)
     first_sailings = np.minimum(rows["max_hours"] + rows["rest_hours"], 7 * 24)
@@ -108,7 +116,7 @@ def _fleet_rows(fleets: Sequence[Fleet]) -> Rows:
         for part in (fleet, search, fleet.learning, fleet.economics, trips or ()):
             for name, value in part:
                 if name in (FLEET.names or ()) and name != "reference" and value is not None:
-                    row[name] = value
+                    row[name] = in_year(value, 1)
         row["port_x"], row["port_y"] = fleet.port
         row["wraps"] = fleet.edges == "wrap" and trips is None
         row["log_step_ratio"] = math.log(search.short_step / search.long_step)
