@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mixfish.files.netcdf import Variable, write_netcdf
 from mixfish.scenarios.parts import stages_of
 from mixfish.scenarios.scenario import Scenario
-from mixfish.sea.grid import Grid, cell_centres, transformer
+from mixfish.sea.grid import Grid, cell_centres, projection_of
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR
 
 
@@ -93,7 +93,5 @@ def _space(grid: Grid) -> dict[str, Variable]:
         },
         "lon": Variable(("y", "x"), lon, {"standard_name": "longitude", "units": "degrees_east"}),
         "lat": Variable(("y", "x"), lat, {"standard_name": "latitude", "units": "degrees_north"}),
-        "crs": Variable(
-            (), np.array(0, np.int32), transformer(grid.crs, "EPSG:4326").source_crs.to_cf()
-        ),
+        "crs": Variable((), np.array(0, np.int32), projection_of(grid.bounds).cf_attributes()),
     }

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
 
 from mixfish.common.errors import InputError, needs_extra
+from mixfish.sea.projection import Projection
 from populations.base import Floats, FrozenArray, Parameters
 
 LONGEST_SIDE = 10_000
@@ -60,7 +61,7 @@ class Grid(Parameters):
     @property
     def crs(self) -> str:
         """A real sea's projection: Lambert's azimuthal equal-area, about its middle."""
-        return projection_of(placement_of(self)[0])
+        return projection_of(placement_of(self)[0]).proj_string
 
     def _corner(self) -> Floats:
         """The centre of cell (0, 0) in metres. The grid is centred on its bounds."""
@@ -91,9 +92,7 @@ class Grid(Parameters):
         Returns:
             Longitudes and latitudes [degrees].
         """
-        metres = np.broadcast_arrays(*self.to_metres(x, y))
-        lon, lat = transformer(self.crs, "EPSG:4326").transform(*metres)
-        return np.asarray(lon), np.asarray(lat)
+        return projection_of(placement_of(self)[0]).to_degrees(*self.to_metres(x, y))
 
     def to_cells(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:
         """Longitudes and latitudes as positions (x, y) in cells.
@@ -105,7 +104,7 @@ class Grid(Parameters):
         Returns:
             x and y [cells].
         """
-        east, north = transformer("EPSG:4326", self.crs).transform(lon, lat)
+        east, north = projection_of(placement_of(self)[0]).to_metres(lon, lat)
         corner, side = self._corner(), placement_of(self)[1]
         return (np.asarray(east) - corner[0]) / side, (np.asarray(north) - corner[1]) / side
 
@@ -132,11 +131,11 @@ def check_bounds(bounds: tuple[float, float, float, float]) -> None:
         )
 
 
-def projection_of(bounds: tuple[float, float, float, float]) -> str:
-    """The PROJ string for a box."""
+def projection_of(bounds: tuple[float, float, float, float]) -> Projection:
+    """The projection about the middle of a box."""
     west, east, south, north = bounds
     middle = (west + (east - west) % 360 / 2 + 180) % 360 - 180
-    return f"+proj=laea +lat_0={(south + north) / 2!r} +lon_0={middle!r} +datum=WGS84 +units=m"
+    return Projection(middle, (south + north) / 2)
 
 
 @lru_cache(maxsize=32)
@@ -146,9 +145,7 @@ def envelope_of(bounds: tuple[float, float, float, float]) -> Floats:
     lon, lat = np.meshgrid(
         west + np.linspace(0, (east - west) % 360, 21), np.linspace(south, north, 21)
     )
-    metres = np.reshape(
-        transformer("EPSG:4326", projection_of(bounds)).transform(lon, lat), (2, -1)
-    )
+    metres = np.reshape(projection_of(bounds).to_metres(lon, lat), (2, -1))
     return np.column_stack([metres.min(axis=1), metres.max(axis=1)])
 
 
