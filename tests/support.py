@@ -210,3 +210,19 @@ def command(*arguments):
         except SystemExit as stop:
             code = stop.code or 0
     return Outcome(code, out.getvalue(), err.getvalue())
+
+
+def lone_stock(habitat, *, cell_km=10, depth=None, years=3, **fields):
+    """One unfished stock that diffuses, at its equilibrium, in km."""
+    height, width = np.shape(habitat)
+    cod = {
+        "name": "cod",
+        "habitat": habitat,
+        "diffusion": 900,
+        "natural_mortality": 0.3,
+        "growth": mf.Growth(rate=0.4, recruit_weight=0.8, asymptotic_weight=7),
+        "start": mf.Start(biomass=1e7, fishing_mortality=0),
+        "recruitment": mf.Steepness(steepness=0.8, unfished_biomass=1e7, weeks=[20, 21], lag=1),
+    }
+    grid = mf.Grid(width=width, height=height, cell_km=cell_km, depth=depth)
+    return mf.Scenario(units="km", years=years, grid=grid, populations=[cod | fields])
