@@ -144,7 +144,7 @@ def test_version_1_warns_of_empty_water(small, tmp_path):
     bank = np.pad(np.ones((4, 4)), ((3, 3), (3, 7)))
     small.replace({"populations.*.habitat": bank}).save(path := tmp_path / "bank.toml")
     text = re.sub(r"(?m)^reference = .*", "", path.read_text("utf-8"))
-    path.write_text(text.replace("format_version = 2", "format_version = 1"), "utf-8")
+    path.write_text(re.sub(r"format_version = \d", "format_version = 1", text), "utf-8")
     with pytest.warns(UserWarning, match="empty water"):
         mf.load_scenario(path)
 

@@ -102,8 +102,16 @@ RIGHT = {
         None,
     ),
     "closure-in-calendar-year": (
-        lambda n: mf.Model(mf.load_scenario(CASES / n / "s.toml")),
-        "for 2021 give 2",
+        lambda n: (
+            (
+                mf.run(mf.load_scenario(CASES / n / "s.toml")).read_closed().sum(["week", "y", "x"])
+                > 0
+            )
+            .to_numpy()
+            .tolist()
+            == [False, True, True]
+        ),
+        None,
     ),
 }
 REFUSED = {

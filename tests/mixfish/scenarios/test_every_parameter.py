@@ -14,7 +14,7 @@ from tests.support import GEAR, SEALS, STAGES, TRIPS, peninsula, small_scenario
 MAP = np.random.default_rng(0).random((10, 14))
 WEEKS = 10 + np.random.default_rng(0).random((52, 10, 14))
 COD, SOLE, OTTER = "populations.cod", "populations.sole", "fleets.otter"
-CURVE = {"weeks": [21], "cell_sd": 0.9, "year_sd": 0.9}
+CURVE = {"weeks": [21], "cell_sd": 0.9, "year_sd": 0.9, "given": {2: 5e4}}
 
 CLOSURE = "closures.closure"
 TERMS = {"first_year": 1, "last_year": 2, "weeks": [9], "fleets": ["beam"], "compliance": 0.5}
@@ -87,6 +87,7 @@ CASES = [
         {},
         {"years": 1, "habitat_seed": 2, "prices.cod": 4, "reported_f": "cell_mean"},
     ),
+    (mf.Scenario, "", {"start_year": 2010, "prices.cod": {2000: 3, 2011: 5}}, {"start_year": 2005}),
     (mf.Grid, "grid", {}, {"width": 15, "height": 11}),
     (
         mf.Gear,
@@ -208,6 +209,15 @@ CASES = [
         {"warming": 1, "values": WEEKS[::-1]},
     ),
     (mf.Population, COD, {}, {"natural_mortality": 0.3, "movement_decay": 0.5}),
+    (mf.Population, COD, {f"{COD}.diffusion": 9}, {"diffusion": 50, "range_contraction": True}),
+    (mf.Juveniles, f"{COD}.juveniles", STAGES, {"diffusion": 9}),
+    (mf.Start, f"{COD}.start", {}, {"mean_weight": 1, "fishing_mortality": 0.3}),
+    (
+        mf.Steepness,
+        f"{COD}.recruitment",
+        {f"{COD}.recruitment": mf.Steepness(steepness=0.7, unfished_biomass=2e5, weeks=[20])},
+        CURVE | {"steepness": 0.5, "unfished_biomass": 3e5, "shape": "ricker", "lag": 1},
+    ),
     (mf.Start, f"{COD}.start", {}, {"biomass": 2e5, "cell": (9, 9), "moves": 1, "decay": 2}),
     (mf.Growth, f"{COD}.growth", {}, {"rate": 1, "recruit_weight": 1, "asymptotic_weight": 5}),
     (
@@ -241,7 +251,7 @@ CASES = [
         mf.Spawning,
         f"{COD}.spawning",
         {},
-        {"weeks": [7], "boxes": [(0, 13, 0, 3)], "cells": MAP > 0.5, "factor": 3},
+        {"weeks": [7], "boxes": [(0, 13, 0, 3)], "cells": MAP > 0.5, "factor": 3, "share": 0.5},
     ),
     (
         mf.Fleet,
@@ -406,7 +416,8 @@ def fingerprint(scenario):
     ],
 )
 @pytest.mark.filterwarnings(
-    "ignore:closure 'closure'", "ignore:.*(cannot act|not used|grid has changed)"
+    "ignore:closure 'closure'",
+    "ignore:.*(cannot act|not used|grid has changed|implies a diffusion)",
 )
 def test_it_changes_the_output(first, path, value):
     before = small_scenario().replace({"years": 2} | first)
@@ -425,7 +436,7 @@ def test_no_field_is_left_out():
         for name, field in kind.model_fields.items()
         if name not in ("name", "kind") and not classes_in(field.annotation)
     }
-    assert fields - tried == {(mf.Scenario, "start_year")}  # it dates the exported files
+    assert fields - tried == {(mf.Steepness, "spawners")}  # it has only one value
 
 
 def test_every_field_has_a_description_and_every_quantity_a_unit():

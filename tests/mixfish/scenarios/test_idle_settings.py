@@ -14,10 +14,24 @@ HOTSPOT = {"kind": "hotspot", "protect": "cod", "first_year": 2, "rolling_years"
 SEASON = {"weeks": [9], "boxes": [(0, 1, 0, 1)]}
 SAILS = {f"{OTTER}.trips": mf.Trips(speed=1)}
 CASES = [
-    ({"closures": [BOX | {"first_year": 2002}]}, "first_year: year 2002 .* for 2002 give 2$"),
+    ({"closures": [BOX | {"first_year": 2002}]}, "first_year: year 2002 .* set start_year$"),
     ({"closures": [BOX | {"last_year": 2030}]}, "last_year: year 2030 .* set start_year"),
     ({"closures": [BOX | {"first_year": 4}]}, "the run has 3 years"),
-    ({"quotas": [{"population": "cod", "total": {1: 9, 2003: 0}}]}, "quotas.cod.total: .* give 3"),
+    ({"quotas": [{"population": "cod", "total": {1: 9, 2003: 0}}]}, "quotas.cod.total: year 2003"),
+    ({"closures": [BOX | {"first_year": 2013}], "start_year": 2010}, "covers 2010 to 2012"),
+    ({"closures": [BOX | {"last_year": 2009}], "start_year": 2010}, "over before the start"),
+    ({f"{COD}.recruitment.given": {2008: 5}, "start_year": 2010}, "given for 2008 .* not used"),
+    ({f"{COD}.diffusion": 9, f"{COD}.start.decay": 2}, "start.decay is not used"),
+    ({f"{COD}.diffusion": 9, f"{COD}.movement": "by_sea"}, "never crosses land"),
+    ({f"{COD}.spawning.share": 0.5, f"{COD}.spawning.factor": 3}, "factor is not used"),
+    (
+        {f"{COD}.diffusion": 9, f"{COD}.range_contraction": True, f"{COD}.recruitment.maximum": 0},
+        "range_contraction cannot act.*dies out",
+    ),
+    (
+        {"units": "km", "grid.cell_km": 20, "populations.sole.diffusion": 900},
+        "cod.movement_decay = 0.3 implies a diffusion of 867 km² .* only 60.3",
+    ),
     ({"prices.cod": {1: 3, 2002: 0}}, "prices.cod: year 2002"),
     ({f"{OTTER}.effort": {1: 1, 2002: 0}}, "otter.effort: year 2002"),
     ({"record.maps": "2002"}, "record.maps .* keeps none"),

@@ -15,7 +15,9 @@ names = st.text(min_size=1, max_size=12).filter(
 def test_presets_round_trip_through_commented_toml(tmp_path, name):
     mf.preset(name).save(path := tmp_path / "my.toml")
     assert mf.load_scenario(path) == mf.preset(name)
-    assert "# Natural mortality M [per year]" in path.read_text(encoding="utf-8")
+    assert "# Natural mortality M; may change by year [per year]" in path.read_text(
+        encoding="utf-8"
+    )
     with pytest.raises(mf.InputError, match="exists already"):
         mf.preset(name).save(path)
 
@@ -89,7 +91,11 @@ def test_a_scenario_cannot_be_changed(small):
         ("populations.cod.growth.prerecruit_weight", 0.1, "give one of"),
         ("populations.cod.recruitment.weeks", [53], r"weeks \(item 1\) = 53"),
         ("populations.cod.recruitment.weeks", 16, "should be a list"),
-        ("populations.cod.recruitment.kind", "bh", "one of 'beverton_holt', 'ricker', not 'bh'"),
+        (
+            "populations.cod.recruitment.kind",
+            "bh",
+            "one of 'beverton_holt', 'ricker', 'steepness', not 'bh'",
+        ),
         ("populations.cod.recruitment.lag", 1, 'needs spawners = "stock"'),
         ("populations.cod.habitat", np.ones((14, 10)), r"indexed \[y, x\]"),
         ("populations.cod.habitat", -np.ones((10, 14)), "negative at x = 0, y = 0"),
@@ -121,7 +127,7 @@ def test_a_bad_value_is_explained(small, path, value, message):
         ("natural_mortality = 0.2", "natural_mortality = 0,2", "(?s)line.*decimal point"),
         ('"small"', "\u201csmall\u201d", "straight quotes"),
         ("# A mixfish", "A mixfish", "Start a title or comment with #"),
-        ("format_version = 2", "format_version = 3", "upgrade mixfish"),
+        ("format_version = 3", "format_version = 4", "upgrade mixfish"),
     ],
 )
 def test_a_bad_file_is_explained(tmp_path, small, old, new, message):
