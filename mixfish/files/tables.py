@@ -41,11 +41,16 @@ def as_table(source: Source, name: str, expected: Sequence[str]) -> Table:
         return read_table(Path(source), expected)
     if not isinstance(source, pd.DataFrame):
         raise InputError(f"{name} should be a DataFrame or a CSV file, with {', '.join(expected)}")
-    return parse_table(source.to_csv(index=any(source.index.names)), name, expected)
+    return parse_table(write_csv_text(source), name, expected)
 
 
-def parse_table(text: str, path: Path | str, expected: Sequence[str]) -> Table:
-    """The same, from the text of a file."""
+def write_csv_text(frame: pd.DataFrame) -> str:
+    """A DataFrame as it would be saved, with its index if that has a name."""
+    return str(frame.to_csv(index=any(frame.index.names), lineterminator="\n"))
+
+
+def parse_table(text: str, path: Path | str, expected: Sequence[str], above: int = 0) -> Table:
+    """The same, from the text of a file, or of a part that has some lines `above` it."""
     wanted = set(map(key_of, expected))
     try:
         candidates = [
@@ -60,9 +65,9 @@ def parse_table(text: str, path: Path | str, expected: Sequence[str]) -> Table:
             raise InputError(
                 f"{path}: lacks the column(s) {', '.join(missing)}. "
                 f"It needs {', '.join(expected)}, "
-                f"and line {-minus_line} has {', '.join(header)[:200]}"
+                f"and line {above - minus_line} has {', '.join(header)[:200]}"
             )
-        rows = [row for row in _rows(text, separator) if row[0] >= -minus_line]
+        rows = [(above + n, cells) for n, cells in _rows(text, separator) if n >= -minus_line]
     except csv.Error as error:
         raise InputError(
             f"{path}: cannot be read as CSV ({error}); is a quote left open?"
@@ -132,7 +137,9 @@ def read_by_position(path: Path, first_number: int) -> Table:
 def without_header(text: str, path: Path) -> Table | None:
     """A block of numbers, with columns "column 1" and so on; None if it has headings."""
     last = text.strip().rpartition("\n")[2].strip()
-    spaced = len(last.split()) > 2 and not re.search(r",\s", last)
+    # Between numbers that spaces part, commas are decimal. A name with spaces proves nothing.
+    words = last.split()
+    spaced = len(words) > 2 and all(map(_is_one_value, words))
     separator = next((each for each in "\t;|" + "," * (not spaced) if each in last), " ")
     try:
         rows = list(_rows(re.sub(r"(?m)^ +| +$", "", text), separator))
@@ -146,6 +153,10 @@ def without_header(text: str, path: Path) -> Table | None:
     if not NUMBER.fullmatch(rows[0][1][0]):  # the corner of a matrix
         rows[0][1][0] = ""
     return Table(path, separator, [(0, [f"column {n + 1}" for n in range(len(rows[0][1]))]), *rows])
+
+
+def _is_one_value(word: str) -> bool:
+    return word.casefold() in MISSING or bool(re.fullmatch(r"[^,]*|[+-]?\d*,\d[\deE+-]*", word))
 
 
 def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:

@@ -77,3 +77,13 @@ def test_a_scenario_file_reads_in_any_encoding(tmp_path, small, encoding, recwar
     path.write_text(path.read_text(encoding="utf-8"), encoding=encoding, newline="\r\n")
     assert mf.load_scenario(path) == scenario
     assert any("Windows-1252" in str(w.message) for w in recwarn) == (encoding == "cp1252")
+
+
+@pytest.mark.parametrize("name", ["S 2003 4 GOV 13", "a b c", '"Bay, north 4 1"', "St 1 2"])
+@pytest.mark.parametrize("row", ["{name},{x},{y},{v}", "{x},{y},{name},{v}", "{x},{y},{v},{name}"])
+def test_spaces_in_a_name_do_not_split_a_table_with_commas(tmp_path, name, row):
+    lines = [row.format(name="haul_id", x="lon", y="lat", v="cod")]
+    lines += [row.format(name=name, x=x, y=y, v=3) for x in range(-8, -1) for y in range(49, 54)]
+    (path := tmp_path / "hauls.csv").write_text("\n".join(lines))
+    grid = mf.geo.grid((-7, -3, 50, 52), cell_km=50)
+    assert mf.geo.raster(grid, path, variable="cod") == pytest.approx(np.full(grid.shape, 3))
