@@ -11,7 +11,7 @@ import numpy as np
 
 from mixfish.common.errors import InputError, listed, needs_extra, position
 from mixfish.files.tables import parse_table
-from mixfish.files.text import check_file, read_text
+from mixfish.files.text import check_file, check_unpacked_size, read_text
 
 LIMIT_MB = 500
 SIGNATURES = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3"}
@@ -71,8 +71,7 @@ def _unzipped(path: Path, layer: str | None) -> Features:
         ours = {
             p: part for p, part in parts.items() if p.with_suffix("") == found[0].with_suffix("")
         }
-        if (size := sum(part.file_size for part in ours.values())) > LIMIT_MB * 1e6:
-            raise InputError(f"{path}: unpacks to {size / 1e6:,.0f} MB; the limit is {LIMIT_MB}")
+        check_unpacked_size(path, sum(part.file_size for part in ours.values()), LIMIT_MB)
         for name, part in ours.items():
             if re.fullmatch(r"\.\w+", name.suffix):
                 Path(folder, f"layer{name.suffix.lower()}").write_bytes(archive.read(part))

@@ -41,10 +41,20 @@ def check_file(path: Path, limit_mb: int) -> None:
         raise InputError(f"{path}: the file is empty")
 
 
+def check_unpacked_size(path: Path, size: int, limit_mb: int) -> None:
+    """Refuse an archive whose contents have too many bytes."""
+    if size > limit_mb * 1e6:
+        raise InputError(f"{path}: unpacks to {size / 1e6:,.0f} MB; the limit is {limit_mb}")
+
+
 def read_text(path: Path, limit_mb: int) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, its lines ending in \\n."""
     check_file(path, limit_mb)
-    data = path.read_bytes()
+    return decode_text(path.read_bytes(), path)
+
+
+def decode_text(data: bytes, path: Path | str) -> str:
+    """The same from a file's bytes. `path` is its name in messages."""
     for start, kind in BINARY.items():
         if data.startswith(start):
             raise InputError(f"{path}: is {kind}, not text; save it as plain text or CSV")
@@ -57,7 +67,7 @@ def read_text(path: Path, limit_mb: int) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(data: bytes, path: Path) -> str:
+def _decode(data: bytes, path: Path | str) -> str:
     for mark, encoding in MARKS:
         if data.startswith(mark):
             return data.decode(encoding)

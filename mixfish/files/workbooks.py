@@ -10,17 +10,18 @@ from pathlib import Path
 from typing import Any
 
 from mixfish.common.errors import InputError, listed, report
-from mixfish.files.text import check_file, read_text
+from mixfish.files.text import check_file, check_unpacked_size, read_text
 
 MOST_CELLS = 20_000_000
+SUFFIXES = (".xlsx", ".xlsm")
 
 
 def text_of(path: Path, limit_mb: int, suits: Callable[[str], bool] = bool) -> str:
     """A text file, or the one sheet of a workbook that suits, with tabs between its cells."""
     check_file(path, limit_mb)
-    if path.suffix.lower() not in (".xlsx", ".xlsm"):
+    if path.suffix.lower() not in SUFFIXES:
         return read_text(path, limit_mb)
-    sheets = {name: text for name, text in _sheets(path, limit_mb).items() if text.strip()}
+    sheets = {name: text for name, text in read_sheets(path, limit_mb).items() if text.strip()}
     chosen = [name for name, text in sheets.items() if suits(text)] or list(sheets)[:1]
     if len(chosen) > 1:
         raise InputError(f"{path}: the sheets {listed(chosen)} could all serve; keep one")
@@ -31,15 +32,13 @@ def text_of(path: Path, limit_mb: int, suits: Callable[[str], bool] = bool) -> s
     return sheets[chosen[0]]
 
 
-def _sheets(path: Path, limit_mb: int) -> dict[str, str]:
+def read_sheets(path: Path, limit_mb: int) -> dict[str, str]:
+    """The text of every sheet, by its name."""
     import openpyxl
 
     try:
         with zipfile.ZipFile(path) as archive:
-            if (size := sum(part.file_size for part in archive.infolist())) > limit_mb * 1e6:
-                raise InputError(
-                    f"{path}: unpacks to {size / 1e6:,.0f} MB; the limit is {limit_mb}"
-                )
+            check_unpacked_size(path, sum(part.file_size for part in archive.infolist()), limit_mb)
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # of its styles
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             return {sheet.title: _as_text(path, sheet) for sheet in book.worksheets}
