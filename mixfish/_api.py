@@ -26,6 +26,7 @@ from mixfish.experiments.parts import Strategy
 from mixfish.experiments.presets import preset_study
 from mixfish.experiments.runner import run_experiment
 from mixfish.experiments.study import Study
+from mixfish.observations.hauls import read_hauls
 from mixfish.results.result import Result, load_result
 from mixfish.results.resurvey import resurvey
 from mixfish.scenarios.loading import load_scenario
@@ -123,6 +124,7 @@ __all__ = [
     "preset",
     "preset_study",
     "read_eflalo",
+    "read_hauls",
     "report",
     "resume",
     "resurvey",

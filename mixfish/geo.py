@@ -1,7 +1,18 @@
 """Real seas: from users' files to a grid, and to maps and places on it. Needs the `geo` extra."""
 
 from mixfish.exchange.logbook_closure import closure_from_logbook
+from mixfish.observations.density import DensityMap, density
 from mixfish.sea.fields import grid, raster, temperature
 from mixfish.sea.shapes import area, areas, port
 
-__all__ = ["area", "areas", "closure_from_logbook", "grid", "port", "raster", "temperature"]
+__all__ = [
+    "DensityMap",
+    "area",
+    "areas",
+    "closure_from_logbook",
+    "density",
+    "grid",
+    "port",
+    "raster",
+    "temperature",
+]
