@@ -32,8 +32,8 @@ def variants(study: mf.Study) -> dict[str, mf.Study]:
     weaker = {name: value / 2 for name, value in fleet.catchability.items()}
     changes = {
         "None": {},
-        "Cod move three times as far": {"populations.cod.movement_decay": cod.movement_decay / 3},
-        "A third as far": {"populations.cod.movement_decay": cod.movement_decay * 3},
+        "Cod move three times as far": {"populations.cod.diffusion": cod.diffusion * 9},
+        "A third as far": {"populations.cod.diffusion": cod.diffusion / 9},
         "Half the catchability": {"fleets.*.catchability": weaker},
         "Other patches of habitat": {"habitat_seed": 2},
         "Exploring steps three times as long": {

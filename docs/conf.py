@@ -21,6 +21,7 @@ include_patterns = ["README.md", "docs/*.md"]
 exclude_patterns = [".*", "site", "tests"]
 html_theme = "furo"
 html_show_copyright = False
+myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 default_role = "literal"
 autodoc_typehints = "none"
