@@ -26,6 +26,7 @@ from mixfish.experiments.parts import Strategy
 from mixfish.experiments.presets import preset_study
 from mixfish.experiments.runner import run_experiment
 from mixfish.experiments.study import Study
+from mixfish.observations.assessment import Assessment, read_assessment
 from mixfish.observations.hauls import read_hauls
 from mixfish.results.result import Result, load_result
 from mixfish.results.resurvey import resurvey
@@ -50,6 +51,7 @@ from populations.recruitment import BevertonHolt, Ricker, Steepness
 __all__ = [
     "ArrayClimate",
     "ArrayHabitat",
+    "Assessment",
     "Benthos",
     "BevertonHolt",
     "Clip",
@@ -123,6 +125,7 @@ __all__ = [
     "load_study",
     "preset",
     "preset_study",
+    "read_assessment",
     "read_eflalo",
     "read_hauls",
     "report",

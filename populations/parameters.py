@@ -100,6 +100,9 @@ class Start(Parameters):
     """
 
     biomass: float = Field(ge=0, le=1e30, description="Biomass of the whole stock [kg]")
+    year: Annotated[int, Field(ge=1, le=9999)] | None = Field(
+        default=None, description="If given, the scenario's start_year must be this one [year]"
+    )
     mean_weight: Annotated[float, Field(gt=0)] | None = Field(
         default=None, description="Of an adult on the first day [kg]"
     )

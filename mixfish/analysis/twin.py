@@ -49,7 +49,7 @@ class Twin:
         self._scenario, self._stated = scenario, scenario.populations[index]
         scenario = in_run_years(scenario)
         self._population = scenario.populations[index]
-        start = self._population.start.model_copy(update={"biomass": 1.0})
+        start = self._population.start.model_copy(update={"biomass": 1.0, "year": None})
         # Its shares of the cells are those of the unfished stock.
         self._population = self._population.model_copy(update={"range_contraction": False})
         kept = {

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from populations.per_recruit import biomass_per_recruit, spawning_day
 
 from mixfish.common.errors import InputError, report, whole_number
 from mixfish.common.validation import validate
@@ -16,6 +15,7 @@ from mixfish.observations.populations_curve import FEWEST_PAIRS, fit_curve
 from mixfish.observations.populations_growth import grow
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
 from populations.parameters import Juveniles, Population
+from populations.per_recruit import biomass_per_recruit, spawning_day
 from populations.recruitment import Steepness
 
 FURTHEST_LEVEL = 1.5  # between the assessment's mean recruits and the curve's
@@ -67,7 +67,11 @@ def _find_start(series: StockSeries, adults: Adults) -> dict[str, float]:
             f"{series.name} has no biomass in {adults.years[0]}; let years= start in a year that "
             "has one, or give start="
         )
-    return {"biomass": first["biomass"], "mean_weight": first["mean_weight"]}
+    return {
+        "year": adults.years[0],
+        "biomass": first["biomass"],
+        "mean_weight": first["mean_weight"],
+    }
 
 
 def _make_juveniles(series: StockSeries, adults: Adults) -> Juveniles:

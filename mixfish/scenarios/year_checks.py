@@ -43,6 +43,14 @@ def check_years(scenario: ScenarioParts) -> None:
             )
         if field in ("basis_years", "reference_years") and first < 1:
             raise ValueError(f"{path} = {given}: there are no data; {describe_years(scenario)}")
+    for population in scenario.populations:
+        if (year := population.start.year) and not (
+            has_calendar(scenario) and year == scenario.start_year
+        ):
+            raise ValueError(
+                f"populations.{population.name}.start is the stock of {year}, so give the scenario "
+                f"start_year = {year}. To start with these fish in another year, drop start.year"
+            )
     for closure in scenario.closures:
         # A closure can check this itself only if its years are all of one kind.
         basis = getattr(closure, "basis_years", None)

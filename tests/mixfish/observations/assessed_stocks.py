@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from populations.per_recruit import stock_recruit_curve
 
 import mixfish as mf
+from populations.per_recruit import stock_recruit_curve
 
 RATE, FINAL_WEIGHT, FIRST_WEIGHT, M, UNFISHED_RECRUITS = 0.25, 8.0, 0.3, 0.3, 2e6
 AGES = np.arange(1, 31)

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
-from populations.per_recruit import stock_recruit_curve
 
 import mixfish as mf
+from populations.per_recruit import stock_recruit_curve
 from tests.mixfish.observations import assessed_stocks as truth
 from tests.mixfish.observations.assessed_stocks import measure_error, run_with_f, simulate_ages
 from tests.support import known_fit

@@ -436,7 +436,7 @@ def test_no_field_is_left_out():
         for name, field in kind.model_fields.items()
         if name not in ("name", "kind") and not classes_in(field.annotation)
     }
-    assert fields - tried == {(mf.Steepness, "spawners")}  # it has only one value
+    assert fields - tried == {(mf.Steepness, "spawners"), (mf.Start, "year")}  # one value each
 
 
 def test_every_field_has_a_description_and_every_quantity_a_unit():

@@ -153,6 +153,7 @@ def test_a_study_varies_series(small):
         ({"prices.cod": PRICES, "start_year": 2016}, "the run covers 2016 to 2018"),
         ({"prices.cod": PRICES.set_axis([1, 1, 2, 3, 4, 5])}, "year 1 more than once"),
         ({"prices.cod": PRICES.where(PRICES < 9), "start_year": 2020}, "finite"),
+        ({f"{COD}.start.year": 2003, "start_year": 2004}, "give the scenario start_year = 2003"),
         ({f"{OTTER}.vessels": [0, 0]}, "in some year at least"),
         (
             {"closures": [mf.HotspotClosure(protect="cod", basis_years=(1, 2), first_year=2021)]}
