@@ -43,7 +43,7 @@ class Helm:
         if not (-0.5 <= x <= sea.width - 0.5 and -0.5 <= y <= sea.height - 0.5):
             return False
         cell = walk.cell_at(float(x), float(y), sea.width, sea.height)
-        in_reach = self._arrays.in_reach[vessel["fleet"], cell]
+        in_reach = self._arrays.in_reach[vessel["port"], cell]
         return bool(in_reach and not sea.closed[cell] & vessel["obeys"])
 
     def tow_by_habit(self, v: int) -> None:
@@ -68,7 +68,7 @@ class Helm:
         self._use_turn(v)
         fleet, x, y = self._fleet(v), float(x), float(y)
         if not fleet["real_time"]:
-            move = sailing.sail_to(arrays.vessels[v], fleet, x, y, CUSTOM, sea)
+            move = sailing.sail_to(arrays.vessels[v], x, y, CUSTOM, sea)
             when = rounds.moment_of(self._days, self._round, fleet)
             towing.tow(v, move, when, arrays, memory, sea, log)
         elif not courses.set_course(v, x, y, CUSTOM, arrays, sea):

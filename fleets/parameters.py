@@ -191,8 +191,24 @@ class Economics(Parameters):
     )
 
 
+class Port(Parameters):
+    """A home port of a fleet. Fleets that name the same port share it in the results.
+
+    Example:
+        >>> port = mf.Port(name="Newlyn", position=(3, 4), share=0.4)
+    """
+
+    name: str = Field(description="Name in results")
+    position: tuple[float, float] = Field(description="Where its trips begin, (x, y) [cells]")
+    share: float = Field(
+        default=1.0,
+        gt=0,
+        description="Its part of the fleet's vessels, relative to the other ports' [no unit]",
+    )
+
+
 class Fleet(Parameters):
-    """Vessels that share a port, a gear and a way of searching.
+    """Vessels that share a gear and a way of searching.
 
     Without `trips`, a trip is one week with a fixed number of tows, and steaming takes no time.
 
@@ -219,7 +235,10 @@ class Fleet(Parameters):
         default=1.0, description="Scales the days at sea; may change by year [multiplier]"
     )
     port: tuple[float, float] = Field(
-        default=(0.0, 0.0), description="Where trips begin, (x, y) [cells]"
+        default=(0.0, 0.0), description="Where trips begin, (x, y), without `ports` [cells]"
+    )
+    ports: tuple[Port, ...] = Field(
+        default=(), max_length=200, description="Named home ports, if it has any"
     )
     fuel_cost: ByYear[Amount] = Field(
         default=0.0, description="Cost of travel; may change by year [money per cell or km]"

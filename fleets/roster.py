@@ -18,8 +18,8 @@ FASTEST, HALF_PACE_MARGIN = 1.5, 0.3
 TRIAL_VESSEL = 0.2  # the yearly chance that an empty fleet sends one out
 
 VESSEL_YEAR = np.dtype(
-    [(name, "i8") for name in ("year", "fleet", "vessel", "trips", "tows")]
-    + [(name, "f8") for name in ("hours", "distance", "revenue", "cost", "lease")]
+    [(name, "i8") for name in ("year", "fleet", "vessel", "port", "trips", "tows")]
+    + [(name, "f8") for name in ("hours", "distance", "landings", "revenue", "cost", "lease")]
 )
 
 
@@ -36,7 +36,8 @@ def close_accounts(year: int, fleets: Sequence[Fleet], arrays: FleetArrays, log:
     rows = np.zeros(len(vessels), VESSEL_YEAR)
     rows["year"], rows["fleet"], rows["vessel"] = year, fleet, np.arange(len(vessels))
     rows["trips"] = np.bincount(trips["vessel"], minlength=len(vessels))
-    for name in ("tows", "hours", "distance", "revenue", "cost"):
+    rows["port"] = vessels["port"]
+    for name in ("tows", "hours", "distance", "landings", "revenue", "cost"):
         rows[name] = np.bincount(trips["vessel"], trips[name], len(vessels))
     fixed = np.array([each.economics.fixed_cost for each in fleets])
     income = _lease_income(arrays.accounts, sizes)

@@ -27,7 +27,7 @@ from fleets.tows.arrays import (
     Sea,
     copy_into,
 )
-from fleets.tows.making import Seeds, berths_of, new_arrays
+from fleets.tows.making import Seeds, berths_of, moor, new_arrays
 from fleets.tows.memory_store import PublishedStore, RecentStore
 from populations.base import Floats
 from populations.by_year import in_year
@@ -197,9 +197,7 @@ class FleetState:
 
     def obey(self, closures: NDArray[np.uint64]) -> None:
         """Set the bits of the closures that each vessel respects."""
-        self.arrays.vessels["obeys"] = (
-            closures | self.sea.chart.barred[self.arrays.vessels["fleet"]]
-        )
+        self.arrays.vessels["obeys"] = closures | self.sea.chart.barred[self.arrays.vessels["port"]]
         self.sea.edition[0] += 1
 
     def tows_from(self, first: int = 0) -> tuple[NDArray[np.void], Floats]:
@@ -289,6 +287,7 @@ class FleetState:
             copy_into(array[shared], state[name][shared])
         copy_into(arrays.streams[: len(state["vessels"])], state["streams"][:-1])
         copy_into(arrays.streams[-1:], state["streams"][-1:])  # that of the order of turns
+        moor(arrays.vessels, self.fleets)  # a branch may have moved a port
         arrays.vessels["shortlisted_at"], arrays.vessels["in_python"] = -1, False
         for part in (self._published, self._recent, self._market):
             part.restore(state)

@@ -65,7 +65,8 @@ class Vessel(mesa.Agent):  # type: ignore[misc]
     def position(self) -> tuple[float, float]:
         """The (x, y) of its last tow in cells, or of its port before the first."""
         row = self._row
-        return self.fleet.port if np.isnan(row["x"]) else (float(row["x"]), float(row["y"]))
+        x, y = ("port_x", "port_y") if np.isnan(row["x"]) else ("x", "y")
+        return float(row[x]), float(row[y])
 
     @property
     def heading(self) -> float:

@@ -5,7 +5,7 @@ from closures.parameters import CustomClosure, FixedClosure, HotspotClosure, Mov
 from fleets.advice.procedures import CustomProcedure, HockeyStick, IndexRule, Shortcut
 from fleets.advice.rules import Observations
 from fleets.advice.schaefer import SchaeferFit
-from fleets.parameters import Economics, Fleet, Gear, Learning, Search, Trips
+from fleets.parameters import Economics, Fleet, Gear, Learning, Port, Search, Trips
 from fleets.quotas import Quota
 from fleets.survey import StratifiedSurvey, Stratum, Survey
 from fleets.vessel import Vessel
@@ -82,6 +82,7 @@ __all__ = [
     "MoveOnRule",
     "Observations",
     "Population",
+    "Port",
     "Predator",
     "ProductHabitat",
     "Quota",

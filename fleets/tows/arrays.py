@@ -38,6 +38,9 @@ VESSEL = _row(
     shortlisted_at="i8",  # the closure edition that the shortlist was made for
     shortlisted="i4",
     fleet="i4",
+    port="i4",  # its place among all fleets' ports
+    port_x="f8",
+    port_y="f8",
     owed="f8",  # the fraction of a tow carried to the next trip
     allowance="i4",  # turns on this trip
     trip_tows="i4",
@@ -111,8 +114,6 @@ POOL = _row(  # one population's tradable quota
 )
 
 FLEET = _row(
-    port_x="f8",
-    port_y="f8",
     fuel_cost="f8",
     long_step="f8",
     log_step_ratio="f8",
@@ -229,9 +230,9 @@ class Chart(NamedTuple):
     """The land, and the ways around it. In an open sea the first three are empty."""
 
     land: NDArray[np.bool_]  # [cell]
-    from_port: NDArray[np.float32]  # [fleet, cell]
+    from_port: NDArray[np.float32]  # [port, cell]
     via_headlands: NDArray[np.float32]  # [cell, headland]
-    barred: NDArray[np.uint64]  # [fleet], the bit of `closed` that marks all but its own waters
+    barred: NDArray[np.uint64]  # [port], the bit of `closed` that marks all but its own waters
 
 
 class Sea(NamedTuple):
@@ -264,7 +265,7 @@ class FleetArrays(NamedTuple):
     catches: Rows  # [vessel, stage], by trip; with no columns unless vessels stay in port
     friends: NDArray[np.int32]  # [vessel, friend], -1 for none
     pools: Rows  # [population]
-    in_reach: NDArray[np.bool_]  # [fleet, cell]
+    in_reach: NDArray[np.bool_]  # [port, cell]; then for each fleet, from any of its ports
 
 
 class RecentMemory(NamedTuple):

@@ -32,7 +32,7 @@ def _any_open_cell(v: int, least: float, arrays: FleetArrays, sea: Sea) -> int:
     vessel, stream = arrays.vessels[v], arrays.streams[v]
 
     def serves(cell: int) -> bool:
-        if sea.closed[cell] & vessel["obeys"] or not arrays.in_reach[vessel["fleet"], cell]:
+        if sea.closed[cell] & vessel["obeys"] or not arrays.in_reach[vessel["port"], cell]:
             return False
         return least <= 0 or value_of(cell, vessel["fleet"], arrays, sea) >= least
 
@@ -60,7 +60,7 @@ def relocate(v: int, arrays: FleetArrays, sea: Sea) -> Move:
     if cell < 0:
         vessel["stuck_at"] = sea.edition[0]
         return Move(STAY, 0.0, 0.0, 0.0, 0.0)
-    return sail_to(vessel, fleet, float(cell % sea.width), float(cell // sea.width), RELOCATE, sea)
+    return sail_to(vessel, float(cell % sea.width), float(cell // sea.width), RELOCATE, sea)
 
 
 @inner_kernel
@@ -89,7 +89,7 @@ def _exploit(v: int, arrays: FleetArrays, memory: Memory, sea: Sea) -> Move:
         x, y = recent_memory.place_of(memory.recent.tows[v, max(row, 0)], sea.width)
         if found and _does_better_here(v, row, arrays, memory.recent, sea):
             x, y = vessel["x"], vessel["y"]
-    return sail_to(vessel, fleet, x, y, EXPLOIT, sea) if found else Move(STAY, 0.0, 0.0, 0.0, 0.0)
+    return sail_to(vessel, x, y, EXPLOIT, sea) if found else Move(STAY, 0.0, 0.0, 0.0, 0.0)
 
 
 @inner_kernel
@@ -106,7 +106,7 @@ def explore(vessel: Row, fleet: Row, stream: Row, sea: Sea) -> Move:
         x, y, heading = walk.sail(x, y, heading, step, sea.width, sea.height, fleet["wraps"])
         if not sea.closed[walk.cell_at(x, y, sea.width, sea.height)] & vessel["obeys"]:
             if strayed:
-                return sail_to(vessel, fleet, x, y, EXPLORE, sea)
+                return sail_to(vessel, x, y, EXPLORE, sea)
             return Move(EXPLORE, x, y, heading, step)
     return Move(STAY, 0.0, 0.0, 0.0, 0.0)
 
@@ -142,7 +142,7 @@ def choose(v: int, days: int, arrays: FleetArrays, memory: Memory, sea: Sea) -> 
     friend = -1 if vessel["trip_tows"] else friend_to_follow(v, 24.0 * days, arrays, sea)
     if friend >= 0:
         shown = arrays.vessels[friend]
-        return sail_to(vessel, fleet, shown["shown_x"], shown["shown_y"], IMITATE, sea)
+        return sail_to(vessel, shown["shown_x"], shown["shown_y"], IMITATE, sea)
     good = vessel["good_candidates"]
     if fleet["published_memory"]:
         good = memory.published.sizes[v, published_memory.GOOD] + vessel["last_trip_good"]

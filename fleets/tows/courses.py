@@ -30,12 +30,11 @@ HALVINGS = 4  # of an exploring step that takes too long
 def set_course(v: int, x: float, y: float, mode: int, arrays: FleetArrays, sea: Sea) -> bool:
     """Steam for a place if it is open, and there is time to tow there and get home."""
     vessel, voyage = arrays.vessels[v], arrays.voyages[v]
-    f = vessel["fleet"]
-    fleet = arrays.fleets[f]
+    fleet = arrays.fleets[vessel["fleet"]]
     if sea.closed[cell_at(x, y, sea.width, sea.height)] & vessel["obeys"]:
         return False
-    distance = passage(voyage["x"], voyage["y"], x, y, f, sea)
-    hours = (distance + home_at_most(x, y, f, fleet, sea)) / fleet["speed"] + fleet["tow_hours"]
+    distance = passage(voyage["x"], voyage["y"], x, y, vessel["port"], sea)
+    hours = (distance + home_at_most(x, y, vessel, sea)) / fleet["speed"] + fleet["tow_hours"]
     if not voyage["clock"] + hours <= voyage["deadline"]:
         return False
     if voyage["doing"] == LEAVING:
@@ -72,7 +71,8 @@ def _best_from_here(v: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea)
         x, y = place_of(memory.tows[v, row], sea.width)
         distance = math.sqrt((x - voyage["x"]) ** 2 + (y - voyage["y"]) ** 2)
         if len(sea.chart.land):  # the way round is at least so long
-            farther = sea.chart.from_port[f, cell] - sea.chart.from_port[f, here]
+            from_home = sea.chart.from_port[vessel["port"]]
+            farther = from_home[cell] - from_home[here]
             distance = max(distance, abs(farther) - 1.0)
         profit = revenue_of(v, row, f, arrays, memory) - fleet["tow_cost"]
         profit -= fleet["fuel_cost"] * distance

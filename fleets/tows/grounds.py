@@ -1,5 +1,8 @@
 """Kernels for what a fleet knows of the sea: its fishing grounds, and a good revenue there."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from fleets.kernel import inner_kernel, kernel
 from fleets.tows.arrays import FleetArrays, Row, Sea
 from fleets.tows.ranks import quantile_of, richest_from
@@ -10,6 +13,12 @@ GROUNDS_SHARE = 0.99  # of the value of all fish, which the fishing grounds hold
 # A cell counts down to this share of their poorest. Else, on an even sea, a day's deaths would
 # leave only the very best cells, and vessels would be led to them.
 SLACK = 0.9
+
+
+@inner_kernel
+def fleet_waters(f: int, arrays: FleetArrays) -> NDArray[np.bool_]:
+    """The cells that a fleet can reach from any of its ports."""
+    return arrays.in_reach[len(arrays.in_reach) - len(arrays.fleets) + f]  # type: ignore[no-any-return]
 
 
 @inner_kernel
@@ -58,7 +67,7 @@ def set_references(arrays: FleetArrays, sea: Sea, values: Floats, scratch: Float
             fleet["reference"] = _published_reference(fleet, values, scratch)
             fleet["ground_revenue"] = 0.0
             continue
-        in_reach = arrays.in_reach[f]  # other fish are nothing to this fleet
+        in_reach = fleet_waters(f, arrays)  # other fish are nothing to this fleet
         for cell in range(len(values)):
             values[cell] = max(values[cell], 0.0) * in_reach[cell]
         least, poorer = richest_from(

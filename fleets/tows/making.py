@@ -7,7 +7,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets.parameters import Fleet, has_published_memory, most_vessels
+from fleets.parameters import Fleet, Trips, has_published_memory, most_vessels
+from fleets.ports import all_ports, assign_ports, home_ports
 from fleets.tows import draws
 from fleets.tows.arrays import (
     AFRESH,
@@ -56,6 +57,7 @@ def new_arrays(
     """Vessels in port, which know nothing yet."""
     vessels, rows = np.zeros(len(berths), VESSEL), _fleet_rows(fleets)
     vessels["fleet"] = berths
+    moor(vessels, fleets)
     sizes = _first_sizes(fleets)
     vessels["in_fleet"][: sum(sizes)] = True
     for name in ("x", "y", "usual_cost", "usual_profit", "year_revenue", "year_profit"):
@@ -91,20 +93,35 @@ def new_arrays(
         catches=np.zeros((len(berths), len(sea.biomass) * rows["stay_in_port"].any()), TRIP_CATCH),
         friends=np.full((len(berths), friends), -1, np.int32),
         pools=pools,
-        in_reach=np.array(
-            [in_reach(f, fleet, sea) for f, fleet in enumerate(fleets)], bool
-        ).reshape(len(fleets), len(sea.closed)),
+        in_reach=find_reach(fleets, sea),
     )
 
 
-def in_reach(f: int, fleet: Fleet, sea: Sea) -> NDArray[np.bool_]:
-    """The cells that fleet f can get to and, in real time, fish within one trip."""
+def moor(vessels: Rows, fleets: Sequence[Fleet]) -> None:
+    """Give each vessel its port."""
+    vessels["port"] = assign_ports(fleets, vessels["fleet"])
+    positions = np.reshape([port.position for port in all_ports(fleets)], (-1, 2))
+    vessels["port_x"], vessels["port_y"] = positions[vessels["port"]].T
+
+
+def find_reach(fleets: Sequence[Fleet], sea: Sea) -> NDArray[np.bool_]:
+    """By port and then by fleet: the cells that vessels can get to, and fish within one trip."""
     y, x = np.divmod(np.arange(len(sea.closed)), sea.width)
-    distance = np.hypot(x - fleet.port[0], y - fleet.port[1])
-    if len(sea.chart.land):
-        port = cell_at(*fleet.port, sea.width, sea.height)
-        distance = sea.chart.from_port[f] + distance[port]
-    if (trips := fleet.trips) is None:
+    by_port, by_fleet = list[NDArray[np.bool_]](), []
+    for fleet in fleets:
+        for port in home_ports(fleet):
+            distance = np.hypot(x - port.position[0], y - port.position[1])
+            if len(sea.chart.land):
+                cell = cell_at(*port.position, sea.width, sea.height)
+                distance = sea.chart.from_port[len(by_port)] + distance[cell]
+            by_port.append(is_in_reach(distance, fleet.trips))
+        by_fleet.append(np.any(by_port[-len(home_ports(fleet)) :], axis=0))
+    return np.array(by_port + by_fleet, bool).reshape(-1, len(sea.closed))
+
+
+def is_in_reach(distance: Floats, trips: Trips | None) -> NDArray[np.bool_]:
+    """Whether places so far from port by sea can be fished."""
+    if trips is None:
         return np.isfinite(distance)
     return np.asarray(2 * distance / trips.speed + trips.tow_hours < 24 * trips.max_days - 1e-3)
 
@@ -117,7 +134,6 @@ def _fleet_rows(fleets: Sequence[Fleet]) -> Rows:
             for name, value in part:
                 if name in (FLEET.names or ()) and name != "reference" and value is not None:
                     row[name] = in_year(value, 1)
-        row["port_x"], row["port_y"] = fleet.port
         row["wraps"] = fleet.edges == "wrap" and trips is None
         row["log_step_ratio"] = math.log(search.short_step / search.long_step)
         row["published_search"] = search.reference == "published"

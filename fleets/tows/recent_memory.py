@@ -65,16 +65,16 @@ def revenue_of(v: int, row: int, f: int, arrays: FleetArrays, memory: RecentMemo
 
 
 @inner_kernel
-def _fuel_to(tow: Row, f: int, fleet: Row, sea: Sea) -> float:
+def _fuel_to(tow: Row, vessel: Row, fleet: Row, sea: Sea) -> float:
     x, y = place_of(tow, sea.width)
-    return float(fleet["fuel_cost"] * from_port(x, y, tow["cell"], f, fleet, sea))
+    return float(fleet["fuel_cost"] * from_port(x, y, tow["cell"], vessel, fleet, sea))
 
 
 @inner_kernel
 def score_of(v: int, row: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea) -> float:
     """That revenue, less the fuel to get there from port."""
     f = arrays.vessels[v]["fleet"]
-    fuel = _fuel_to(memory.tows[v, row], f, arrays.fleets[f], sea)
+    fuel = _fuel_to(memory.tows[v, row], arrays.vessels[v], arrays.fleets[f], sea)
     return float(revenue_of(v, row, f, arrays, memory) - fuel)
 
 
@@ -92,7 +92,7 @@ def _trip_score(
     f, tow = arrays.vessels[v]["fleet"], memory.tows[v, row]
     fleet = arrays.fleets[f]
     x, y = place_of(tow, sea.width)
-    distance = 2 * from_port(x, y, tow["cell"], f, fleet, sea)
+    distance = 2 * from_port(x, y, tow["cell"], arrays.vessels[v], fleet, sea)
     steaming = distance / fleet["speed"]
     tows = min((fleet["max_hours"] - steaming) / fleet["tow_hours"], fleet["hold"] / tow["weight"])
     tows = max(tows, 1.0)
@@ -129,7 +129,7 @@ def _add_candidates(
     """Score some tows. Those that earn nothing are no places to go back to."""
     vessel = arrays.vessels[v]
     f, count = vessel["fleet"], vessel["candidates"]
-    fleet, tows, in_reach = arrays.fleets[f], memory.tows[v], arrays.in_reach[f]
+    fleet, tows, in_reach = arrays.fleets[f], memory.tows[v], arrays.in_reach[vessel["port"]]
     real_time, candidates = fleet["real_time"], memory.candidates[v]
     stride = max(last - first - 1, 0) // MOST_WEIGHED + 1 if real_time else 1
     for n in range(first + vessel["remembered"] % stride, last, stride):
@@ -139,7 +139,7 @@ def _add_candidates(
             if real_time:
                 score = _trip_score(v, row, revenue, arrays, memory, sea)
             else:
-                score = revenue - _fuel_to(tows[row], f, fleet, sea)
+                score = revenue - _fuel_to(tows[row], vessel, fleet, sea)
             candidates[count] = ~key_of(score, n)  # so that the best sort first
             count += 1
     vessel["candidates"] = count

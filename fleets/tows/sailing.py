@@ -35,10 +35,10 @@ def meets_land(x: float, y: float, east: float, north: float, wraps: bool, sea: 
 
 
 @kernel
-def way_round(start: int, end: int, f: int, sea: Sea) -> float:
-    """The distance between two cells by the best headland, or by fleet f's port."""
+def way_round(start: int, end: int, port: int, sea: Sea) -> float:
+    """The distance between two cells by the best headland, or by a port."""
     chart = sea.chart
-    shortest = chart.from_port[f, start] + chart.from_port[f, end]
+    shortest = chart.from_port[port, start] + chart.from_port[port, end]
     for headland in range(chart.via_headlands.shape[1]):
         shortest = min(
             shortest, chart.via_headlands[start, headland] + chart.via_headlands[end, headland]
@@ -47,7 +47,7 @@ def way_round(start: int, end: int, f: int, sea: Sea) -> float:
 
 
 @inner_kernel
-def _distance(x: float, y: float, east: float, north: float, f: int, sea: Sea) -> float:
+def _distance(x: float, y: float, east: float, north: float, port: int, sea: Sea) -> float:
     """The length of a move by sea, which is straight if no land is in the way."""
     straight = math.sqrt(east * east + north * north)
     if len(sea.chart.land) == 0 or not meets_land(x, y, east, north, False, sea):
@@ -56,30 +56,30 @@ def _distance(x: float, y: float, east: float, north: float, f: int, sea: Sea) -
         cell_at(x, y, sea.width, sea.height),
         cell_at(x + east, y + north, sea.width, sea.height),
     )
-    return max(way_round(start, end, f, sea), straight)
+    return max(way_round(start, end, port, sea), straight)
 
 
 @inner_kernel
-def sail_to(vessel: Row, fleet: Row, x: float, y: float, mode: int, sea: Sea) -> Move:
+def sail_to(vessel: Row, x: float, y: float, mode: int, sea: Sea) -> Move:
     """The move to a position from the last tow, or else from port."""
     at_sea = not math.isnan(vessel["x"])
-    from_x, from_y = (vessel["x"], vessel["y"]) if at_sea else (fleet["port_x"], fleet["port_y"])
+    from_x, from_y = (vessel["x"], vessel["y"]) if at_sea else (vessel["port_x"], vessel["port_y"])
     east, north = x - from_x, y - from_y
     if east == 0 and north == 0:
         return Move(mode, x, y, vessel["heading"], 0.0)
     heading = math.atan2(east, north)
-    length = _distance(from_x, from_y, east, north, vessel["fleet"], sea)
+    length = _distance(from_x, from_y, east, north, vessel["port"], sea)
     return Move(mode, x, y, heading + math.tau * (heading < 0), length)
 
 
 @inner_kernel
-def from_port(x: float, y: float, cell: int, f: int, fleet: Row, sea: Sea) -> float:
-    """How far a place in a cell is from the port of fleet f."""
-    straight = math.sqrt((x - fleet["port_x"]) ** 2 + (y - fleet["port_y"]) ** 2)
+def from_port(x: float, y: float, cell: int, vessel: Row, fleet: Row, sea: Sea) -> float:
+    """How far a place in a cell is from a vessel's port."""
+    straight = math.sqrt((x - vessel["port_x"]) ** 2 + (y - vessel["port_y"]) ** 2)
     if len(sea.chart.land) == 0:
         return straight
-    by_sea = np.float64(sea.chart.from_port[f, cell])
-    port = cell_at(fleet["port_x"], fleet["port_y"], sea.width, sea.height)
+    by_sea = np.float64(sea.chart.from_port[vessel["port"], cell])
+    port = cell_at(vessel["port_x"], vessel["port_y"], sea.width, sea.height)
     east, north = cell % sea.width - port % sea.width, cell // sea.width - port // sea.width
     in_sight = by_sea**2 <= ZIGZAG**2 * (east * east + north * north)
     return straight if in_sight and not fleet["published_search"] else by_sea
@@ -91,20 +91,20 @@ def _off_centre(x: float, y: float, cell: int, width: int) -> float:
 
 
 @inner_kernel
-def passage(x: float, y: float, to_x: float, to_y: float, f: int, sea: Sea) -> float:
+def passage(x: float, y: float, to_x: float, to_y: float, port: int, sea: Sea) -> float:
     """The length of a way by sea that can really be sailed, from point to point."""
     east, north = to_x - x, to_y - y
     if len(sea.chart.land) == 0 or not meets_land(x, y, east, north, False, sea):
         return math.sqrt(east * east + north * north)
     start, end = cell_at(x, y, sea.width, sea.height), cell_at(to_x, to_y, sea.width, sea.height)
     ends = _off_centre(x, y, start, sea.width) + _off_centre(to_x, to_y, end, sea.width)
-    return ROUNDED_UP * way_round(start, end, f, sea) + ends
+    return ROUNDED_UP * way_round(start, end, port, sea) + ends
 
 
 @inner_kernel
-def home_at_most(x: float, y: float, f: int, fleet: Row, sea: Sea) -> float:
+def home_at_most(x: float, y: float, vessel: Row, sea: Sea) -> float:
     """No less than the `passage` to port, and quick."""
-    port_x, port_y = fleet["port_x"], fleet["port_y"]
+    port_x, port_y = vessel["port_x"], vessel["port_y"]
     if len(sea.chart.land) == 0:
         return math.sqrt((x - port_x) ** 2 + (y - port_y) ** 2)
     cell, port = (
@@ -112,4 +112,4 @@ def home_at_most(x: float, y: float, f: int, fleet: Row, sea: Sea) -> float:
         cell_at(port_x, port_y, sea.width, sea.height),
     )
     ends = _off_centre(x, y, cell, sea.width) + _off_centre(port_x, port_y, port, sea.width)
-    return ROUNDED_UP * np.float64(sea.chart.from_port[f, cell]) + ends
+    return ROUNDED_UP * np.float64(sea.chart.from_port[vessel["port"], cell]) + ends

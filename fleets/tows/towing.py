@@ -62,7 +62,7 @@ def tow(
     landed, revenue, quota_cost = _haul(v, cell, day, arrays, sea, log)
     earned, distance, port_distance = revenue - quota_cost, step, 0.0
     if not fleet["real_time"]:
-        port_distance = from_port(x, y, cell, f, fleet, sea)
+        port_distance = from_port(x, y, cell, vessel, fleet, sea)
         distance = step if vessel["trip_tows"] else port_distance
         trip["hours"] = 24 * (day % 7) + hour + 24 / fleet["tows_per_day"]
     cost = fleet["fuel_cost"] * distance + fleet["tow_cost"]

@@ -62,7 +62,7 @@ def end_trip(v: int, arrays: FleetArrays, log: Log) -> None:
     """File a vessel's trip, whose hours are set, and learn from it."""
     vessel, trip = arrays.vessels[v], arrays.trips[v]
     fleet, totals = arrays.fleets[vessel["fleet"]], log.totals[vessel["fleet"]]
-    trip["vessel"], trip["port_x"], trip["port_y"] = v, fleet["port_x"], fleet["port_y"]
+    trip["vessel"], trip["port_x"], trip["port_y"] = v, vessel["port_x"], vessel["port_y"]
     log.trips[log.trips_filled[0]] = trip
     log.trips_filled[0] += 1
     totals["hours"] += trip["hours"]

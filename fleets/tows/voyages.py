@@ -42,7 +42,7 @@ def end_of_round(days: int, turn: int, fleet: Row) -> float:
 def _spare_hours(v: int, arrays: FleetArrays, sea: Sea) -> float:
     """How long a vessel may stay where it is."""
     f, voyage = arrays.vessels[v]["fleet"], arrays.voyages[v]
-    home = home_at_most(voyage["x"], voyage["y"], f, arrays.fleets[f], sea)
+    home = home_at_most(voyage["x"], voyage["y"], arrays.vessels[v], sea)
     return float(voyage["deadline"] - voyage["clock"] - home / arrays.fleets[f]["speed"])
 
 
@@ -64,8 +64,10 @@ def _ending(v: int, arrays: FleetArrays, sea: Sea) -> int:
 def go_home(v: int, ending: int, arrays: FleetArrays, sea: Sea, log: Log) -> None:
     """Steam for port. The way there is paid for, with any steaming that led to no tow."""
     f, voyage, trip = arrays.vessels[v]["fleet"], arrays.voyages[v], arrays.trips[v]
-    fleet = arrays.fleets[f]
-    home = passage(voyage["x"], voyage["y"], fleet["port_x"], fleet["port_y"], f, sea)
+    vessel, fleet = arrays.vessels[v], arrays.fleets[f]
+    home = passage(
+        voyage["x"], voyage["y"], vessel["port_x"], vessel["port_y"], vessel["port"], sea
+    )
     distance = voyage["steamed"] + home
     trip["distance"] += distance
     trip["cost"] += fleet["fuel_cost"] * distance
@@ -113,7 +115,7 @@ def _leave(
     new_year = HOURS_PER_YEAR * (24.0 * days // HOURS_PER_YEAR + 1)
     voyage["deadline"] = min(due + fleet["max_hours"], new_year) - MARGIN
     voyage["clock"], voyage["doing"] = due, LEAVING
-    voyage["x"], voyage["y"] = fleet["port_x"], fleet["port_y"]
+    voyage["x"], voyage["y"] = vessel["port_x"], vessel["port_y"]
     weigh_tows(v, days, arrays, memory.recent, sea)
     return True
 

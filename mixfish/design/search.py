@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from closures.parameters import Closure
+from fleets.ports import all_ports
 from mixfish.common.errors import InputError
 from mixfish.common.streams import stream_for
 from mixfish.design.measures import known_measures
@@ -67,7 +68,9 @@ def guides(design: Design, setup: Setup | None) -> list[Floats]:
         density = result.read_maps(populations=name).to_numpy().mean(axis=(0, 1, 2), dtype=float)
         maps += [density, smoothed(density, grid.sea)]
     maps.append(np.sqrt(smoothed(result.read_effort().to_numpy().sum(axis=(0, 1)), grid.sea)))
-    for port in list(dict.fromkeys(fleet.port for fleet in before.fleets))[:MOST_PORTS]:
+    for port in list(dict.fromkeys(port.position for port in all_ports(before.fleets)))[
+        :MOST_PORTS
+    ]:
         far = seaways_of(grid).distances(cell_of(port, grid)).reshape(grid.shape)
         maps.append(np.minimum(far, far[np.isfinite(far)].max()))
     return maps

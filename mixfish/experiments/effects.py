@@ -15,8 +15,10 @@ from mixfish.results.indices import CONFIDENCE
 from mixfish.results.logbook import ticks_of
 from mixfish.results.result import Result, records_of
 from populations.base import DAYS_PER_YEAR, Floats
+from populations.benthos import INDICATORS
 
 RULE = ["source", "period", "resolution", "basis"]
+BY_PORT = ["landings", "revenue", "profit", "days_at_sea"]
 
 
 def summarise(study: Study, results: Mapping[Run, Result]) -> dict[str, pd.DataFrame]:
@@ -75,12 +77,13 @@ def _means(table: pd.DataFrame, by: str, years: Iterable[int]) -> pd.DataFrame:
 
 
 def levels_of(result: Result, years: list[int]) -> tuple[pd.DataFrame, ...]:
-    """Means over some years: by population, by fleet, and of the seabed."""
+    """Means over some years: by population, by fleet, of the seabed, and by port."""
     stocks = _means(result.annual, "population", years).rename(columns={"fishing_mortality": "f"})
     fates = result.catches.groupby(["year", "population"], as_index=False)[["landings", "discards"]]
     fates = _means(fates.sum(), "population", years).reindex(stocks.index, fill_value=0.0)
     fleets = _means(result.fleets, "fleet", years)
     fleets["catch"] = fleets.filter(regex="^catch_").sum(axis=1)
+    ports = result.ports.groupby(["year", "port"], as_index=False, sort=False)[BY_PORT].sum()
     prices = _means(result.quotas[["year", "population", "price"]], "population", years)
     if len(young := result.juveniles):
         young = young.groupby(["year", "population"], as_index=False)[["biomass", "catch"]].sum()
@@ -88,7 +91,8 @@ def levels_of(result: Result, years: list[int]) -> tuple[pd.DataFrame, ...]:
     return (
         stocks[["f", "biomass", "catch"]].join(fates).assign(quota_price=prices["price"]),
         fleets[["tows", "catch", "revenue", "profit", "days_at_sea", "distance", "vessels"]],
-        result.seabed.set_index("year").loc[years].mean().to_frame().T,
+        result.seabed.set_index("year").loc[years, list(INDICATORS)].mean().to_frame().T,
+        _means(ports, "port", years),
     )
 
 
@@ -130,7 +134,7 @@ class _Baseline:
     def compare(self, result: Result, option: Option) -> dict[str, pd.DataFrame]:
         """One run's rows of each table."""
         before, after = cases_of(self._study).years_compared(result.years)
-        stocks, fleets, seabed = levels = levels_of(result, after)
+        stocks, fleets, seabed, ports = levels = levels_of(result, after)
         base = self._levels if self._result else tuple(level * np.nan for level in levels)
         displaced = self._displaced(result, option).reindex(fleets.index)
         earlier, later = (_means(result.annual, "population", years) for years in (before, after))
@@ -157,6 +161,9 @@ class _Baseline:
             "seabed": seabed.add_suffix("_after").assign(
                 **{f"{n}_vs_baseline_pct": _percent(seabed[n], base[2][n]) for n in seabed}
             ),
+            "ports": ports.add_suffix("_after")
+            .assign(**{f"{n}_vs_baseline_pct": _percent(ports[n], base[3][n]) for n in ports})
+            .reset_index(),
             "annual": result.annual,
         }
 

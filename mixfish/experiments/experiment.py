@@ -11,7 +11,7 @@ from mixfish.common.display import Displayed, Overview
 from mixfish.common.errors import InputError, position, whole_number
 from mixfish.common.names import Numbers
 from mixfish.experiments.cases import BASELINE
-from mixfish.experiments.effects import tables_of
+from mixfish.experiments.effects import summarise, tables_of
 from mixfish.experiments.folder import (
     EXPERIMENT,
     SavedRuns,
@@ -54,6 +54,13 @@ class Experiment(Displayed):
     def fleets(self) -> pd.DataFrame:
         """By run and fleet: effort, vessels, catch and money, their changes, and who loses."""
         return self._table("fleets")
+
+    @property
+    def ports(self) -> pd.DataFrame:
+        """By run and home port: landings, revenue, profit and days at sea, and their changes."""
+        if "summary" in self._tables and "ports" not in self._tables:  # saved by release 0.2
+            return summarise(self.study, self._results)["ports"]
+        return self._table("ports")
 
     @property
     def seabed(self) -> pd.DataFrame:

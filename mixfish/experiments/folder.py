@@ -99,7 +99,7 @@ def begin(folder: Path, study: Study, fingerprint: str, overwrite: bool) -> Path
         )
     else:
         check_free(folder, EXPERIMENT, overwrite)
-        check_names_free(folder, EXPERIMENT, EXPERIMENT.unlisted)
+        check_names_free(folder, EXPERIMENT, (*EXPERIMENT.unlisted, "ports.csv"))
         work = workplace(folder, EXPERIMENT)
     return work
 

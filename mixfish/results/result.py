@@ -19,6 +19,7 @@ from mixfish.common.names import Names, Numbers, names, numbers
 from mixfish.results.connectivity import export_of, with_larvae
 from mixfish.results.folder import read_records, save_records
 from mixfish.results.logbook import logbook_frame
+from mixfish.results.ports import port_table
 from mixfish.results.records import Records
 from mixfish.results.surveys import stratified_index
 from mixfish.scenarios.calendar_years import add_calendar_year, choose_years
@@ -83,6 +84,11 @@ class Result(Displayed):
     def vessels(self) -> pd.DataFrame:
         """By year and vessel in a fleet: trips, tows, days at sea, distance and money."""
         return self._records.tables["vessels"]
+
+    @property
+    def ports(self) -> pd.DataFrame:
+        """By year, fleet and home port: vessels, landings, revenue, profit and days at sea."""
+        return add_calendar_year(port_table(self._records), self.scenario)
 
     @cached_property
     def trips(self) -> pd.DataFrame:

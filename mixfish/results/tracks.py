@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fleets.ports import all_ports
 from mixfish.common.names import Names, Numbers, names, numbers
 from mixfish.results.result import Result, records_of
 from mixfish.scenarios.scenario import Scenario
@@ -84,7 +85,7 @@ def tracks_of(
     tows = tows.merge(trips[[*TRIP, *facts]], how="left", on=TRIP)
     tows = tows[np.where(tows["shown"].isna(), tows["week"].isin(weeks), tows["shown"].eq(True))]
     legs = _legs(tows.sort_values("vessel", kind="stable"), scenario)
-    ports = [fleet.port for fleet in scenario.fleets]
+    ports = [port.position for port in all_ports(scenario.fleets)]
     ports += map(tuple, trips[["port_x", "port_y"]].drop_duplicates().to_numpy().tolist())
     tracks, new_year = _on_the_water(legs, scenario, ports), (year - 1) * HOURS_PER_YEAR
     return tracks._replace(begins=tracks.begins + new_year, ends=tracks.ends + new_year)

@@ -6,6 +6,7 @@ from typing import Any
 
 from closures.parameters import Closure, FixedClosure, InformedClosure
 from fleets.advice.procedures import COMMERCIAL, Informed
+from fleets.parameters import Fleet
 from fleets.survey import StratifiedSurvey, Survey, fixed_stations
 from mixfish.common.names import check_known, check_names
 from mixfish.scenarios.parts import ScenarioParts, stages_of
@@ -135,7 +136,7 @@ def _check_fleets(scenario: ScenarioParts) -> None:
             check_known(
                 f"{path}.gear.{rates}", getattr(fleet.gear, rates), scenario.population_names
             )
-        _check_at_sea(f"{path}.port", [fleet.port], scenario.grid)
+        _check_ports(fleet, scenario)
         for name, value in fleet.catchability.items():
             if peak_of(value) >= (area := cell_side(scenario) ** 2):
                 raise ValueError(
@@ -147,6 +148,15 @@ def _check_fleets(scenario: ScenarioParts) -> None:
                     f"prices: {fleet.name!r} catches {name!r}, which has no price; "
                     "give it one (0 for a worthless bycatch)"
                 )
+
+
+def _check_ports(fleet: Fleet, scenario: ScenarioParts) -> None:
+    path = f"fleets.{fleet.name}"
+    if not fleet.ports:
+        _check_at_sea(f"{path}.port", [fleet.port], scenario.grid)
+    check_names(f"{path}.ports", [port.name for port in fleet.ports])
+    for port in fleet.ports:
+        _check_at_sea(f"{path}.ports.{port.name}.position", [port.position], scenario.grid)
 
 
 def _check_stages(scenario: ScenarioParts) -> None:

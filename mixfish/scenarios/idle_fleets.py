@@ -8,7 +8,9 @@ from pydantic import BaseModel
 
 from fleets.advice.procedures import IndexRule, Procedure, Shortcut
 from fleets.parameters import Fleet, Trips, most_vessels
+from fleets.ports import deal_ports, home_ports
 from fleets.quotas import Quota
+from mixfish.common.errors import listed
 from mixfish.scenarios.parts import ScenarioParts, sweeps_seabed
 from mixfish.scenarios.units import cell_side
 from mixfish.sea.seaways import cell_of, seaways_of
@@ -24,6 +26,7 @@ def idle_fleets(scenario: ScenarioParts, habitat: Floats) -> Notes:
     """`habitat` is [population, y, x]."""
     for fleet in scenario.fleets:
         yield from _fleet(fleet, scenario, habitat)
+        yield from _ports(fleet, scenario)
         yield from _search_and_learning(fleet)
         yield from _economics(fleet)
         if fleet.trips:
@@ -54,16 +57,30 @@ def _fleet(fleet: Fleet, scenario: ScenarioParts, habitat: Floats) -> Notes:
     elif (fish := habitat[caught].any(axis=0).ravel()).any() and (
         fleet.trips or not grid.sea.all()
     ):
-        nearest = seaways_of(grid).distances(cell_of(fleet.port, grid))[fish].min()
-        if not np.isfinite(nearest):
-            yield f"{path}.port {fleet.port} has no way by sea to the fish; is it in a lake?"
-        elif trips := fleet.trips:
-            hours = 2 * nearest * cell_side(scenario) / trips.speed + trips.tow_hours
-            if hours >= 24 * trips.max_days:
+        for port in home_ports(fleet):
+            where = f"{path}.ports.{port.name}" if fleet.ports else f"{path}.port {fleet.port}"
+            nearest = seaways_of(grid).distances(cell_of(port.position, grid))[fish].min()
+            if not np.isfinite(nearest):
+                yield f"{where} has no way by sea to the fish; is it in a lake?"
+            elif (trips := fleet.trips) and 24 * trips.max_days <= (
+                hours := 2 * nearest * cell_side(scenario) / trips.speed + trips.tow_hours
+            ):
                 yield (
-                    f"{path}.trips cannot reach any fish: at this speed ({scenario.units} an hour) "
-                    f"that takes {hours / 24:.3g} days, and max_days is {trips.max_days:g}"
+                    f"{path}.trips cannot reach any fish from {port.name}: at this speed "
+                    f"({scenario.units} an hour) that takes {hours / 24:.3g} days, and max_days is "
+                    f"{trips.max_days:g}"
                 )
+
+
+def _ports(fleet: Fleet, scenario: ScenarioParts) -> Notes:
+    path, used = f"fleets.{fleet.name}", deal_ports(fleet, most_vessels(fleet))
+    if fleet.ports and is_set(fleet, "port"):
+        yield f"{path}.port is not used, as it has ports; drop one of the two"
+    if empty := [port.name for n, port in enumerate(fleet.ports) if n not in used]:
+        yield f"{path}.ports: no vessel sails from {listed(empty)}; add vessels, or raise the share"
+    first = {port.name: port.position for f in scenario.fleets[::-1] for port in f.ports}
+    for port in (port for port in fleet.ports if port.position != first[port.name]):
+        yield f"{path}.ports.{port.name} lies elsewhere for another fleet, yet counts as one port"
 
 
 def _trips(fleet: Fleet, trips: Trips, scenario: ScenarioParts) -> Notes:

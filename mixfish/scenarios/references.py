@@ -52,7 +52,7 @@ def _resolve(value: Any, trail: str, grid: Grid | None, path: Path) -> Any:
             if grid
             else _call(read_array, (file,), value, path)
         )
-    if key in ("port", "cell", "stations") and "lon" in value:
+    if key in ("port", "position", "cell", "stations") and "lon" in value:
         if grid is None:
             raise InputError(
                 f"{path}: {key} has a longitude, which needs a grid given by its bounds"

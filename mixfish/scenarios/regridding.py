@@ -53,7 +53,17 @@ def _places(scenario: ScenarioParts) -> dict[str, tuple[Any, ...]]:
     for population in scenario.populations:
         for name in ("start", "spawning"):
             parts[f"populations.{population.name}.{name}"] = getattr(population, name)
-    fields = ("port", "haul_outs", "boxes", "cells", "seasons", "stations", "strata", "cell")
+    fields = (
+        "port",
+        "ports",
+        "haul_outs",
+        "boxes",
+        "cells",
+        "seasons",
+        "stations",
+        "strata",
+        "cell",
+    )
     return {
         path: tuple(getattr(part, field, None) for field in fields) for path, part in parts.items()
     }

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fleets.ports import all_ports
 from fleets.tows.arrays import Rows
 from mixfish.common.long_tables import tidy
 from mixfish.scenarios.parts import stages_of
@@ -33,7 +34,11 @@ def vessel_table(scenario: Scenario, rows: Rows) -> pd.DataFrame:
     columns = {"year": rows["year"], "fleet": fleet, "vessel": rows["vessel"] + 1}
     columns |= {name: rows[name] for name in ("trips", "tows", "revenue", "cost", "lease")}
     profit = rows["revenue"] - rows["cost"] - rows["lease"]
-    return pd.DataFrame(columns | {"profit": profit} | _steaming(scenario, rows))
+    columns |= {"profit": profit} | _steaming(scenario, rows)
+    if any(each.ports for each in scenario.fleets):
+        ports = pd.Series([port.name for port in all_ports(scenario.fleets)], dtype=str)
+        columns |= {"port": ports.array.take(rows["port"]), "landings": rows["landings"]}
+    return pd.DataFrame(columns)
 
 
 def catch_tables(scenario: Scenario, accounts: Rows) -> dict[str, pd.DataFrame]:

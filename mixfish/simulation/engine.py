@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fleets.helm import Helm
+from fleets.ports import all_ports
 from fleets.quotas import allocate, mean_selectivity
 from fleets.state import FleetState
 from fleets.tows.arrays import Sea
@@ -306,5 +307,7 @@ def _sea_of(scenario: Scenario, stocks: Stocks) -> Sea:
         edition=np.zeros(1, np.int64),
         width=width,
         height=height,
-        chart=chart_for(scenario.grid, [fleet.port for fleet in scenario.fleets], closed),
+        chart=chart_for(
+            scenario.grid, [port.position for port in all_ports(scenario.fleets)], closed
+        ),
     )

@@ -273,7 +273,8 @@ class Model(mesa.Model):  # type: ignore[misc]
 
         Args:
             scenario: One that takes over from now on. It must keep the grid, the populations and
-                predators, the fleets' sizes and tows per day, and the survey stations.
+                predators, the fleets' first sizes, tows per day and named ports, and the survey
+                stations.
 
         Returns:
             The copy.

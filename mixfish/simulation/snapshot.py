@@ -17,7 +17,7 @@ from mixfish.simulation.engine import Engine, State
 from populations.base import Floats
 from populations.by_year import in_year
 
-CLASSES = "the classes of juveniles"
+CLASSES, PORTS = "the classes of juveniles", "the named ports and their shares"
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ def layout_of(scenario: Scenario) -> dict[str, Any]:
             [fleet.name, in_year(fleet.vessels, 1), fleet.tows_per_day]
             for fleet in in_run_years(scenario).fleets
         ],
+        PORTS: [[f.name, port.name, port.share] for f in scenario.fleets for port in f.ports],
         "the surveys' stations": [
             [
                 s.name,
@@ -59,7 +60,7 @@ def layout_of(scenario: Scenario) -> dict[str, Any]:
 
 def check_layout(scenario: Scenario, layout: dict[str, Any]) -> None:
     """Refuse a scenario that does not fit a running model."""
-    layout = {CLASSES: []} | layout  # version 1 had none
+    layout = {CLASSES: [], PORTS: []} | layout  # older checkpoints had none
     for part, value in layout_of(scenario).items():
         if value != layout.get(part, value):
             raise InputError(

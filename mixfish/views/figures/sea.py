@@ -14,6 +14,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import EngFormatter, MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
+from fleets.ports import all_ports
 from mixfish.common.style import CLOSED, COAST, INK, LAND, SomeAxes, panels
 from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.grid import Grid
@@ -173,5 +174,6 @@ def closed_key(label: str = "closed") -> Patch:
 
 def mark_ports(axes: Axes, scenario: Scenario, fleets: list[str]) -> Line2D:
     """Mark the ports of some fleets. The result serves as a legend entry."""
-    ports = np.reshape([fleet.port for fleet in scenario.fleets if fleet.name in fleets], (-1, 2))
+    chosen = all_ports([fleet for fleet in scenario.fleets if fleet.name in fleets])
+    ports = np.reshape([port.position for port in chosen], (-1, 2))
     return axes.plot(*ports.T, **PORT, label="port", clip_on=False, zorder=6, in_layout=False)[0]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from closures.surfaces import block_means
+from fleets.ports import all_ports
 from mixfish.common.style import CLOSED, WATER, shades
 from mixfish.results.result import Result, records_of
 from mixfish.results.tracks import tracks_of
@@ -46,9 +47,10 @@ def replay_data(result: Result, year: int) -> dict[str, Any]:
         "rounds": scenario.rounds_per_day,
         "layers": [_layer(result, year, name, block) for name in (None, *group_colours(scenario))],
         "fleets": [
-            {"name": fleet.name, "colour": fleet_colours(scenario)[fleet.name], "port": fleet.port}
+            {"name": fleet.name, "colour": fleet_colours(scenario)[fleet.name]}
             for fleet in scenario.fleets
         ],
+        "ports": [port.position for port in all_ports(scenario.fleets)],
         "closed": _closed(result, year, block),
         "land": _packed(block_means(scenario.grid.sea.astype(float), block) < 0.5, "u1"),
         "closedColour": CLOSED,

@@ -117,7 +117,7 @@
 
   function drawPorts() {
     Object.assign(pen, { fillStyle: "white", strokeStyle: "#222", lineWidth: 4 });
-    for (const { port: [x, y] } of data.fleets) {
+    for (const [x, y] of data.ports) {
       pen.fillRect(across(x) - 8, down(y) - 8, 16, 16);
       pen.strokeRect(across(x) - 8, down(y) - 8, 16, 16);
     }
