@@ -4,9 +4,10 @@ import math
 from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from populations.base import Amount, ByName, FrozenDict, Parameters, Share
+from populations.base import Amount, ByName, FrozenArray, FrozenDict, Parameters, Share
 from populations.by_year import ByYear, peak_of
 
 
@@ -112,6 +113,54 @@ class Learning(Parameters):
         if not isinstance(years, Real) or not float(years) > 0:
             raise ValueError('should be above 0, or "forever"')
         return years
+
+
+class Grounds(Parameters):
+    """Where a fleet fishes: by habit, and by its response to profit. It replaces `learning`.
+
+    Each open cell within reach has the weight habit x exp(response x profit / mean revenue), for
+    the profit of a tow there and the mean revenue of a tow on the observed grounds. So with a
+    response of 1, a place that pays 10% of a tow's revenue more draws about 10% more effort.
+
+    Example:
+        >>> grounds = mf.Grounds(effort=np.ones((30, 40)), response=2)
+    """
+
+    effort: FrozenArray | None = Field(
+        default=None,
+        description="Observed effort [y, x], or a map for each quarter or month, whose totals "
+        "then set the seasons' effort too; flat if left out [any unit]",
+    )
+    response: float = Field(
+        default=1.0, ge=0, le=1000, description="How strongly profit moves effort [no unit]"
+    )
+    habit: FrozenArray | None = Field(
+        default=None, description="What `match` has corrected `effort` to; else the same [any unit]"
+    )
+    spread: Share = Field(
+        default=0.01,
+        description="Of the habit, the part that covers all the fleet's waters [share]",
+    )
+    step: float = Field(
+        default=3.0, gt=0, description="Lévy steps are at least a third of this [cells or km]"
+    )
+    trip_days: Annotated[float, Field(gt=0)] | None = Field(
+        default=None, description="With `trips`, the median trip; else 3/4 of max_days [days]"
+    )
+    trip_sd: float = Field(
+        default=0.3, ge=0, le=3, description="How trips vary about that, up to max_days [sd of log]"
+    )
+
+    @field_validator("effort", "habit")
+    @classmethod
+    def _are_maps(cls, maps: FrozenArray | None) -> FrozenArray | None:
+        if maps is None:
+            return None
+        if len(maps.shape) != 2 and (len(maps.shape) != 3 or maps.shape[0] not in (4, 12)):
+            raise ValueError("should be one map [y, x], or 4 or 12 of them as [season, y, x]")
+        if (values := np.asarray(maps)).min(initial=0) < 0 or not values.any():
+            raise ValueError("should be 0 or more everywhere, and above 0 somewhere")
+        return maps
 
 
 class Gear(Parameters):
@@ -253,6 +302,9 @@ class Fleet(Parameters):
     gear: Gear = Field(default=Gear(), description="Discards, gutting and seabed contact")
     search: Search = Field(default=Search(), description="The exploring walk")
     learning: Learning = Field(default=Learning(), description="The use of memory")
+    grounds: Grounds | None = Field(
+        default=None, description="Habit and a response to profit, in place of search and learning"
+    )
     trips: Trips | None = Field(default=None, description="Trips in real time, if any")
     economics: Economics = Field(default=Economics(), description="Costs, entry and exit")
 
@@ -277,6 +329,15 @@ class Fleet(Parameters):
             )
         return self
 
+    @model_validator(mode="after")
+    def _usual_trip_is_allowed(self) -> Self:
+        if self.grounds and self.trips and (self.grounds.trip_days or 0) > self.trips.max_days:
+            raise ValueError(
+                f"grounds.trip_days = {self.grounds.trip_days:g} is above the longest trip, "
+                f"trips.max_days = {self.trips.max_days:g}"
+            )
+        return self
+
 
 PUBLISHED_SEARCH = FrozenDict({"reference": "published"})
 PUBLISHED_LEARNING = FrozenDict({"memory_years": "forever", "revalue": False})
@@ -286,7 +347,8 @@ PUBLISHED_LEARNING = FrozenDict({"memory_years": "forever", "revalue": False})
 def has_published_memory(fleet: Fleet) -> bool:
     """Whether its vessels keep only the cell and the score of each tow, for good."""
     keeps_all = fleet.learning.memory_years == "forever" and not fleet.learning.revalue
-    return keeps_all and fleet.trips is None  # a trip in real time must weigh the catch as well
+    # A trip in real time must weigh the catch as well, and a fleet with grounds remembers nothing.
+    return keeps_all and fleet.trips is None and fleet.grounds is None
 
 
 def most_vessels(fleet: Fleet) -> int:
@@ -294,9 +356,23 @@ def most_vessels(fleet: Fleet) -> int:
     return max(int(peak_of(fleet.vessels)), fleet.economics.max_vessels or 0)
 
 
+def usual_trip_hours(fleet: Fleet) -> float:
+    """How long a trip in real time lasts, unless its hold fills or its ground is far."""
+    assert fleet.trips
+    longest, grounds = fleet.trips.max_days, fleet.grounds
+    return 24 * (longest if grounds is None else grounds.trip_days or 0.75 * longest)
+
+
 def weekly_tows(fleet: Fleet) -> float:
     """The most tows of one vessel in an average week, at an effort of 1."""
     if (trips := fleet.trips) is None:
         return fleet.fishing_days * fleet.tows_per_day
-    at_sea = 24 * trips.max_days / (24 * trips.max_days + trips.rest_hours)
+    at_sea = usual_trip_hours(fleet) / (usual_trip_hours(fleet) + trips.rest_hours)
     return 7 * 24 * at_sea / trips.tow_hours
+
+
+def most_effort(fleet: Fleet) -> float:
+    """The effort at which vessels fish all week, or never rest."""
+    if fleet.trips is None:
+        return 7 / fleet.fishing_days
+    return 1 + fleet.trips.rest_hours / usual_trip_hours(fleet)

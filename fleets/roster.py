@@ -107,7 +107,7 @@ def make_friends(year: int, fleets: Sequence[Fleet], arrays: FleetArrays, stream
     vessels = arrays.vessels
     for f, fleet in enumerate(fleets if arrays.friends.size else ()):
         present = np.flatnonzero((vessels["fleet"] == f) & vessels["in_fleet"])
-        wanted = max(min(fleet.learning.friends, len(present) - 1), 0)
+        wanted = 0 if fleet.grounds else max(min(fleet.learning.friends, len(present) - 1), 0)
         rng = streams("friends", fleet.name, year)
         for v in present:
             friends = [w for w in arrays.friends[v] if w >= 0 and vessels["in_fleet"][w]][:wanted]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleets import roster
+from fleets.habits import Habits
 from fleets.kernel import steady
 from fleets.market import Market
 from fleets.parameters import Fleet
@@ -66,6 +67,7 @@ class FleetState:
         )
         self.effort, self._seeds = effort[:, 0], seeds
         self.log, self._market = self._empty_log(0, 0), Market(self.arrays)
+        self._habits = Habits(fleets, self.arrays, sea)
         self._values = np.zeros(len(sea.closed)), np.zeros(len(sea.closed) + 1)  # scratch
         self.trip_days, self._month = 7, 0
         turns = 7 * max((fleet.tows_per_day for fleet in fleets), default=0)
@@ -78,7 +80,7 @@ class FleetState:
         self.memory = Memory(self._recent.memory, self._published.of_month(0))
         rows = self.arrays.fleets[self.arrays.vessels["fleet"]]
         self._any_published = bool(rows["published_memory"].any())
-        self._any_recent = not rows["published_memory"].all()
+        self._any_recent = not (rows["published_memory"] | rows["has_grounds"]).all()
         self._in_real_time = int(rows["real_time"].sum())
         self._plan_week = steady(rounds.plan_week)
         self._end_weekly_trips = steady(rounds.end_weekly_trips)
@@ -139,7 +141,9 @@ class FleetState:
             self._published.begin_trip(arrays.vessels, arrays.fleets, self._month, month)
         self._month = month
         recent = self._recent.memory if self._any_recent else None
+        self._habits.set_activity(month)
         self.trip_days = self._plan_week(days, self.effort, arrays, recent, self.sea, *self._values)
+        self._habits.begin_week(month)
         self._make_room()
 
     def _make_room(self) -> None:
@@ -270,6 +274,7 @@ class FleetState:
             **self._market.state(),
             "streams": self.arrays.streams,
             "fleets": self.arrays.fleets,
+            "attraction": self.arrays.attraction,
             "month": np.array(self._month),
             "trip_days": np.array(self.trip_days),
         }
@@ -294,9 +299,22 @@ class FleetState:
         self._month, self.trip_days = int(state["month"]), int(state["trip_days"])
         self._make_room()
         before = arrays.fleets.copy()
+        before["has_grounds"] = False  # older checkpoints lack the field
         copy_into(before, state["fleets"])
-        self._forget_all(before["published_memory"] != arrays.fleets["published_memory"])
+        memories = ["published_memory", "has_grounds"]
+        self._forget_all(before[memories] != arrays.fleets[memories])
         self._change_clocks(before)
+        self._restore_habits(before, state.get("attraction"))
+
+    def _restore_habits(self, before: Rows, attraction: Floats | None) -> None:
+        """This week's weights stand, unless a fleet has only now been given its grounds."""
+        fleets = self.arrays.fleets
+        if (kept := before["has_grounds"] & fleets["has_grounds"]).any():
+            assert attraction is not None
+            self.arrays.attraction[kept] = attraction[kept]
+            fleets["sensitivity"][kept] = before["sensitivity"][kept]
+        self._habits.set_activity(self._month)
+        self._habits.begin_week(self._month, only=~kept)
 
     def _change_clocks(self, before: Rows) -> None:
         """End the trips of fleets that change to or from real time, on the old terms."""

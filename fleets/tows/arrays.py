@@ -138,9 +138,16 @@ FLEET = _row(
     rest_hours="f8",
     round_hours="f8",
     tow_cost="f8",
+    response="f8",
+    sensitivity="f8",  # this week's response for each unit of money
+    activity="f8",  # this season's effort, as a multiple of the year's
+    step="f8",
+    usual_hours="f8",
+    trip_sd="f8",
     fishing_days="i4",
     tows_per_day="i4",
     real_time="?",
+    has_grounds="?",
     stay_in_port="?",
     gamma_steps="?",
     westward="?",
@@ -266,6 +273,10 @@ class FleetArrays(NamedTuple):
     friends: NDArray[np.int32]  # [vessel, friend], -1 for none
     pools: Rows  # [population]
     in_reach: NDArray[np.bool_]  # [port, cell]; then for each fleet, from any of its ports
+    attraction: Floats  # [fleet, kind, cell]; with no cells unless a fleet has grounds
+
+
+LOG_WEIGHT, RUNNING_SUM = range(2)  # the kinds of attraction; the second sums the weights
 
 
 class RecentMemory(NamedTuple):

@@ -3,7 +3,7 @@
 import math
 
 from fleets.kernel import inner_kernel, kernel
-from fleets.tows import choosing, draws, recent_memory
+from fleets.tows import choosing, draws, habit, recent_memory
 from fleets.tows.arrays import (
     AFRESH,
     BOUND,
@@ -24,6 +24,7 @@ from fleets.tows.walk import cell_at
 
 PLACES_WEIGHED = 6  # before each tow that exploits, beside the place where it is
 HALVINGS = 4  # of an exploring step that takes too long
+GROUNDS_DRAWN = 8  # in search of one that the time left allows
 
 
 @kernel
@@ -114,11 +115,48 @@ def _explore(v: int, arrays: FleetArrays, sea: Sea) -> bool:
     return False
 
 
+@kernel
+def _sail_to_a_ground(v: int, arrays: FleetArrays, sea: Sea) -> bool:
+    """Draw a ground and, if this starts a trip, the trip's length."""
+    vessel, voyage = arrays.vessels[v], arrays.voyages[v]
+    fleet, latest = arrays.fleets[vessel["fleet"]], voyage["deadline"]
+    for _ in range(GROUNDS_DRAWN):
+        x, y = habit.draw_ground(v, arrays, sea)
+        if math.isnan(x):
+            break
+        if voyage["doing"] == LEAVING:
+            usual = fleet["usual_hours"] * math.exp(
+                fleet["trip_sd"] * draws.normal(arrays.streams[v])
+            )
+            hours = habit.trip_hours(usual, home_at_most(x, y, vessel, sea), fleet)
+            voyage["deadline"] = min(voyage["clock"] + hours, latest)
+        if set_course(v, x, y, RELOCATE, arrays, sea):
+            return True
+    voyage["deadline"] = latest
+    return False
+
+
+@inner_kernel
+def _follow_habit(v: int, arrays: FleetArrays, sea: Sea) -> bool:
+    """The course of a vessel with grounds: a step, the same place again, or else a new ground."""
+    voyage = arrays.voyages[v]
+    if voyage["doing"] != LEAVING:
+        x, y = voyage["x"], voyage["y"]
+        move = habit.propose_step(v, x, y, arrays, sea)
+        if move.mode == EXPLORE and set_course(v, move.x, move.y, EXPLORE, arrays, sea):
+            return True
+        if set_course(v, x, y, EXPLOIT, arrays, sea):
+            return True
+    return _sail_to_a_ground(v, arrays, sea)
+
+
 @inner_kernel
 def choose_course(v: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea) -> bool:
     """Set a course for the next tow. Returns whether there is any."""
     vessel, voyage = arrays.vessels[v], arrays.voyages[v]
     fleet, fishing = arrays.fleets[vessel["fleet"]], vessel["trip_tows"] > 0
+    if fleet["has_grounds"]:
+        return _follow_habit(v, arrays, sea)
     if voyage["doing"] == LEAVING:
         friend = friend_to_follow(v, voyage["clock"], arrays, sea)
         shown = arrays.vessels[max(friend, 0)]

@@ -1,8 +1,5 @@
 """Kernels for what a fleet knows of the sea: its fishing grounds, and a good revenue there."""
 
-import numpy as np
-from numpy.typing import NDArray
-
 from fleets.kernel import inner_kernel, kernel
 from fleets.tows.arrays import FleetArrays, Row, Sea
 from fleets.tows.ranks import quantile_of, richest_from
@@ -16,13 +13,14 @@ SLACK = 0.9
 
 
 @inner_kernel
-def fleet_waters(f: int, arrays: FleetArrays) -> NDArray[np.bool_]:
-    """The cells that a fleet can reach from any of its ports."""
-    return arrays.in_reach[len(arrays.in_reach) - len(arrays.fleets) + f]  # type: ignore[no-any-return]
+def waters_row(f: int, arrays: FleetArrays) -> int:
+    """The row of `in_reach` with the cells that a fleet can reach from any of its ports."""
+    return len(arrays.in_reach) - len(arrays.fleets) + f
 
 
 @inner_kernel
-def _share_taken(f: int, s: int, arrays: FleetArrays) -> float:
+def share_taken(f: int, s: int, arrays: FleetArrays) -> float:
+    """The share of a cell's fish of one stage that a tow takes."""
     account = arrays.accounts[f, s]
     return float(arrays.catchability[f, account["parent"]] * account["selectivity"])
 
@@ -32,7 +30,7 @@ def value_of(cell: int, f: int, arrays: FleetArrays, sea: Sea) -> float:
     """What the day's first tow of a fleet would earn in a cell."""
     value = 0.0
     for s in range(len(sea.biomass)):
-        value += _share_taken(f, s, arrays) * arrays.accounts[f, s]["worth"] * sea.biomass[s, cell]
+        value += share_taken(f, s, arrays) * arrays.accounts[f, s]["worth"] * sea.biomass[s, cell]
     return value
 
 
@@ -53,12 +51,14 @@ def set_references(arrays: FleetArrays, sea: Sea, values: Floats, scratch: Float
     """Find each fleet's grounds for the week, and its reference revenue."""
     for f in range(len(arrays.fleets)):
         fleet = arrays.fleets[f]
+        if fleet["has_grounds"]:
+            continue
         values[:] = 0.0
         for s in range(len(sea.biomass)):
             account, biomass = arrays.accounts[f, s], sea.biomass[s]
-            worth = _share_taken(f, s, arrays) * account["worth"]
+            worth = share_taken(f, s, arrays) * account["worth"]
             if fleet["published_search"]:
-                worth = _share_taken(f, s, arrays) * arrays.prices[f, account["parent"]]
+                worth = share_taken(f, s, arrays) * arrays.prices[f, account["parent"]]
                 worth *= (1 - discard_rate_of(f, s, arrays)) * (1 - account["offal_rate"])
                 worth *= not account["undersized"]
             for cell in range(len(values) if worth else 0):
@@ -67,7 +67,7 @@ def set_references(arrays: FleetArrays, sea: Sea, values: Floats, scratch: Float
             fleet["reference"] = _published_reference(fleet, values, scratch)
             fleet["ground_revenue"] = 0.0
             continue
-        in_reach = fleet_waters(f, arrays)  # other fish are nothing to this fleet
+        in_reach = arrays.in_reach[waters_row(f, arrays)]  # other fish are nothing to this fleet
         for cell in range(len(values)):
             values[cell] = max(values[cell], 0.0) * in_reach[cell]
         least, poorer = richest_from(

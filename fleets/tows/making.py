@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets.parameters import Fleet, Trips, has_published_memory, most_vessels
+from fleets.parameters import Fleet, Trips, has_published_memory, most_vessels, usual_trip_hours
 from fleets.ports import all_ports, assign_ports, home_ports
 from fleets.tows import draws
 from fleets.tows.arrays import (
@@ -71,7 +71,7 @@ def new_arrays(
         vessel["owed"] = (seen[f] + 0.5) / (sizes[f] or most_vessels(fleets[f])) % 1
         seen[f] += 1
     voyages, trips = np.zeros(len(berths), VOYAGE), np.zeros(len(berths), TRIP)
-    first_sailings = np.minimum(rows["max_hours"] + rows["rest_hours"], 7 * 24)
+    first_sailings = np.minimum(rows["usual_hours"] + rows["rest_hours"], 7 * 24)
     voyages["clock"] = vessels["owed"] * first_sailings[vessels["fleet"]]
     trips["tow_hours"] = np.nan
     accounts, pools = (
@@ -94,6 +94,7 @@ def new_arrays(
         friends=np.full((len(berths), friends), -1, np.int32),
         pools=pools,
         in_reach=find_reach(fleets, sea),
+        attraction=np.zeros((len(fleets), 2, len(sea.closed) * rows["has_grounds"].any())),
     )
 
 
@@ -130,11 +131,19 @@ def _fleet_rows(fleets: Sequence[Fleet]) -> Rows:
     rows = np.zeros(len(fleets), FLEET)
     for row, fleet in zip(rows, fleets, strict=True):
         search, trips = fleet.search, fleet.trips
-        for part in (fleet, search, fleet.learning, fleet.economics, trips or ()):
+        for part in (
+            fleet,
+            search,
+            fleet.learning,
+            fleet.economics,
+            trips or (),
+            fleet.grounds or (),
+        ):
             for name, value in part:
                 if name in (FLEET.names or ()) and name != "reference" and value is not None:
                     row[name] = in_year(value, 1)
-        row["wraps"] = fleet.edges == "wrap" and trips is None
+        row["has_grounds"], row["activity"] = fleet.grounds is not None, 1.0
+        row["wraps"] = fleet.edges == "wrap" and trips is None and fleet.grounds is None
         row["log_step_ratio"] = math.log(search.short_step / search.long_step)
         row["published_search"] = search.reference == "published"
         row["published_memory"] = has_published_memory(fleet)
@@ -146,5 +155,6 @@ def _fleet_rows(fleets: Sequence[Fleet]) -> Rows:
         row["round_hours"] = 24 / max(each.tows_per_day for each in fleets)
         if trips:
             row["real_time"], row["max_hours"] = True, 24 * trips.max_days
+            row["usual_hours"] = usual_trip_hours(fleet)
             row["hold"] = trips.hold or math.inf
     return rows

@@ -17,6 +17,7 @@ from fleets.tows.arrays import (
 )
 from fleets.tows.choosing import choose
 from fleets.tows.grounds import set_references
+from fleets.tows.habit import choose_by_habit
 from fleets.tows.recent_memory import weigh_tows
 from fleets.tows.sorting import set_worths
 from fleets.tows.towing import tow
@@ -42,7 +43,7 @@ def plan_week(
     if memory is not None:
         for v in range(len(arrays.vessels)):
             fleet = arrays.fleets[arrays.vessels[v]["fleet"]]
-            if not (fleet["published_memory"] or fleet["real_time"]):
+            if not (fleet["published_memory"] or fleet["real_time"] or fleet["has_grounds"]):
                 weigh_tows(v, days, arrays, memory, sea)
     sea.edition[0] += 1
     set_references(arrays, sea, values, scratch)
@@ -60,8 +61,10 @@ def _plan_trips(days: int, arrays: FleetArrays, effort: Floats) -> int:
             longest = 7
         elif vessel["allowance"] != RETIRED:
             vessel["allowance"] = 0
+            if fleet["has_grounds"]:
+                vessel["trip_tows"] = 0
             if vessel["in_fleet"] and wants_to_sail(v, arrays):
-                span = min(effort[vessel["fleet"]] * fleet["fishing_days"], 7)
+                span = min(effort[vessel["fleet"]] * fleet["activity"] * fleet["fishing_days"], 7)
                 vessel["owed"] += span * fleet["tows_per_day"]
                 vessel["allowance"] = int(vessel["owed"])
                 vessel["owed"] -= vessel["allowance"]
@@ -92,7 +95,10 @@ def tow_by_habit(
     """One turn of a weekly vessel."""
     vessel = arrays.vessels[v]
     if vessel["stuck_at"] != sea.edition[0]:
-        move = choose(v, days, arrays, memory, sea)
+        if arrays.fleets[vessel["fleet"]]["has_grounds"]:
+            move = choose_by_habit(v, arrays, sea)
+        else:
+            move = choose(v, days, arrays, memory, sea)
         if move.mode != STAY:
             when = moment_of(days, turn, arrays.fleets[vessel["fleet"]])
             tow(v, move, when, arrays, memory, sea, log)
@@ -129,7 +135,7 @@ def take_turns(
             fleet = arrays.fleets[vessel["fleet"]]
             if effort is not None:  # noqa: SIM102  (Numba drops only a test that stands alone)
                 if fleet["real_time"]:
-                    pace = effort[vessel["fleet"]]
+                    pace = effort[vessel["fleet"]] * fleet["activity"]
                     if voyages.sail_on(v, days, turn, pace, arrays, memory, sea, log):
                         return turn * count + place
                     continue

@@ -92,6 +92,6 @@ def tow(
     if fleet["published_memory"]:
         score = earned - fleet["fuel_cost"] * port_distance
         memory.published.trip[v, vessel["trip_tows"]] = key_of(score, cell)
-    else:
+    elif not fleet["has_grounds"]:
         remember(v, vessel, days, cell, log.catch[row], landed, memory.recent, sea.width)
     vessel["trip_tows"] += 1

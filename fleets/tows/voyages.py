@@ -78,7 +78,9 @@ def go_home(v: int, ending: int, arrays: FleetArrays, sea: Sea, log: Log) -> Non
 
 @inner_kernel
 def _meets_new_year(start: float, voyage: Row, fleet: Row) -> bool:
-    return bool(voyage["deadline"] < start + fleet["max_hours"] - 2 * MARGIN)
+    is_short = voyage["deadline"] < start + fleet["max_hours"] - 2 * MARGIN
+    # A vessel with grounds also shortens its trips by choice.
+    return bool(is_short and (voyage["deadline"] + 2 * MARGIN) % HOURS_PER_YEAR < 2 * MARGIN)
 
 
 @kernel
@@ -116,7 +118,10 @@ def _leave(
     voyage["deadline"] = min(due + fleet["max_hours"], new_year) - MARGIN
     voyage["clock"], voyage["doing"] = due, LEAVING
     voyage["x"], voyage["y"] = vessel["port_x"], vessel["port_y"]
-    weigh_tows(v, days, arrays, memory.recent, sea)
+    if fleet["has_grounds"]:
+        vessel["trip_tows"] = 0
+    else:
+        weigh_tows(v, days, arrays, memory.recent, sea)
     return True
 
 

@@ -105,7 +105,9 @@ def _legs(tows: pd.DataFrame, scenario: Scenario) -> Tracks:
     share_of_day = 24 / np.array([each.tows_per_day for each in scenario.fleets])[fleet]
     reached = np.minimum(hour + share_of_day, np.where(last, np.inf, np.roll(hour, -1)))
     hauled = np.minimum(hour + length, np.where(last, landed, np.roll(hour, -1)))
-    wraps = np.array([each.edges == "wrap" for each in scenario.fleets], bool)[fleet]
+    wraps = np.array([each.edges == "wrap" and not each.grounds for each in scenario.fleets], bool)[
+        fleet
+    ]
     outward = Tracks(
         vessel,
         fleet,

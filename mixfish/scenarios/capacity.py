@@ -28,7 +28,7 @@ def can_remember_moves(scenario: Scenario) -> bool:
 def _remembered(fleet: Fleet, scenario: Scenario) -> float:
     """The bytes of a fleet's memory. A ring of recent tows may be twice as long as it needs."""
     yearly = WEEKS_PER_YEAR * most_vessels(fleet) * weekly_tows(fleet) * peak_of(fleet.effort)
-    span = fleet.learning.memory_years
+    span = 0 if fleet.grounds else fleet.learning.memory_years
     years = scenario.years if span == "forever" else min(span, scenario.years)
     each = 10 if has_published_memory(fleet) else 2 * (32 + 4 * len(stages_of(scenario).names))
     return yearly * years * each
@@ -51,7 +51,7 @@ def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:
     cache = _move_cache(scenario) if can_remember_moves(scenario) else 0
     prey = len(recorded_years(scenario, "predation")) * (not on_disk) + 6
     hunters = 8 * populations * (prey + len(scenario.predators)) * bool(scenario.predators)
-    per_cell = 100 * populations + hunters + 250
+    per_cell = 100 * populations + hunters + 250 + 40 * len(scenario.fleets)
     remembered = sum(_remembered(fleet, scenario) for fleet in scenario.fleets)
     return {
         "use fewer cells or populations": LIBRARIES + cache + cells * per_cell,

@@ -137,6 +137,9 @@ def _check_fleets(scenario: ScenarioParts) -> None:
                 f"{path}.gear.{rates}", getattr(fleet.gear, rates), scenario.population_names
             )
         _check_ports(fleet, scenario)
+        for name in ("effort", "habit"):
+            if maps := getattr(fleet.grounds, name, None):
+                _check_shape(f"{path}.grounds.{name}", maps.shape[-2:], scenario.grid)
         for name, value in fleet.catchability.items():
             if peak_of(value) >= (area := cell_side(scenario) ** 2):
                 raise ValueError(

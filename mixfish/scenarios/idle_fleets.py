@@ -4,12 +4,15 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from fleets.advice.procedures import IndexRule, Procedure, Shortcut
-from fleets.parameters import Fleet, Trips, most_vessels
+from fleets.habits import by_season
+from fleets.parameters import Fleet, Grounds, Trips, most_effort, most_vessels
 from fleets.ports import deal_ports, home_ports
 from fleets.quotas import Quota
+from fleets.tows.making import is_in_reach
 from mixfish.common.errors import listed
 from mixfish.scenarios.parts import ScenarioParts, sweeps_seabed
 from mixfish.scenarios.units import cell_side
@@ -20,6 +23,7 @@ from populations.stages import juveniles_name
 
 Notes = Iterator[str]
 FASTEST_KM_PER_HOUR = 90
+NEGLIGIBLE = 0.005  # of a fleet's observed effort
 
 
 def idle_fleets(scenario: ScenarioParts, habitat: Floats) -> Notes:
@@ -27,7 +31,11 @@ def idle_fleets(scenario: ScenarioParts, habitat: Floats) -> Notes:
     for fleet in scenario.fleets:
         yield from _fleet(fleet, scenario, habitat)
         yield from _ports(fleet, scenario)
-        yield from _search_and_learning(fleet)
+        yield from (
+            _grounds(fleet, fleet.grounds, scenario)
+            if fleet.grounds
+            else _search_and_learning(fleet)
+        )
         yield from _economics(fleet)
         if fleet.trips:
             yield from _trips(fleet, fleet.trips, scenario)
@@ -93,9 +101,7 @@ def _trips(fleet: Fleet, trips: Trips, scenario: ScenarioParts) -> Notes:
         yield f"{path}.tows_per_day sets only a day's rounds; with trips, tow_hours sets the tows"
     if fleet.edges == "wrap":
         yield f'{path}.edges = "wrap" is not used with trips, as a vessel must steam home'
-    if effort > (most := 1 + trips.rest_hours / (24 * trips.max_days)) and not (
-        trips.hold and trips.rest_hours
-    ):
+    if effort > (most := most_effort(fleet)) and not (trips.hold and trips.rest_hours):
         yield f"{path}.effort = {effort:g} cannot act above {most:.3g}, at which vessels never rest"
     if (
         scenario.units == "cells"
@@ -110,8 +116,49 @@ def _economics(fleet: Fleet) -> Notes:
         yield f"{path}.economics.stay_in_port hardly acts without a tow_cost or a fuel_cost"
     if isinstance(fleet.vessels, int) and (economics.max_vessels or most) < fleet.vessels:
         yield f"{path}.economics.max_vessels is below vessels ({most}), and holds only from year 2"
-    if fleet.learning.friends >= most:
+    if fleet.learning.friends >= most and not fleet.grounds:
         yield f"{path}.learning.friends cannot act above {most - 1}, the rest of its fleet"
+
+
+def reachable_cells(fleet: Fleet, scenario: ScenarioParts) -> NDArray[np.bool_]:
+    """The cells [y, x] that a fleet can fish from any of its ports."""
+    grid, ports = scenario.grid, home_ports(fleet)
+    if grid.sea.all():
+        y, x = np.indices(grid.shape).reshape(2, -1)
+        distances = np.array(
+            [np.hypot(x - port.position[0], y - port.position[1]) for port in ports]
+        )
+    else:
+        distances = seaways_of(grid).distances([cell_of(port.position, grid) for port in ports])
+    return is_in_reach(distances.min(axis=0) * cell_side(scenario), fleet.trips).reshape(grid.shape)
+
+
+def _grounds(fleet: Fleet, grounds: Grounds, scenario: ScenarioParts) -> Notes:
+    path, sea = f"fleets.{fleet.name}", scenario.grid.sea
+    unused = [f"search.{name}" for name, _ in fleet.search if is_set(fleet.search, name)]
+    unused = [name for name in unused if name != "search.levy_exponent"]
+    unused += [name for name in ("learning", "edges") if is_set(fleet, name)]
+    if unused:
+        yield f"{path}: with grounds, {listed(unused)} cannot act"
+    if not fleet.trips and (grounds.trip_days or is_set(grounds, "trip_sd")):
+        yield f"{path}.grounds: trip_days and trip_sd cannot act without trips"
+    if grounds.effort is None:
+        return
+    seasons = by_season(grounds.effort, sea.size)
+    shares = seasons.sum(axis=0).reshape(sea.shape) / seasons.sum()
+    if (on_land := shares[~sea].sum()) > NEGLIGIBLE:
+        yield f"{path}.grounds.effort: {on_land:.1%} lies on land, and is not used"
+    if (too_far := shares[sea & ~reachable_cells(fleet, scenario)].sum()) > NEGLIGIBLE:
+        yield (
+            f"{path}.grounds.effort: {too_far:.1%} is out of reach from its ports, and is not "
+            "used; add a port, or allow longer trips"
+        )
+    busiest = seasons.sum(axis=1).max() / seasons.sum(axis=1).mean()
+    if len(seasons) > 1 and busiest * peak_of(fleet.effort) > most_effort(fleet):
+        yield (
+            f"{path}.grounds.effort: its busiest season has {busiest:.3g} times the mean effort, "
+            "which is more than its vessels have time for; use more vessels and less effort"
+        )
 
 
 def _search_and_learning(fleet: Fleet) -> Notes:

@@ -14,7 +14,7 @@ from mixfish.sea.grid import Grid
 # The settings that may change by year, as the ends of their paths.
 BY_YEAR = re.compile(
     r"(^|\.)((prices|catchability|discard_rate|obligation_by_fleet)\..+"
-    r"|effort|vessels|fuel_cost|natural_mortality|given|numbers|total|target_f|landing_obligation)$"
+    r"|(?<!grounds\.)effort|vessels|fuel_cost|natural_mortality|given|numbers|total|target_f|landing_obligation)$"
 )
 
 

@@ -15,7 +15,17 @@ SomeScenario = TypeVar("SomeScenario", bound=ScenarioParts)
 # The power of the cell's side by which each field is multiplied.
 POWERS = {
     **dict.fromkeys(
-        ["short_step", "long_step", "radius", "foraging_range", "speed", "distance", "drift"], -1
+        [
+            "step",
+            "short_step",
+            "long_step",
+            "radius",
+            "foraging_range",
+            "speed",
+            "distance",
+            "drift",
+        ],
+        -1,
     ),
     **dict.fromkeys(["movement_decay", "decay", "gamma_rate", "fuel_cost"], 1),
     **dict.fromkeys(["gradient", "east_gradient", "north_gradient"], 1),

@@ -1,0 +1,184 @@
+"""Kernels for fleets with `grounds`, which choose by habit and by their response to profit.
+
+A place has the weight habit x exp(response x profit / mean revenue). The fleet's `attraction` holds
+the part that all its vessels share. Fuel depends on a vessel's port, and is taken off where needed.
+"""
+
+import math
+
+from fleets.kernel import inner_kernel, kernel
+from fleets.tows import draws
+from fleets.tows.arrays import (
+    EXPLOIT,
+    EXPLORE,
+    LOG_WEIGHT,
+    RELOCATE,
+    RUNNING_SUM,
+    STAY,
+    FleetArrays,
+    Move,
+    Row,
+    Sea,
+)
+from fleets.tows.grounds import share_taken, waters_row
+from fleets.tows.sailing import from_port, meets_land, sail_to
+from fleets.tows.walk import cell_at
+from populations.base import Floats
+
+TRIES = 30  # of drawing a place by rejection, before all cells are weighed one by one
+STEAMING_SHARE = 2 / 3  # a trip to a far ground is lengthened until steaming takes no more of it
+
+
+@kernel
+def weigh_grounds(
+    f: int, log_habit: Floats, observed: Floats, arrays: FleetArrays, sea: Sea
+) -> None:
+    """Set a fleet's attraction for the week. `observed` has each cell's share of its effort."""
+    fleet, attraction = arrays.fleets[f], arrays.attraction[f]
+    earned, waters, mean_revenue = (
+        attraction[LOG_WEIGHT],
+        arrays.in_reach[waters_row(f, arrays)],
+        0.0,
+    )
+    earned[:] = 0.0
+    for s in range(len(sea.biomass) if fleet["response"] else 0):
+        account, biomass = arrays.accounts[f, s], sea.biomass[s]
+        taken = share_taken(f, s, arrays)
+        if taken == 0:
+            continue
+        worth, on_grounds = taken * account["worth"], 0.0
+        for cell in range(len(earned)):
+            earned[cell] += worth * biomass[cell]
+            on_grounds += observed[cell] * biomass[cell]
+        # The yardstick leaves quota out, or a spent quota would make every difference look huge.
+        price = 0.0 if account["undersized"] else arrays.prices[f, account["parent"]]
+        landed = (1 - account["discard_rate"]) * (1 - account["offal_rate"])
+        mean_revenue += taken * landed * price * on_grounds
+    fleet["sensitivity"] = fleet["response"] / mean_revenue if mean_revenue > 1e-100 else 0.0
+    best = -math.inf
+    for cell in range(len(earned)):
+        earned[cell] = log_habit[cell] + fleet["sensitivity"] * earned[cell]
+        best = max(best, earned[cell])
+    total = 0.0
+    for cell in range(len(earned)):
+        if waters[cell] and earned[cell] > -math.inf:
+            total += math.exp(earned[cell] - best)
+        attraction[RUNNING_SUM, cell] = total
+
+
+@inner_kernel
+def trip_hours(usual: float, distance: float, fleet: Row) -> float:
+    """The length of a trip in real time to a ground so far from port."""
+    steaming = 2 * distance / fleet["speed"]
+    needed = max(steaming / STEAMING_SHARE, steaming + fleet["tow_hours"] + 1e-3)
+    return float(min(max(usual, needed), fleet["max_hours"]))
+
+
+@inner_kernel
+def _fuel_penalty(x: float, y: float, cell: int, vessel: Row, fleet: Row, sea: Sea) -> float:
+    """What the fuel to a place, spread over a usual trip's tows, takes off its log weight."""
+    cost = fleet["sensitivity"] * fleet["fuel_cost"]
+    if cost == 0:
+        return 0.0
+    distance = from_port(x, y, cell, vessel, fleet, sea)
+    if not fleet["real_time"]:  # a weekly vessel pays only for the way out
+        return float(cost * distance / (fleet["fishing_days"] * fleet["tows_per_day"]))
+    towing = trip_hours(fleet["usual_hours"], distance, fleet) - 2 * distance / fleet["speed"]
+    return float(cost * 2 * distance / max(towing / fleet["tow_hours"], 1.0))
+
+
+@inner_kernel
+def _is_open(cell: int, vessel: Row, arrays: FleetArrays, sea: Sea) -> bool:
+    return bool(arrays.in_reach[vessel["port"], cell] and not sea.closed[cell] & vessel["obeys"])
+
+
+@inner_kernel
+def _find_cell(running_sum: Floats, target: float) -> int:
+    """The first cell whose running sum is above a target."""
+    low, high = 0, len(running_sum) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if running_sum[middle] > target else (middle + 1, high)
+    return low
+
+
+@kernel
+def draw_ground(v: int, arrays: FleetArrays, sea: Sea) -> tuple[float, float]:
+    """A place (x, y) drawn by its weight, or NaN if none is open."""
+    vessel, stream = arrays.vessels[v], arrays.streams[v]
+    fleet, attraction = arrays.fleets[vessel["fleet"]], arrays.attraction[vessel["fleet"]]
+    running_sum, chosen = attraction[RUNNING_SUM], -1
+    # Fuel and closures only lower a weight. So draw by the shared weight, and keep some draws.
+    for _ in range(TRIES if running_sum[-1] > 0 else 0):
+        cell = _find_cell(running_sum, draws.uniform(stream) * running_sum[-1])
+        if _is_open(cell, vessel, arrays, sea):
+            x, y = float(cell % sea.width), float(cell // sea.width)
+            if draws.uniform(stream) < math.exp(-_fuel_penalty(x, y, cell, vessel, fleet, sea)):
+                chosen = cell
+                break
+    best, total = -math.inf, 0.0  # the sum so far is total x exp(best), which cannot underflow
+    for cell in range(len(running_sum) if chosen < 0 else 0):
+        if attraction[LOG_WEIGHT, cell] > -math.inf and _is_open(cell, vessel, arrays, sea):
+            x, y = float(cell % sea.width), float(cell // sea.width)
+            log_weight = attraction[LOG_WEIGHT, cell] - _fuel_penalty(
+                x, y, cell, vessel, fleet, sea
+            )
+            if log_weight > best:
+                best, total = log_weight, total * math.exp(best - log_weight)
+            weight = math.exp(log_weight - best)
+            total += weight
+            if draws.uniform(stream) * total < weight:
+                chosen = cell
+    if chosen < 0:
+        vessel["stuck_at"] = sea.edition[0]
+        return math.nan, math.nan
+    x = chosen % sea.width + draws.uniform(stream) - 0.5
+    return x, chosen // sea.width + draws.uniform(stream) - 0.5
+
+
+@inner_kernel
+def propose_step(v: int, x: float, y: float, arrays: FleetArrays, sea: Sea) -> Move:
+    """A Lévy step from a place, if it is taken, and else the same place again.
+
+    This is Metropolis's rule, so that steps leave the map of weights as it is. That needs a step
+    to be as likely one way as the other: one that meets land or the edge is dropped, not redrawn.
+    """
+    vessel, stream = arrays.vessels[v], arrays.streams[v]
+    fleet, log_weight = (
+        arrays.fleets[vessel["fleet"]],
+        arrays.attraction[vessel["fleet"], LOG_WEIGHT],
+    )
+    stay = Move(EXPLOIT, x, y, vessel["heading"], 0.0)
+    step = fleet["step"] / 3 * draws.pareto(stream, fleet["levy_exponent"])
+    heading = math.tau * draws.uniform(stream)
+    east, north = step * math.sin(heading), step * math.cos(heading)
+    if not (-0.5 <= x + east < sea.width - 0.5 and -0.5 <= y + north < sea.height - 0.5):
+        return stay
+    here, there = (
+        cell_at(x, y, sea.width, sea.height),
+        cell_at(x + east, y + north, sea.width, sea.height),
+    )
+    if there != here:
+        if not _is_open(there, vessel, arrays, sea):
+            return stay
+        gain = log_weight[there] - log_weight[here]
+        for cell, sign in ((here, 1.0), (there, -1.0)):
+            centre = float(cell % sea.width), float(cell // sea.width)
+            gain += sign * _fuel_penalty(centre[0], centre[1], cell, vessel, fleet, sea)
+        if not (gain >= 0 or draws.uniform(stream) < math.exp(gain)):
+            return stay
+        if len(sea.chart.land) and meets_land(x, y, east, north, False, sea):
+            return stay
+    return Move(EXPLORE, x + east, y + north, heading, step)
+
+
+@inner_kernel
+def choose_by_habit(v: int, arrays: FleetArrays, sea: Sea) -> Move:
+    """A weekly vessel's next tow. It draws a ground to start a trip, or if its own has closed."""
+    vessel = arrays.vessels[v]
+    if vessel["trip_tows"]:
+        x, y = vessel["x"], vessel["y"]
+        if _is_open(cell_at(x, y, sea.width, sea.height), vessel, arrays, sea):
+            return propose_step(v, x, y, arrays, sea)
+    x, y = draw_ground(v, arrays, sea)
+    return Move(STAY, 0.0, 0.0, 0.0, 0.0) if math.isnan(x) else sail_to(vessel, x, y, RELOCATE, sea)
