@@ -129,6 +129,19 @@ CASES = [
         {f"{OTTER}.economics.tow_cost": 40},
         {"tow_cost": 9, "fixed_cost": 9, "stay_in_port": True, "max_vessels": 9},
     ),
+    (
+        mf.Grounds,
+        f"{OTTER}.grounds",
+        {f"{OTTER}.trips": TRIPS, f"{OTTER}.grounds.effort": MAP},
+        {"effort": MAP[::-1], "response": 3, "habit": MAP**2, "spread": 0.5}
+        | {"step": 1, "trip_days": 1, "trip_sd": 0.6},
+    ),
+    (
+        mf.Port,
+        f"{OTTER}.ports.b",
+        {f"{OTTER}.ports": [{"name": "a", "position": (0, 0)}, {"name": "b", "position": (5, 5)}]},
+        {"position": (9, 9), "share": 2},
+    ),
     (mf.Larvae, f"{COD}.larvae", STAGES, {"distance": 1, "drift": (0, 2), "nursery": MAP}),
     (
         mf.Juveniles,
