@@ -5,7 +5,7 @@ from closures.parameters import CustomClosure, FixedClosure, HotspotClosure, Mov
 from fleets.advice.procedures import CustomProcedure, HockeyStick, IndexRule, Shortcut
 from fleets.advice.rules import Observations
 from fleets.advice.schaefer import SchaeferFit
-from fleets.parameters import Economics, Fleet, Gear, Learning, Port, Search, Trips
+from fleets.parameters import Economics, Fleet, Gear, Grounds, Learning, Port, Search, Trips
 from fleets.quotas import Quota
 from fleets.survey import StratifiedSurvey, Stratum, Survey
 from fleets.vessel import Vessel
@@ -13,6 +13,7 @@ from mixfish.analysis.composition import agreement, composition
 from mixfish.analysis.index_errors import index_errors
 from mixfish.analysis.production import fit_schaefer
 from mixfish.analysis.twin import Twin
+from mixfish.calibration.matching import match
 from mixfish.common.calendar import Date
 from mixfish.common.errors import InputError
 from mixfish.design.front import Front, load_front
@@ -68,6 +69,7 @@ __all__ = [
     "Front",
     "Gear",
     "Grid",
+    "Grounds",
     "Growth",
     "HockeyStick",
     "HotspotClosure",
@@ -124,6 +126,7 @@ __all__ = [
     "load_result",
     "load_scenario",
     "load_study",
+    "match",
     "preset",
     "preset_study",
     "read_assessment",

@@ -1,0 +1,1 @@
+"""Matching a scenario to observations."""
