@@ -1,12 +1,13 @@
 """A table's cells, and reading its columns as text, numbers or names."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from mixfish.common.errors import InputError, listed, report, suggest
@@ -48,13 +49,17 @@ class Table:
                 )
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self.lines)
 
     def __contains__(self, column: str) -> bool:
         return key_of(column) in map(key_of, self.columns)
 
     def text(self, column: str) -> list[str]:
         """A column's cells, trimmed."""
+        place = self._find(column)
+        return [cells[place].strip() for cells in self._rows]
+
+    def _find(self, column: str) -> int:
         found = [i for i, name in enumerate(self.columns) if name == column] or [
             i for i, name in enumerate(self.columns) if key_of(name) == key_of(column)
         ]
@@ -64,17 +69,18 @@ class Table:
             )
         if len(found) > 1:
             raise InputError(f"{self.path}: has {len(found)} columns named {column!r}; keep one")
-        return [cells[found[0]].strip() for cells in self._rows]
+        return found[0]
 
-    def numbers(self, column: str, *, lowest: float = -np.inf, gaps: bool = False) -> Floats:
-        """A column of finite numbers. With `gaps`, empty cells and NA are NaN."""
-        cells = self.text(column)
-        values = None
-        if self._numerals.are_plain:
-            with suppress(ValueError):
-                values = np.array(cells, dtype=np.float64)
-        if values is None:
-            values = np.array([self._number(column, row, cell) for row, cell in enumerate(cells)])
+    def numbers(
+        self,
+        column: str,
+        *,
+        lowest: float = -np.inf,
+        gaps: bool = False,
+        codes: Collection[str] = (),
+    ) -> Floats:
+        """A column of finite numbers. With `gaps`, empty cells, NA and the `codes` are NaN."""
+        values = self._parse(column, codes)
         if (bad := np.isinf(values) if gaps else ~np.isfinite(values)).any():
             raise self.error(column, int(bad.argmax()), "should be a finite number")
         if (values < lowest).any():
@@ -138,8 +144,41 @@ class Table:
         cells = (cell for cells in self._rows for cell in cells)
         return Numerals(cells, self._separator == ";", self._decimal, self._hint)
 
+    def _parse(self, column: str, codes: Collection[str]) -> Floats:
+        cells = self.text(column)
+        if codes:
+            cells = ["nan" if cell.casefold() in codes else cell for cell in cells]
+        if self._numerals.are_plain:
+            with suppress(ValueError):
+                return np.array(cells, dtype=np.float64)
+        return np.array([self._number(column, row, cell) for row, cell in enumerate(cells)])
+
     def _number(self, column: str, row: int, cell: str) -> float:
         try:
             return self._numerals.value(cell)
         except ValueError as problem:
             raise self.error(column, row, str(problem)) from None
+
+
+class FrameTable(Table):
+    """A DataFrame that passes a file's checks without being written out, as it may be long."""
+
+    def __init__(self, name: str, frame: pd.DataFrame) -> None:
+        named = [level for level in frame.index.names if level and level not in frame.columns]
+        self._frame = frame.reset_index(named) if named else frame
+        if self._frame.columns.empty:
+            raise InputError(f"{name}: has no columns")
+        super().__init__(name, ",", [(1, list(map(str, self._frame.columns)))])
+        self.lines = list(range(2, len(frame) + 2))
+
+    def text(self, column: str) -> list[str]:
+        """A column's cells as they would be saved."""
+        rows, values = pd.factorize(self._frame.iloc[:, self._find(column)])
+        return list(np.array([*(str(value).strip() for value in values), ""], object)[rows])
+
+    def _parse(self, column: str, codes: Collection[str]) -> Floats:
+        values = self._frame.iloc[:, self._find(column)]
+        if values.dtype.kind in "iuf":
+            return np.array(values.to_numpy(np.float64, na_value=np.nan))
+        self._numerals = Numerals(self.text(column), False, self._decimal, self._hint)
+        return super()._parse(column, codes)

@@ -60,7 +60,10 @@ def parse_table(text: str, path: Path | str, expected: Sequence[str], above: int
         ]
         if not candidates:
             raise InputError(f"{path}: the file is empty")
-        _, _, minus_line, separator, header = max(candidates, key=lambda found: found[:3])
+        # A title such as "Hours by lon and lat" looks like a header that spaces part.
+        _, _, minus_line, separator, header = max(
+            candidates, key=lambda found: (*found[:2], found[0] and found[3] != " ", found[2])
+        )
         if missing := [name for name in expected if key_of(name) not in map(key_of, header)]:
             raise InputError(
                 f"{path}: lacks the column(s) {', '.join(missing)}. "
