@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from mixfish.common.errors import InputError, listed, position, report
-from mixfish.files.columns import Table, key_of
+from mixfish.files.columns import key_of
 from mixfish.files.numerals import Decimal
 from mixfish.files.tables import read_table
+from mixfish.observations.logbooks import read_dates, read_labels, read_positions, read_rectangles
 from mixfish.scenarios.scenario import Scenario
-from mixfish.sea.ices import CODE
-from populations.base import Floats
 
 
 def species_codes(scenario: Scenario, given: Mapping[str, str] | None) -> dict[str, str]:
@@ -60,17 +59,18 @@ def read_eflalo(path: str | PathLike[str], *, decimal: Decimal = None) -> pd.Dat
         values = (
             np.nan_to_num(table.numbers(name, lowest=0, gaps=True))
             if numeric
-            else _text(table, name)
+            else read_labels(table, name)
         )
         columns[
             (key_of(name) if key_of(name).startswith("le_") else name)
             .upper()
             .replace("LE_MET_LEVEL6", "LE_MET")
         ] = values
-    lon, lat = _positions(table)
+    lon, lat = read_positions(table)
     if "LE_RECT" not in table and np.isnan(lon).all():
         raise InputError(f"{path}: needs LE_RECT, or positions in LE_SLON and LE_SLAT")
-    extra = {"LE_RECT": _rectangles(table), "date": _dates(table), "lon": lon, "lat": lat}
+    rectangles = read_rectangles(table, "LE_RECT")
+    extra = {"LE_RECT": rectangles, "date": read_dates(table), "lon": lon, "lat": lat}
     records = pd.DataFrame(columns | extra)
     if (nowhere := np.isnan(lon) & (records["LE_RECT"] == "").to_numpy()).any():
         lines = listed(np.array(table.lines)[nowhere], 3)
@@ -79,47 +79,3 @@ def read_eflalo(path: str | PathLike[str], *, decimal: Decimal = None) -> pd.Dat
             f"position and no known rectangle (line {lines})"
         )
     return records[~nowhere].reset_index(drop=True)
-
-
-def _text(table: Table, name: str) -> pd.Series:
-    return pd.Series(table.text(name) if name in table else [""] * len(table), dtype=str)
-
-
-def _dates(table: Table) -> pd.Series:
-    text = (
-        _text(table, "LE_CDAT")
-        .str.split(r"[ T]", regex=True)
-        .str[0]
-        .str.replace(r"[.-]", "/", regex=True)
-    )
-    dates = pd.to_datetime(text, format="%d/%m/%Y", errors="coerce")
-    dates = dates.fillna(pd.to_datetime(text, format="%Y/%m/%d", errors="coerce"))
-    if dates.isna().any():
-        raise table.error("LE_CDAT", int(dates.isna().argmax()), "should be a date as DD/MM/YYYY")
-    return dates
-
-
-def _rectangles(table: Table) -> pd.Series:
-    codes = _text(table, "LE_RECT").str.upper()
-    known = codes.str.fullmatch(CODE.pattern)
-    if (wrong := ~known & codes.str.fullmatch(r"\d{2,}0{2,}(\.0+)?|\d[.,]\d+E\+\d+")).any():
-        problem = "should be a rectangle such as 37E5; has a spreadsheet made it a number?"
-        raise table.error("LE_RECT", int(wrong.argmax()), problem)
-    return codes.where(known, "")
-
-
-def _positions(table: Table) -> tuple[Floats, Floats]:
-    def read(name: str, most: int) -> Floats:
-        values = table.numbers(name, gaps=True) if name in table else np.full(len(table), np.nan)
-        if (np.abs(values) > most).any():
-            raise table.error(
-                name, int((np.abs(values) > most).argmax()), "should be in decimal degrees"
-            )
-        return values
-
-    start, end = (np.array([read(f"LE_{e}LON", 360), read(f"LE_{e}LAT", 90)]) for e in "SE")
-    for place in (start, end):
-        place[:, (place == 0).all(axis=0)] = np.nan  # what a logger writes when it has no fix
-    start = np.where(np.isnan(start).any(axis=0), end, start)
-    lon, lat = start + np.nan_to_num((end - start + 180) % 360 - 180) / 2
-    return np.where(np.isnan(lat), np.nan, lon), lat
