@@ -12,6 +12,7 @@ from fleets.vessel import Vessel
 from mixfish.analysis.composition import agreement, composition
 from mixfish.analysis.index_errors import index_errors
 from mixfish.analysis.production import fit_schaefer
+from mixfish.analysis.skill import skill
 from mixfish.analysis.twin import Twin
 from mixfish.calibration.matching import match
 from mixfish.common.calendar import Date
@@ -28,6 +29,7 @@ from mixfish.experiments.presets import preset_study
 from mixfish.experiments.runner import run_experiment
 from mixfish.experiments.study import Study
 from mixfish.observations.assessment import Assessment, read_assessment
+from mixfish.observations.effort import read_effort
 from mixfish.observations.hauls import read_hauls
 from mixfish.results.result import Result, load_result
 from mixfish.results.resurvey import resurvey
@@ -130,6 +132,7 @@ __all__ = [
     "preset",
     "preset_study",
     "read_assessment",
+    "read_effort",
     "read_eflalo",
     "read_hauls",
     "report",
@@ -138,4 +141,5 @@ __all__ = [
     "retest",
     "run",
     "run_experiment",
+    "skill",
 ]

@@ -2,15 +2,18 @@
 
 from mixfish.exchange.logbook_closure import closure_from_logbook
 from mixfish.observations.density import DensityMap, density
+from mixfish.observations.effort_map import EffortMap, effort
 from mixfish.sea.fields import grid, raster, temperature
 from mixfish.sea.shapes import area, areas, port
 
 __all__ = [
     "DensityMap",
+    "EffortMap",
     "area",
     "areas",
     "closure_from_logbook",
     "density",
+    "effort",
     "grid",
     "port",
     "raster",
