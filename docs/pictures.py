@@ -1,14 +1,17 @@
 """Make the manual's pictures, and the tutorial's outputs: python docs/pictures.py [SOURCE ...]
 
 A source is a page or an example, such as tutorial.md or gallery.py. Look at what it has changed.
-The picture of the full search comes from benchmarks/closure_search.py.
+The picture of the full search comes from benchmarks/closure_search.py, and those of the two real
+cases from the scripts that docs/validation.md names.
 """
 
 import contextlib
 import io
 import re
 import runpy
+import shlex
 import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -19,7 +22,16 @@ import mixfish as mf
 
 DOCS = Path(__file__).resolve().parent
 SOURCES = [
-    *("tutorial.md", "advice.md", "young-fish.md", "assessment"),
+    *(
+        "tutorial.md",
+        "celtic-sea.md",
+        "stocks.md",
+        "history.md",
+        "fleets.md",
+        "advice.md",
+        "young-fish.md",
+        "assessment",
+    ),
     *("animation.py", "celtic_sea.py", "closure_experiment.py", "gallery.py"),
     *("landing_obligation.py", "misled_advice.py", "nurseries.py"),
     *("seal_haul_outs.py", "warming_survey.py"),
@@ -28,7 +40,7 @@ BLOCK = re.compile(r"^```python\n(.*?)^```\n(\n```text\n.*?^```\n)?", re.M | re.
 
 
 def run_page(page: Path) -> None:
-    """Run its Python, and put what a block prints into any text block that follows it."""
+    """Run its commands and its Python. What a block prints goes into any text block after it."""
     names = {"__name__": "__main__"}
 
     def run(block: re.Match) -> str:
@@ -37,6 +49,9 @@ def run_page(page: Path) -> None:
         shown = f"\n```text\n{printed.getvalue()}```\n" if block[2] else ""
         return f"```python\n{block[1]}```\n{shown}"
 
+    for lines in re.findall(r"^```sh\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
+        for line in lines.splitlines():
+            subprocess.run([sys.executable, "-m", *shlex.split(line, comments=True)], check=True)
     page.write_text(BLOCK.sub(run, page.read_text("utf-8")), "utf-8", newline="\n")
 
 

@@ -42,7 +42,11 @@ def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
                 assert (program, done.code) == ("mixfish", 0), done.err
 
 
-@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+REAL_CASES = {"celtic_from_data.py", "jabuka.py"}  # these need data: see test_real_cases.py
+EXAMPLES = [path for path in sorted(ROOT.glob("examples/*.py")) if path.name not in REAL_CASES]
+
+
+@pytest.mark.parametrize("script", EXAMPLES, ids=lambda path: path.name)
 @pytest.mark.slow
 def test_an_example_runs(script, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

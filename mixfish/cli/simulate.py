@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 def run(
     scenario: Annotated[
-        str, typer.Argument(help="A preset (dolder2020, demo, shelf) or a TOML file.")
+        str, typer.Argument(help="A preset (celtic_sea, dolder2020, demo, shelf) or a TOML file.")
     ],
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Folder for the result.")] = None,
     years: Annotated[int | None, typer.Option(metavar="N", help="Length of the run.")] = None,
@@ -68,7 +68,9 @@ def resume(
 
 
 def init(
-    preset: Annotated[str, typer.Argument(help="dolder2020, demo, shelf or west_of_scotland.")],
+    preset: Annotated[
+        str, typer.Argument(help="celtic_sea, dolder2020, demo, shelf or west_of_scotland.")
+    ],
     file: Annotated[Path, typer.Argument(help="The TOML file to write.")],
     study: Annotated[bool, typer.Option("--study", help="Write the preset's study.")] = False,
     overwrite: Overwrite = False,

@@ -1,11 +1,16 @@
 """Ready-made scenarios."""
 
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 
 from fleets.parameters import Fleet, Learning, Search
 from fleets.survey import Survey
 from mixfish.common.errors import position
-from mixfish.scenarios.scenario import Scenario
+from mixfish.common.validation import validate
+from mixfish.files.toml import read_toml
+from mixfish.scenarios.references import resolved
+from mixfish.scenarios.scenario import VERSION, Scenario
 from mixfish.scenarios.shelf import shelf
 from mixfish.sea.grid import Grid
 from populations.base import DAYS_PER_YEAR
@@ -19,8 +24,9 @@ def preset(name: str) -> Scenario:
     """A ready-made scenario.
 
     Args:
-        name: "dolder2020" for the published run, the small "demo", or "shelf": a made-up coast
-            with real trips, costs and a tradable quota.
+        name: "dolder2020" for the published run, the small "demo", "shelf" (a made-up coast with
+            real trips, costs and a tradable quota), or "celtic_sea": the real cod, haddock and
+            whiting there, from 2003.
 
     Returns:
         The scenario.
@@ -176,8 +182,16 @@ def _demo() -> Scenario:
     )
 
 
+@cache
+def _celtic_sea() -> Scenario:
+    """As `examples/celtic_from_data.py` saved it. The README in its folder credits the data."""
+    path = Path(__file__).with_name("celtic_sea") / "celtic_sea.toml"
+    return validate(Scenario, resolved(read_toml(path, VERSION)[0], path), path)
+
+
 PRESETS: dict[str, Callable[[], Scenario]] = {
     "dolder2020": _dolder2020,
     "demo": _demo,
     "shelf": shelf,
+    "celtic_sea": _celtic_sea,
 }

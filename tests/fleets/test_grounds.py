@@ -120,9 +120,9 @@ def test_with_no_depletion_a_closure_changes_profit_as_the_weights_say(response)
 
 @both_clocks
 def test_on_even_ground_closing_the_water_near_port_costs_fuel(trips):
-    scenario = fishery(np.ones(SHAPE), response=1, trips=trips, years=1, fuel_cost=0.02)
+    scenario = fishery(np.ones(SHAPE), response=1, trips=trips, years=1, fuel_cost=0.2)
     closed = scenario.replace(closures=[mf.FixedClosure(cells=X <= 3)])
-    assert mf.run(closed).fleets["profit"].sum() < 0.98 * mf.run(scenario).fleets["profit"].sum()
+    assert mf.run(closed).fleets["profit"].sum() < 0.99 * mf.run(scenario).fleets["profit"].sum()
 
 
 @both_clocks
