@@ -6,7 +6,6 @@ import io
 import lzma
 import warnings
 import zipfile
-import zlib
 from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -15,6 +14,7 @@ import pandas as pd
 
 from mixfish.common.errors import InputError, listed, report
 from mixfish.files import workbooks
+from mixfish.files.archives import ZIP_ERRORS
 from mixfish.files.tables import LIMIT_MB, write_csv_text
 from mixfish.files.text import check_file, check_unpacked_size, decode_text, read_text
 
@@ -57,7 +57,7 @@ def _read_zip(path: Path) -> dict[str, str]:
             texts = [part for part in files if part.filename.lower().endswith(TEXT_SUFFIXES)]
             check_unpacked_size(path, sum(part.file_size for part in texts), LIMIT_MB)
             contents = {part.filename: archive.read(part) for part in texts}
-    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, RuntimeError) as e:
+    except ZIP_ERRORS as e:
         raise InputError(f"{path}: is cut off, locked, or not a zip file ({e})") from None
     others = [part.filename for part in files if part not in texts]
     if others := [name for name in others if not name.lower().endswith(".pdf")]:

@@ -3,19 +3,49 @@
 import re
 import traceback
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from mixfish.common.errors import InputError, needs_extra
+from mixfish.common.errors import InputError, listed, needs_extra
+from mixfish.files.archives import unpack_zip
 from mixfish.files.numerals import Decimal
+from mixfish.files.prj import read_prj
 from mixfish.files.raster_tables import read_raster_table
-from mixfish.files.text import check_file, read_text
-from mixfish.files.workbooks import text_of
+from mixfish.files.text import check_file
+from mixfish.files.workbooks import SUFFIXES, text_of
 
 LIMIT_MB = 200_000  # only the part over the sea is read
+UNPACKED_MB = 10_000
+GRIDS = (".nc", ".nc4", ".tif", ".tiff", ".grd", ".asc")
+TABLES = (".csv", ".tsv", ".xyz", ".txt", ".xlsx")
+SIDECARS = (".prj", ".tfw", ".xml")
+
+
+@contextmanager
+def unpack_raster(path: Path) -> Iterator[Path]:
+    """The file itself, or the one raster in it if it is a zip, as some are under any name."""
+    check_file(path, LIMIT_MB)
+    with path.open("rb") as file:
+        is_zip = file.read(4) == b"PK\x03\x04" and path.suffix.lower() not in SUFFIXES
+    if not is_zip:
+        yield path
+        return
+    with unpack_zip(path, GRIDS + TABLES + SIDECARS, UNPACKED_MB) as files:
+        names = [name for name in files if name.suffix.lower() in GRIDS] or [
+            name
+            for name in files
+            if name.suffix.lower() in TABLES
+            and not re.search(r"(?i)read_?me|licen[cs]e|disclaimer|metadata", name.stem)
+        ]
+        if len(names) != 1:
+            holds = f"{listed(names)}; unpack it, and give what you need" if names else "no raster"
+            raise InputError(f"{path}: holds {holds}")
+        yield files[names[0]]
 
 
 def open_dataset(path: Path, variable: str | None, decimal: Decimal) -> xr.Dataset:
@@ -91,8 +121,7 @@ def _read_ascii(path: Path, text: str) -> xr.Dataset:
             else header[f"{axis}llcenter"]
         )
         axes[axis] = first + side * np.arange(count)
-    sidecar = path.with_suffix(".prj")
-    attributes = {"crs": read_text(sidecar, 1)} if sidecar.exists() else {}
+    attributes = {"crs": crs} if (crs := read_prj(path)) else {}
     return xr.Dataset(
         {"value": (("y", "x"), values.reshape(rows, columns)[::-1])}, axes, attributes
     )

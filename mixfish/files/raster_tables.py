@@ -10,7 +10,7 @@ import xarray as xr
 from mixfish.common.errors import InputError, listed, report
 from mixfish.files.columns import Table
 from mixfish.files.numerals import Decimal
-from mixfish.files.tables import parse_table, without_header
+from mixfish.files.tables import parse_table, without_header, write_csv_text
 from populations.base import Floats
 
 PAIRS = [
@@ -18,6 +18,13 @@ PAIRS = [
     *(("decimallongitude", "decimallatitude"), ("shootlong", "shootlat"), ("x", "y")),
 ]
 SPARSEST = 20  # places of a lattice for each row, beyond which the points count as scattered
+
+
+def read_raster_frame(frame: pd.DataFrame, variable: str | None, decimal: Decimal) -> xr.Dataset:
+    """A DataFrame, as the file that it would be saved as."""
+    if not any(frame.index.names) and not any(isinstance(name, str) for name in frame.columns):
+        raise InputError("the DataFrame has no headings; it needs lon, lat and a column of values")
+    return read_raster_table(Path("the DataFrame"), write_csv_text(frame), variable, decimal)
 
 
 def read_raster_table(path: Path, text: str, variable: str | None, decimal: Decimal) -> xr.Dataset:

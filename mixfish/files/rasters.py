@@ -8,15 +8,17 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from mixfish.common.errors import InputError, listed, suggest
 from mixfish.files.manifests import readable
 from mixfish.files.numerals import Decimal
 from mixfish.files.raster_axes import at_level, clock_of, is_map, located
-from mixfish.files.raster_files import open_dataset
+from mixfish.files.raster_files import open_dataset, unpack_raster
+from mixfish.files.raster_tables import read_raster_frame
 
-OneSource: TypeAlias = str | PathLike[str] | xr.DataArray | xr.Dataset
+OneSource: TypeAlias = str | PathLike[str] | xr.DataArray | xr.Dataset | pd.DataFrame
 Source: TypeAlias = OneSource | Sequence[OneSource]
 
 
@@ -42,7 +44,7 @@ class Choice(NamedTuple):
 
 def sources_in(source: Source) -> list[OneSource]:
     """One source, a list, or the files that match a pattern with * or ?."""
-    if isinstance(source, xr.DataArray | xr.Dataset):
+    if isinstance(source, xr.DataArray | xr.Dataset | pd.DataFrame):
         return [source]
     if isinstance(source, str | PathLike):
         if Path(source).exists() or not set("*?") & set(str(source)):
@@ -50,9 +52,12 @@ def sources_in(source: Source) -> list[OneSource]:
         if not (found := sorted(glob.glob(str(source).replace("[", "[[]")))):  # noqa: PTH207
             raise InputError(f"{source}: no file matches this pattern")
         return [*found]
-    if isinstance(source, np.ndarray) or not hasattr(source, "__iter__"):
+    if isinstance(source, np.ndarray | pd.Series | dict) or not hasattr(source, "__iter__"):
         kind = type(source).__name__
-        raise InputError(f"this {kind} has no places; give a file, or an xarray with coordinates")
+        raise InputError(
+            f"this {kind} has no places; give a file, or an xarray with coordinates, "
+            "or a DataFrame with lon and lat"
+        )
     if not (parts := [each for part in source for each in sources_in(cast(Source, part))]):
         raise InputError("the list of files is empty")
     return parts
@@ -68,9 +73,12 @@ def open_raster(source: Source, choice: Choice) -> Iterator[Raster]:
             name, dataset = "the DataArray", one.to_dataset(name=one.name or "value")
         elif isinstance(one, xr.Dataset):
             name, dataset = "the Dataset", one
+        elif isinstance(one, pd.DataFrame):
+            name, dataset = "the DataFrame", read_raster_frame(one, choice.variable, choice.decimal)
         else:
             stack.enter_context(readable(Path(name := str(one))))
-            dataset = stack.enter_context(open_dataset(Path(one), choice.variable, choice.decimal))
+            file = stack.enter_context(unpack_raster(Path(one)))
+            dataset = stack.enter_context(open_dataset(file, choice.variable, choice.decimal))
         array = dataset[_choose(name, dataset, choice)]
         if (clock := clock_of(dataset, array)) is not None:
             array = array.drop_vars("time", errors="ignore").rename({clock.dims[0]: "time"})
