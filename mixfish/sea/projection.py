@@ -32,6 +32,11 @@ def _on_sphere(lat: ArrayLike) -> tuple[Any, Any]:
     return sine, np.sqrt(1 - sine**2)
 
 
+def measure_zone(lat: Floats) -> Floats:
+    """The area of one degree of longitude, from the equator to a latitude [km²]."""
+    return np.asarray(math.radians(1) * (RADIUS / 1000) ** 2 * _on_sphere(lat)[0])
+
+
 def _on_ellipsoid(sine: Floats) -> Floats:
     """The latitude in degrees, from the sine of the authalic one, by Newton's method."""
     guess = sine
