@@ -1,6 +1,7 @@
 """Bringing observed and modelled effort onto the cells where a hindcast is scored."""
 
 import math
+import re
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -8,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from mixfish.common.errors import InputError, report
 from mixfish.files.bundles import read_texts
@@ -17,9 +17,11 @@ from mixfish.observations.effort import Effort, count_years, load_effort
 from mixfish.observations.effort_files import open_tables
 from mixfish.observations.effort_places import PLACE_HEADINGS, Size, infer_size
 from mixfish.observations.records import Fields
-from mixfish.sea.grid import LONGEST_SIDE, Grid
+from mixfish.sea.centres import Centres, Mask, mark_centres
+from mixfish.sea.grid import Grid
+from mixfish.sea.outlines import name_source, read_parts
 from mixfish.sea.projection import RADIUS
-from mixfish.sea.shapes import Mask, area
+from mixfish.sea.shapes import area
 from populations.base import Floats
 
 MOST_CELLS = 4_000_000
@@ -34,19 +36,6 @@ class ScoredCells(NamedTuple):
     km: Floats  # positions [cell, axis], between which distances are straight lines
     closed: Mask
     scored: Mask  # the rest hold only the model's effort, or only mark the closure
-
-
-class _Lattice(Grid):
-    """Cells of latitude and longitude in the guise of a grid, so that `area` can close them."""
-
-    @property
-    def crs(self) -> str:
-        return "EPSG:4326"
-
-    def to_metres(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
-        west, east, south, north = self.bounds or (0, 0, 0, 0)
-        lon = west + (east - west) * (np.asarray(x) + 0.5) / self.width
-        return lon, south + (north - south) * (np.asarray(y) + 0.5) / self.height
 
 
 def gather_maps(
@@ -68,7 +57,7 @@ def gather_maps(
         if not (np.isfinite(at_sea) & (at_sea >= 0)).all() or (values[:, ~grid.sea] > 0).any():
             raise InputError(f"{name}: should be 0 or more in every sea cell, and 0 on land")
         effort.append(at_sea.sum(axis=0))
-    if np.shape(closure) == grid.shape and np.isin(closure, (0, 1)).all():
+    if _is_mask(closure, grid):
         _refuse_polygon_options(polygon)
         closed = np.asarray(closure, bool)
     else:
@@ -76,6 +65,13 @@ def gather_maps(
     units = [getattr(given, "unit", "") for given in maps.values()]
     km = np.asarray(grid.cell_km * np.argwhere(grid.sea), float)
     return ScoredCells(np.array(effort, float), units, km, closed[grid.sea], np.ones(len(km), bool))
+
+
+def _is_mask(closure: Any, grid: Grid) -> bool:
+    try:
+        return np.shape(closure) == grid.shape and bool(np.isin(closure, (0, 1)).all())
+    except ValueError:  # polygons with different numbers of corners
+        return False
 
 
 def gather_tables(
@@ -133,9 +129,15 @@ def _read_cells(closure: Any) -> Floats | None:
     if isinstance(closure, str | PathLike):
         if (path := Path(closure)).suffix.lower() not in (".csv", ".tsv", ".txt", ".xlsx"):
             return None
-        if any("POLYGON" in text[:100_000].upper() for text in read_texts(path).values()):
-            return None
-    elif not isinstance(closure, pd.DataFrame):
+        start = "".join(text[:100_000] for text in read_texts(path).values())
+    elif isinstance(closure, pd.DataFrame) and not hasattr(closure, "__geo_interface__"):
+        start = closure.head().to_csv()
+    else:
+        return None
+    if re.search(r"(?i)POLYGON\s*[ZM]*\s*\(", start):
+        return None
+    if not re.search(r"(?i)\bclosed\b", start):
+        report(f"{name_source(closure)}: has no column `closed`, so its rows are read as corners")
         return None
     fields = Fields(next(open_tables([closure], "closure")), {**PLACE_HEADINGS, "closed": ()})
     fields.require("lon", "lat", "closed")
@@ -218,12 +220,13 @@ def _close_polygon(
     first, last = places.min(axis=0) - margin, places.max(axis=0) + margin
     (west, south), (east, north) = origin + step * [first - 0.5, last + 0.5]
     width, height = map(int, last - first + 1)
-    if width * height > MOST_CELLS or max(width, height) > LONGEST_SIDE or east - west > 90:
+    if width * height > MOST_CELLS or east - west > 90:
         raise InputError(
             f"the effort spans {width:,} by {height:,} cells, from longitude {west:g} to {east:g}, "
             f"and the limit is {MOST_CELLS:,} cells or 90 degrees; keep the rows of one sea"
         )
-    bounds = (west, east, south, north)
-    lattice = _Lattice(width=width, height=height, bounds=bounds, cell_km=step[1] * KM_PER_DEGREE)
-    closed = np.argwhere(area(lattice, closure, **polygon).T) + first.astype(int)
+    lon, lat = (origin + step * (first + np.indices((width, height)).T)).T
+    centres = Centres(lon, lat, np.ones(lon.shape, bool), (west, east, south, north))
+    mask = mark_centres(centres, read_parts(closure, **polygon), name_source(closure))
+    closed = np.argwhere(mask) + first.astype(int)
     return pd.MultiIndex.from_arrays(closed.T)

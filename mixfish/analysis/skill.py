@@ -10,8 +10,8 @@ import pandas as pd
 from mixfish.analysis.scored_cells import ScoredCells, gather_maps, gather_tables
 from mixfish.common.errors import InputError, report
 from mixfish.observations.effort_places import CellDegrees, check_size
+from mixfish.sea.centres import Mask
 from mixfish.sea.grid import Grid
-from mixfish.sea.shapes import Mask
 from populations.base import Floats
 
 NAMES = ("before", "after", "model_before", "model_after")

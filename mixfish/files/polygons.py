@@ -1,109 +1,227 @@
-"""The one reader of polygons: GeoJSON, shapefiles, GeoPackage, KML and WKT, zipped or not."""
+"""The one reader of polygon files, zipped or not, and the choice among their layers."""
 
 import json
 import re
+import shutil
 import tempfile
-import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from mixfish.common.errors import InputError, listed, needs_extra, position
+from mixfish.common.errors import InputError, listed, needs_extra, position, report
+from mixfish.files.archives import ZIP_SUFFIXES, unpack_zip
+from mixfish.files.corner_columns import find_headings
+from mixfish.files.corner_tables import read_corner_table
+from mixfish.files.features import Features, list_parts, read_corners
+from mixfish.files.prj import mend_code, read_prj
 from mixfish.files.tables import parse_table
-from mixfish.files.text import check_file, check_unpacked_size, read_text
+from mixfish.files.text import check_file, check_unpacked_size
+from mixfish.files.workbooks import text_of
 
 LIMIT_MB = 500
 SIGNATURES = {".shp": b"\x00\x00\x27\x0a", ".gpkg": b"SQLite format 3"}
-KINDS = (*SIGNATURES, ".geojson", ".json", ".kml", ".wkt")
-WKT = re.compile(r"\s*(?:SRID=(\d+);)?\s*(?=(?:MULTI)?POLYGON\s*[ZM(]|GEOMETRYCOLLECTION)", re.I)
+KINDS = (*SIGNATURES, ".geojson", ".json", ".kml", ".wkt", ".gdbtable")
+TABLES = (".csv", ".tsv", ".xlsx")
+SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
+WKT_KIND = r"(?:(?:MULTI)?(?:POLYGON|POINT|LINESTRING)|GEOMETRYCOLLECTION)\s*(?:Z?M?\s*\(|EMPTY)"
+WKT = re.compile(rf"\s*(?:SRID=(\d+);)?\s*(?={WKT_KIND})", re.I)
 
 
-class Features(NamedTuple):
-    """Shapely's shapes, their values by field, and the projection if it is named."""
-
-    shapes: Any
-    fields: dict[str, Any]
-    crs: str | None
+class _Layer(NamedTuple):
+    name: str
+    read: Callable[[], Features]
+    folder: PurePosixPath = PurePosixPath()  # within a zip
 
 
-def read_polygons(path: Path, layer: str | None) -> Features:
-    """The features of a file, or of one of its layers."""
+def read_polygons(path: Path, layer: str | None, *, only_areas: bool = False) -> Features:
+    """The features of a file's layer. With `only_areas`, layers without polygons are no choice."""
+    if path.is_dir() and path.suffix.lower() == ".gdb":
+        check_unpacked_size(path, sum(file.stat().st_size for file in path.iterdir()), LIMIT_MB)
+    else:
+        check_file(path, LIMIT_MB)
+    with _explain_errors(path):
+        if path.suffix.lower() not in ZIP_SUFFIXES:
+            return _read_chosen(path, _list_layers(path), layer, only_areas)
+        with unpack_zip(path, KINDS + TABLES + SIDECARS, LIMIT_MB) as files:
+            return _read_chosen(path, _list_packed_layers(files), layer, only_areas)
+
+
+def read_wkt(text: str, name: object) -> Features:
+    """One shape after another."""
     with needs_extra("geo"):
         import shapely
-    check_file(path, LIMIT_MB)
+    crs, starts = WKT.match(text), rf"(?im)^(?:SRID=\d+;)?[ \t]*(?={WKT_KIND})"
+    with _explain_errors(name):
+        shapes = shapely.from_wkt([part for part in re.split(starts, text.strip()) if part.strip()])
+    return Features(shapes, {}, f"EPSG:{crs[1]}" if crs and crs[1] else None)
+
+
+def read_table_text(text: str, name: Path | str) -> Features:
+    """A table with a column of WKT, or else with a row for each corner."""
+    column = re.search(r"(?i)\b(wkt|geometry|the_geom|geom)\b", text[:1000])
+    if not column or not re.search(WKT_KIND, text[:100_000], re.I):
+        return read_corner_table(text, name)
+    with needs_extra("geo"):
+        import shapely
+    table = parse_table(text, name, [column[1]])
+    with _explain_errors(name):
+        shapes = shapely.from_wkt([cell or None for cell in table.text(column[1])])
+    return Features(shapes, {n: table.text(n) for n in table.columns}, None)
+
+
+@contextmanager
+def _explain_errors(name: object) -> Iterator[None]:
     try:
-        if path.suffix.lower() in (".zip", ".kmz"):
-            return _unzipped(path, layer)
-        return _read(path, path, layer)
-    except InputError:
+        yield
+    except (InputError, ImportError, Warning):
         raise
-    except (ValueError, RuntimeError, zipfile.BadZipFile, shapely.errors.ShapelyError) as error:
+    except Exception as error:  # shapely's and GDAL's errors share no other class
         raise InputError(
-            f"{path}: cannot be read as GeoJSON, shapefile, GeoPackage, KML or WKT: {error}"
+            f"{name}: cannot be read as GeoJSON, shapefile, GeoPackage, geodatabase, KML or WKT: "
+            f"{error}"
         ) from None
 
 
-def from_wkt(text: str) -> Features:
-    """One shape after another."""
-    import shapely
-
-    crs, starts = WKT.match(text), r"(?im)^\s*(?:SRID=\d+;)?\s*(?=MULTIPOLY|POLYGON|GEOMETRYCOLL)"
-    shapes = shapely.from_wkt([part for part in re.split(starts, text) if part.strip()])
-    return Features(shapes, {}, f"EPSG:{crs[1]}" if crs and crs[1] else _degrees_if_so(shapes))
-
-
-def _degrees_if_so(shapes: Any) -> str | None:
-    import shapely
-
-    return "EPSG:4326" if (np.abs(shapely.total_bounds(shapes)) <= [360, 90] * 2).all() else None
-
-
-def _unzipped(path: Path, layer: str | None) -> Features:
-    with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
-        parts = {PurePosixPath(part.filename): part for part in archive.infolist()}
-        found = [p for p in parts if p.suffix.lower() in KINDS and not p.name.startswith(".")]
-        if len(found) > 1 and layer is not None:
-            found, layer = [found[position("layer", layer, [p.stem for p in found])]], None
-        if len(found) != 1:
-            holds = f'the layers {listed(p.stem for p in found)}; choose with layer="..."'
-            raise InputError(f"{path}: has {holds if found else 'no shapefile or other polygons'}")
-        ours = {
-            p: part for p, part in parts.items() if p.with_suffix("") == found[0].with_suffix("")
-        }
-        check_unpacked_size(path, sum(part.file_size for part in ours.values()), LIMIT_MB)
-        for name, part in ours.items():
-            if re.fullmatch(r"\.\w+", name.suffix):
-                Path(folder, f"layer{name.suffix.lower()}").write_bytes(archive.read(part))
-        return _read(Path(folder, f"layer{found[0].suffix.lower()}"), path, layer)
+def _list_packed_layers(files: dict[PurePosixPath, Path]) -> list[_Layer]:
+    found = {}
+    for name, file in files.items():
+        if file.suffix == ".gdbtable":
+            found[name.parent] = file.parent
+        elif file.suffix in KINDS and not _is_metadata(file):
+            found[name] = file
+    layers = []
+    for name, file in (found or {n: f for n, f in files.items() if f.suffix in TABLES}).items():
+        within = _list_layers(file)
+        if len(within) == 1 and file.suffix not in (".gpkg", ".gdb"):
+            within = [within[0]._replace(name=name.stem)]
+        layers += [each._replace(folder=name.parent) for each in within]
+    return layers
 
 
-def _read(file: Path, path: Path, layer: str | None) -> Features:
-    """`path` is the one that the user knows."""
-    with needs_extra("geo"):
-        import pyogrio
-        import shapely
-    source: Any = file
+def _is_metadata(file: Path) -> bool:
+    return file.suffix == ".json" and not re.search(
+        r'"(coordinates|rings)"', text_of(file, LIMIT_MB)
+    )
+
+
+def _list_layers(file: Path) -> list[_Layer]:
     if signature := SIGNATURES.get(file.suffix.lower()):
         with file.open("rb") as opened:
             if not opened.read(len(signature)) == signature:
                 raise ValueError("its contents are not what its name says")
-    elif WKT.match(text := read_text(file, LIMIT_MB).strip()):
-        return from_wkt(text)
-    elif re.match(r"(<\?xml[^>]*>|<!--.*?-->|\s)*<kml", text, re.DOTALL):
+        if file.suffix.lower() == ".shp":
+            return [_Layer(file.stem, partial(_read_shapefile, file))]
+    if signature or file.is_dir():
+        return _list_gdal_layers(file)
+    whole = text_of(file, LIMIT_MB, lambda sheet: bool(find_headings(sheet)))
+    if WKT.match(text := whole.strip()):
+        return [_Layer(file.stem, partial(read_wkt, text, file))]
+    if re.match(r"(<\?xml[^>]*>|<!--.*?-->|\s)*<kml", text, re.DOTALL):
         source = re.sub(r"^<\?xml[^>]*>", "", text).encode()
-    elif column := re.search(
-        r"(?i)\b(wkt|geometry|the_geom|geom)\b", text[:1000] * (text[:1] != "{")
-    ):
-        table = parse_table(text, path, [column[1]])
-        shapes = shapely.from_wkt(table.text(column[1]))
-        return Features(shapes, {n: table.text(n) for n in table.columns}, _degrees_if_so(shapes))
-    else:  # parsed here, so that GDAL sees nothing but JSON, whatever the encoding was
-        source = json.dumps(json.loads(text)).encode()
-    layers = pyogrio.list_layers(source)[:, 0].tolist()
-    if layer is None and len(layers) > 1:
-        raise InputError(f'{path}: has the layers {", ".join(layers)}; choose with layer="..."')
+        return _list_gdal_layers(source) if re.search(r"<(\w+:)?Polygon", text) else []
+    if text.startswith(("{", "[")):
+        return _list_json_layers(text, file)
+    return [_Layer(file.stem, partial(read_table_text, whole, file))]
+
+
+def _list_json_layers(text: str, file: Path) -> list[_Layer]:
+    # Parsed here, so that GDAL sees nothing but JSON, whatever the encoding was.
+    if isinstance(data := json.loads(text), list):
+        return [_Layer(file.stem, partial(read_corners, data, str(file)))]
+    if not re.search(r'"(coordinates|rings|arcs)"', text):
+        return []
+    layers = _list_gdal_layers(json.dumps(data).encode())
+    if "crs" in data or "spatialReference" in data:
+        return layers
+    return [each._replace(read=partial(_doubt_degrees, each.read)) for each in layers]
+
+
+def _doubt_degrees(read: Callable[[], Features]) -> Features:
+    """GeoJSON should be in degrees, but people also save metres or km in it."""
+    import shapely
+
+    features = read()
+    fits = (abs(shapely.get_coordinates(features.shapes)) <= [360, 90]).all()
+    return features if fits else features._replace(crs=None)
+
+
+def _list_gdal_layers(source: Path | bytes) -> list[_Layer]:
+    with needs_extra("geo"):
+        import pyogrio
+    names = pyogrio.list_layers(source)[:, 0].tolist()
+    if len(names) == 1 and isinstance(source, bytes):  # GDAL makes up its name anew each time
+        return [_Layer(names[0], partial(_read_gdal_layer, source, None))]
+    return [_Layer(name, partial(_read_gdal_layer, source, name)) for name in names]
+
+
+def _read_gdal_layer(source: Path | bytes, layer: str | None) -> Features:
+    with needs_extra("geo"):
+        import pyogrio
+        import shapely
     meta, _, geometry, columns = pyogrio.raw.read(source, layer=layer)
-    return Features(
-        shapely.from_wkb(geometry), dict(zip(meta["fields"], columns, strict=True)), meta["crs"]
-    )
+    shapes = [] if geometry is None else shapely.from_wkb(geometry)
+    return Features(shapes, dict(zip(meta["fields"], columns, strict=True)), mend_code(meta["crs"]))
+
+
+def _read_shapefile(file: Path) -> Features:
+    with needs_extra("geo"):
+        import pyogrio
+    try:
+        features = _read_gdal_layer(file, None)
+        if not (features.crs or "").startswith("ESRI:"):
+            return features
+    except pyogrio.errors.CRSError:
+        # GDAL cannot be told to pass over a .prj, so it gets a copy without one.
+        with tempfile.TemporaryDirectory() as folder:
+            for part in file.parent.iterdir():
+                if part.stem == file.stem and part.suffix.lower() in {".shp", *SIDECARS} - {".prj"}:
+                    shutil.copy(part, folder)
+            features = _read_gdal_layer(Path(folder, file.name), None)
+    return features._replace(crs=read_prj(file))
+
+
+def _read_chosen(path: Path, layers: list[_Layer], layer: str | None, only_areas: bool) -> Features:
+    # Layers of one name in several inner zips are parts of one. In several folders, they are not.
+    places = [(each.name, _name_folder(each.folder)) for each in layers]
+    labels = [
+        f"{folder}/{name}" if any(n == name and f != folder for n, f in places) else name
+        for name, folder in places
+    ]
+    if layer is not None and layers:
+        position(f"layer of {path}:", layer, dict.fromkeys(labels))
+    found: dict[str, dict[PurePosixPath, Features]] = {}
+    for label, each in zip(labels, layers, strict=True):
+        if layer in (None, label) and each.folder not in found.get(label, {}):
+            features = each.read()
+            if not only_areas or any(map(list_parts, features.shapes)):
+                found.setdefault(label, {})[each.folder] = features
+    if len(found) > 1:
+        raise InputError(f'{path}: has the layers {listed(found, 30)}; choose with layer="..."')
+    return _join_parts(path, *found.values()) if found else Features([], {}, None)
+
+
+def _name_folder(folder: PurePosixPath) -> str:
+    """The part of a folder's name below the innermost zip."""
+    below = re.sub(r"(?i).*\.(zip|kmz)(/|$)", "", str(folder))
+    return below or "."
+
+
+def _join_parts(path: Path, parts: dict[PurePosixPath, Features]) -> Features:
+    first, *rest = layers = list(parts.values())
+    if not rest:
+        return first
+    if any(each.crs != first.crs for each in rest):
+        raise InputError(
+            f"{path}: {listed(parts)} differ in their projection; unpack the one you need"
+        )
+    if len({re.sub(r"(?<!\d)\d{1,2}(?=\.zip)", "", str(folder)) for folder in parts}) > 1:
+        report(f"{path}: the polygons of {listed(parts)} are read together")
+    fields = {
+        name: [
+            value for each in layers for value in each.fields.get(name, [None] * len(each.shapes))
+        ]
+        for name in {name: 0 for each in layers for name in each.fields}
+    }
+    return Features([shape for each in layers for shape in each.shapes], fields, first.crs)

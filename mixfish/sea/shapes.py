@@ -1,31 +1,38 @@
 """Ports and polygons on a grid."""
 
-from collections.abc import Mapping, Sequence
-from os import PathLike
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mixfish.common.errors import InputError, listed, needs_extra, position, report, suggest
-from mixfish.files.polygons import WKT, from_wkt, read_polygons
-from mixfish.sea.grid import Grid, placement_of, transformer
-from mixfish.sea.regrid import is_geographic
+from mixfish.common.errors import InputError, listed, report
+from mixfish.files.angles import read_position
+from mixfish.files.features import Part
+from mixfish.sea.centres import Centres, Mask, mark_centres
+from mixfish.sea.grid import Grid, cell_centres, placement_of, transformer
+from mixfish.sea.longitudes import check_degrees, format_area, measure_km2, unwrap_part
+from mixfish.sea.outlines import (
+    label_features,
+    name_source,
+    place_features,
+    read_features,
+    read_parts,
+)
 
-Mask = NDArray[np.bool_]
 FURTHEST_PORT_KM = 25.0  # from the sea, or two cells if that is more
 
 
-def port(grid: Grid, lon: float, lat: float, *, crs: str | None = None) -> tuple[float, float]:
+def port(
+    grid: Grid, lon: float | str, lat: float | str, *, crs: str | None = None
+) -> tuple[float, float]:
     """The sea cell (x, y) nearest to a port.
 
     Lakes, and inlets that the cells cut off, are passed over.
 
     Args:
         grid: A real sea, from `mixfish.geo.grid`.
-        lon: East of Greenwich [degrees].
-        lat: North of the equator [degrees].
+        lon: East of Greenwich [degrees], or text such as "5°33.0'W".
+        lat: North of the equator [degrees], or text such as "50°06'N".
         crs: A projection, such as "EPSG:32630", if the two are an easting and a northing.
 
     Returns:
@@ -38,6 +45,7 @@ def port(grid: Grid, lon: float, lat: float, *, crs: str | None = None) -> tuple
     """
     from scipy.ndimage import label
 
+    lon, lat, _ = read_position(lon, lat, "the port")
     if crs:
         lon, lat = transformer(crs, "EPSG:4326").transform(lon, lat)
     if not (abs(lon) <= 360 and abs(lat) <= 90):
@@ -64,7 +72,7 @@ def port(grid: Grid, lon: float, lat: float, *, crs: str | None = None) -> tuple
 
 def area(
     grid: Grid,
-    polygons: str | PathLike[str] | Sequence[tuple[float, float]],
+    polygons: Any,
     *,
     where: Mapping[str, Any] | None = None,
     layer: str | None = None,
@@ -72,10 +80,13 @@ def area(
 ) -> Mask:
     """The sea cells whose centres lie in some polygons.
 
+    Polygons that hold no such centre are left out, with a warning that gives their area.
+
     Args:
         grid: A real sea, from `mixfish.geo.grid`.
-        polygons: A GeoJSON, shapefile, GeoPackage, KML or WKT file, zipped or not; WKT as text;
-            or corners as (lon, lat) [degrees].
+        polygons: Corners as (lon, lat) [degrees], or as text such as "50°30'N"; a table of
+            corners; a GeoJSON, shapefile, GeoPackage, geodatabase, KML or WKT file, zipped or not;
+            a shapely shape, a GeoDataFrame or WKT as text; or a list of these.
         where: Keeps the features whose fields have these values, or any of a list of them.
         layer: Which of the file's layers to read, if it has several.
         crs: The file's projection, such as "EPSG:32630", if it names none.
@@ -88,31 +99,13 @@ def area(
         >>> int(mf.geo.area(grid, [(-6, 50.5), (-5, 50.5), (-5, 51.3), (-6, 51.3)]).sum())
         20
     """
-    with needs_extra("geo"):
-        import shapely
-    if not isinstance(polygons, str | PathLike):
-        if np.ndim(polygons) != 2 or np.shape(polygons)[0] < 3 or np.shape(polygons)[1] != 2:
-            raise InputError("a polygon needs three or more corners, each as (lon, lat)")
-        ring = np.array(polygons, float)
-        ring[:, 0] = np.unwrap(ring[:, 0], period=360)
-        return _covered(grid, [shapely.Polygon(ring)], crs or "EPSG:4326", "the polygon")
-    shapes, fields, crs = _read(polygons, layer, crs)
-    name = f"{polygons!s:.200}"
-    for field, wanted in (where or {}).items():
-        values = _field(name, fields, field)
-        several = hasattr(wanted, "__iter__") and not isinstance(wanted, str)
-        labels = [_label(each) for each in (wanted if several else [wanted])]
-        for label in (label for label in labels if label not in values):
-            raise InputError(
-                f"{name}: no feature has {field} = {label!r}; {suggest(label, values)}"
-            )
-        shapes = np.where(np.isin(values, labels), shapes, None)
-    return _covered(grid, shapes, crs, name)
+    centres = _locate_cells(grid)
+    return mark_centres(centres, read_parts(polygons, where, layer, crs), name_source(polygons))
 
 
 def areas(
     grid: Grid,
-    path: str | PathLike[str],
+    path: Any,
     by: str,
     *,
     layer: str | None = None,
@@ -124,7 +117,7 @@ def areas(
 
     Args:
         grid: A real sea, from `mixfish.geo.grid`.
-        path: A file of polygons, as for `area`.
+        path: A file or a table of polygons, as for `area`.
         by: The field's name.
         layer: Which of the file's layers to read, if it has several.
         crs: The file's projection, such as "EPSG:32630", if it names none.
@@ -132,65 +125,22 @@ def areas(
     Returns:
         A boolean mask [y, x] for each value.
     """
-    shapes, fields, crs = _read(path, layer, crs)
-    values = _field(path, fields, by)
-    _covered(grid, shapes, crs, path)
-    masks = {
-        str(name): _covered(grid, shapes[values == name], crs) for name in dict.fromkeys(values)
-    }
-    if empty := [name for name, mask in masks.items() if not mask.any()]:
-        report(f"{path}: left out, as they cover no sea cell: {by} = {listed(empty)}")
-    return {name: mask for name, mask in masks.items() if mask.any()}
+    centres, name, features = _locate_cells(grid), name_source(path), read_features(path, layer)
+    values, placed = label_features(features, by, name), place_features(features, crs, name)
+    groups: dict[str, list[Part]] = {}
+    for value, parts in zip(values.tolist(), placed, strict=True):
+        groups.setdefault(value, []).extend(parts)
+    check_degrees(np.concatenate([part[0] for parts in placed for part in parts]), name)
+    masks = {value: mark_centres(centres, parts) for value, parts in groups.items()}
+    empty = [value for value, mask in masks.items() if not mask.any()]
+    # Those that are left out whole get a warning of their own, unless nothing is left.
+    kept = [value for value in groups if value not in empty] or empty
+    mark_centres(centres, [part for value in kept for part in groups[value]], name)
+    if empty:
+        km2 = format_area(measure_km2([unwrap_part(p) for value in empty for p in groups[value]]))
+        report(f"{name}: left out, as they cover no sea cell: {by} = {listed(empty)} ({km2} km²)")
+    return {value: masks[value] for value in kept}
 
 
-def _label(value: Any) -> str:
-    """A whole number is the same whether or not a file keeps it as a float."""
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
-
-
-def _field(path: object, fields: Mapping[str, Any], name: str) -> NDArray[np.str_]:
-    position(f"field of {path}:", name, fields)
-    return np.array([_label(value) for value in fields[name]], str)
-
-
-def _read(
-    source: str | PathLike[str], layer: str | None, crs: str | None
-) -> tuple[Any, dict[str, Any], str]:
-    with needs_extra("geo"):
-        import shapely
-    try:
-        is_text = isinstance(source, str) and WKT.match(source)
-        shapes, fields, named = (
-            from_wkt(str(source)) if is_text else read_polygons(Path(source), layer)
-        )
-    except shapely.errors.ShapelyError as error:
-        raise InputError(f"{source!s:.60}: is not valid WKT ({error})") from None
-    if not (crs := crs or named):
-        raise InputError(
-            f"{source!s:.200}: names no projection (is its .prj missing?); "
-            'give crs="EPSG:4326" or another'
-        )
-    if (flat := shapely.get_dimensions(shapes) < 2).any():
-        report(
-            f"{source!s:.200}: {flat.sum()} of {len(flat)} features have no area, and are left out"
-        )
-    return np.where(flat, None, shapes), fields, crs
-
-
-def _covered(grid: Grid, shapes: Any, crs: str, name: object = None) -> Mask:
-    """With a `name`, covering no cell is an error."""
-    import shapely
-
-    x, y = transformer(grid.crs, crs).transform(*grid.to_metres(*np.indices(grid.shape)[::-1]))
-    mask = np.zeros(grid.shape, bool)
-    for shape in filter(None, shapes):
-        for shift in (-360, 0, 360) if is_geographic(crs) else (0,):
-            mask |= shapely.intersects_xy(shapely.make_valid(shape), x + shift, y)
-    if name and not (mask & grid.sea).any():
-        raise InputError(
-            f"{name}: covers the centre of no sea cell. It spans "
-            f"{np.round(shapely.total_bounds(shapes), 2).tolist()} (least x and y, then most), "
-            "and the "
-            f"grid's bounds are {grid.bounds}; if they do overlap, use smaller cells"
-        )
-    return mask & grid.sea
+def _locate_cells(grid: Grid) -> Centres:
+    return Centres(*cell_centres(grid), grid.sea, placement_of(grid)[0])
