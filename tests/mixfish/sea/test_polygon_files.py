@@ -20,7 +20,7 @@ from mixfish.sea.grid import cell_centres
 from mixfish.sea.outlines import read_outline
 from tests.support import ROOT
 
-CASES = ROOT / "tests/cases"
+CASES = ROOT / "tests/polygon_cases"
 GRID = mf.geo.grid((-7, -3, 50, 52), 10)
 WEST, EAST = shapely.box(-6.5, 50.3, -5.5, 51), shapely.box(-5, 51, -4, 51.7)
 
