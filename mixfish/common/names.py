@@ -1,10 +1,14 @@
 """Checking users' names, and their choices among names and numbers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator
 
 from mixfish.common.errors import InputError, position, suggest, whole_number
 
 LONGEST_NAME = 80
+Part = TypeVar("Part")
 Numbers = int | Iterable[int] | None
 Names = str | Iterable[str] | None
 
@@ -51,3 +55,23 @@ def names(what: str, chosen: Names, known: Sequence[str]) -> list[str]:
     """One, several or (for None) all of the known names, as a list."""
     several = known if chosen is None else [chosen] if isinstance(chosen, str) else chosen
     return [known[position(what, name, known)] for name in several]
+
+
+class Named(tuple[Part, ...]):
+    """Parts of a scenario, which can be picked by name as well as by place."""
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, str):
+            labels = [
+                getattr(part, "name", None) or getattr(part, "population", "") for part in self
+            ]
+            key = position("name", key, labels)
+        return super().__getitem__(key)
+
+
+def _as_list(parts: Any) -> Any:
+    return [parts] if isinstance(parts, BaseModel | Mapping) else parts
+
+
+Several = Annotated[tuple[Part, ...], BeforeValidator(_as_list), AfterValidator(Named)]
+"""A list of parts, or just one."""

@@ -11,15 +11,21 @@ from fleets.parameters import Fleet
 from fleets.quotas import Quota
 from fleets.survey import AnySurvey
 from mixfish.common.changes import Replaceable
+from mixfish.common.names import Several
 from mixfish.common.validation import Unsaid, keep_unsaid
 from mixfish.scenarios.predators import Predator
 from mixfish.sea.grid import Grid
-from populations.base import Amount, ByName, FrozenDict, Parameters
+from mixfish.sea.outlines import read_outline
+from populations.base import Amount, ByName, FrozenDict, Parameters, read_polygons_with
 from populations.benthos import Benthos
 from populations.by_year import EARLIEST_CALENDAR_YEAR, ByYear
 from populations.climate import Climate, SeasonalClimate
 from populations.parameters import Population
 from populations.stages import Stages
+
+read_polygons_with(
+    lambda source: () if isinstance(source, tuple | list) and not source else read_outline(source)
+)
 
 MOST_YEARS = 10_000
 UNSAID_YEAR = Unsaid(2001)  # exported files need dates, even with no start_year
@@ -89,13 +95,13 @@ class ScenarioParts(Replaceable):
         default=FrozenDict(), description="Price by population; may change by year [money per kg]"
     )
     record: Recording = Field(default=Recording(), description="Which bulky records to keep")
-    populations: tuple[Population, ...] = Field(min_length=1, description="The fish")
-    fleets: tuple[Fleet, ...] = Field(default=(), description="The fishing fleets, if any")
-    surveys: tuple[AnySurvey, ...] = Field(default=(), description="The scientific surveys, if any")
-    quotas: tuple[Quota, ...] = Field(default=(), description="The quotas, if any")
-    predators: tuple[Predator, ...] = Field(default=(), description="The predators, if any")
+    populations: Several[Population] = Field(min_length=1, description="The fish")
+    fleets: Several[Fleet] = Field(default=(), description="The fishing fleets, if any")
+    surveys: Several[AnySurvey] = Field(default=(), description="The scientific surveys, if any")
+    quotas: Several[Quota] = Field(default=(), description="The quotas, if any")
+    predators: Several[Predator] = Field(default=(), description="The predators, if any")
     benthos: Benthos = Field(default=Benthos(), description="Life on the seabed")
-    closures: tuple[Closure, ...] = Field(
+    closures: Several[Closure] = Field(
         default=(), max_length=MOST_CLOSURES, description="The closures, if any"
     )
 
