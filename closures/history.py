@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from closures.evidence import Mask, Moment
 
-OPEN = -1
+OPEN, FOREVER = -1, 2**62
 
 
 class History:
@@ -19,6 +19,8 @@ class History:
         self.notes: dict[int, str] = {}  # by week of the run, from 0
         self._since = np.full(cells, OPEN, np.int64)
         self._ended = [np.zeros((0, 3), np.int32)]
+        # Spells of cells that are closed in part also have their squares. Those in force end last.
+        self._parts = np.zeros((0, 4), np.int64)
 
     @property
     def closed(self) -> Mask:
@@ -32,6 +34,23 @@ class History:
             self._ended.append(self._spells_of(opened, now.tick))
         self._since[changed] = np.where(closed[changed], now.tick, OPEN)
         return changed
+
+    def update_parts(self, now: Moment, squares: NDArray[np.uint64] | None) -> bool:
+        """Close these squares of each cell from now on, or none. Returns whether they changed."""
+        in_force = self._parts[:, 2] == FOREVER
+        if squares is None:
+            self._parts[in_force, 2] = now.tick
+        elif not in_force.any():
+            cells = np.flatnonzero(squares)
+            spells = np.broadcast_arrays(cells, now.tick, FOREVER, squares[cells].view(np.int64))
+            self._parts = np.r_[self._parts, np.transpose(spells)]
+        return bool(in_force.any()) == (squares is None)
+
+    def part_spells(self, until: int) -> NDArray[np.int64]:
+        """Every spell of a part of a cell, as (cell, start, end, squares), cut off at a tick."""
+        spells = self._parts.copy()
+        spells[:, 2] = np.minimum(spells[:, 2], until)
+        return np.asarray(spells[spells[:, 1] < spells[:, 2]])
 
     def spells(self, until: int) -> NDArray[np.int32]:
         """Every spell, cut off at a tick, in the order of their starts."""
@@ -51,6 +70,7 @@ class History:
             "term": np.array(self.term),
             "since": self._since,
             "ended": np.concatenate(self._ended),
+            "parts": self._parts,
             "note_weeks": np.array(list(self.notes), np.int64),
             "notes": np.array(list(self.notes.values()), str),
         }
@@ -62,4 +82,5 @@ class History:
             state["since"].copy(),
             [state["ended"]],
         )
+        self._parts = state.get("parts", self._parts).copy()  # older checkpoints have none
         self.notes = dict(zip(state["note_weeks"].tolist(), state["notes"].tolist(), strict=True))

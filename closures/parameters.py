@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from populations.base import Cells, Parameters
+from populations.base import Cells, Parameters, Polygon
 
 Year = Annotated[int, Field(ge=1)]
 Weeks = tuple[Annotated[int, Field(ge=1, le=52)], ...]
@@ -57,19 +57,36 @@ class Season(_Area):
 class FixedClosure(_Area, _Closure):
     """An area that is given in advance. `cells` also takes a boolean mask [y, x].
 
+    A `polygon` closes just the parts of cells that it covers, to within an eighth of a cell.
+
     Example:
         >>> closure = mf.FixedClosure(boxes=[(8, 15, 18, 24)], weeks=range(8, 15), first_year=3)
+        >>> farm = mf.FixedClosure(polygon=[(-6, 51), (-5.8, 51), (-5.9, 51.1)], transit=False)
     """
 
     kind: Literal["fixed"] = Field(default="fixed", description="A given area")
+    polygon: Polygon = Field(
+        default=(),
+        description="A closed area: corners, a shape, a table of corners or a file, "
+        "as the figures' axes show them [degrees, km or cells]",
+    )
     seasons: tuple[Season, ...] = Field(
         default=(), description="Further areas, each for some weeks"
     )
+    transit: bool = Field(
+        default=True, description="Whether vessels may steam through it; if not, they go round"
+    )
+    surveys: tuple[str, ...] = Field(default=(), description="The surveys that it bars too, if any")
 
     @model_validator(mode="after")
     def _closes_something(self) -> Self:
-        if not (self.boxes or self.cells or any(s.boxes or s.cells for s in self.seasons)):
-            raise ValueError("closes nothing; give boxes or cells")
+        if not (
+            self.polygon
+            or self.boxes
+            or self.cells
+            or any(s.boxes or s.cells for s in self.seasons)
+        ):
+            raise ValueError("closes nothing; give boxes, cells or a polygon")
         return self
 
 

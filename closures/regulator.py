@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from closures.evidence import DataNeed, Floats, Mask, Moment, Samples, need_of
 from closures.history import History
 from closures.parameters import Closure, FixedClosure, MoveOnRule, in_force
-from closures.rules import FixedRule, InformedRule, MoveOn, Rule, Streams
+from closures.rules import FixedRule, InformedRule, MoveOn, Rule, SquaresOf, Streams
 
 MOST_CLOSURES = 56  # one bit for each; the other eight mark land and separate seas
 State = Mapping[str, NDArray[Any]]
@@ -24,28 +24,32 @@ class Regulator:
         self,
         closures: Sequence[Closure],
         sea: Mask,
-        mask_of: Callable[[Any], Mask],
+        squares_of: SquaresOf,
         bound: Sequence[Mask],
         populations: Sequence[str],
         closed: NDArray[np.uint64],
+        parts: NDArray[np.uint64],
         streams: Streams,
     ) -> None:
-        """`mask_of` turns boxes and cells into a mask [y, x].
+        """`bound` has each closure's vessels.
 
-        `bound` has each closure's vessels.
+        `parts` has a row for each closure of parts of cells: its closed squares, and then its bit.
         """
         self._bound, self._populations = bound, populations
         self._closed, self._streams = closed, streams
-        self._sea, self._mask_of = sea, mask_of
+        self._sea, self._squares_of = sea, squares_of
         self.samples: dict[DataNeed, Samples] = {}
         self.rules = [self._rule_for(*parts) for parts in zip(closures, bound, strict=True)]
+        in_part = [bit for bit, rule in enumerate(self.rules) if rule.parts() is not None]
+        parts[:, -1] = [1 << bit for bit in in_part]
+        self._parts = dict(zip(in_part, parts[:, :-1], strict=True))
         self.histories = {closure.name: History(len(closed)) for closure in closures}
         self.watches_tows = any(isinstance(rule, MoveOn) for rule in self.rules)
         self.warns = True
 
     def _rule_for(self, closure: Closure, bound: Mask) -> Rule:
         if isinstance(closure, FixedClosure):
-            return FixedRule(closure, self._sea, self._mask_of)
+            return FixedRule(closure, self._sea, self._squares_of)
         if isinstance(closure, MoveOnRule):
             return MoveOn(closure, self._sea, self._populations.index(closure.protect), bound)
         need = need_of(closure, self._populations)
@@ -100,7 +104,15 @@ class Regulator:
             history.notes[now.days // 7] = note
         changed = history.update(now, mask & self._sea.ravel())
         self._closed[changed] ^= np.uint64(1 << bit)
-        return bool(changed.size)
+        return self._apply_parts(bit, now) or bool(changed.size)
+
+    def _apply_parts(self, bit: int, now: Moment) -> bool:
+        if bit not in self._parts:
+            return False
+        history = self.histories[self.rules[bit].closure.name]
+        squares = self.rules[bit].parts() if history.term else None
+        self._parts[bit][:] = 0 if squares is None else squares
+        return history.update_parts(now, squares)
 
     def state(self) -> dict[str, NDArray[Any]]:
         """The whole state, keyed so that another set of closures can take over from it."""
@@ -127,8 +139,11 @@ class Regulator:
                 self._closed[history.closed] |= np.uint64(1 << unchanged[name])
             else:
                 history.update(now, np.zeros(len(self._closed), bool))
+                history.update_parts(now, None)
                 history.term = 0
             self.histories[name] = history
+        for bit in unchanged.values():
+            self._apply_parts(bit, now)
 
 
 def _settings(closure: Closure) -> list[Any]:

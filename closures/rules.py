@@ -10,9 +10,19 @@ from numpy.typing import NDArray
 from closures import hotspots
 from closures.evidence import Evidence, Floats, Mask, Moment, Samples
 from closures.parameters import Closure, CustomClosure, FixedClosure, HotspotClosure, MoveOnRule
+from populations.base import WHOLE_CELL
 
 Streams = Callable[..., np.random.Generator]
 """Gives the random stream that its arguments name."""
+SquaresOf = Callable[[Any], NDArray[np.uint64]]
+"""Gives an area's closed squares in each cell [y, x]."""
+
+
+def split_squares(squares: NDArray[np.uint64]) -> tuple[Mask, NDArray[np.uint64] | None]:
+    """The cells that are closed whole, and by cell the squares of the others, if there are any."""
+    whole = squares == WHOLE_CELL
+    parts = np.where(whole, np.uint64(0), squares).ravel()
+    return whole, parts if parts.any() else None
 
 
 class Rule:
@@ -30,14 +40,21 @@ class Rule:
         """The cells to close for this term, and a note if the data fell short."""
         raise NotImplementedError
 
+    def parts(self) -> NDArray[np.uint64] | None:
+        """By cell, the squares that it closes of cells that it does not close whole."""
+        return None
+
 
 class FixedRule(Rule):
     """Closes given cells."""
 
-    def __init__(self, closure: FixedClosure, sea: Mask, mask_of: Callable[[Any], Mask]) -> None:
+    def __init__(self, closure: FixedClosure, sea: Mask, squares_of: SquaresOf) -> None:
         super().__init__(closure, sea)
-        self._always = mask_of(closure)
-        self._seasons = [(season.weeks, mask_of(season)) for season in closure.seasons]
+        self._always, self._parts = split_squares(squares_of(closure))
+        self._seasons = [(each.weeks, squares_of(each) == WHOLE_CELL) for each in closure.seasons]
+
+    def parts(self) -> NDArray[np.uint64] | None:
+        return self._parts
 
     def term(self, now: Moment) -> int:
         return now.week if self._seasons else 1

@@ -141,6 +141,11 @@ class Grounds(Parameters):
         default=0.01,
         description="Of the habit, the part that covers all the fleet's waters [share]",
     )
+    home_range: Annotated[float, Field(gt=0)] | None = Field(
+        default=None,
+        description="If given, a vessel's habit falls by 1/e over this distance from its own port "
+        "[cells or km]",
+    )
     step: float = Field(
         default=3.0, gt=0, description="Lévy steps are at least a third of this [cells or km]"
     )
@@ -243,17 +248,36 @@ class Economics(Parameters):
 class Port(Parameters):
     """A home port of a fleet. Fleets that name the same port share it in the results.
 
+    One that is placed in km or degrees lies in the nearest sea cell, on whichever grid.
+
     Example:
-        >>> port = mf.Port(name="Newlyn", position=(3, 4), share=0.4)
+        >>> port = mf.Port(name="Newlyn", degrees=(-5.55, 50.10), share=0.4)
     """
 
     name: str = Field(description="Name in results")
-    position: tuple[float, float] = Field(description="Where its trips begin, (x, y) [cells]")
+    position: tuple[float, float] = Field(
+        default=(0.0, 0.0), description="Where its trips begin, (x, y) [cells]"
+    )
+    km: tuple[float, float] | None = Field(
+        default=None, description="Or east and north, on a made-up sea in km; sets position [km]"
+    )
+    degrees: tuple[float, float] | None = Field(
+        default=None,
+        description="Or longitude and latitude, on a real sea; sets position [degrees]",
+    )
     share: float = Field(
         default=1.0,
         gt=0,
         description="Its part of the fleet's vessels, relative to the other ports' [no unit]",
     )
+
+    @model_validator(mode="after")
+    def _has_one_place(self) -> Self:
+        if self.km and self.degrees:
+            raise ValueError("give km or degrees, not both")
+        if not (self.km or self.degrees or "position" in self.model_fields_set):
+            raise ValueError("give its position in cells, or its km or degrees")
+        return self
 
 
 class Fleet(Parameters):

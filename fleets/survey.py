@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from populations.base import DAYS_PER_YEAR, ByName, Cells, Floats, FrozenDict, Parameters
+from populations.base import DAYS_PER_YEAR, ByName, Cells, Floats, FrozenDict, Parameters, Polygon
 
 Count = Annotated[int, Field(ge=1)]
 Mask = NDArray[np.bool_]
@@ -77,6 +77,11 @@ class Stratum(Parameters):
         default=(), description="Its area as (x_min, x_max, y_min, y_max), inclusive [cells]"
     )
     cells: Cells = Field(default=(), description="Further (x, y) [cells]")
+    polygon: Polygon = Field(
+        default=(),
+        description="A further area: corners, a shape, a table of corners or a file, "
+        "as the figures' axes show them [degrees, km or cells]",
+    )
 
 
 class StratifiedSurvey(_Survey):
@@ -125,11 +130,14 @@ class SurveyVessel:
         populations: Sequence[str],
         classes: Sequence[tuple[int, int]],
         streams: Callable[..., np.random.Generator],
+        closed: Callable[[int, int], Floats | None] = lambda year, day: None,
     ) -> None:
         """`areas` has the sea [y, x] of each stratum or, for fixed stations, all of it.
 
-        `classes` has the population and age of each class of juveniles.
+        `classes` has the population and age of each class of juveniles. `closed` gives the share of
+        each cell [y, x] that is closed to this survey on a day of a year, if any is.
         """
+        self._closed, self._sea = closed, np.any(areas, axis=0)
         self.survey, self.name, self._streams = survey, survey.name, streams
         self._cells = [np.argwhere(area)[:, ::-1] for area in areas]
         self._fixed = fixed_stations(survey, areas[0]) if isinstance(survey, Survey) else None
@@ -171,13 +179,37 @@ class SurveyVessel:
         ]
         return stations, np.hstack(errors)
 
+    def _avoid_closures(self, stations: Floats, year: int, day: int) -> Floats:
+        """A random station that is closed is drawn again in its stratum's open part.
+
+        A fixed one whose whole cell is closed goes to the nearest open cell, as does a random one
+        whose whole stratum is closed.
+        """
+        if (closed := self._closed(year, day)) is None:
+            return stations
+        rng, moved = self._streams(self.name, year, "closed", day), stations.copy()
+        anywhere = np.argwhere(self._sea & (closed < 1))[:, ::-1]
+        for station, (x, y, stratum) in zip(moved, stations.astype(int), strict=True):
+            if closed[y, x] < (1 if self._fixed is not None else 1 - rng.random()):
+                continue
+            cells = self._cells[stratum]
+            weights = 1 - closed[cells[:, 1], cells[:, 0]]
+            if self._fixed is None and weights.any():
+                station[:2] = rng.choice(cells, p=weights / weights.sum())
+            elif len(anywhere):
+                station[:2] = anywhere[np.hypot(*(anywhere - (x, y)).T).argmin()]
+        return moved
+
     def haul(self, year: int, day: int, biomass: Floats, caught: Floats) -> None:
         """Sample what the day's tows have left [stage, y, x] at the day's stations."""
         if (due := self._due.get(day)) is not None:
             if self._planned is None or self._planned[0] != year:
                 self._planned = year, self._plan(year)
             stations, errors = self._planned[1]
-            (x, y, stratum), hauls = stations[due].T, self.hauls[due]
+            (x, y, stratum), hauls = (
+                self._avoid_closures(stations[due], year, day).T,
+                self.hauls[due],
+            )
             left = np.maximum(biomass[:, y, x] - caught[:, y, x], 0.0)
             hauls["x"], hauls["y"], hauls["stratum"] = x, y, stratum
             hauls["catch"] = left.T * self._catchability * errors[due]

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     GetCoreSchemaHandler,
@@ -21,6 +22,11 @@ WEEKS_PER_YEAR = 52
 DAYS_PER_WEEK = 7
 DAYS_PER_YEAR = WEEKS_PER_YEAR * DAYS_PER_WEEK
 HOURS_PER_YEAR = 24.0 * DAYS_PER_YEAR
+
+# A closure covers a cell square by square. Square 8 j + i is the ith from the west in the jth row.
+SQUARES_A_SIDE = 8
+SQUARES = SQUARES_A_SIDE**2
+WHOLE_CELL = np.uint64(2**SQUARES - 1)
 
 Floats = NDArray[np.float64]
 Key = TypeVar("Key")
@@ -123,3 +129,15 @@ def _from_mask(cells: Any, validate: Callable[[Any], Any]) -> Any:
 
 
 Cells = Annotated[tuple[tuple[int, int], ...], WrapValidator(_from_mask)]
+
+Polygon = Annotated[
+    tuple[tuple[tuple[tuple[float, float], ...], ...], ...],
+    BeforeValidator(lambda source: _polygon_readers[-1](source)),
+]
+"""Parts, each an outer ring and then any holes, each ring its corners (x, y)."""
+_polygon_readers: list[Callable[[Any], Any]] = [lambda source: source]
+
+
+def read_polygons_with(reader: Callable[[Any], Any]) -> None:
+    """Let a `Polygon` take files and other forms, which this package knows nothing of."""
+    _polygon_readers.append(reader)

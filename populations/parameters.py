@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, Cells, Floats, Parameters, Weeks
+from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, Cells, Floats, Parameters, Polygon, Weeks
 from populations.by_year import ByYear, first_value
 from populations.habitat import Habitat, MaternHabitat
 from populations.recruitment import Recruitment, Steepness
@@ -82,6 +82,11 @@ class Spawning(Parameters):
         default=(), description="Grounds as (x_min, x_max, y_min, y_max), inclusive [cells]"
     )
     cells: Cells = Field(default=(), description="Further grounds as (x, y) [cells]")
+    polygon: Polygon = Field(
+        default=(),
+        description="Further grounds: corners, a shape, a table of corners or a file, "
+        "as the figures' axes show them [degrees, km or cells]",
+    )
     factor: float = Field(
         default=10.0, gt=0, description="Multiplies the grounds' habitat, without a share [no unit]"
     )

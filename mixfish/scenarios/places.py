@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fleets.survey import StratifiedSurvey, Survey
 from mixfish.common.streams import stream_for
+from mixfish.scenarios.areas import whole_cells
 from mixfish.scenarios.parts import ScenarioParts
 from mixfish.sea.grid import Grid, area_mask
 from mixfish.sea.seaways import seaways_of
@@ -22,16 +23,18 @@ def spawning_grounds(scenario: ScenarioParts) -> list[NDArray[np.bool_]]:
     """Each population's spawning grounds [y, x]."""
     shape = scenario.grid.shape
     return [
-        area_mask(shape, p.spawning.boxes, p.spawning.cells) if p.spawning else area_mask(shape)
+        whole_cells(p.spawning, scenario) if p.spawning else area_mask(shape)
         for p in scenario.populations
     ]
 
 
-def survey_areas(survey: Survey | StratifiedSurvey, grid: Grid) -> list[NDArray[np.bool_]]:
+def survey_areas(
+    survey: Survey | StratifiedSurvey, scenario: ScenarioParts
+) -> list[NDArray[np.bool_]]:
     """The sea [y, x] of each stratum or, for fixed stations, all of it."""
     if isinstance(survey, Survey):
-        return [grid.sea]
-    return [area_mask(grid.shape, s.boxes, s.cells) & grid.sea for s in survey.strata]
+        return [scenario.grid.sea]
+    return [whole_cells(stratum, scenario) & scenario.grid.sea for stratum in survey.strata]
 
 
 def draw_habitats(scenario: ScenarioParts) -> Floats:

@@ -17,6 +17,7 @@ POWERS = {
     **dict.fromkeys(
         [
             "step",
+            "home_range",
             "short_step",
             "long_step",
             "radius",
