@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from fleets.kernel import steady
 from fleets.state import FleetState
-from fleets.tows import courses, rounds, sailing, towing, voyages, walk
+from fleets.tows import access, courses, rounds, sailing, towing, voyages, walk
 from fleets.tows.arrays import CUSTOM, NO_GROUND, TIME_UP, Row
 
 
@@ -44,7 +44,7 @@ class Helm:
             return False
         cell = walk.cell_at(float(x), float(y), sea.width, sea.height)
         in_reach = self._arrays.in_reach[vessel["port"], cell]
-        return bool(in_reach and not sea.closed[cell] & vessel["obeys"])
+        return bool(in_reach and not access.is_closed(float(x), float(y), vessel, sea))
 
     def tow_by_habit(self, v: int) -> None:
         """Let a vessel run from Python take its turn as a compiled one would."""

@@ -292,7 +292,8 @@ class FleetState:
             copy_into(array[shared], state[name][shared])
         copy_into(arrays.streams[: len(state["vessels"])], state["streams"][:-1])
         copy_into(arrays.streams[-1:], state["streams"][-1:])  # that of the order of turns
-        moor(arrays.vessels, self.fleets)  # a branch may have moved a port
+        moor(arrays.vessels, self.fleets)  # a branch may have moved a port, or lifted a barrier
+        arrays.vessels["barriers"] = 0
         arrays.vessels["shortlisted_at"], arrays.vessels["in_python"] = -1, False
         for part in (self._published, self._recent, self._market):
             part.restore(state)

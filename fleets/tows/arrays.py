@@ -38,6 +38,7 @@ VESSEL = _row(
     shortlisted_at="i8",  # the closure edition that the shortlist was made for
     shortlisted="i4",
     fleet="i4",
+    barriers="i8",  # one bit for each group of closures that it may not cross now
     port="i4",  # its place among all fleets' ports
     port_x="f8",
     port_y="f8",
@@ -142,6 +143,7 @@ FLEET = _row(
     sensitivity="f8",  # this week's response for each unit of money
     activity="f8",  # this season's effort, as a multiple of the year's
     step="f8",
+    home_range="f8",  # infinite if the habit is the same from every port
     usual_hours="f8",
     trip_sd="f8",
     fishing_days="i4",
@@ -240,6 +242,9 @@ class Chart(NamedTuple):
     from_port: NDArray[np.float32]  # [port, cell]
     via_headlands: NDArray[np.float32]  # [cell, headland]
     barred: NDArray[np.uint64]  # [port], the bit of `closed` that marks all but its own waters
+    # For closures that may not be crossed, and else empty. `barriers.py` explains them.
+    geometry: Floats  # [node or edge, column]
+    routes: NDArray[np.float32]  # [set of groups, node, hub]
 
 
 class Sea(NamedTuple):
@@ -251,7 +256,8 @@ class Sea(NamedTuple):
     biomass: Floats  # [stage, cell], this morning
     caught: Floats  # [stage, cell], so far today
     closed: NDArray[np.uint64]  # [cell], one bit for each closure in force
-    edition: NDArray[np.int64]  # [1], changes whenever `closed` or `obeys` does
+    parts: NDArray[np.uint64]  # [closure, cell], the closed squares; and last, the closure's bit
+    edition: NDArray[np.int64]  # [1], changes whenever `closed`, `parts` or `obeys` does
     width: int
     height: int
     chart: Chart

@@ -4,6 +4,7 @@ import math
 
 from fleets.kernel import inner_kernel, kernel
 from fleets.tows import draws, published_memory, recent_memory, walk
+from fleets.tows.access import has_fine_limits, is_closed, open_share, pick_open_spot
 from fleets.tows.arrays import (
     AFRESH,
     EXPLOIT,
@@ -18,9 +19,11 @@ from fleets.tows.arrays import (
     Row,
     Sea,
 )
+from fleets.tows.barriers import crosses
 from fleets.tows.grounds import value_of
-from fleets.tows.sailing import meets_land, sail_to
+from fleets.tows.sailing import sail_to
 from fleets.tows.trips import friend_to_follow
+from fleets.tows.walk import meets_land
 
 STEP_TRIES = 100
 MOST_BLANKS = 10  # tows off the fishing grounds in a row, after which a vessel starts afresh
@@ -36,13 +39,16 @@ def _any_open_cell(v: int, least: float, arrays: FleetArrays, sea: Sea) -> int:
             return False
         return least <= 0 or value_of(cell, vessel["fleet"], arrays, sea) >= least
 
+    def share(cell: int) -> float:
+        return open_share(cell, vessel, sea) if has_fine_limits(vessel, sea) else 1.0
+
     for _ in range(STEP_TRIES):
         cell = draws.below(stream, len(sea.closed))
-        if serves(cell):
+        if serves(cell) and (share(cell) == 1 or draws.uniform(stream) < share(cell)):
             return cell
     chosen, seen = -1, 0
     for cell in range(len(sea.closed)):
-        if serves(cell):
+        if serves(cell) and share(cell) > 0:
             seen += 1
             if draws.below(stream, seen) == 0:
                 chosen = cell
@@ -60,7 +66,8 @@ def relocate(v: int, arrays: FleetArrays, sea: Sea) -> Move:
     if cell < 0:
         vessel["stuck_at"] = sea.edition[0]
         return Move(STAY, 0.0, 0.0, 0.0, 0.0)
-    return sail_to(vessel, float(cell % sea.width), float(cell // sea.width), RELOCATE, sea)
+    x, y = pick_open_spot(cell, vessel, arrays.streams[v], sea)
+    return Move(STAY, 0.0, 0.0, 0.0, 0.0) if math.isnan(x) else sail_to(vessel, x, y, RELOCATE, sea)
 
 
 @inner_kernel
@@ -70,7 +77,7 @@ def _does_better_here(
     """Whether the tow just made beats a remembered one. No one leaves fish to find fewer."""
     vessel = arrays.vessels[v]
     last = recent_memory.row_of(vessel["remembered"] - 1, memory)
-    if not vessel["trip_tows"] or sea.closed[memory.tows[v, last]["cell"]] & vessel["obeys"]:
+    if not vessel["trip_tows"] or is_closed(vessel["x"], vessel["y"], vessel, sea):
         return False
     here = recent_memory.score_of(v, last, arrays, memory, sea)
     return here > recent_memory.score_of(v, row, arrays, memory, sea)
@@ -82,7 +89,8 @@ def _exploit(v: int, arrays: FleetArrays, memory: Memory, sea: Sea) -> Move:
     fleet = arrays.fleets[vessel["fleet"]]
     if fleet["published_memory"]:
         cell = published_memory.recall(v, vessel, fleet, stream, memory.published, sea)
-        found, x, y = cell >= 0, float(cell % sea.width), float(cell // sea.width)
+        x, y = pick_open_spot(cell, vessel, stream, sea) if cell >= 0 else (math.nan, math.nan)
+        found = not math.isnan(x)
     else:
         row = recent_memory.recall(v, vessel, fleet, stream, memory.recent, sea)
         found = row >= 0
@@ -103,8 +111,11 @@ def explore(vessel: Row, fleet: Row, stream: Row, sea: Sea) -> Move:
         east, north = step * math.sin(heading), step * math.cos(heading)
         if len(sea.chart.land) and meets_land(x, y, east, north, fleet["wraps"], sea):
             continue
+        from_x, from_y = x, y
         x, y, heading = walk.sail(x, y, heading, step, sea.width, sea.height, fleet["wraps"])
-        if not sea.closed[walk.cell_at(x, y, sea.width, sea.height)] & vessel["obeys"]:
+        if vessel["barriers"] and crosses(from_x, from_y, x, y, vessel["barriers"], sea):
+            continue
+        if not is_closed(x, y, vessel, sea):
             if strayed:
                 return sail_to(vessel, x, y, EXPLORE, sea)
             return Move(EXPLORE, x, y, heading, step)

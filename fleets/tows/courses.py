@@ -4,6 +4,7 @@ import math
 
 from fleets.kernel import inner_kernel, kernel
 from fleets.tows import choosing, draws, habit, recent_memory
+from fleets.tows.access import is_closed
 from fleets.tows.arrays import (
     AFRESH,
     BOUND,
@@ -17,7 +18,7 @@ from fleets.tows.arrays import (
     RecentMemory,
     Sea,
 )
-from fleets.tows.recent_memory import hourly, place_of, revenue_of, row_of
+from fleets.tows.recent_memory import hourly, is_shut, place_of, revenue_of, row_of
 from fleets.tows.sailing import home_at_most, passage
 from fleets.tows.trips import friend_to_follow
 from fleets.tows.walk import cell_at
@@ -32,9 +33,9 @@ def set_course(v: int, x: float, y: float, mode: int, arrays: FleetArrays, sea: 
     """Steam for a place if it is open, and there is time to tow there and get home."""
     vessel, voyage = arrays.vessels[v], arrays.voyages[v]
     fleet = arrays.fleets[vessel["fleet"]]
-    if sea.closed[cell_at(x, y, sea.width, sea.height)] & vessel["obeys"]:
+    if is_closed(x, y, vessel, sea):
         return False
-    distance = passage(voyage["x"], voyage["y"], x, y, vessel["port"], sea)
+    distance = passage(voyage["x"], voyage["y"], x, y, vessel, sea)
     hours = (distance + home_at_most(x, y, vessel, sea)) / fleet["speed"] + fleet["tow_hours"]
     if not voyage["clock"] + hours <= voyage["deadline"]:
         return False
@@ -67,7 +68,7 @@ def _best_from_here(v: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea)
         row = row_of(n, memory)
         cell = memory.tows[v, row]["cell"]
         # Of its own cell it has fresher news: the tow just made.
-        if (pick and cell == here) or sea.closed[cell] & vessel["obeys"]:
+        if (pick and cell == here) or is_shut(memory.tows[v, row], vessel, sea):
             continue
         x, y = place_of(memory.tows[v, row], sea.width)
         distance = math.sqrt((x - voyage["x"]) ** 2 + (y - voyage["y"]) ** 2)

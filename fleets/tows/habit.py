@@ -1,13 +1,14 @@
 """Kernels for fleets with `grounds`, which choose by habit and by their response to profit.
 
 A place has the weight habit x exp(response x profit / mean revenue). The fleet's `attraction` holds
-the part that all its vessels share. Fuel depends on a vessel's port, and is taken off where needed.
+the part that all its vessels share. The part that depends on a vessel's port is added where needed.
 """
 
 import math
 
 from fleets.kernel import inner_kernel, kernel
 from fleets.tows import draws
+from fleets.tows.access import is_closed, open_share, pick_open_spot
 from fleets.tows.arrays import (
     EXPLOIT,
     EXPLORE,
@@ -20,9 +21,10 @@ from fleets.tows.arrays import (
     Row,
     Sea,
 )
+from fleets.tows.barriers import crosses
 from fleets.tows.grounds import share_taken, waters_row
-from fleets.tows.sailing import from_port, meets_land, sail_to
-from fleets.tows.walk import cell_at
+from fleets.tows.sailing import expected_from_port, from_port, sail_to
+from fleets.tows.walk import cell_at, meets_land
 from populations.base import Floats
 
 TRIES = 30  # of drawing a place by rejection, before all cells are weighed one by one
@@ -75,16 +77,18 @@ def trip_hours(usual: float, distance: float, fleet: Row) -> float:
 
 
 @inner_kernel
-def _fuel_penalty(x: float, y: float, cell: int, vessel: Row, fleet: Row, sea: Sea) -> float:
-    """What the fuel to a place, spread over a usual trip's tows, takes off its log weight."""
+def _distance_penalty(cell: int, vessel: Row, fleet: Row, sea: Sea) -> float:
+    """What a cell's distance from a vessel's port takes off its log weight, by habit and fuel."""
     cost = fleet["sensitivity"] * fleet["fuel_cost"]
-    if cost == 0:
+    if cost == 0 and math.isinf(fleet["home_range"]):
         return 0.0
-    distance = from_port(x, y, cell, vessel, fleet, sea)
+    x, y = float(cell % sea.width), float(cell // sea.width)
+    habit = from_port(x, y, cell, vessel, fleet, sea) / fleet["home_range"]
+    distance = expected_from_port(x, y, cell, vessel, fleet, sea)
     if not fleet["real_time"]:  # a weekly vessel pays only for the way out
-        return float(cost * distance / (fleet["fishing_days"] * fleet["tows_per_day"]))
+        return float(habit + cost * distance / (fleet["fishing_days"] * fleet["tows_per_day"]))
     towing = trip_hours(fleet["usual_hours"], distance, fleet) - 2 * distance / fleet["speed"]
-    return float(cost * 2 * distance / max(towing / fleet["tow_hours"], 1.0))
+    return float(habit + cost * 2 * distance / max(towing / fleet["tow_hours"], 1.0))
 
 
 @inner_kernel
@@ -102,38 +106,43 @@ def _find_cell(running_sum: Floats, target: float) -> int:
     return low
 
 
+@inner_kernel
+def _point_in(cell: int, stream: Row, sea: Sea) -> tuple[float, float]:
+    x = cell % sea.width + draws.uniform(stream) - 0.5
+    return x, cell // sea.width + draws.uniform(stream) - 0.5
+
+
 @kernel
 def draw_ground(v: int, arrays: FleetArrays, sea: Sea) -> tuple[float, float]:
     """A place (x, y) drawn by its weight, or NaN if none is open."""
     vessel, stream = arrays.vessels[v], arrays.streams[v]
     fleet, attraction = arrays.fleets[vessel["fleet"]], arrays.attraction[vessel["fleet"]]
-    running_sum, chosen = attraction[RUNNING_SUM], -1
-    # Fuel and closures only lower a weight. So draw by the shared weight, and keep some draws.
+    running_sum = attraction[RUNNING_SUM]
+    # Distance and closures only lower a weight. So draw by the shared weight, and keep some draws.
     for _ in range(TRIES if running_sum[-1] > 0 else 0):
         cell = _find_cell(running_sum, draws.uniform(stream) * running_sum[-1])
-        if _is_open(cell, vessel, arrays, sea):
-            x, y = float(cell % sea.width), float(cell // sea.width)
-            if draws.uniform(stream) < math.exp(-_fuel_penalty(x, y, cell, vessel, fleet, sea)):
-                chosen = cell
-                break
-    best, total = -math.inf, 0.0  # the sum so far is total x exp(best), which cannot underflow
-    for cell in range(len(running_sum) if chosen < 0 else 0):
+        if not _is_open(cell, vessel, arrays, sea):
+            continue
+        if draws.uniform(stream) < math.exp(-_distance_penalty(cell, vessel, fleet, sea)):
+            x, y = _point_in(cell, stream, sea)
+            if not is_closed(x, y, vessel, sea):
+                return x, y
+    chosen, best, total = -1, -math.inf, 0.0  # the sum is total x exp(best), so it cannot underflow
+    for cell in range(len(running_sum)):
         if attraction[LOG_WEIGHT, cell] > -math.inf and _is_open(cell, vessel, arrays, sea):
-            x, y = float(cell % sea.width), float(cell // sea.width)
-            log_weight = attraction[LOG_WEIGHT, cell] - _fuel_penalty(
-                x, y, cell, vessel, fleet, sea
-            )
-            if log_weight > best:
+            share = open_share(cell, vessel, sea)
+            log_weight = attraction[LOG_WEIGHT, cell] - _distance_penalty(cell, vessel, fleet, sea)
+            if share > 0 and log_weight > best:
                 best, total = log_weight, total * math.exp(best - log_weight)
-            weight = math.exp(log_weight - best)
+            weight = share * math.exp(min(log_weight - best, 0.0))
             total += weight
             if draws.uniform(stream) * total < weight:
                 chosen = cell
     if chosen < 0:
         vessel["stuck_at"] = sea.edition[0]
         return math.nan, math.nan
-    x = chosen % sea.width + draws.uniform(stream) - 0.5
-    return x, chosen // sea.width + draws.uniform(stream) - 0.5
+    x, y = _point_in(chosen, stream, sea)
+    return pick_open_spot(chosen, vessel, stream, sea) if is_closed(x, y, vessel, sea) else (x, y)
 
 
 @inner_kernel
@@ -162,13 +171,16 @@ def propose_step(v: int, x: float, y: float, arrays: FleetArrays, sea: Sea) -> M
         if not _is_open(there, vessel, arrays, sea):
             return stay
         gain = log_weight[there] - log_weight[here]
-        for cell, sign in ((here, 1.0), (there, -1.0)):
-            centre = float(cell % sea.width), float(cell // sea.width)
-            gain += sign * _fuel_penalty(centre[0], centre[1], cell, vessel, fleet, sea)
+        gain += _distance_penalty(here, vessel, fleet, sea)
+        gain -= _distance_penalty(there, vessel, fleet, sea)
         if not (gain >= 0 or draws.uniform(stream) < math.exp(gain)):
             return stay
         if len(sea.chart.land) and meets_land(x, y, east, north, False, sea):
             return stay
+    if vessel["barriers"] and crosses(x, y, x + east, y + north, vessel["barriers"], sea):
+        return stay
+    if is_closed(x + east, y + north, vessel, sea):
+        return stay
     return Move(EXPLORE, x + east, y + north, heading, step)
 
 
@@ -178,7 +190,7 @@ def choose_by_habit(v: int, arrays: FleetArrays, sea: Sea) -> Move:
     vessel = arrays.vessels[v]
     if vessel["trip_tows"]:
         x, y = vessel["x"], vessel["y"]
-        if _is_open(cell_at(x, y, sea.width, sea.height), vessel, arrays, sea):
+        if not is_closed(x, y, vessel, sea):
             return propose_step(v, x, y, arrays, sea)
     x, y = draw_ground(v, arrays, sea)
     return Move(STAY, 0.0, 0.0, 0.0, 0.0) if math.isnan(x) else sail_to(vessel, x, y, RELOCATE, sea)

@@ -142,6 +142,7 @@ def _fleet_rows(fleets: Sequence[Fleet]) -> Rows:
             for name, value in part:
                 if name in (FLEET.names or ()) and name != "reference" and value is not None:
                     row[name] = in_year(value, 1)
+        row["home_range"] = getattr(fleet.grounds, "home_range", None) or math.inf
         row["has_grounds"], row["activity"] = fleet.grounds is not None, 1.0
         row["wraps"] = fleet.edges == "wrap" and trips is None and fleet.grounds is None
         row["log_step_ratio"] = math.log(search.short_step / search.long_step)

@@ -4,9 +4,10 @@ import numpy as np
 
 from fleets.kernel import inner_kernel, kernel
 from fleets.tows import draws
+from fleets.tows.access import has_fine_limits, is_closed
 from fleets.tows.arrays import FleetArrays, RecentMemory, Row, Sea
 from fleets.tows.ranks import BLIND_PICKS, count_from, key_of, select
-from fleets.tows.sailing import from_port
+from fleets.tows.sailing import expected_from_port
 from populations.base import DAYS_PER_YEAR, Floats
 
 MONTHS, WEEKS = 12, 52
@@ -54,6 +55,15 @@ def place_of(tow: Row, width: int) -> tuple[float, float]:
 
 
 @inner_kernel
+def is_shut(tow: Row, vessel: Row, sea: Sea) -> bool:
+    """Whether the place of a remembered tow is closed to a vessel."""
+    if not has_fine_limits(vessel, sea):
+        return bool(sea.closed[tow["cell"]] & vessel["obeys"])
+    x, y = place_of(tow, sea.width)
+    return is_closed(x, y, vessel, sea)
+
+
+@inner_kernel
 def revenue_of(v: int, row: int, f: int, arrays: FleetArrays, memory: RecentMemory) -> float:
     """What a vessel expects of a remembered tow."""
     if not arrays.fleets[f]["revalue"]:
@@ -67,7 +77,7 @@ def revenue_of(v: int, row: int, f: int, arrays: FleetArrays, memory: RecentMemo
 @inner_kernel
 def _fuel_to(tow: Row, vessel: Row, fleet: Row, sea: Sea) -> float:
     x, y = place_of(tow, sea.width)
-    return float(fleet["fuel_cost"] * from_port(x, y, tow["cell"], vessel, fleet, sea))
+    return float(fleet["fuel_cost"] * expected_from_port(x, y, tow["cell"], vessel, fleet, sea))
 
 
 @inner_kernel
@@ -92,7 +102,7 @@ def _trip_score(
     f, tow = arrays.vessels[v]["fleet"], memory.tows[v, row]
     fleet = arrays.fleets[f]
     x, y = place_of(tow, sea.width)
-    distance = 2 * from_port(x, y, tow["cell"], arrays.vessels[v], fleet, sea)
+    distance = 2 * expected_from_port(x, y, tow["cell"], arrays.vessels[v], fleet, sea)
     steaming = distance / fleet["speed"]
     tows = min((fleet["max_hours"] - steaming) / fleet["tow_hours"], fleet["hold"] / tow["weight"])
     tows = max(tows, 1.0)
@@ -175,7 +185,7 @@ def _any_open(count: int, v: int, vessel: Row, stream: Row, memory: RecentMemory
     """The row of a random open tow among a vessel's first candidates."""
     chosen, seen = NOTHING, 0
     for key in memory.candidates[v, :count]:
-        if not sea.closed[memory.tows[v, row_of(~key, memory)]["cell"]] & vessel["obeys"]:
+        if not is_shut(memory.tows[v, row_of(~key, memory)], vessel, sea):
             seen += 1
             if draws.below(stream, seen) == 0:
                 chosen = row_of(~key, memory)
@@ -188,7 +198,7 @@ def recall(v: int, vessel: Row, fleet: Row, stream: Row, memory: RecentMemory, s
     good = vessel["good_candidates"]
     for _ in range(BLIND_PICKS):
         row = row_of(~memory.candidates[v, draws.below(stream, good)], memory)
-        if not sea.closed[memory.tows[v, row]["cell"]] & vessel["obeys"]:
+        if not is_shut(memory.tows[v, row], vessel, sea):
             return row
     row = _any_open(good, v, vessel, stream, memory, sea)
     fair = count_from(fleet["fallback_quantile"], vessel["candidates"])

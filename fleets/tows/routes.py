@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from fleets.kernel import inner_kernel, kernel
 from fleets.tows.arrays import Sea
-from fleets.tows.sailing import meets_land
-from fleets.tows.walk import cell_at
+from fleets.tows.barriers import nearest_node, sight_line
+from fleets.tows.walk import cell_at, meets_land
 from populations.base import Floats
 
 
@@ -50,3 +50,20 @@ def plot_route(
         kept, reached = kept + 1, ahead
         way[kept, 0], way[kept, 1] = way[ahead, 0], way[ahead, 1]
     return kept + 1
+
+
+@kernel
+def measure_sight_lines(
+    starts: Floats, ends: Floats, groups: int, sea: Sea, lengths: Floats
+) -> None:
+    """The lengths of straight legs, which are infinite where land or a barrier is in the way."""
+    for leg in range(len(starts)):
+        start, end = starts[leg], ends[leg]
+        lengths[leg] = sight_line(start[0], start[1], end[0], end[1], groups, sea)
+
+
+@kernel
+def find_node(x: float, y: float, groups: int, sea: Sea) -> int:
+    """The node from which a place is reached, or -1 if none is in sight."""
+    node, length = nearest_node(x, y, groups, sea)
+    return node if length < np.inf else -1

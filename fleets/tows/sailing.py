@@ -6,32 +6,11 @@ import numpy as np
 
 from fleets.kernel import inner_kernel, kernel
 from fleets.tows.arrays import Move, Row, Sea
-from fleets.tows.walk import cell_at, keep_inside
+from fleets.tows.barriers import detour, usual_detour
+from fleets.tows.walk import cell_at, meets_land
 
 ZIGZAG = 1.0276  # a way over the cells' centres is at most so much longer than a straight one
 ROUNDED_UP = 1 + 1e-6  # the chart's distances have 32 bits
-
-
-@kernel
-def meets_land(x: float, y: float, east: float, north: float, wraps: bool, sea: Sea) -> bool:
-    """Whether a straight step touches land, followed cell by cell and on past any edge."""
-    i, j = math.floor(x + 0.5), math.floor(y + 0.5)
-    di, dj = (1 if east > 0 else -1), (1 if north > 0 else -1)
-    # The shares of the step at which it next crosses a line between columns, and between rows.
-    next_column = (i + di / 2 - x) / east if east else math.inf
-    next_row = (j + dj / 2 - y) / north if north else math.inf
-    while min(next_column, next_row) < 1:
-        if next_column < next_row:
-            i, next_column = i + di, next_column + 1 / abs(east)
-        else:
-            j, next_row = j + dj, next_row + 1 / abs(north)
-        inside = (
-            keep_inside(float(i), sea.width, wraps)[0],
-            keep_inside(float(j), sea.height, wraps)[0],
-        )
-        if sea.chart.land[cell_at(inside[0], inside[1], sea.width, sea.height)]:
-            return True
-    return False
 
 
 @kernel
@@ -60,6 +39,12 @@ def _distance(x: float, y: float, east: float, north: float, port: int, sea: Sea
 
 
 @inner_kernel
+def extra_way(x: float, y: float, to_x: float, to_y: float, vessel: Row, sea: Sea) -> float:
+    """The detour round any closures that a vessel may not cross."""
+    return detour(x, y, to_x, to_y, vessel, sea) if vessel["barriers"] else 0.0
+
+
+@inner_kernel
 def sail_to(vessel: Row, x: float, y: float, mode: int, sea: Sea) -> Move:
     """The move to a position from the last tow, or else from port."""
     at_sea = not math.isnan(vessel["x"])
@@ -69,12 +54,13 @@ def sail_to(vessel: Row, x: float, y: float, mode: int, sea: Sea) -> Move:
         return Move(mode, x, y, vessel["heading"], 0.0)
     heading = math.atan2(east, north)
     length = _distance(from_x, from_y, east, north, vessel["port"], sea)
+    length += extra_way(from_x, from_y, x, y, vessel, sea)
     return Move(mode, x, y, heading + math.tau * (heading < 0), length)
 
 
 @inner_kernel
 def from_port(x: float, y: float, cell: int, vessel: Row, fleet: Row, sea: Sea) -> float:
-    """How far a place in a cell is from a vessel's port."""
+    """How far a place in a cell is from a vessel's port, round land but through any closure."""
     straight = math.sqrt((x - vessel["port_x"]) ** 2 + (y - vessel["port_y"]) ** 2)
     if len(sea.chart.land) == 0:
         return straight
@@ -86,30 +72,37 @@ def from_port(x: float, y: float, cell: int, vessel: Row, fleet: Row, sea: Sea) 
 
 
 @inner_kernel
+def expected_from_port(x: float, y: float, cell: int, vessel: Row, fleet: Row, sea: Sea) -> float:
+    """The same with the usual detour round closures, as a vessel reckons it when it chooses."""
+    return from_port(x, y, cell, vessel, fleet, sea) + usual_detour(cell, vessel, sea)
+
+
+@inner_kernel
 def _off_centre(x: float, y: float, cell: int, width: int) -> float:
     return math.sqrt((x - cell % width) ** 2 + (y - cell // width) ** 2)
 
 
 @inner_kernel
-def passage(x: float, y: float, to_x: float, to_y: float, port: int, sea: Sea) -> float:
+def passage(x: float, y: float, to_x: float, to_y: float, vessel: Row, sea: Sea) -> float:
     """The length of a way by sea that can really be sailed, from point to point."""
-    east, north = to_x - x, to_y - y
+    east, north, extra = to_x - x, to_y - y, extra_way(x, y, to_x, to_y, vessel, sea)
     if len(sea.chart.land) == 0 or not meets_land(x, y, east, north, False, sea):
-        return math.sqrt(east * east + north * north)
+        return math.sqrt(east * east + north * north) + extra
     start, end = cell_at(x, y, sea.width, sea.height), cell_at(to_x, to_y, sea.width, sea.height)
     ends = _off_centre(x, y, start, sea.width) + _off_centre(to_x, to_y, end, sea.width)
-    return ROUNDED_UP * way_round(start, end, port, sea) + ends
+    return ROUNDED_UP * way_round(start, end, vessel["port"], sea) + ends + extra
 
 
 @inner_kernel
 def home_at_most(x: float, y: float, vessel: Row, sea: Sea) -> float:
     """No less than the `passage` to port, and quick."""
     port_x, port_y = vessel["port_x"], vessel["port_y"]
+    extra = extra_way(x, y, port_x, port_y, vessel, sea)
     if len(sea.chart.land) == 0:
-        return math.sqrt((x - port_x) ** 2 + (y - port_y) ** 2)
+        return math.sqrt((x - port_x) ** 2 + (y - port_y) ** 2) + extra
     cell, port = (
         cell_at(x, y, sea.width, sea.height),
         cell_at(port_x, port_y, sea.width, sea.height),
     )
     ends = _off_centre(x, y, cell, sea.width) + _off_centre(port_x, port_y, port, sea.width)
-    return ROUNDED_UP * np.float64(sea.chart.from_port[vessel["port"], cell]) + ends
+    return ROUNDED_UP * np.float64(sea.chart.from_port[vessel["port"], cell]) + ends + extra

@@ -7,7 +7,7 @@ from fleets.tows.arrays import FleetArrays, Log, Memory, Move, Sea
 from fleets.tows.choosing import note_ground
 from fleets.tows.ranks import key_of
 from fleets.tows.recent_memory import remember
-from fleets.tows.sailing import from_port
+from fleets.tows.sailing import extra_way, from_port
 from fleets.tows.sorting import sort_catch
 from fleets.tows.walk import cell_at
 from populations.base import DAYS_PER_YEAR
@@ -63,7 +63,10 @@ def tow(
     earned, distance, port_distance = revenue - quota_cost, step, 0.0
     if not fleet["real_time"]:
         port_distance = from_port(x, y, cell, vessel, fleet, sea)
-        distance = step if vessel["trip_tows"] else port_distance
+        if not vessel["trip_tows"]:
+            distance = port_distance + extra_way(
+                vessel["port_x"], vessel["port_y"], x, y, vessel, sea
+            )
         trip["hours"] = 24 * (day % 7) + hour + 24 / fleet["tows_per_day"]
     cost = fleet["fuel_cost"] * distance + fleet["tow_cost"]
 

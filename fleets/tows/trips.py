@@ -4,8 +4,8 @@ import math
 
 from fleets.kernel import inner_kernel, kernel
 from fleets.tows import draws
+from fleets.tows.access import is_closed
 from fleets.tows.arrays import FleetArrays, Log, Sea
-from fleets.tows.walk import cell_at
 
 NEWEST_TRIP = 0.3  # its weight in a vessel's usual trip
 TRIAL_TRIP = 0.05  # the chance of sailing all the same, by which a vessel notices a recovery
@@ -45,10 +45,11 @@ def friend_to_follow(v: int, now: float, arrays: FleetArrays, sea: Sea) -> int:
     rate = vessel["shown_rate"] if now - vessel["shown_at"] < NEWS_HOURS else -math.inf
     for friend in arrays.friends[v]:
         other = arrays.vessels[max(friend, 0)]
-        if friend >= 0 and other["shown_rate"] > rate and now - other["shown_at"] < NEWS_HOURS:
-            cell = cell_at(other["shown_x"], other["shown_y"], sea.width, sea.height)
-            if not sea.closed[cell] & vessel["obeys"]:
-                best, rate = friend, other["shown_rate"]
+        is_better = (
+            friend >= 0 and other["shown_rate"] > rate and now - other["shown_at"] < NEWS_HOURS
+        )
+        if is_better and not is_closed(other["shown_x"], other["shown_y"], vessel, sea):
+            best, rate = friend, other["shown_rate"]
     return int(best)
 
 

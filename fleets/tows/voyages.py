@@ -1,6 +1,7 @@
 """Kernels for trips in real time: each vessel's clock, from port to port."""
 
 from fleets.kernel import inner_kernel, kernel
+from fleets.tows.access import is_closed
 from fleets.tows.arrays import (
     BOUND,
     CHOKED,
@@ -25,7 +26,6 @@ from fleets.tows.recent_memory import weigh_tows
 from fleets.tows.sailing import home_at_most, passage
 from fleets.tows.towing import tow
 from fleets.tows.trips import end_trip, wants_to_sail
-from fleets.tows.walk import cell_at
 from populations.base import HOURS_PER_YEAR
 
 MARGIN = 1e-6  # hours, lest rounding make a trip late
@@ -65,9 +65,7 @@ def go_home(v: int, ending: int, arrays: FleetArrays, sea: Sea, log: Log) -> Non
     """Steam for port. The way there is paid for, with any steaming that led to no tow."""
     f, voyage, trip = arrays.vessels[v]["fleet"], arrays.voyages[v], arrays.trips[v]
     vessel, fleet = arrays.vessels[v], arrays.fleets[f]
-    home = passage(
-        voyage["x"], voyage["y"], vessel["port_x"], vessel["port_y"], vessel["port"], sea
-    )
+    home = passage(voyage["x"], voyage["y"], vessel["port_x"], vessel["port_y"], vessel, sea)
     distance = voyage["steamed"] + home
     trip["distance"] += distance
     trip["cost"] += fleet["fuel_cost"] * distance
@@ -135,8 +133,11 @@ def arrive(
     if voyage["doing"] != BOUND or voyage["clock"] >= end_of_round(days, turn, fleet):
         return False
     voyage["doing"] = READY
-    cell = cell_at(voyage["x"], voyage["y"], sea.width, sea.height)
-    if sea.closed[cell] & vessel["obeys"] or fleet["choked"] or vessel["allowance"] == RETIRED:
+    if (
+        is_closed(voyage["x"], voyage["y"], vessel, sea)
+        or fleet["choked"]
+        or vessel["allowance"] == RETIRED
+    ):
         return False
     move = Move(voyage["mode"], voyage["x"], voyage["y"], voyage["heading"], voyage["steamed"])
     hour = max(voyage["clock"] - 24.0 * days, 0.0)
