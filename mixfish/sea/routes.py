@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleets.tows import routes
-from fleets.tows.arrays import Sea
+from mixfish.sea.detours import Detours
 from mixfish.sea.grid import Grid
-from mixfish.sea.seaways import cell_of, chart_for, seaways_of
+from mixfish.sea.seaways import bare_sea, cell_of, chart_for, seaways_of
 from populations.base import Floats
 
 
@@ -50,13 +50,12 @@ def around_land(legs: Courses, grid: Grid, ports: list[tuple[float, float]]) -> 
     """Take legs round the land, by ways no longer than those that vessels are charged for."""
     if grid.sea.all() or not len(legs.leg):
         return legs
-    closed, nothing = np.zeros(grid.width * grid.height, np.uint64), np.zeros((0, 0))
-    chart = chart_for(grid, ports, closed)
-    sea = Sea(nothing, nothing, closed, np.zeros(1, np.int64), grid.width, grid.height, chart)
+    sea = bare_sea(grid)
+    chart = chart_for(grid, ports, sea.closed)
     blocked = np.zeros(len(legs.leg), bool)
     routes.mark_blocked(legs.start, legs.end, sea, blocked)
     parts, legs = [legs.only(~blocked)], legs.only(blocked)
-    seaways, way = seaways_of(grid), np.zeros((2 * len(closed) + 2, 2))
+    seaways, way = seaways_of(grid), np.zeros((2 * len(sea.closed) + 2, 2))
     hubs = [*seaways.headlands, *(cell_of(port, grid) for port in ports)]
     distances, by_hub = np.c_[chart.via_headlands, chart.from_port.T], dict[int, list[int]]()
     for row, ends in enumerate(zip(legs.start.tolist(), legs.end.tolist(), strict=True)):
@@ -69,3 +68,22 @@ def around_land(legs: Courses, grid: Grid, ports: list[tuple[float, float]]) -> 
             points = way[:count].copy()
             parts.append(Courses(np.full(count - 1, legs.leg[row]), points[:-1], points[1:]))
     return Courses.of(parts)
+
+
+def around_barriers(
+    legs: Courses, courses: Courses, groups: NDArray[np.int64], detours: Detours
+) -> Courses:
+    """Plot again the legs whose courses cross a barrier. `groups` has each leg's barriers.
+
+    `legs` has every leg, in order. One with an end inside a barrier keeps its courses.
+    """
+    crossing = np.zeros(len(courses.leg), bool)
+    for each in np.unique(groups[groups > 0]).tolist():
+        own = groups[courses.leg] == each
+        crossing[own] = np.isinf(detours.sight_lines(courses.start[own], courses.end[own], each))
+    parts, plotted = [], []
+    for leg in np.unique(courses.leg[crossing]).tolist():
+        if (way := detours.route(legs.start[leg], legs.end[leg], int(groups[leg]))) is not None:
+            parts.append(Courses(np.full(len(way) - 1, leg), way[:-1], way[1:]))
+            plotted.append(leg)
+    return Courses.of([courses.only(~np.isin(courses.leg, plotted)), *parts])

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets.tows.arrays import Chart
+from fleets.tows.arrays import Chart, Sea
 from mixfish.common.errors import InputError
 from mixfish.sea.grid import Grid
 from populations.base import Floats
@@ -16,6 +16,8 @@ FIRST_SEA_BIT = 64 - SEAS  # ... above those of the closures
 MOST_HEADLANDS, HEADLAND_BYTES = 192, 200e6
 KERNEL_REACH = 12.0  # decay x distance, beyond which fish that move by sea do not go
 MOST_PAIRS = 150e6
+NO_TABLE = np.zeros((0, 0), np.float32)
+NO_BARRIERS = np.zeros((0, 5)), np.zeros((0, 0, 0), np.float32)
 
 # Steps (dy, dx), with the other cells that must be sea. With knight's moves, a path is at most
 # 2.8% longer than the straight line.
@@ -53,7 +55,8 @@ class Seaways:
         return self._padded[2 + dy : 2 + dy + self._grid.height, 2 + dx : 2 + dx + self._grid.width]
 
     @cached_property
-    def _graph(self) -> Any:
+    def graph(self) -> Any:
+        """The sparse matrix of the steps between cells, each in one direction."""
         from scipy.sparse import csr_array
 
         edges = []
@@ -72,13 +75,13 @@ class Seaways:
         """From each of some cells to every cell; inf where there is no way within the limit."""
         from scipy.sparse.csgraph import dijkstra
 
-        return np.asarray(dijkstra(self._graph, directed=False, indices=cells, limit=limit))
+        return np.asarray(dijkstra(self.graph, directed=False, indices=cells, limit=limit))
 
     def towards(self, cell: int) -> NDArray[np.int32]:
         """Each cell's next on the shortest way to one cell; negative there, and with no way."""
         from scipy.sparse.csgraph import dijkstra
 
-        found = dijkstra(self._graph, directed=False, indices=cell, return_predecessors=True)
+        found = dijkstra(self.graph, directed=False, indices=cell, return_predecessors=True)
         return np.asarray(found[1], np.int32)
 
     def nearest(self, targets: NDArray[np.bool_]) -> NDArray[np.int32]:
@@ -86,7 +89,7 @@ class Seaways:
         from scipy.sparse.csgraph import dijkstra
 
         cells = np.flatnonzero(targets)
-        found = dijkstra(self._graph, False, cells, return_predecessors=True, min_only=True)
+        found = dijkstra(self.graph, False, cells, return_predecessors=True, min_only=True)
         return np.asarray(found[2], np.int32).reshape(targets.shape)
 
     @cached_property
@@ -151,7 +154,7 @@ def chart_for(grid: Grid, ports: list[tuple[float, float]], closed: NDArray[np.u
     """
     land, bits = ~grid.sea.ravel(), np.zeros(len(ports), np.uint64)
     if not land.any() or not ports:
-        return Chart(land[:0], np.zeros((0, 0), np.float32), np.zeros((0, 0), np.float32), bits)
+        return Chart(land[:0], NO_TABLE, NO_TABLE, bits, *NO_BARRIERS)
     ways, seas = seaways_of(grid), list[int]()
     from_ports = ways.distances([cell_of(port, grid) for port in ports])
     for f, reachable in enumerate(np.isfinite(from_ports)):
@@ -163,4 +166,14 @@ def chart_for(grid: Grid, ports: list[tuple[float, float]], closed: NDArray[np.u
             )
         bits[f] = 1 << (FIRST_SEA_BIT + seas.index(first))
         closed[~reachable] |= bits[f]
-    return Chart(land, from_ports.astype(np.float32), ways.via_headlands, bits)
+    return Chart(land, from_ports.astype(np.float32), ways.via_headlands, bits, *NO_BARRIERS)
+
+
+def bare_sea(grid: Grid, geometry: Floats = NO_BARRIERS[0], routes: Any = NO_BARRIERS[1]) -> Sea:
+    """A sea with land and any barriers, but no fish, for the kernels that test straight legs."""
+    land, nothing = ~grid.sea.ravel(), np.zeros((0, 0))
+    chart = Chart(
+        land[: land.size * land.any()], NO_TABLE, NO_TABLE, np.zeros(0, np.uint64), geometry, routes
+    )
+    closed, parts = np.zeros(land.size, np.uint64), np.zeros((0, 0), np.uint64)
+    return Sea(nothing, nothing, closed, parts, np.zeros(1, np.int64), *grid.shape[::-1], chart)

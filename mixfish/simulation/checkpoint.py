@@ -18,7 +18,7 @@ from mixfish.scenarios.old_settings import warn_if_misleading
 from mixfish.simulation.old_states import from_version_1
 from mixfish.simulation.snapshot import Snapshot
 
-VERSION = 2
+VERSION = 3
 
 
 def save_checkpoint(

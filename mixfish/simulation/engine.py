@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from closures.rules import split_squares
 from fleets.helm import Helm
 from fleets.ports import all_ports
 from fleets.quotas import allocate, mean_selectivity
@@ -20,8 +21,10 @@ from mixfish.common.streams import seed_for, stream_for
 from mixfish.results.archive import Archive
 from mixfish.results.closed_areas import closure_tables
 from mixfish.results.surveys import survey_vessels
+from mixfish.scenarios.areas import covered_squares
 from mixfish.scenarios.calendar_years import add_calendar_year, in_run_years
 from mixfish.scenarios.capacity import can_remember_moves, check_memory
+from mixfish.scenarios.no_transit import chart_detours
 from mixfish.scenarios.parts import sorts_catch, sweeps_seabed
 from mixfish.scenarios.places import draw_habitats, nurseries_of, spawning_grounds, waters_of
 from mixfish.scenarios.scenario import Scenario
@@ -113,7 +116,9 @@ class Engine:
         self.predation = Predation(foragers_of(cells), *sea.biomass.shape)
         self.surveys = survey_vessels(scenario, seed)
         self.scheduler = Scheduler(ORDER, scenario.rounds_per_day)
-        self.management = Management(cells, seed, self.scheduler, self.fleet_state, self.surveys)
+        self.management = Management(
+            cells, seed, self.scheduler, self.fleet_state, self.surveys, scenario
+        )
         self.recorder = Recorder(
             scenario,
             self.stocks,
@@ -300,14 +305,19 @@ def new_engine(scenario: Scenario, seed: int, threads: int, archive: Archive) ->
 def _sea_of(scenario: Scenario, stocks: Stocks) -> Sea:
     stages, height, width = stocks.all_biomass.shape
     closed = np.zeros(height * width, np.uint64)
+    chart = chart_for(scenario.grid, [port.position for port in all_ports(scenario.fleets)], closed)
+    if detours := chart_detours(scenario):
+        routes = np.zeros(detours.shape, np.float32)  # each table is filled when it is first needed
+        chart = chart._replace(geometry=detours.geometry.copy(), routes=routes)
+    fixed = [covered_squares(c, scenario) for c in scenario.closures if c.kind == "fixed"]
+    in_part = sum(split_squares(squares)[1] is not None for squares in fixed)
     return Sea(
         biomass=stocks.all_biomass.reshape(stages, -1),
         caught=stocks.caught.reshape(stages, -1),
         closed=closed,
+        parts=np.zeros((in_part, len(closed) + 1), np.uint64),
         edition=np.zeros(1, np.int64),
         width=width,
         height=height,
-        chart=chart_for(
-            scenario.grid, [port.position for port in all_ports(scenario.fleets)], closed
-        ),
+        chart=chart,
     )

@@ -15,9 +15,10 @@ from fleets.state import FleetState
 from fleets.survey import SurveyVessel
 from mixfish.common.errors import InputError
 from mixfish.common.streams import stream_for
+from mixfish.scenarios.areas import covered_squares
+from mixfish.scenarios.no_transit import chart_detours, group_barriers
 from mixfish.scenarios.parts import stages_of
 from mixfish.scenarios.scenario import Scenario
-from mixfish.sea.grid import area_mask
 from mixfish.simulation.scheduler import Scheduler
 from populations.base import DAYS_PER_WEEK
 
@@ -32,19 +33,27 @@ class Management:
         scheduler: Scheduler,
         fleet_state: FleetState,
         surveys: Sequence[SurveyVessel],
+        drawn: Scenario,
     ) -> None:
+        """`scenario` is in cells. `drawn` is the same in the units in which its polygons are."""
         self._scheduler, self._fleet_state, self._surveys = scheduler, fleet_state, surveys
         self._stages = stages_of(scenario)
-        shape, closures = scenario.grid.shape, scenario.closures
+        closures, self._barriers, self._detours = (
+            scenario.closures,
+            group_barriers(drawn),
+            chart_detours(drawn),
+        )
+        self._charted: set[int] = set()
         fleet_of = np.array(scenario.fleet_names, object)[fleet_state.arrays.vessels["fleet"]]
         bound = [np.isin(fleet_of, c.fleets or scenario.fleet_names) for c in closures]
         self.regulator = Regulator(
             closures,
             scenario.grid.sea,
-            lambda area: area_mask(shape, area.boxes, area.cells),
+            lambda area: covered_squares(area, drawn),
             bound,
             self._stages.groups,
             fleet_state.sea.closed,
+            fleet_state.sea.parts,
             partial(stream_for, seed, "closures"),
         )
         self._due = bool(closures)
@@ -65,9 +74,18 @@ class Management:
         self._settle_compliance()
 
     def _settle_compliance(self) -> None:
-        self._fleet_state.obey(
-            self.regulator.obeyed(self._now, len(self._fleet_state.arrays.vessels))
-        )
+        obeyed = self.regulator.obeyed(now := self._now, len(self._fleet_state.arrays.vessels))
+        self._fleet_state.obey(obeyed)
+        if self._detours is None:
+            return
+        barriers = np.zeros(len(obeyed), np.int64)
+        for bit, group in enumerate(self._barriers):
+            if group.stands(now.year, now.week):
+                barriers[obeyed & np.uint64(1 << group.closure) > 0] |= 1 << bit
+        self._fleet_state.arrays.vessels["barriers"] = barriers
+        for groups in {0, *barriers.tolist()} - self._charted:
+            self._fleet_state.sea.chart.routes[groups] = self._detours.distances(groups)
+            self._charted.add(groups)
 
     def begin_day(self) -> None:
         """Set the closures that are due."""

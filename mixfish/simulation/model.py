@@ -123,7 +123,7 @@ class Model(mesa.Model):  # type: ignore[misc]
 
     @property
     def closed(self) -> NDArray[np.bool_]:
-        """The cells [y, x] that any closure has closed now."""
+        """The cells [y, x] that any closure has closed whole now."""
         bits = self._fleet_state.sea.closed & np.uint64(2**MOST_CLOSURES - 1)
         return np.reshape(bits != 0, self.scenario.grid.shape)
 
