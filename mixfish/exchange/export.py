@@ -115,27 +115,29 @@ def _closure_features(
     for name, year in itertools.product(result.closures["closure"].unique(), years):
         first = (year - 1) * DAYS_PER_YEAR
         spells = records_of(result).spells(name, (first * rounds, (first + DAYS_PER_YEAR) * rounds))
-        changes = (-(-np.r_[spells.start, spells.end] // rounds)).clip(first, first + DAYS_PER_YEAR)
+        changes = (-(-spells.changes // rounds)).clip(first, first + DAYS_PER_YEAR)
         for start, end in itertools.pairwise(np.unique(changes).tolist()):
-            if (mask := spells.share_of_time(start * rounds, start * rounds + 1, shape) > 0).any():
+            if (mask := spells.draw(start * rounds, start * rounds + 1, shape) > 0).any():
                 new_year = np.datetime64(f"{result.scenario.start_year + year - 1:04}-01-01")
                 days = new_year + np.array([start - first, end - first - 1], "timedelta64[D]")
                 dates = {"from": str(days[0]), "to": str(days[1])}
-                properties = {"closure": name, "year": year, **dates, "cells": int(mask.sum())}
+                fine = len(mask) // shape[0]
+                cells = int(mask.sum()) if fine == 1 else mask.sum() / fine**2
+                properties = {"closure": name, "year": year, **dates, "cells": cells}
                 yield {
                     "type": "Feature",
                     "properties": properties,
-                    "geometry": geometry_of(mask, locate),
+                    "geometry": geometry_of(mask, locate, fine),
                 }
 
 
-def geometry_of(mask: Any, locate: Locator) -> Any:
-    """The cells of a mask [y, x], as a geometry of GeoJSON."""
+def geometry_of(mask: Any, locate: Locator, fine: int = 1) -> Any:
+    """A mask [y, x], with `fine` values along each side of a cell, as a geometry of GeoJSON."""
     with needs_extra("geo"):
         import shapely
         import shapely.affinity
     y, x = np.nonzero(mask)
-    cells = shapely.union_all(shapely.box(x - 0.5, y - 0.5, x + 0.5, y + 0.5))
+    cells = shapely.union_all(shapely.box(*np.array([x, y, x + 1, y + 1]) / fine - 0.5))
 
     def place(points: Any) -> Any:
         lon, lat = locate(*points.T)

@@ -128,7 +128,7 @@ class _Baseline:
         if result:
             after = cases_of(study).years_compared(result.years)[1]
             self._levels = levels_of(result, after)
-            columns = ["year", "day", "tow", "fleet", "cell_x", "cell_y"]
+            columns = ["year", "day", "tow", "fleet", "x", "y", "cell_x", "cell_y"]
             self._tows = result.read_logbook(after, columns=columns)
 
     def compare(self, result: Result, option: Option) -> dict[str, pd.DataFrame]:
@@ -172,11 +172,12 @@ class _Baseline:
         if not self._result:
             return pd.Series(dtype=float)
         tows, scenario = self._tows, result.scenario
-        cells = (tows["cell_y"] * scenario.grid.width + tows["cell_x"]).to_numpy()
         ticks, barred = ticks_of(tows, scenario.rounds_per_day), np.zeros(len(tows), bool)
         for closure in option.closures:
             bound = tows["fleet"].isin(closure.fleets or scenario.fleet_names).to_numpy()
-            barred |= bound & records_of(result).spells(closure.name).cover(cells, ticks)
+            barred |= bound & records_of(result).spells(closure.name).cover(
+                tows, ticks, scenario.grid.width
+            )
         counts = tows["fleet"][barred].value_counts().reindex(scenario.fleet_names, fill_value=0)
         return counts / len(cases_of(self._study).years_compared(result.years)[1])
 

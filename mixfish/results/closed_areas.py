@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from closures.evidence import Mask
 from closures.history import History
-from populations.base import WEEKS_PER_YEAR, Floats
+from populations.base import SQUARES, SQUARES_A_SIDE, WEEKS_PER_YEAR, Floats
 
 Integers = NDArray[np.int64]
+WHOLE = -1  # all 64 squares of a cell, as a signed number
 
 
 def closure_tables(
@@ -22,17 +23,24 @@ def closure_tables(
     end = weeks * ticks_per_week
     weekly, spells = [], []
     for name, history in sorted(histories.items()) or [("", History(0))]:
-        cell, start, stop = history.spells(end).T.astype(np.int64)
-        changes = np.bincount(start, minlength=end + 1) - np.bincount(stop, minlength=end + 1)
+        whole = history.spells(end).astype(np.int64)
+        both = np.r_[np.c_[whole, np.full(len(whole), WHOLE)], history.part_spells(end)]
+        cell, start, stop, squares = both.T
+        sizes = np.bitwise_count(squares.astype(np.uint64)) / SQUARES
+        changes = np.bincount(start, sizes, end + 1) - np.bincount(stop, sizes, end + 1)
         cells = changes.cumsum()[:-1].reshape(weeks, ticks_per_week).mean(axis=1)
         shown = np.flatnonzero((cells > 0) | np.isin(np.arange(weeks), list(history.notes)))
         year, week = np.divmod(shown, WEEKS_PER_YEAR)
         notes = pd.Series([history.notes.get(w, "") for w in shown.tolist()], dtype=str)
         weekly.append(_named(name, year=year + 1, week=week + 1, cells=cells[shown], note=notes))
-        spells.append(_named(name, x=cell % width, y=cell // width, start=start, end=stop))
+        place = {"x": cell % width, "y": cell // width}
+        spells.append(_named(name, **place, start=start, end=stop, squares=squares))
+    closed = pd.concat(spells, ignore_index=True)
     return {
         "closures": pd.concat(weekly, ignore_index=True),
-        "closed_cells": pd.concat(spells, ignore_index=True),
+        "closed_cells": closed
+        if (closed["squares"] != WHOLE).any()
+        else closed.drop(columns="squares"),
     }
 
 
@@ -42,38 +50,91 @@ def _named(closure: str, **columns: object) -> pd.DataFrame:
     return table
 
 
-class Spells(NamedTuple):
-    """When cells were closed, sorted by cell and start, and without overlaps."""
+class _Timelines(NamedTuple):
+    """When places were closed, sorted by place and start, and without overlaps."""
 
-    cell: Integers
+    place: Integers
     start: Integers
     end: Integers
 
     @classmethod
-    def of(cls, table: pd.DataFrame, width: int) -> "Spells":
-        """Merge rows of the table `closed_cells`."""
-        if not len(table):
+    def merge(cls, place: Integers, start: Integers, end: Integers) -> "_Timelines":
+        if not len(place):
             return cls(*np.zeros((3, 0), np.int64))
-        cell = (table["y"] * width + table["x"]).to_numpy()
-        # Lay the cells' timelines end to end, so that one running maximum merges them all.
-        start, end = (_along(cell, table[edge].to_numpy()) for edge in ("start", "end"))
+        # Lay the places' timelines end to end, so that one running maximum merges them all.
+        start, end = _along(place, start), _along(place, end)
         order = np.argsort(start, kind="stable")
         start, end = start[order], np.maximum.accumulate(end[order])
         fresh = np.r_[True, start[1:] > end[:-1]]
         start, end = start[fresh], end[np.r_[fresh[1:], True]]
         return cls(start >> 32, start & 0xFFFFFFFF, end & 0xFFFFFFFF)
 
-    def share_of_time(self, start: int, end: int, shape: tuple[int, int]) -> Floats:
-        """For how much of a span of ticks each cell [y, x] was closed."""
-        overlap = (np.minimum(self.end, end) - np.maximum(self.start, start)).clip(0)
-        return np.bincount(self.cell, overlap, shape[0] * shape[1]).reshape(shape) / (end - start)
+    def shares(self, start: int, end: int) -> Floats:
+        """For how much of a span of ticks each spell lasted."""
+        ticks = np.minimum(self.end, end) - np.maximum(self.start, start)
+        return np.asarray(ticks.clip(0) / (end - start))
 
-    def cover(self, cells: Integers, ticks: Integers) -> Mask:
-        """Whether each cell was closed at its tick."""
-        if not len(self.cell):
-            return np.zeros(len(cells), bool)
-        last = np.searchsorted(_along(self.cell, self.start), _along(cells, ticks), "right") - 1
-        return np.asarray((last >= 0) & (self.cell[last] == cells) & (ticks < self.end[last]))
+    def cover(self, places: Integers, ticks: Integers) -> Mask:
+        if not len(self.place):
+            return np.zeros(len(places), bool)
+        last = np.searchsorted(_along(self.place, self.start), _along(places, ticks), "right") - 1
+        return np.asarray((last >= 0) & (self.place[last] == places) & (ticks < self.end[last]))
+
+
+class Spells(NamedTuple):
+    """When the sea was closed. A cell that was ever closed in part is kept square by square."""
+
+    cells: _Timelines
+    squares: _Timelines  # a square's place is SQUARES x its cell + its bit
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, width: int) -> "Spells":
+        """Merge rows of the table `closed_cells`."""
+        cell, start, end = np.array(
+            [table["y"] * width + table["x"], table["start"], table["end"]], np.int64
+        )
+        squares = (
+            table["squares"].to_numpy(np.int64) if "squares" in table else np.full(len(cell), WHOLE)
+        )
+        split = np.isin(cell, cell[squares != WHOLE])
+        row, bit = np.nonzero(squares[split, None] >> np.arange(SQUARES) & 1)
+        return cls(
+            _Timelines.merge(cell[~split], start[~split], end[~split]),
+            _Timelines.merge(cell[split][row] * SQUARES + bit, start[split][row], end[split][row]),
+        )
+
+    @property
+    def changes(self) -> Integers:
+        """The ticks at which anything closed or opened."""
+        return np.unique(np.concatenate([*self.cells[1:], *self.squares[1:]]))
+
+    def share_of_time(self, start: int, end: int, shape: tuple[int, int]) -> Floats:
+        """How much of each cell [y, x] was closed, as a mean over a span of ticks."""
+        places = np.r_[self.cells.place, self.squares.place // SQUARES]
+        shares = np.r_[self.cells.shares(start, end), self.squares.shares(start, end) / SQUARES]
+        return np.bincount(places, shares, shape[0] * shape[1]).astype(float).reshape(shape)
+
+    def draw(self, start: int, end: int, shape: tuple[int, int]) -> Floats:
+        """The same for a picture: by squares, and so 8 times as fine, if any cell has parts."""
+        coarse = self._replace(squares=_Timelines(*(a[:0] for a in self.squares)))
+        picture = coarse.share_of_time(start, end, shape)
+        if not len(self.squares.place):
+            return picture
+        picture = picture.repeat(SQUARES_A_SIDE, axis=0).repeat(SQUARES_A_SIDE, axis=1)
+        cell, bit = np.divmod(self.squares.place, SQUARES)
+        y, x = SQUARES_A_SIDE * np.array(np.divmod(cell, shape[1])) + np.divmod(bit, SQUARES_A_SIDE)
+        np.add.at(picture, (y, x), self.squares.shares(start, end))
+        return picture
+
+    def cover(self, tows: pd.DataFrame, ticks: Integers, width: int) -> Mask:
+        """Whether the place of each tow of a logbook was closed at its tick."""
+        cells = (tows["cell_y"] * width + tows["cell_x"]).to_numpy(np.int64)
+        if not len(self.squares.place):
+            return self.cells.cover(cells, ticks)
+        within = tows[["x", "y"]].to_numpy(float) - tows[["cell_x", "cell_y"]].to_numpy() + 0.5
+        east, north = (within * SQUARES_A_SIDE).astype(int).clip(0, SQUARES_A_SIDE - 1).T
+        bits = north * SQUARES_A_SIDE + east
+        return self.cells.cover(cells, ticks) | self.squares.cover(cells * SQUARES + bits, ticks)
 
 
 def _along(cells: Integers, ticks: Integers) -> Integers:

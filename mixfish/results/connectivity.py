@@ -41,7 +41,14 @@ def export_of(
     """The area is a given mask, or else the cells that some closures shut for any of the year."""
     scenario, shape = records.scenario, records.scenario.grid.shape
     if area is None:
-        inside = records.share_closed(year, range(1, WEEKS_PER_YEAR + 1), closures) > 0
+        inside = records.share_closed(year, range(1, WEEKS_PER_YEAR + 1), closures, drawn=True) > 0
+        (height, width), fine = (
+            records.scenario.grid.shape,
+            len(inside) // records.scenario.grid.height,
+        )
+        inside = (
+            inside.reshape(height, fine, width, fine).mean(axis=(1, 3)) >= 0.5
+        )  # by most of a cell
     elif (inside := np.asarray(area)).shape != shape or inside.dtype != bool:
         raise InputError(f"area should be a boolean mask of shape {shape}, as [y, x]")
     p, table = scenario.population_names.index(population), records.archive.table("larvae", year)

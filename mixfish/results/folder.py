@@ -44,7 +44,7 @@ def file_of(record: str, year: int | None = None) -> str:
 
 RESULT = Format(
     name="mixfish result",
-    version=2,
+    version=3,
     manifest="result.json",
     unlisted=(
         *SUMMARY,

@@ -54,13 +54,15 @@ class Records:
         tables = [self.archive.table(record, year) for year in self.recorded(record, years)]
         return pa.concat_tables(tables).to_pandas()
 
-    def share_closed(self, year: int, weeks: Sequence[int], closures: Names = None) -> Floats:
-        """For how much of some weeks each cell [y, x] was closed."""
+    def share_closed(
+        self, year: int, weeks: Sequence[int], closures: Names = None, drawn: bool = False
+    ) -> Floats:
+        """How much of each cell [y, x] was closed over some weeks; if `drawn`, as `Spells.draw`."""
         ticks, shape = DAYS_PER_WEEK * self.scenario.rounds_per_day, self.scenario.grid.shape
         starts = [((year - 1) * WEEKS_PER_YEAR + week - 1) * ticks for week in weeks]
         spells = self.spells(closures, (min(starts), max(starts) + ticks))
-        shares = (spells.share_of_time(start, start + ticks, shape) for start in starts)
-        return sum(shares, np.zeros(shape)) / len(weeks)
+        share = spells.draw if drawn else spells.share_of_time
+        return np.asarray(sum(share(start, start + ticks, shape) for start in starts) / len(weeks))
 
     def spells(self, closures: Names = None, span: tuple[int, int] = (0, 2**62)) -> Spells:
         """When cells were closed by any of some closures, within a span of ticks."""

@@ -342,7 +342,7 @@ class Result(Displayed):
     def read_closed(
         self, years: Numbers = None, *, weeks: Numbers = None, closures: Names = None
     ) -> "xr.DataArray":
-        """The share of each week for which a cell was closed, by year, week, y and x.
+        """The share of each cell that was closed, as a mean over each week: by year, week, y and x.
 
         Args:
             years: One or several run or calendar years; by default all.
@@ -350,7 +350,7 @@ class Result(Displayed):
             closures: One or several closures, by name; by default all.
 
         Returns:
-            Time closed [share].
+            Area and time closed [share].
         """
         years = choose_years(self.scenario, years, self.years)
         weeks = numbers("week", weeks, WEEKS_PER_YEAR)

@@ -47,9 +47,14 @@ def resurvey(
     surveys = list(surveys) if isinstance(surveys, Sequence) else [surveys]
     named = {getattr(quota.procedure, "index", None) for quota in result.scenario.quotas}
     named -= {getattr(survey, "name", None) for survey in surveys}
-    scenario = result.scenario.replace(
-        surveys=surveys + [survey for survey in result.scenario.surveys if survey.name in named]
-    )
+    surveys += [survey for survey in result.scenario.surveys if survey.name in named]
+    kept = [getattr(survey, "name", None) for survey in surveys]
+    barred = {  # a closure bars a new survey only if that has the name of one that it barred
+        f"closures.{closure.name}.surveys": [name for name in closure.surveys if name in kept]
+        for closure in result.scenario.closures
+        if closure.kind == "fixed"
+    }
+    scenario = result.scenario.replace(barred, surveys=surveys)
     vessels, years = (
         survey_vessels(scenario, whole_number("seed", seed, 0)),
         records_of(result).recorded("maps", years),

@@ -7,13 +7,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from closures.parameters import in_force
 from fleets.survey import StratifiedSurvey, Survey, SurveyVessel, counted_strata
 from mixfish.common.streams import stream_for
+from mixfish.scenarios.areas import covered_share, covered_squares
+from mixfish.scenarios.calendar_years import in_run_years
 from mixfish.scenarios.parts import stages_of
 from mixfish.scenarios.places import survey_areas
 from mixfish.scenarios.scenario import Scenario
 from mixfish.scenarios.units import in_cells
-from populations.base import DAYS_PER_WEEK
+from populations.base import DAYS_PER_WEEK, Floats
 
 
 def survey_vessels(scenario: Scenario, seed: int) -> list[SurveyVessel]:
@@ -21,9 +24,28 @@ def survey_vessels(scenario: Scenario, seed: int) -> list[SurveyVessel]:
     streams, names = partial(stream_for, seed, "survey"), scenario.population_names
     classes = [(each.parent, each.age) for each in stages_of(scenario).classes]
     return [
-        SurveyVessel(s, survey_areas(s, scenario.grid), names, classes, streams)
+        SurveyVessel(
+            s,
+            survey_areas(s, scenario),
+            names,
+            classes,
+            streams,
+            partial(_closed_to, s.name, in_run_years(scenario)),
+        )
         for s in in_cells(scenario).surveys
     ]
+
+
+def _closed_to(survey: str, scenario: Scenario, year: int, day: int) -> Floats | None:
+    """The share of each cell [y, x] that is closed to a survey on a day, if any is."""
+    week = (day - 1) // DAYS_PER_WEEK + 1
+    squares = [
+        covered_squares(area, scenario)
+        for closure in scenario.closures
+        if closure.kind == "fixed" and survey in closure.surveys and in_force(closure, year, week)
+        for area in (closure, *(season for season in closure.seasons if week in season.weeks))
+    ]
+    return covered_share(np.bitwise_or.reduce(squares)) if squares else None
 
 
 def _strata(survey: Survey | StratifiedSurvey) -> list[str]:
@@ -78,9 +100,7 @@ def stratified_index(scenario: Scenario, hauls: pd.DataFrame) -> pd.DataFrame:
         **{f"catch_{p}": hauls[f"catch_{p}"] - hauls[f"catch_{y}"] for y, p in parents.items()}
     )
     for survey in in_cells(scenario).surveys:
-        cells = pd.Series(
-            [area.sum() for area in survey_areas(survey, scenario.grid)], _strata(survey)
-        )
+        cells = pd.Series([area.sum() for area in survey_areas(survey, scenario)], _strata(survey))
         for year, ours in hauls[hauls["survey"] == survey.name].groupby("year"):
             for name in stages.groups:
                 raised = (

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from fleets.ports import all_ports
 from mixfish.common.names import Names, Numbers, names, numbers
 from mixfish.results.result import Result, records_of
+from mixfish.scenarios.no_transit import chart_detours, group_barriers
 from mixfish.scenarios.scenario import Scenario
-from mixfish.sea.routes import Courses, across_edges, around_land
+from mixfish.sea.routes import Courses, across_edges, around_barriers, around_land
 from populations.base import HOURS_PER_YEAR, WEEKS_PER_YEAR, Floats
 
 MOVING, EXPLORING, STEAMING, TOWING = range(4)  # a weekly vessel moves, and takes no time to tow
@@ -87,7 +88,7 @@ def tracks_of(
     legs = _legs(tows.sort_values("vessel", kind="stable"), scenario)
     ports = [port.position for port in all_ports(scenario.fleets)]
     ports += map(tuple, trips[["port_x", "port_y"]].drop_duplicates().to_numpy().tolist())
-    tracks, new_year = _on_the_water(legs, scenario, ports), (year - 1) * HOURS_PER_YEAR
+    tracks, new_year = _on_the_water(legs, scenario, ports, year), (year - 1) * HOURS_PER_YEAR
     return tracks._replace(begins=tracks.begins + new_year, ends=tracks.ends + new_year)
 
 
@@ -135,13 +136,31 @@ def _unwrapped(
     return np.where((may & (np.abs(logged - beyond).sum(axis=1) < 0.01))[:, None], beyond, end)
 
 
-def _on_the_water(legs: Tracks, scenario: Scenario, ports: list[tuple[float, float]]) -> Tracks:
+def _barriers(legs: Tracks, scenario: Scenario, year: int) -> NDArray[np.int64]:
+    """For each leg, a bit for each group of closures that barred its fleet at its start."""
+    week = (legs.begins // HOURS_PER_WEEK).astype(int).clip(0, WEEKS_PER_YEAR - 1)
+    bits = np.zeros(len(week), np.int64)
+    for bit, group in enumerate(group_barriers(scenario)):
+        stands = np.array([group.stands(year, w + 1) for w in range(WEEKS_PER_YEAR)])
+        bound = np.isin(scenario.fleet_names, group.terms.fleets or scenario.fleet_names)
+        bits[stands[week] & bound[legs.fleet]] |= 1 << bit
+    return bits
+
+
+def _on_the_water(
+    legs: Tracks, scenario: Scenario, ports: list[tuple[float, float]], year: int
+) -> Tracks:
     """Cut legs into courses that stay on the grid and off the land, each with its share of time."""
     grid, whole = scenario.grid, Courses(np.arange(len(legs.ends)), legs.start, legs.end)
     wrapped = ((legs.end < -0.5) | (legs.end > np.array(grid.shape[::-1]) - 0.5)).any(axis=1)
-    leg, start, end = Courses.of(
+    courses = Courses.of(
         [across_edges(whole.only(wrapped), grid), around_land(whole.only(~wrapped), grid, ports)]
     )
+    if detours := chart_detours(scenario):
+        courses = around_barriers(
+            whole, courses, _barriers(legs, scenario, year) * ~wrapped, detours
+        )
+    leg, start, end = courses
     lengths = pd.Series(np.hypot(*(end - start).T)).groupby(leg)
     done = (lengths.cumsum() / lengths.transform("sum")).fillna(1.0).to_numpy()
     pieces, last = legs.only(leg), leg != np.r_[leg[1:], -1]

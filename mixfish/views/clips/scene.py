@@ -52,6 +52,7 @@ class Scene:
     def __init__(self, subject: Subject, axes: Axes, scale: Normalize) -> None:
         self._subject, self._scenario = subject, subject.result.scenario
         sea.frame(axes, self._scenario)
+        self._axes = axes
         nothing = np.zeros(self._scenario.grid.shape)
         self.image = sea.paint(axes, nothing, cmap=WATER, norm=scale)
         self._tint, self._border = sea.shade_closed(axes, nothing)
@@ -101,10 +102,10 @@ class Scene:
         return self._show_closures(int(np.ceil(round(days * self._scenario.rounds_per_day, 6))) - 1)
 
     def _show_closures(self, tick: int) -> bool:
-        closed = self._spells.share_of_time(tick, tick + 1, self._scenario.grid.shape) > 0
+        closed = self._spells.draw(tick, tick + 1, self._scenario.grid.shape) > 0
         if np.array_equal(closed, self._closed):
             return False
         self._closed = closed
         self._tint.set_data(closed)
-        self._border.set_segments(list(sea.edges_of(closed)))
+        self._border.set_segments(list(sea.edges_of(closed, self._axes)))
         return True

@@ -101,7 +101,7 @@ def tracks(
 
 
 def _closed_most_of(result: Result, year: int, weeks: list[int], panel: Axes) -> list[object]:
-    closed = records_of(result).share_closed(year, weeks) >= 0.5
+    closed = records_of(result).share_closed(year, weeks, drawn=True) >= 0.5
     if not closed.any():
         return []
     sea.shade_closed(panel, closed)
@@ -228,7 +228,10 @@ def displacement(
     image = sea.paint(panel, change, cmap="PuOr", vmin=-limit, vmax=limit)
     sea.colour_bar(image, panel, "Change in tows a year", extend="both")
     closed = (
-        records_of(result).share_closed(years[-1], numbers("week", None, WEEKS_PER_YEAR)) >= 0.5
+        records_of(result).share_closed(
+            years[-1], numbers("week", None, WEEKS_PER_YEAR), drawn=True
+        )
+        >= 0.5
     )
     if closed.any():
         sea.outline(panel, closed, INK)
@@ -278,7 +281,7 @@ def survey(
 def _mark_strata(panel: Axes, scenario: Scenario, place: int, population: str) -> None:
     if not isinstance(design := scenario.surveys[place], StratifiedSurvey):
         return
-    areas, counted = survey_areas(design, scenario.grid), counted_strata(design, population)
+    areas, counted = survey_areas(design, scenario), counted_strata(design, population)
     for stratum, area, counts in zip(design.strata, areas, counted, strict=True):
         sea.outline(panel, area, "0.35", 0.7)
         cells = np.argwhere(area)
@@ -309,7 +312,7 @@ def closures(
         The figure.
     """
     year, weeks = records_of(result).latest(year), numbers("week", weeks, WEEKS_PER_YEAR)
-    percent = 100 * records_of(result).share_closed(year, weeks, closures)
+    percent = 100 * records_of(result).share_closed(year, weeks, closures, drawn=True)
     figure, (panel,) = sea.map_panels(result.scenario, axes, 1)
     image = sea.paint(panel, percent, cmap=shades(CLOSED), vmin=0, vmax=100)
     sea.colour_bar(image, panel, "Time closed (%)")

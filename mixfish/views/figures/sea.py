@@ -1,5 +1,6 @@
 """Drawing on a map of the sea."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,12 @@ from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import EngFormatter, MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
 from fleets.ports import all_ports
-from mixfish.common.style import CLOSED, COAST, INK, LAND, SomeAxes, panels
+from mixfish.common.style import CLOSED, COAST, INK, LAND, SomeAxes, panels, plain_text
 from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.grid import Grid
 from populations.base import Floats
@@ -105,8 +107,9 @@ def bare(axes: Axes) -> None:
 
 
 def paint(axes: Axes, values: ArrayLike, **style: Any) -> AxesImage:
-    """Colour the cells."""
+    """Colour the cells of a framed map, or their squares."""
     style = {"origin": "lower", "interpolation": "nearest", "aspect": axes.get_aspect()} | style
+    style["extent"] = (*axes.get_xlim(), *axes.get_ylim())
     return axes.imshow(np.asarray(values), **style)
 
 
@@ -133,15 +136,16 @@ def colour_bar(image: Any, axes: Axes, label: str, **options: Any) -> None:
     bar.ax.tick_params(labelsize="small")
 
 
-def edges_of(mask: ArrayLike) -> Floats:
-    """The segments [segment, end, (x, y)] between the cells in a mask and those outside it."""
+def edges_of(mask: ArrayLike, axes: Axes) -> Floats:
+    """The segments [segment, end, (x, y)] around a mask, of a framed map's cells or squares."""
     padded = np.pad(np.asarray(mask, bool), 1)
     north = np.argwhere(padded[1:] != padded[:-1])[:, None, ::-1] + [[-1.5, -0.5], [-0.5, -0.5]]
     east = np.argwhere(padded[:, 1:] != padded[:, :-1])[:, None, ::-1] + [
         [-0.5, -1.5],
         [-0.5, -0.5],
     ]
-    return np.concatenate([north, east])
+    fine = np.shape(mask)[0] / np.ptp(axes.get_ylim())
+    return np.asarray((np.concatenate([north, east]) + 0.5) / fine - 0.5)
 
 
 def patch_of(mask: NDArray[np.bool_]) -> Path:
@@ -155,7 +159,7 @@ def patch_of(mask: NDArray[np.bool_]) -> Path:
 def outline(axes: Axes, mask: ArrayLike, colour: str, width: float = 1.0) -> LineCollection:
     """Draw the border of a mask."""
     lines = LineCollection(
-        list(edges_of(mask)), colors=colour, linewidths=width, capstyle="projecting"
+        list(edges_of(mask, axes)), colors=colour, linewidths=width, capstyle="projecting"
     )
     axes.add_collection(lines, autolim=False)
     return lines
@@ -177,3 +181,22 @@ def mark_ports(axes: Axes, scenario: Scenario, fleets: list[str]) -> Line2D:
     chosen = all_ports([fleet for fleet in scenario.fleets if fleet.name in fleets])
     ports = np.reshape([port.position for port in chosen], (-1, 2))
     return axes.plot(*ports.T, **PORT, label="port", clip_on=False, zorder=6, in_layout=False)[0]
+
+
+def label_places(axes: Axes, places: Mapping[str, tuple[float, float]]) -> None:
+    """Write names beside places. Of two that are close, the western goes to the left."""
+    width, halo = np.ptp(axes.get_xlim()), [withStroke(linewidth=2, foreground="white")]
+    for name, (x, y) in places.items():
+        is_crowded = any(
+            0 < east - x < width / 4 and abs(north - y) < width / 25
+            for east, north in places.values()
+        )
+        side = -1 if is_crowded or x > 0.8 * width else 1
+        style: dict[str, Any] = {
+            "ha": "left" if side > 0 else "right",
+            "fontsize": "x-small",
+            "path_effects": halo,
+        }
+        axes.annotate(
+            plain_text(name), (x, y), (5 * side, 3), textcoords="offset points", zorder=7, **style
+        )

@@ -80,7 +80,7 @@ def _closed(result: Result, year: int, block: int) -> list[tuple[int, str]]:
     first = (year - 1) * DAYS_PER_YEAR * rounds
     spells = records_of(result).spells(span=(first, first + DAYS_PER_YEAR * rounds))
     changes: list[tuple[int, str]] = []
-    for day in range(DAYS_PER_YEAR if len(spells.cell) else 0):
+    for day in range(DAYS_PER_YEAR if len(spells.changes) else 0):
         closed = spells.share_of_time(first + day * rounds, first + day * rounds + 1, shape)
         bits = _packed(np.packbits(block_means(closed, block) >= 0.5), "u1")
         if not changes or bits != changes[-1][1]:
