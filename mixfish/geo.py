@@ -4,6 +4,7 @@ from mixfish.exchange.logbook_closure import closure_from_logbook
 from mixfish.observations.density import DensityMap, density
 from mixfish.observations.effort_map import EffortMap, effort
 from mixfish.sea.fields import grid, raster, temperature
+from mixfish.sea.outlines import read_outline
 from mixfish.sea.shapes import area, areas, port
 
 __all__ = [
@@ -17,5 +18,6 @@ __all__ = [
     "grid",
     "port",
     "raster",
+    "read_outline",
     "temperature",
 ]

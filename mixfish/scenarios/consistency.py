@@ -9,10 +9,12 @@ from fleets.advice.procedures import COMMERCIAL, Informed
 from fleets.parameters import Fleet
 from fleets.survey import StratifiedSurvey, Survey, fixed_stations
 from mixfish.common.names import check_known, check_names
+from mixfish.scenarios.areas import cover_polygon, whole_cells
+from mixfish.scenarios.no_transit import MOST_GROUPS, group_barriers
 from mixfish.scenarios.parts import ScenarioParts, stages_of
 from mixfish.scenarios.units import cell_side
 from mixfish.scenarios.year_checks import check_years
-from mixfish.sea.grid import Grid, area_mask
+from mixfish.sea.grid import Grid
 from mixfish.sea.seaways import cell_of
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
 from populations.by_year import peak_of
@@ -40,6 +42,11 @@ def check_scenario(scenario: ScenarioParts) -> None:
         _check_at_sea(f"{path}.haul_outs", predator.haul_outs, scenario.grid)
     for closure in scenario.closures:
         _check_closure(closure, scenario)
+    if (groups := len(group_barriers(scenario))) > MOST_GROUPS:
+        raise ValueError(
+            f"closures with transit = false have {groups} different sets of years, weeks, fleets "
+            f"and compliance, and the limit is {MOST_GROUPS}; give some of them the same terms"
+        )
     for survey in scenario.surveys:
         _check_survey(survey, scenario)
 
@@ -61,7 +68,9 @@ def _check_at_sea(path: str, points: Sequence[tuple[float, float]], grid: Grid) 
             raise ValueError(f"{path}: {point} is on land; mixfish.geo.port finds the nearest sea")
 
 
-def _check_area(path: str, area: Any, grid: Grid) -> None:
+def _check_area(path: str, area: Any, scenario: ScenarioParts) -> None:
+    grid = scenario.grid
+    _check_polygon(f"{path}.polygon", area, scenario)
     if (shape := getattr(area.cells, "shape", grid.shape)) != grid.shape:
         raise ValueError(
             f"{path}.cells: a mask of shape {shape} was made on another grid: this one's "
@@ -69,6 +78,17 @@ def _check_area(path: str, area: Any, grid: Grid) -> None:
         )
     _check_boxes(f"{path}.boxes", area.boxes, grid)
     _check_inside(f"{path}.cells", area.cells, grid)
+
+
+def _check_polygon(path: str, area: Any, scenario: ScenarioParts) -> None:
+    try:
+        drawn = cover_polygon(area, scenario)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    # A barrier too thin to close a square still turns vessels aside.
+    if drawn and not drawn.bits.any() and getattr(area, "transit", True):
+        unit = "degrees" if scenario.grid.bounds else scenario.units
+        raise ValueError(f"{path}: covers no sea, read in {unit}. {' '.join(drawn.notes)}")
 
 
 def _check_boxes(path: str, boxes: Iterable[tuple[int, int, int, int]], grid: Grid) -> None:
@@ -123,7 +143,7 @@ def _check_populations(scenario: ScenarioParts) -> None:
         if population.start.cell is not None:
             _check_at_sea(f"{path}.start.cell", [population.start.cell], grid)
         if population.spawning is not None:
-            _check_area(f"{path}.spawning", population.spawning, grid)
+            _check_area(f"{path}.spawning", population.spawning, scenario)
 
 
 def _check_fleets(scenario: ScenarioParts) -> None:
@@ -213,8 +233,9 @@ def _check_closure(closure: Closure, scenario: ScenarioParts) -> None:
         if (name := getattr(closure, role, None)) is not None:
             check_known(f"{path}.{role}", [name], stages_of(scenario).groups)
     if isinstance(closure, FixedClosure):
+        check_known(f"{path}.surveys", closure.surveys, [each.name for each in scenario.surveys])
         for area in (closure, *closure.seasons):
-            _check_area(path, area, scenario.grid)
+            _check_area(path, area, scenario)
     if isinstance(closure, InformedClosure) and closure.source == "survey":
         if not scenario.surveys:
             raise ValueError(f'{path}: source = "survey" needs a survey in the scenario')
@@ -233,8 +254,8 @@ def _check_survey(survey: Survey | StratifiedSurvey, scenario: ScenarioParts) ->
     check_names(f"{path}.strata", [stratum.name for stratum in survey.strata])
     taken = ~grid.sea
     for stratum in survey.strata:
-        _check_area(f"{path}.strata.{stratum.name}", stratum, grid)
-        area = area_mask(grid.shape, stratum.boxes, stratum.cells) & grid.sea
+        _check_area(f"{path}.strata.{stratum.name}", stratum, scenario)
+        area = whole_cells(stratum, scenario) & grid.sea
         if not area.any() or (area & taken).any():
             problem = "overlaps an earlier stratum" if area.any() else "has no sea cell"
             raise ValueError(f"{path}.strata.{stratum.name}: {problem}")

@@ -11,14 +11,16 @@ import numpy as np
 
 from closures.parameters import Closure, FixedClosure, HotspotClosure, InformedClosure, MoveOnRule
 from fleets.survey import day_of_haul, most_hauls
+from mixfish.scenarios.areas import cover_polygon, covered_squares
 from mixfish.scenarios.calendar_years import in_run_years
 from mixfish.scenarios.idle_fleets import Notes, catches, idle_fleets, is_set
 from mixfish.scenarios.idle_stocks import idle_stocks
+from mixfish.scenarios.no_transit import walled_in_ports
 from mixfish.scenarios.parts import ScenarioParts, recorded_years, stages_of
 from mixfish.scenarios.units import in_cells
 from mixfish.scenarios.year_checks import unreached_years
 from mixfish.sea.grid import area_mask, cells_to_cover
-from populations.base import Floats
+from populations.base import WHOLE_CELL, Floats
 from populations.by_year import first_value
 from populations.stages import juveniles_name
 
@@ -40,6 +42,8 @@ def idle_settings(scenario: ScenarioParts, habitat: Floats) -> Notes:
     yield from idle_fleets(in_run_years(scenario), habitat)
     for closure in scenario.closures:
         yield from idle_closure(closure, scenario)
+    yield from walled_in_ports(scenario)
+    yield from _drawn_areas(scenario)
     for survey in scenario.surveys:
         if getattr(survey, "stations", ()) and is_set(survey, "lattice"):
             yield f"surveys.{survey.name}.lattice is not used, as stations are given; drop one"
@@ -99,7 +103,7 @@ def idle_closure(closure: Closure, scenario: ScenarioParts) -> Notes:
     """What keeps a closure, or a part of it, from closing anything."""
     path = f"closures.{closure.name}"
     bound = [f for f in scenario.fleets if f.name in (closure.fleets or scenario.fleet_names)]
-    if not bound:
+    if not bound and not getattr(closure, "surveys", ()):
         yield f"{path} cannot act, as there are no fleets"
     elif isinstance(closure, MoveOnRule) and not catches(bound, closure.protect):
         yield f"{path} is never triggered, as no fleet that it binds catches {closure.protect!r}"
@@ -117,6 +121,7 @@ def idle_closure(closure: Closure, scenario: ScenarioParts) -> Notes:
             yield f"{path} sees no {name}, as its source has no selectivity for them"
     if isinstance(closure, FixedClosure):
         yield from _fixed_areas(closure, scenario)
+        yield from _closed_polygon(closure, scenario)
     if isinstance(closure, InformedClosure) and closure.survey and closure.source != "survey":
         yield f'{path}.survey is not used with source = "{closure.source}"'
     if isinstance(closure, HotspotClosure) and closure.resolution >= max(scenario.grid.shape) > 1:
@@ -136,3 +141,33 @@ def _fixed_areas(closure: FixedClosure, scenario: ScenarioParts) -> Notes:
     never = [s for s in closure.seasons if closure.weeks and not set(s.weeks) & set(closure.weeks)]
     if never:
         yield f"{path}: the season of weeks {list(never[0].weeks)} lies outside the closure's weeks"
+
+
+def _closed_polygon(closure: FixedClosure, scenario: ScenarioParts) -> Notes:
+    if (drawn := cover_polygon(closure, scenario)) is None:
+        return
+    path = f"closures.{closure.name}"
+    yield from (f"{path}: {note}" for note in drawn.notes)
+    whole = covered_squares(closure, scenario) == WHOLE_CELL
+    if (
+        drawn.bits.any()
+        and not (whole[1:, 1:] & whole[1:, :-1] & whole[:-1, 1:] & whole[:-1, :-1]).any()
+    ):
+        yield (
+            f"{path} is under three cells across. It displaces effort as drawn, but fish mix "
+            "within a cell, so it protects too few; for effects on the stocks, use "
+            "scenario.with_finer_grid()"
+        )
+
+
+def _drawn_areas(scenario: ScenarioParts) -> Notes:
+    areas: dict[str, Any] = {
+        f"populations.{p.name}.spawning": p.spawning for p in scenario.populations
+    }
+    for survey in scenario.surveys:
+        areas |= {
+            f"surveys.{survey.name}.strata.{s.name}": s for s in getattr(survey, "strata", ())
+        }
+    for path, area in areas.items():
+        if drawn := cover_polygon(area, scenario):
+            yield from (f"{path}: {note}" for note in drawn.notes)

@@ -87,7 +87,7 @@ def _spawning(
     # Without grounds, its first week still says when a whole stock's spawners are counted.
     meant_grounds = migrates or hasattr(spawning.cells, "shape") or is_set(spawning, "factor")
     if not ground.any() and (meant_grounds or population.recruitment.spawners == "cell"):
-        yield f"{path} draws no fish, as its grounds are empty; give boxes or cells"
+        yield f"{path} draws no fish, as its grounds are empty; give boxes, cells or a polygon"
 
 
 def _young(scenario: ScenarioParts) -> Notes:

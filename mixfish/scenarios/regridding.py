@@ -64,6 +64,14 @@ def _places(scenario: ScenarioParts) -> dict[str, tuple[Any, ...]]:
         "strata",
         "cell",
     )
-    return {
-        path: tuple(getattr(part, field, None) for field in fields) for path, part in parts.items()
-    }
+    return {path: tuple(_in_cells(part, field) for field in fields) for path, part in parts.items()}
+
+
+def _in_cells(part: Any, field: str) -> Any:
+    """A field's places, without those that are in km or degrees and so suit any grid."""
+    places = getattr(part, field, None)
+    if field == "ports" and places:
+        return tuple(port.position for port in places if not (port.km or port.degrees))
+    if field == "strata" and places:
+        return tuple((each.boxes, each.cells) for each in places if each.boxes or each.cells)
+    return None if field == "port" and bool(getattr(part, "ports", None)) else places

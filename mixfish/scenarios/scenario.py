@@ -10,11 +10,18 @@ from numpy.typing import ArrayLike
 from pydantic import model_validator
 
 from fleets.parameters import Fleet
+from fleets.ports import deal_ports
+from fleets.quotas import Quota
 from mixfish.common.display import Displayed, Overview
+from mixfish.common.errors import whole_number
+from mixfish.common.validation import validate
 from mixfish.files.arrays import read_maps
 from mixfish.files.toml import write_toml
+from mixfish.scenarios.areas import tabulate_closures
 from mixfish.scenarios.calendar_years import in_run_years
 from mixfish.scenarios.consistency import check_scenario
+from mixfish.scenarios.finer import split_cells
+from mixfish.scenarios.harbours import place_ports
 from mixfish.scenarios.parts import ScenarioParts, has_calendar
 from mixfish.scenarios.regridding import check_new_grid
 from populations.by_year import in_year
@@ -33,6 +40,7 @@ class Scenario(Displayed, ScenarioParts):
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
+        vars(self)["fleets"] = place_ports(self)  # it is frozen, but not yet in anyone's hands
         check_scenario(self)
         return self
 
@@ -56,6 +64,29 @@ class Scenario(Displayed, ScenarioParts):
         return self.replace(
             {f"populations.{name}.habitat": map_ for name, map_ in habitats.items()}
         )
+
+    def with_finer_grid(self, factor: int = 2) -> "Scenario":
+        """The same fishery on smaller cells, to see whether an answer depends on the cell size.
+
+        Each cell is split, and its depth and its maps' values go to all its parts. Polygons and
+        random habitats are laid on the new cells afresh. It needs `units = "km"`, and no files.
+
+        Args:
+            factor: Into how many parts each side of a cell is split [count].
+
+        Returns:
+            The copy.
+
+        Example:
+            >>> mf.preset("shelf").with_finer_grid().grid.cell_km
+            3.0
+        """
+        return validate(Scenario, split_cells(self, whole_number("factor", factor, 1, 100)))
+
+    @property
+    def closure_areas(self) -> pd.DataFrame:
+        """By closure: the area asked for, and the area of sea that it closes on this grid."""
+        return tabulate_closures(self)
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write a commented TOML file. Any arrays go beside it, in `NAME.arrays.nc`.
@@ -87,16 +118,38 @@ class Scenario(Displayed, ScenarioParts):
             (f.name, in_year(f.vessels, 1), _trips_of(f), ", ".join(f.catchability))
             for f in terms.fleets
         ]
-        closures = [(c.name, c.kind, c.first_year) for c in self.closures]
+        ports = [
+            (f.name, port.name, int((deal_ports(f, in_year(f.vessels, 1)) == place).sum()))
+            for f in terms.fleets
+            for place, port in enumerate(f.ports)
+        ]
+        prices = [(name, in_year(price, 1)) for name, price in terms.prices.items()]
+        pairs = zip(terms.quotas, self.quotas, strict=True)
+        quotas = [(q.population, _describe_quota(q), given.first_year) for q, given in pairs]
         return headline, {
             "Populations": pd.DataFrame(
                 stocks, columns=["name", "start (kg)", "M (per year)", "recruitment", "habitat"]
             ),
             "Fleets": pd.DataFrame(fleets, columns=["name", "vessels", "trips", "catches"]),
-            "Closures": pd.DataFrame(closures, columns=["name", "kind", "first year"]),
+            "Ports": pd.DataFrame(ports, columns=["fleet", "port", "vessels"]),
+            "Prices in the first year": pd.DataFrame(
+                prices, columns=["population", "money per kg"]
+            ),
+            "Quotas": pd.DataFrame(quotas, columns=["population", "set by", "first year"]),
+            "Closures": self.closure_areas.rename(columns=lambda name: name.replace("_", " ")),
         }
 
 
 def _trips_of(fleet: Fleet) -> str:
     trips = fleet.trips
     return f"up to {trips.max_days:g} days" if trips else f"{fleet.fishing_days} days a week"
+
+
+def _describe_quota(quota: Quota) -> str:
+    if quota.procedure:
+        rule = f"a procedure ({quota.procedure.kind})"
+    elif quota.target_f is not None:
+        rule = f"an F of {in_year(quota.target_f, quota.first_year):g}"
+    else:
+        rule = f"a total of {in_year(quota.total or 0, quota.first_year) / 1000:,.0f} t"
+    return f"{rule}, tradable" if quota.tradable else rule

@@ -25,13 +25,11 @@ MARGIN = 1.0  # degrees around a real sea, beyond which an outline is cut off
 class Coverage(NamedTuple):
     """What an outline covers of a grid. The arrays are shared, and so are read-only."""
 
-    bits: NDArray[
-        np.uint64
-    ]  # [y, x]; bit 8 * j + i is sub-square i from the west, j from the south
+    # [y, x]; bit 8 * j + i is sub-square i from the west and j from the south
+    bits: NDArray[np.uint64]
     asked: float  # the outline's own area, on the grid or not [cells]
-    rings: tuple[
-        Floats, ...
-    ]  # [corner, (x, y)] in cells; outer ones anticlockwise, holes clockwise
+    # [corner, (x, y)] in cells; outer ones run anticlockwise, and holes clockwise
+    rings: tuple[Floats, ...]
     notes: tuple[str, ...]
 
 

@@ -51,7 +51,11 @@ def read_outline(
         crs: The projection, such as "EPSG:32630", if the source names none.
 
     Returns:
-        The outline. One that is given comes back unchanged.
+        Parts, each with its outer ring and any holes, for a `polygon` setting.
+
+    Example:
+        >>> mf.geo.read_outline(["51°N 6°W", "51°N 5°30'W", "51°30'N 6°W"])[0][0][1]
+        (-5.5, 51.0)
     """
     if not (where or layer or crs) and (outline := _keep_outline(source)):
         _check_size(sum(len(ring) for part in outline for ring in part), name_source(source))

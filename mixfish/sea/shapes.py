@@ -43,31 +43,50 @@ def port(
         >>> mf.geo.port(grid, lon=-5, lat=50.1)
         (7.0, 0.0)
     """
-    from scipy.ndimage import label
-
     lon, lat, _ = read_position(lon, lat, "the port")
     if crs:
         lon, lat = transformer(crs, "EPSG:4326").transform(lon, lat)
     if not (abs(lon) <= 360 and abs(lat) <= 90):
         raise InputError(f'the port ({lon:g}, {lat:g}) is not in degrees; give its crs="EPSG:..."')
     x, y = grid.to_cells(lon, lat)
-    waters = label(grid.sea)[0]
-    sizes = np.bincount(waters.ravel(), grid.sea.ravel())
-    rows, columns = np.nonzero(sizes[waters] >= 0.05 * sizes.max())
+    cell, distance = _find_open_sea(grid, float(x), float(y))
     side = placement_of(grid)[1] / 1000
-    distances = side * np.hypot(columns - x, rows - y)
-    if not distances.min() <= max(FURTHEST_PORT_KM, 2 * side):
+    if not side * distance <= max(FURTHEST_PORT_KM, 2 * side):
         inside = 0 <= x < grid.width and 0 <= y < grid.height
         where, advice = "inland", "are the two swapped, or a sign lost?"
         if not inside:
             where = f"off the grid {grid.bounds}"
-            near = distances.min() < max(300, side * max(grid.shape))
+            near = side * distance < max(300, side * max(grid.shape))
             advice = "widen the bounds to take it in" if near else advice
         raise InputError(
             f"the port at longitude {lon:g}, latitude {lat:g} is {where}, "
-            f"{distances.min():,.0f} km from the sea; {advice}"
+            f"{side * distance:,.0f} km from the sea; {advice}"
         )
-    return float(columns[distances.argmin()]), float(rows[distances.argmin()])
+    return cell
+
+
+def port_in_km(grid: Grid, east: float, north: float) -> tuple[float, float]:
+    """The sea cell (x, y) nearest to a port that is placed in km from the south-west corner."""
+    side = grid.cell_km or 1.0
+    cell, distance = _find_open_sea(grid, east / side - 0.5, north / side - 0.5)
+    if not side * distance <= max(FURTHEST_PORT_KM, 2 * side):
+        raise InputError(
+            f"km = ({east:g}, {north:g}) is {side * distance:,.0f} km from the sea, which spans "
+            f"{side * grid.width:g} by {side * grid.height:g} km from its south-west corner"
+        )
+    return cell
+
+
+def _find_open_sea(grid: Grid, x: float, y: float) -> tuple[tuple[float, float], float]:
+    """The nearest sea cell that is in no lake or cut-off inlet, and how far it is [cells]."""
+    from scipy.ndimage import label
+
+    waters = label(grid.sea)[0]
+    sizes = np.bincount(waters.ravel(), grid.sea.ravel())
+    rows, columns = np.nonzero(sizes[waters] >= 0.05 * sizes.max())
+    distances = np.hypot(columns - x, rows - y)
+    nearest = distances.argmin()
+    return (float(columns[nearest]), float(rows[nearest])), float(distances[nearest])
 
 
 def area(
