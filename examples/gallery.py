@@ -11,6 +11,7 @@ shelf, scotland = mf.gears.demo(), mf.bioeconomics.west_of_scotland()
 swept = mf.bioeconomics.sweep(scotland)
 
 figures = {
+    "scenario": mf.plot.scenario(mf.preset("celtic_sea")),
     "habitats": mf.plot.habitats(baseline),
     "suitability": mf.plot.suitability(baseline),
     "biomass": mf.plot.biomass(baseline, week=10),

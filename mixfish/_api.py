@@ -43,6 +43,7 @@ from mixfish.simulation.dispersal import disperse
 from mixfish.simulation.model import Model, load_checkpoint
 from mixfish.simulation.msy import find_msy
 from mixfish.simulation.running import Interrupted, resume, run
+from mixfish.views import notebook  # noqa: F401  (it gives a scenario its picture)
 from mixfish.views.clips.clip import Clip, animate
 from mixfish.views.reports.page import report
 from populations.benthos import Benthos

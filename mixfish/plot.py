@@ -17,6 +17,7 @@ from mixfish.views.figures.experiments import closure_effects, f_trends
 from mixfish.views.figures.fishing import closures, displacement, effort, steps, survey, tracks
 from mixfish.views.figures.populations import biomass, daily_f, habitats, stocks, suitability
 from mixfish.views.figures.predators import predation
+from mixfish.views.figures.scenarios import scenario
 from mixfish.views.figures.sources import composition_maps, composition_series
 from mixfish.views.figures.young import connectivity
 
@@ -49,6 +50,7 @@ __all__ = [
     "predation_cost",
     "prey_biomass",
     "reference_points",
+    "scenario",
     "seabed",
     "seal_consumption",
     "steps",

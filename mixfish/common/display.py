@@ -2,13 +2,16 @@
 
 import html
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Overview = tuple[str, dict[str, "pd.DataFrame"]]
 """A headline, and tables by their captions."""
+PICTURES: dict[type, Callable[[Any], str]] = {}
+"""By class, what draws its picture as HTML. `views/` fills this in, as it lies higher."""
 
 
 def as_text(table: "pd.DataFrame") -> "pd.DataFrame":
@@ -17,7 +20,7 @@ def as_text(table: "pd.DataFrame") -> "pd.DataFrame":
 
 
 def _column_as_text(column: "pd.Series") -> "pd.Series":
-    if column.dtype.kind not in "if" or column.name == "year":
+    if column.dtype.kind not in "if" or str(column.name).endswith("year"):
         return column
     known = column.dropna().astype(float)
     most = 0 if known.abs().max() >= 1000 else 1 if known.abs().max() >= 100 else 3
@@ -52,4 +55,5 @@ class Displayed:
         ]
         # These classes keep MathJax away from a name with dollar signs.
         opening = '<div class="tex2jax_ignore mathjax_ignore">'
-        return f"{opening}<b>{html.escape(headline)}</b>{''.join(parts)}</div>"
+        picture = draw(self) if (draw := PICTURES.get(type(self))) else ""
+        return f"{opening}<b>{html.escape(headline)}</b>{picture}{''.join(parts)}</div>"

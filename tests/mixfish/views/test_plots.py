@@ -23,6 +23,7 @@ def draw(odd_result, odd_experiment):
     quick = design.replace(candidates=4, search_seeds=1, fresh_seeds=2)
     others = {
         ("advice", "connectivity"): mf.run(managed.replace(closures=[box])),
+        ("scenario",): odd_result.scenario,
         ("front",): mf.design_closure(quick, workers=1),
         ("f_trends", "closure_effects", "kobe", "trade_off"): odd_experiment,
         ("gear_catches", "gear_seabed"): mf.gears.from_result(odd_result),
@@ -113,7 +114,9 @@ def test_many_options_get_a_row_for_each_source(small):
 
 
 def test_an_outline_runs_along_the_cells_edges():
-    edges = {tuple(map(tuple, edge)) for edge in edges_of([[False, True]])}
+    edges = {
+        tuple(map(tuple, edge)) for edge in edges_of([[False, True]], plt.subplot(ylim=(-0.5, 0.5)))
+    }
     corners = (0.5, -0.5), (1.5, -0.5), (0.5, 0.5), (1.5, 0.5)
     assert edges == {(corners[a], corners[b]) for a, b in [(0, 1), (2, 3), (0, 2), (1, 3)]}
 
