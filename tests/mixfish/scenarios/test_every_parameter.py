@@ -49,6 +49,7 @@ def basis_cases(closure):
 
 
 COAST = {"grid": peninsula().grid, "fleets.beam.port": (12, 0)}
+PORT, TRIANGLE = {"name": "b", "position": (5, 5)}, [(7, 0), (13, 0), (10, 9)]
 SEASON = {"weeks": [5], "boxes": [(0, 6, 0, 9)]}
 STRATA = [mf.Stratum(name="west", stations=9, boxes=[(0, 6, 0, 9)])]
 EAST = mf.Stratum(name="east", stations=9, boxes=[(7, 13, 0, 9)])
@@ -134,13 +135,20 @@ CASES = [
         f"{OTTER}.grounds",
         {f"{OTTER}.trips": TRIPS, f"{OTTER}.grounds.effort": MAP},
         {"effort": MAP[::-1], "response": 3, "habit": MAP**2, "spread": 0.5}
-        | {"step": 1, "trip_days": 1, "trip_sd": 0.6},
+        | {"home_range": 2, "step": 1, "trip_days": 1, "trip_sd": 0.6},
     ),
     (
         mf.Port,
         f"{OTTER}.ports.b",
-        {f"{OTTER}.ports": [{"name": "a", "position": (0, 0)}, {"name": "b", "position": (5, 5)}]},
+        {f"{OTTER}.ports": [{"name": "a", "position": (0, 0)}, PORT]},
         {"position": (9, 9), "share": 2},
+    ),
+    (mf.Port, f"{OTTER}.ports.b", COAST | {f"{OTTER}.ports": [PORT]}, {"degrees": (1, 51)}),
+    (
+        mf.Port,
+        f"{OTTER}.ports.b",
+        {"units": "km", "grid.cell_km": 1, f"{OTTER}.ports": [PORT]},
+        {"km": (9, 9)},
     ),
     (mf.Larvae, f"{COD}.larvae", STAGES, {"distance": 1, "drift": (0, 2), "nursery": MAP}),
     (
@@ -264,7 +272,8 @@ CASES = [
         mf.Spawning,
         f"{COD}.spawning",
         {},
-        {"weeks": [7], "boxes": [(0, 13, 0, 3)], "cells": MAP > 0.5, "factor": 3, "share": 0.5},
+        {"weeks": [7], "boxes": [(0, 13, 0, 3)], "cells": MAP > 0.5, "factor": 3, "share": 0.5}
+        | {"polygon": TRIANGLE},
     ),
     (
         mf.Fleet,
@@ -329,6 +338,8 @@ CASES = [
         },
     ),
     closure_cases(FIXED, TERMS | {"boxes": [(0, 3, 0, 9)], "cells": MAP > 0.5}),
+    closure_cases(FIXED, {"polygon": TRIANGLE, "surveys": ["survey"]}),
+    closure_cases(FIXED, {"transit": False}, {f"{CLOSURE}.boxes": [(3, 4, 0, 6)]}),
     closure_cases(MOVE_ON, TERMS | {"protect": "sole", "threshold": 15, "radius": 2, "days": 9}),
     (mf.Scenario, "", COAST, {"units": "km"}),
     (mf.Grid, "grid", COAST, {"depth": np.ones((10, 14)), "bounds": (-2, 2, 50.2, 52)}),
@@ -351,7 +362,7 @@ CASES = [
         mf.Stratum,
         "surveys.survey.strata.west",
         STRATIFIED,
-        {"stations": 4, "boxes": [(0, 3, 0, 3)], "cells": MAP > 0.5},
+        {"stations": 4, "polygon": TRIANGLE, "boxes": [(0, 3, 0, 3)], "cells": MAP > 0.5},
     ),
     *(
         (
