@@ -31,6 +31,7 @@ PORTS = {  # longitude, latitude, otter trawlers, beam trawlers
     "Newlyn": (-5.55, 50.10, 3, 2),
     "Roscoff": (-3.97, 48.72, 10, 0),
 }
+HOME_RANGE_KM = 200
 TRIPS = mf.Trips(speed=16, tow_hours=5, max_days=9, rest_hours=84)
 # A simulated vessel stands for several real ones. These stocks pay only a part of their costs.
 FLEETS = {
@@ -69,14 +70,15 @@ def read_stock(folder, name):
     return published, mf.read_assessment(table, ICES_STOCKS[name])
 
 
-def build_fleet(grid, name, column, shelf):
+def build_fleet(name, column, shelf):
     """Vessels with an even habit on the shelf, since no map of their effort is openly licensed."""
     ports = [
-        mf.Port(name=port, position=mf.geo.port(grid, *values[:2]), share=values[column])
+        mf.Port(name=port, degrees=values[:2], share=values[column])
         for port, values in PORTS.items()
         if values[column]
     ]
-    vessels, grounds = sum(port.share for port in ports), mf.Grounds(habit=shelf, step=15)
+    vessels = sum(port.share for port in ports)
+    grounds = mf.Grounds(habit=shelf, step=15, home_range=HOME_RANGE_KM)
     return mf.Fleet(
         name=name, vessels=vessels, ports=ports, grounds=grounds, trips=TRIPS, **FLEETS[name]
     )
@@ -102,7 +104,7 @@ def build(folder):
         grid=grid,
         populations=populations,
         prices=PRICES,
-        fleets=[build_fleet(grid, name, 2 + n, shelf) for n, name in enumerate(FLEETS)],
+        fleets=[build_fleet(name, 2 + n, shelf) for n, name in enumerate(FLEETS)],
         record=mf.Recording(logbook="last 3", maps="last 3"),
     )
     observed = {"fishing_mortality": {n: t["fishing_mortality"] for n, t in published.items()}}
