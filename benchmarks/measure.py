@@ -15,7 +15,7 @@ from typing import NamedTuple
 import psutil
 
 ROOT = Path(__file__).resolve().parents[1]
-RELEASE = "f02208e"
+RELEASE = "49011d3"
 
 
 class Cost(NamedTuple):
