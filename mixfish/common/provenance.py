@@ -23,16 +23,19 @@ def versions() -> dict[str, str]:
     }
 
 
-def versions_since(earlier: Mapping[str, str]) -> dict[str, str]:
+def versions_since(
+    earlier: Mapping[str, str], current: Mapping[str, str] | None = None
+) -> dict[str, str]:
     """Those of work that others began: each as "0.1.0, then 0.2.0" where they differ."""
     return {
         name: old if (old := earlier.get(name, now)).split(THEN)[-1] == now else f"{old}{THEN}{now}"
-        for name, now in versions().items()
+        for name, now in (current or versions()).items()
     }
 
 
-def changes_since(earlier: Mapping[str, str]) -> str:
+def changes_since(earlier: Mapping[str, str], current: Mapping[str, str] | None = None) -> str:
     """The versions that differ from those now, in words; empty if none does."""
     last = {name: text.split(THEN)[-1] for name, text in earlier.items()}
-    changed = [(name, now) for name, now in versions().items() if last.get(name, now) != now]
+    current = current or versions()
+    changed = [(name, now) for name, now in current.items() if last.get(name, now) != now]
     return ", ".join(f"{name} {last[name]} (here {now})" for name, now in changed)

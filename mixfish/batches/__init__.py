@@ -1,0 +1,1 @@
+"""The one runner of many runs: workers, retries, resuming and progress."""

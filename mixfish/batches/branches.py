@@ -1,0 +1,62 @@
+"""Runs that share their first years: one burn-in, and a branch from its end for each."""
+
+import gc
+from dataclasses import replace
+
+import numpy as np
+
+from mixfish.common.errors import InputError
+from mixfish.common.provenance import versions_since
+from mixfish.results.archive import Archive
+from mixfish.results.result import Result
+from mixfish.scenarios.parts import recorded_years
+from mixfish.scenarios.scenario import Scenario
+from mixfish.simulation.engine import new_engine
+from mixfish.simulation.model import Model, Setup, driver_of, model_around, restored
+from mixfish.simulation.snapshot import Snapshot
+
+LITTER_BYTES, LITTER_MODELS = 5e6, 10
+_LITTER: list[int] = []  # the sizes of the states that this process has branched since a sweep
+
+
+def run_burn_in(scenario: Scenario, seed: int, years: int, setup: Setup | None) -> Snapshot:
+    """Run the shared years."""
+    model = _prepared(model_around(new_engine(scenario, seed, 1, Archive())), setup)
+    model.advance(years=years)
+    _check_reached(model, years)
+    snapshot = driver_of(model).snapshot()
+    return replace(snapshot, arrays={k: np.array(array) for k, array in snapshot.arrays.items()})
+
+
+def run_from_snapshot(start: Snapshot, scenario: Scenario, setup: Setup | None) -> Result:
+    """Run one option from the end of the shared years."""
+    _sweep(sum(array.nbytes for array in start.arrays.values()))
+    archive = start.archive.fork()
+    for record, years in archive.years.items():
+        years[:] = sorted(recorded_years(scenario, record) & set(years))
+    model = _prepared(restored(start, scenario, archive, 1), setup)
+    driver_of(model).versions = versions_since(start.notes["versions"])  # another worker's
+    result = model.run()
+    _check_reached(model, scenario.years)
+    return result
+
+
+def _sweep(size: int) -> None:
+    """A model is a cycle of arrays, which the collector is slow to notice. A sweep is slow too."""
+    _LITTER.append(size)
+    if sum(_LITTER) > LITTER_BYTES or len(_LITTER) > LITTER_MODELS:
+        _LITTER.clear()
+        gc.collect()
+
+
+def _check_reached(model: Model, years: int) -> None:
+    if model.date.year <= years:
+        raise InputError(f"running was set to False at {model.date}, so the run cannot be compared")
+
+
+def _prepared(model: Model, setup: Setup | None) -> Model:
+    # The caller warns, once for all runs.
+    driver_of(model).engine.management.regulator.warns = False
+    if setup:
+        setup(model)
+    return model

@@ -1,0 +1,151 @@
+"""Starting or reaching Dask workers. No other file does so."""
+
+import logging
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import psutil
+
+from mixfish.common.errors import InputError, whole_number
+from mixfish.common.machine import memory_limit
+from mixfish.common.provenance import changes_since, versions
+from mixfish.scenarios.capacity import memory_needs
+from mixfish.scenarios.scenario import Scenario
+
+CONNECT_SECONDS = 20
+QUIET_SECONDS = 3.0  # without a word about a scheduler that has no workers
+
+
+def check_worker_options(workers: int | None, scheduler: Any) -> None:
+    """Refuse a wrong `workers`, or one given with a `scheduler`."""
+    if workers is not None:
+        whole_number("workers", workers, 1)
+        if scheduler is not None:
+            raise InputError("give workers or scheduler, not both: a scheduler has its own workers")
+
+
+def count_workers(scenarios: Iterable[Scenario]) -> int:
+    """One for each core that we may use, as far as memory allows for runs of these scenarios."""
+    process = psutil.Process()
+    cores = len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count()
+    each = 2 * max(sum(memory_needs(scenario, on_disk=False).values()) for scenario in scenarios)
+    free = min(psutil.virtual_memory().available, memory_limit())
+    return max(min(cores or 1, int(free / each)), 1)
+
+
+def wait_for_next(pending: Any, client: Any) -> list[Any]:
+    """The next futures to end. Workers may be slow to start, so their lack is no error."""
+    due = time.monotonic() + QUIET_SECONDS
+    while not pending.has_ready():
+        time.sleep(0.01)
+        if time.monotonic() > due:
+            due = time.monotonic() + QUIET_SECONDS
+            if not client.nthreads():
+                due, address = time.monotonic() + 100 * QUIET_SECONDS, client.scheduler.address
+                warnings.warn(
+                    f"the Dask scheduler at {address} has no workers, so the runs are waiting; "
+                    f"start some with: dask worker {address}",
+                    stacklevel=1,
+                )
+    return list(pending.next_batch())
+
+
+def call_checked(expected: Mapping[str, str], work: Callable[..., Any], *arguments: Any) -> Any:
+    """Runs on a worker, which may have joined at any time."""
+    if (found := versions()["mixfish"]) != expected["mixfish"]:
+        raise InputError(f"a worker has mixfish {found}, and should have {expected['mixfish']}")
+    return work(*arguments)
+
+
+def _check_workers(client: Any) -> None:
+    """Refuse workers of another release, and mention other libraries."""
+
+    def found() -> dict[str, str]:  # it travels by value, as a worker may lack this module
+        import importlib.metadata
+
+        names = ("numpy", "scipy", "numba", "gstools")
+        try:
+            ours = importlib.import_module("mixfish").__version__
+        except ImportError:
+            return {"mixfish": "missing"}
+        return {"mixfish": ours} | {name: importlib.metadata.version(name) for name in names}
+
+    for worker, theirs in client.run(found).items():
+        if changes := changes_since({"mixfish": theirs["mixfish"]}):
+            raise InputError(f"the worker at {worker} has {changes}; install the same on all")
+        if changes := changes_since(theirs):
+            warnings.warn(f"a worker has {changes}, so its runs may be other draws", stacklevel=1)
+
+
+@contextmanager
+def connect(scheduler: Any, workers: int) -> Iterator[Any]:
+    """A client: the user's own, one for a scheduler's address, or one for a new local cluster."""
+    from distributed import Client
+
+    if isinstance(scheduler, Client):
+        _check_workers(scheduler)
+        yield scheduler
+        return
+    with ExitStack() as stack:
+        if local := scheduler is None:
+            scheduler = stack.enter_context(_local_cluster(workers))
+        try:
+            client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(
+                f"cannot reach a Dask scheduler at {scheduler} ({error}); "
+                "give the address that `dask scheduler` prints, as tcp://HOST:PORT"
+            ) from None
+        stack.enter_context(client)
+        if not local:
+            _check_workers(client)
+        yield client
+
+
+@contextmanager
+def _local_cluster(workers: int) -> Iterator[Any]:
+    import dask
+    from distributed import LocalCluster
+
+    quiet = {
+        "distributed.worker.profile.enabled": False,
+        "distributed.admin.large-graph-warning-threshold": "10GB",
+    }
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+        dask.config.set(quiet),
+        _main_script_hidden(),
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+            memory_limit=0,
+            local_directory=scratch,
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+    ):
+        yield cluster
+
+
+@contextmanager
+def _main_script_hidden() -> Iterator[None]:
+    """A new process would run the user's script again, which is fatal without a `__main__` guard.
+
+    Workers do not need it, as Dask sends them the script's functions by value.
+    """
+    main = vars(sys.modules["__main__"])
+    hidden: dict[str, Any] = {
+        name: main.pop(name) for name in ("__file__", "__spec__") if name in main
+    }
+    main["__spec__"] = None
+    try:
+        yield
+    finally:
+        main.update(hidden)
