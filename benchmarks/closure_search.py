@@ -17,7 +17,7 @@ DESIGN = mf.Design(scenario=mf.preset("demo").replace(years=12), first_year=6, m
 
 
 class RandomSampler:
-    def __init__(self, space, objectives, budget, seed):
+    def __init__(self, space, objectives, filling, seed):
         self._rng, self._size = np.random.default_rng([seed, space.size]), space.size
 
     def ask(self):

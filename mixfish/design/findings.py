@@ -1,6 +1,8 @@
 """Running the best designs again on fresh seeds, and the figures that come of it."""
 
+import itertools
 from collections.abc import Mapping, Sequence
+from importlib.metadata import version
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +13,7 @@ from mixfish.common.provenance import versions
 from mixfish.common.streams import stream_for
 from mixfish.design.parameters import Design, judged_by, mask_of, objectives_of, shapes_of
 from mixfish.design.runs import Job, Runs, hotspot_of
-from mixfish.design.search import Candidate, changes, excess_of, front_of, times_beaten
+from mixfish.design.search import Candidate, changes, domination_count, excess_of, front_of
 from mixfish.design.shapes import random_box
 from mixfish.results.indices import CONFIDENCE
 from populations.base import Floats
@@ -28,15 +30,21 @@ class Findings(NamedTuple):
     versions: Mapping[str, str]
 
 
+def list_versions() -> dict[str, str]:
+    """Those of a run, and that of the library which picks the candidates."""
+    return versions() | {"optuna": version("optuna")}
+
+
 def findings_from(design: Design, runs: Runs, tried: Sequence[Candidate]) -> Findings:
     """Take each family's front, and find what it does on seeds that the search never saw."""
-    chosen = [
-        (shape, each.closure.model_copy(update={"name": f"{shape.replace('_', ' ')} {n}"}))
-        for shape in shapes_of(design)
-        for n, each in enumerate(
-            front_of([c for c in tried if c.shape == shape], design.front_size), 1
-        )
-    ]
+    taken = {closure.name for closure in (*design.own, *design.scenario.closures)}
+    chosen: list[tuple[str, Closure]] = []
+    for shape in shapes_of(design):
+        # The user's own closures may be the designs of an earlier search, with such names.
+        names = (f"{shape.replace('_', ' ')} {number}" for number in itertools.count(1))
+        for each in front_of([c for c in tried if c.shape == shape], design.front_size):
+            name = next(name for name in names if name not in taken)
+            chosen.append((shape, each.closure.model_copy(update={"name": name})))
     found = validated(design, runs, chosen)
     table = pd.DataFrame(
         [{"shape": c.shape, **c.effects, "meets_limits": not c.excess} for c in tried]
@@ -85,7 +93,7 @@ def _frequency(design: Design, tried: Sequence[Candidate], found: Findings) -> F
     """A rule has no area of its own, so those on the front count by their time closed."""
     areas = list(found.maps["closed"][found.tables["designs"]["shape"] == "rule"])
     if fixed := [c for c in tried if not c.excess and isinstance(c.closure, FixedClosure)]:
-        beaten = times_beaten(np.array([each.gains for each in fixed]))
+        beaten = domination_count(np.array([each.gains for each in fixed]))
         good = np.flatnonzero(beaten <= np.quantile(beaten, GOOD))
         areas += [mask_of(design, fixed[n].closure) for n in good]
     return np.asarray(np.mean(areas, axis=0)) if areas else np.zeros(design.scenario.grid.shape)
@@ -102,5 +110,5 @@ def front_table(design: Design, found: Findings) -> pd.DataFrame:
     signs = objectives_of(design)
     gains = table[list(signs)].to_numpy() * list(signs.values())
     rivals = meets & (table["shape"] != "reference").to_numpy()
-    beaten = [times_beaten(np.vstack([own, gains[rivals]]))[0] > 0 for own in gains]
+    beaten = [domination_count(np.vstack([own, gains[rivals]]))[0] > 0 for own in gains]
     return table.assign(meets_limits=meets, dominated=beaten)

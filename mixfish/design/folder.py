@@ -1,6 +1,7 @@
 """Design folders: the question, every run's measures, and at the end the findings."""
 
 import json
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,12 @@ import pandas as pd
 from pydantic import Field
 
 from closures.parameters import Closure
-from mixfish.common.errors import InputError
+from mixfish.common.errors import InputError, listed, report
 from mixfish.common.validation import validate
 from mixfish.design.findings import Findings, front_table
-from mixfish.design.parameters import VERSION, Design, load_design
+from mixfish.design.parameters import VERSION, Design, load_design, shapes_of
 from mixfish.design.runs import Outcome
+from mixfish.design.search import FILLING
 from mixfish.exchange.export import geometry_of
 from mixfish.files.folders import opened
 from mixfish.files.frames import read_frame, write_frame
@@ -40,7 +42,7 @@ FILES: tuple[str, ...] = (
 )
 FILES += ("maps.nc", "front.csv", *(f"{name}.csv" for name in TABLES))
 BUDGET = ("candidates", "front_size", "search_seeds", "fresh_seeds")  # these change no run
-DESIGN = Format("mixfish design", 1, "design.json", FILES)
+DESIGN = Format("mixfish design", 2, "design.json", FILES)
 
 
 class _Closures(Parameters):
@@ -54,12 +56,15 @@ def write(
     made_with: Mapping[str, str],
     done: Mapping[str, Outcome],
     found: Findings | None = None,
+    filling: int = FILLING,
 ) -> None:
     """Fill a new folder, or one from `updating`."""
     design.save(folder / "design.toml")
     facts: dict[str, Any] = {"fingerprint": fingerprint, "versions": dict(made_with)}
     facts["budget"] = {name: getattr(design, name) for name in BUDGET}
+    facts["filling"] = filling
     if done:
+        done = dict(sorted(done.items()))  # workers finish in any order
         runs = pd.DataFrame([each.levels for each in done.values()])
         runs = runs.assign(
             **{"(run)": list(done), "(maps)": [o.maps.ravel() for o in done.values()]}
@@ -109,6 +114,21 @@ def saved_runs(contents: Contents, shape: tuple[int, int]) -> dict[str, Outcome]
     }
 
 
+def read_filling(contents: Contents, design: Design) -> int:
+    """How many candidates the folder's search spreads evenly. In version 1, it was a quarter."""
+    each = math.ceil(contents.manifest["budget"]["candidates"] / len(shapes_of(design)))
+    return int(contents.manifest.get("filling", math.ceil(each / 4)))
+
+
+def find_confused_rules(contents: Contents) -> list[str]:
+    """The user's closures that version 1 took for one, as their rules had the same name."""
+    if contents.manifest["format_version"] > 1:
+        return []
+    own = [c for c in load_design(contents.path("design.toml")).own if c.kind == "custom"]
+    nameless = [closure.model_copy(update={"name": ""}) for closure in own]
+    return [c.name for c, same in zip(own, nameless, strict=True) if nameless.count(same) > 1]
+
+
 def read(folder: Path) -> tuple[Design, Findings]:
     """The question and the findings of a finished search."""
     contents = opened(folder, DESIGN)
@@ -117,6 +137,11 @@ def read(folder: Path) -> tuple[Design, Findings]:
         raise InputError(f"{folder}: its search is not finished; run it again with the same design")
     with readable(folder / DESIGN.manifest):
         tables = {n: read_frame(contents.path(f"{n}.csv"), **manifest["tables"][n]) for n in TABLES}
+    if confused := find_confused_rules(contents):
+        report(
+            f"{folder}: release 0.2 gave {listed(confused)} the same figures, which are right for "
+            "only one of them; run the search again in this folder to correct them"
+        )
     path = contents.path("closures.toml")
     closures = validate(_Closures, read_toml(path, VERSION)[0], path).closures
     maps = {name: read_netcdf(contents.path("maps.nc"), name) for name in MAPS}

@@ -202,7 +202,7 @@ def _check_goals(design: Design) -> None:
     for goal in goals:
         if isinstance(goal, str) and not goal.endswith("()"):
             check_known("maximise or minimise", [goal], known)
-        elif label(goal) in (*known, "design", "shape", "share", "dominated"):
+        elif label(goal) in (*known, "design", "shape", "share", "meets_limits", "dominated"):
             raise ValueError(f"a function is called {label(goal)!r}, like a column; rename it")
     limits = limits_of(design)
     for name, sign, value in limits:

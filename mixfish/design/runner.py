@@ -1,37 +1,46 @@
 """Running a search, or its designs under other assumptions."""
 
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections import ChainMap
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from mixfish.batches.fingerprint import take_fingerprint
+from mixfish.batches.journal import JOURNAL, Journal
+from mixfish.batches.resuming import choose_workplace, list_begun, warn_of_reuse
+from mixfish.batches.runner import Runner, open_runner
+from mixfish.batches.workers import count_workers
 from mixfish.common.arguments import expect
 from mixfish.common.errors import InputError
-from mixfish.common.progress import progress_bar
-from mixfish.common.provenance import changes_since, versions, versions_since
 from mixfish.common.signals import terminable
 from mixfish.common.validation import validate
 from mixfish.design import folder as files
-from mixfish.design.findings import Findings, findings_from, validated
+from mixfish.design.findings import Findings, findings_from, list_versions, validated
 from mixfish.design.front import Front, findings_of
-from mixfish.design.parameters import Design, closing_year, judged_by, scored_years, shapes_of
-from mixfish.design.runs import Runs, hotspot_of
-from mixfish.design.search import guides, search
-from mixfish.experiments.fingerprint import digest_of
-from mixfish.experiments.runner import check_runnable, idle_in_study, workers_that_fit
+from mixfish.design.parameters import (
+    VERSION,
+    Design,
+    closing_year,
+    judged_by,
+    scored_years,
+    shapes_of,
+)
+from mixfish.design.runs import Outcome, Runs, hotspot_of
+from mixfish.design.search import FILLING, guides, search
+from mixfish.experiments.earlier_studies import restore_recording
+from mixfish.experiments.runner import check_runnable, idle_in_study, list_baselines
 from mixfish.experiments.study import Study
 from mixfish.files.folders import (
-    REPLACEMENT,
-    check_free,
-    check_names_free,
     claimed,
     take_over,
     updating,
-    workplace,
 )
 from mixfish.files.manifests import Contents
-from mixfish.files.writing import ASK_TO_OVERWRITE
+from mixfish.files.toml import read_toml
 from mixfish.scenarios.idle_settings import warn_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.model import Setup
@@ -72,18 +81,13 @@ def design_closure(
         >>> mf.design_closure(quick, workers=1).front["design"].tolist()
         ['boxes 1']
     """
-    with _running(design, setup, workers, scheduler, progress) as runs:
-
-        def find() -> Findings:
-            return findings_from(design, runs, search(design, runs, guides(design, setup)))
-
+    with _open_runner(design, setup, workers, scheduler, progress) as runner:
         if out is None:
-            found = find()
+            front = Front(design, _find(design, setup, Runs(design, setup, runner), FILLING))
         else:
             with terminable(), claimed(Path(out), files.DESIGN):
-                found = _Saving(Path(out), design, setup, runs, overwrite).finish(find)
-    front = Front(design, found)
-    warn_of(_doubts(front))
+                front = _find_in_folder(design, setup, runner, Path(out), overwrite)
+    warn_of(_warnings(front))
     return front
 
 
@@ -114,22 +118,22 @@ def retest(
     if scenario.grid != front.design.scenario.grid:
         raise InputError("the designs are in cells of their own grid, so keep that grid")
     design, old = front.design.replace(scenario=scenario), findings_of(front)
-    with _running(design, setup, workers, scheduler, progress, searching=False) as runs:
-        new = validated(design, runs, list(zip(front.front["shape"], front.closures, strict=True)))
-    return Front(
-        design, new._replace(tables={**old.tables, **new.tables}, maps={**old.maps, **new.maps})
-    )
+    with _open_runner(design, setup, workers, scheduler, progress, searching=False) as runner:
+        chosen = list(zip(front.front["shape"], front.closures, strict=True))
+        new = validated(design, Runs(design, setup, runner), chosen)
+    tables, maps = {**old.tables, **new.tables}, {**old.maps, **new.maps}
+    return Front(design, Findings(new.closures, tables, maps, {**old.versions, **new.versions}))
 
 
-@contextmanager
-def _running(
+def _open_runner(
     design: Design,
     setup: Setup | None,
     workers: int | None,
     scheduler: Any,
     progress: bool,
     searching: bool = True,
-) -> Iterator[Runs]:
+) -> AbstractContextManager[Runner]:
+    """Check a design first, as a study of its closures."""
     expect(design, "Design")
     for goal in design.maximise + design.minimise:
         if isinstance(goal, str) and goal.endswith("()"):
@@ -139,77 +143,86 @@ def _running(
             )
     tried = [hotspot_of(design), *design.own, *([design.rule] if design.rule else [])]
     named = [c.model_copy(update={"name": f"({c.name} {n})"}) for n, c in enumerate(tried)]
-    study = validate(Study, {"scenario": design.scenario, "closures": named})
+    study = validate(
+        Study, {"scenario": design.scenario, "closures": named, "record": design.record}
+    )
     check_runnable(study, workers, scheduler)
-    warn_of(idle_in_study(study, setup), stacklevel=5)
+    warn_of(idle_in_study(study, setup), stacklevel=4)
     if (years := scored_years(design)[-1] - closing_year(design) + 1) < SHORT_YEARS:
         note = f"the closure is scored only {years} year(s) on, before stocks and vessels settle"
-        warn_of([f"{note}; give the scenario more years"], stacklevel=5)
+        warn_of([f"{note}; give the scenario more years"], stacklevel=4)
     most = (len(shapes_of(design)) * design.front_size + len(design.own) + 3) * design.fresh_seeds
     most += searching * (design.candidates + 1) * design.search_seeds
-    with ExitStack() as stack:
-        runs = Runs(design, setup, stack, workers or workers_that_fit(study), scheduler)
-        show = stack.enter_context(progress_bar(design.name, most, progress))
-        runs.show = lambda: show(len(runs.done), f"{len(runs.done)} of at most {most} runs")
-        yield runs
+    workers = workers or count_workers(list_baselines(study))
+    return open_runner(design.name, most, workers=workers, scheduler=scheduler, progress=progress)
 
 
-class _Saving:
-    """A search in a claimed folder. It goes on by running the sampler again over the saved runs."""
-
-    def __init__(
-        self, folder: Path, design: Design, setup: Setup | None, runs: Runs, overwrite: bool
-    ) -> None:
-        self._folder, self._design, self._runs, self._versions = folder, design, runs, versions()
-        budget = dict.fromkeys(files.BUDGET, 4)
-        self._identity, unseen = digest_of(design.model_copy(update=budget), setup)
-        begun = [Contents(place, files.DESIGN) for place in (folder / REPLACEMENT, folder)]
-        same = [c for c in begun if c.is_ours() and c.manifest.get("fingerprint") == self._identity]
-        if same and not overwrite:
-            for name, before in same[0].manifest["budget"].items():
-                if getattr(design, name, before) < before:
-                    raise InputError(
-                        f"{folder}: was made with {name} = {before}; ask for as many or more"
-                    )
-            self._work, old = same[0].folder, same[0].manifest["versions"]
-            runs.done, self._versions = (
-                files.saved_runs(same[0], design.scenario.grid.shape),
-                versions_since(old),
-            )
-            doubts = [f"were made with {changes_since(old)}"] * bool(changes_since(old))
-            doubts += [f"also depend on {', '.join(unseen)}"] * bool(unseen)
-            warn_of(f"{folder}: its saved runs are used, and {doubt}" for doubt in doubts)
-        elif begun[1].is_ours() and not overwrite:
-            raise InputError(
-                f"{folder}: was made by a different design or code; {ASK_TO_OVERWRITE}"
-            )
-        else:
-            check_free(folder, files.DESIGN, overwrite)
-            check_names_free(folder, files.DESIGN, files.FILES)
-            self._work = workplace(folder, files.DESIGN)
-        self._count = len(runs.done) or -1
-        runs.save = self._save
-
-    def _save(self, found: Findings | None = None) -> None:
-        if found or len(self._runs.done) != self._count:
-            self._count = len(done := self._runs.done)
-            with updating(self._work, files.DESIGN) as staged:
-                files.write(staged, self._design, self._identity, self._versions, done, found)
-
-    def finish(self, find: Callable[[], Findings]) -> Findings:
-        self._save()
-        try:
-            found = find()._replace(versions=self._versions)
-        except BaseException:
-            self._save()
-            raise
-        self._save(found)
-        if self._work != self._folder:
-            take_over(self._folder, files.DESIGN)
-        return found
+def _find(design: Design, setup: Setup | None, runs: Runs, filling: int) -> Findings:
+    tried = search(design, runs, guides(design, setup), filling)
+    return findings_from(design, runs, tried)._replace(versions=list_versions())
 
 
-def _doubts(front: Front) -> Iterator[str]:
+def _find_in_folder(
+    design: Design, setup: Setup | None, runner: Runner, folder: Path, overwrite: bool
+) -> Front:
+    """A search goes on by running the sampler again over the saved runs.
+
+    New runs go to the journal alone, so a finished front stays until the next one is whole.
+    """
+    design, identity, unseen = _identify(design, setup, folder, overwrite)
+    budget = {name: getattr(design, name) for name in files.BUDGET}
+    place = choose_workplace(
+        folder,
+        files.DESIGN,
+        what="design",
+        fingerprints=[identity],
+        budget=budget,
+        files=files.FILES,
+        overwrite=overwrite,
+    )
+    work, made_with = place.folder, list_versions()
+    if not place.is_ours():
+        with updating(work, files.DESIGN) as staged:
+            files.write(staged, design, identity, made_with, {})
+        place = Contents(work, files.DESIGN)
+    journal = Journal(work, identity, lambda saved: Outcome(saved[0], np.array(saved[1])))
+    earlier = files.saved_runs(place, design.scenario.grid.shape)
+    if earlier or journal:
+        before = journal.versions or {"optuna": "unknown"} | place.manifest["versions"]
+        made_with = warn_of_reuse(folder, unseen, before, made_with)
+    is_done = "tables" in place.manifest and place.manifest["budget"] == budget
+    if is_done and not files.find_confused_rules(place):
+        found = files.read(work)[1]
+    else:
+        journal.begin(made_with)
+        runs, filling = Runs(design, setup, runner), files.read_filling(place, design)
+        runs.done = ChainMap(journal, earlier)
+        found = _find(design, setup, runs, filling)._replace(versions=made_with)
+        with updating(work, files.DESIGN) as staged:
+            files.write(staged, design, identity, made_with, runs.done, found, filling)
+        (work / JOURNAL).unlink()
+    if work != folder:
+        for each in (work, folder):
+            (each / JOURNAL).unlink(missing_ok=True)
+        take_over(folder, files.DESIGN)
+    return Front(design, found)
+
+
+def _identify(
+    design: Design, setup: Setup | None, folder: Path, overwrite: bool
+) -> tuple[Design, str, list[str]]:
+    """The design as it began the folder, if it did; its fingerprint; and what that cannot see."""
+    any_budget, default = dict.fromkeys(files.BUDGET, 4), Design.model_fields["record"].default
+    for begun in () if overwrite else list_begun(folder, files.DESIGN):
+        saved = read_toml(begun.path("design.toml"), VERSION)[0].get("record", {})
+        record = {"record": restore_recording(design.record, default, saved)}
+        identity, unseen = take_fingerprint(design.model_copy(update=any_budget | record), setup)
+        if identity == begun.manifest.get("fingerprint"):
+            return design.model_copy(update=record), identity, unseen
+    return design, *take_fingerprint(design.model_copy(update=any_budget), setup)
+
+
+def _warnings(front: Front) -> Iterator[str]:
     if front.front.empty:
         reach = front.tried[judged_by(front.design)].agg(["min", "max"])
         spans = (f"{n} from {low:.3g} to {high:.3g}" for n, (low, high) in reach.items())

@@ -2,21 +2,22 @@
 
 import hashlib
 import json
-import time
-import uuid
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack
+import re
+from collections.abc import Iterable, Iterator, Mapping, MutableMapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from closures.parameters import Closure, HotspotClosure
-from mixfish.common.provenance import versions
-from mixfish.common.validation import name_of, plain, validate
+from closures.parameters import Closure, CustomClosure, HotspotClosure
+from mixfish.batches.branches import run_burn_in, run_from_snapshot
+from mixfish.batches.code_digest import Digest
+from mixfish.batches.runner import Runner, SharedStep, Task
+from mixfish.common.validation import fields_of, plain, validate
 from mixfish.design.measures import Measure, measure
 from mixfish.design.parameters import Design, closing_year, objectives_of, scored_years
-from mixfish.experiments import workers as backends
-from mixfish.experiments.plan import Family, Run, grow_branch, grow_trunk
+from mixfish.experiments.cases import Variant
+from mixfish.experiments.plan import plan_burn_in
 from mixfish.experiments.study import Study
 from mixfish.results.result import records_of
 from mixfish.scenarios.scenario import Scenario
@@ -25,7 +26,12 @@ from mixfish.simulation.snapshot import Snapshot
 from populations.base import WEEKS_PER_YEAR, Floats
 from populations.stages import juveniles_name
 
-SAVING_SECONDS = 20
+# A field that is not among those of release 0.2 enters a key only if it is set, so old keys hold.
+KEYED_FIELDS = re.compile(
+    "name|first_year|last_year|weeks|fleets|compliance|boxes|cells|kind|seasons|source|survey|"
+    "period|basis_years|rolling_years|rolling_weeks|protect|target|basis|resolution|method|"
+    "share|threshold|measure|radius|days"
+)
 
 
 class Job(NamedTuple):
@@ -37,10 +43,24 @@ class Job(NamedTuple):
 
     @property
     def key(self) -> str:
-        """The same for the same run, whatever its closure is called."""
-        fields = plain(self.closure) | {"name": ""} if self.closure else None
-        text = json.dumps([fields, self.mapped], default=name_of)
+        """The same for the same run, whatever a closure without code is called."""
+        closure, fields = self.closure, None
+        if closure:
+            defaults = type(closure).model_fields
+            fields = {
+                name: plain(value)
+                for name, value in fields_of(closure).items()
+                if KEYED_FIELDS.fullmatch(name) or value != defaults[name].default
+            }
+            # Two rules may share a name, but two closures of a design cannot.
+            fields["name"] = closure.name if isinstance(closure, CustomClosure) else ""
+        text = json.dumps([fields, self.mapped], default=_identify)
         return f"{hashlib.sha256(text.encode()).hexdigest()[:24]}-{self.seed}"
+
+
+def _identify(part: Any) -> str:
+    """For what JSON cannot hold. A rule is known by its closure, and the folder's fingerprint."""
+    return "rule" if callable(part) else repr(Digest().of(part))
 
 
 class Outcome(NamedTuple):
@@ -72,7 +92,7 @@ def hotspot_of(design: Design) -> HotspotClosure:
     )
 
 
-def trunk_of(design: Design) -> Scenario:
+def _plan_burn_in(design: Design) -> Scenario:
     """The scenario of the shared years, which collects the data of every rule that may follow."""
     scenario = design.scenario.model_copy(update={"record": design.record})
     groups: list[Any] = [([hotspot_of(design)], {}), *(([own], {}) for own in design.own)]
@@ -80,12 +100,12 @@ def trunk_of(design: Design) -> Scenario:
     for closures, vary in groups + [([design.rule], design.vary_rule)] * bool(design.rule):
         named = [c.model_copy(update={"name": "(design)"}) for c in closures]
         study = validate(Study, {"scenario": scenario, "closures": named, "vary_closures": vary})
-        idle += Family(study, [Run(1, 1, 0)]).trunk().closures[len(scenario.closures) :]
+        idle += plan_burn_in(study, Variant({}, scenario), 1).closures[len(scenario.closures) :]
     named = [closure.model_copy(update={"name": f"({n})"}) for n, closure in enumerate(idle)]
     return scenario.model_copy(update={"closures": (*scenario.closures, *named)})
 
 
-class Brief(NamedTuple):
+class TaskSpec(NamedTuple):
     """What a worker needs to know of a design."""
 
     scenario: Scenario
@@ -94,14 +114,14 @@ class Brief(NamedTuple):
     setup: Setup | None
 
 
-def make(trunk: Snapshot, brief: Brief, job: Job) -> Outcome:
+def make(start: Snapshot, spec: TaskSpec, job: Job) -> Outcome:
     """Run one branch, and keep only what it is judged by."""
-    scenario, years = brief.scenario, brief.years
+    scenario, years = spec.scenario, spec.years
     tried = (job.closure.model_copy(update={"name": "(design)"}),) if job.closure else ()
     changes: dict[str, Any] = {"closures": scenario.closures + tried}
     if job.mapped and scenario.record.effort == "none":
         changes["record"] = plain(scenario.record) | {"effort": years}
-    result = grow_branch(trunk, validate(Scenario, dict(scenario) | changes), brief.setup)
+    result = run_from_snapshot(start, validate(Scenario, dict(scenario) | changes), spec.setup)
     maps = np.zeros((2, *scenario.grid.shape) if job.mapped else 0)
     if job.mapped:
         records, weeks = records_of(result), range(1, WEEKS_PER_YEAR + 1)
@@ -109,78 +129,34 @@ def make(trunk: Snapshot, brief: Brief, job: Job) -> Outcome:
             maps[0] = np.mean([records.share_closed(y, weeks, "(design)") for y in years], axis=0)
         kept = sorted(set(years) & set(records.archive.years["effort"])) or None
         maps[1] = result.read_effort(kept).sum("fleet").mean("year")
-    return Outcome(measure(result, years, brief.functions), maps)
+    return Outcome(measure(result, years, spec.functions), maps)
 
 
 class Runs:
-    """Makes the runs that `done` lacks, and calls `save` now and then."""
+    """Makes the runs that `done` lacks."""
 
-    def __init__(
-        self, design: Design, setup: Setup | None, stack: ExitStack, workers: int, scheduler: Any
-    ) -> None:
-        self.done: dict[str, Outcome] = {}
-        self.save: Callable[[], None] = lambda: None
-        self.show: Callable[[], None] = lambda: None
+    def __init__(self, design: Design, setup: Setup | None, runner: Runner) -> None:
+        self.done: MutableMapping[str, Outcome] = {}
         scenario = design.scenario.model_copy(update={"record": design.record})
-        self._brief = Brief(
-            scenario, scored_years(design), design.maximise + design.minimise, setup
+        goals = design.maximise + design.minimise
+        # A shared step is sent to the workers once, and a scenario may hold large maps.
+        self._spec = SharedStep(partial(TaskSpec, scenario, scored_years(design), goals, setup))
+        self._burn_in = partial(
+            run_burn_in, _plan_burn_in(design), years=closing_year(design) - 1, setup=setup
         )
-        self._shared = trunk_of(design), closing_year(design) - 1
-        self._stack, self._workers, self._scheduler = stack, workers, scheduler
-        self._client: Any = None
-        self._trunks: dict[int, Any] = {}
-        self._saved = time.monotonic()
+        self._runner, self._kept = runner, dict[int, SharedStep]()
 
     def outcomes(self, jobs: Sequence[Job]) -> list[Outcome]:
         """In the order of the jobs, however the runs finish."""
         keys = [job.key for job in jobs]
-        missing = {key: job for key, job in zip(keys, jobs, strict=True) if key not in self.done}
-        local = self._scheduler is None and self._workers == 1
-        ordered = dict(sorted(missing.items(), key=lambda pair: pair[1].seed))
-        for key, outcome in (self._here if local else self._on_dask)(ordered) if missing else ():
-            self.done[key] = outcome
-            self.show()
-            if time.monotonic() > self._saved + SAVING_SECONDS:
-                self.save()
-                self._saved = time.monotonic()
+        by_seed = sorted(dict(zip(keys, jobs, strict=True)).items(), key=lambda pair: pair[1].seed)
+        self._runner.fill(self.done, self._plan_tasks(by_seed), keep_going=False)
         return [self.done[key] for key in keys]
 
-    def _trunk(self, job: Job, call: Callable[..., Any]) -> Any:
-        """The search's trunks are kept. A fresh seed's serves only the runs that follow it."""
-        if job.seed not in self._trunks:
-            self._trunks = {} if job.mapped else self._trunks
-            scenario, years = self._shared
-            self._trunks[job.seed] = call(grow_trunk, scenario, job.seed, years, self._brief.setup)
-        return self._trunks[job.seed]
-
-    def _here(self, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Outcome]]:
-        for key, job in jobs.items():
-            yield key, make(self._trunk(job, lambda work, *given: work(*given)), self._brief, job)
-
-    def _on_dask(self, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Outcome]]:
-        from distributed import as_completed
-
-        if self._client is None:
-            self._client = self._stack.enter_context(
-                backends.connected(self._scheduler, self._workers)
-            )
-        client, expected = self._client, versions()
-
-        def submit(*call: Any, priority: int = 0) -> Any:
-            key = f"design-{uuid.uuid4().hex}"
-            return client.submit(backends.checked, expected, *call, key=key, priority=priority)
-
-        brief = submit(Brief, *self._brief)  # sent once, as a scenario may hold large maps
-        futures = {}
-        for key, job in jobs.items():
-            trunk = self._trunk(job, lambda *call, seed=job.seed: submit(*call, priority=-seed))
-            futures[submit(make, trunk, brief, job, priority=-job.seed)] = key
-        pending = as_completed(list(futures), loop=client.loop)
-        try:
-            while futures:
-                backends.wait_for(pending, client)
-                future = next(pending)
-                yield futures.pop(future), future.result()
-        finally:
-            if futures and client.status == "running":
-                client.cancel(list(futures))
+    def _plan_tasks(self, jobs: Iterable[tuple[str, Job]]) -> Iterator[Task]:
+        """The search's burn-ins are kept. A fresh seed's serves only the runs that follow it."""
+        for key, job in jobs:
+            if job.seed not in self._kept:
+                self._kept = {} if job.mapped else self._kept
+                self._kept[job.seed] = SharedStep(partial(self._burn_in, job.seed))
+            yield Task(key, partial(make, job=job), (self._kept[job.seed], self._spec))

@@ -10,6 +10,7 @@ import numpy as np
 
 from closures.parameters import Closure
 from fleets.ports import all_ports
+from mixfish.batches.branches import run_burn_in, run_from_snapshot
 from mixfish.common.errors import InputError
 from mixfish.common.streams import stream_for
 from mixfish.design.measures import known_measures
@@ -23,13 +24,13 @@ from mixfish.design.parameters import (
 )
 from mixfish.design.runs import Job, Outcome, Runs, protected_by
 from mixfish.design.shapes import MOST_PORTS, MOST_STOCKS, Space, smoothed, space_of
-from mixfish.experiments.plan import grow_branch, grow_trunk
 from mixfish.sea.seaways import cell_of, seaways_of
 from mixfish.simulation.model import Setup
 from populations.base import Floats
 
-BATCH = 4  # of each family. It must not hang on the number of workers
-FILLING = 0.25  # of the candidates, spread evenly before the sampler takes over
+# Neither depends on the workers or the budget, so a longer search begins with a shorter one.
+BATCH = 4  # candidates of each family
+FILLING = 16  # candidates of each family, spread evenly before the sampler takes over
 INFEASIBLE = 1e12
 
 
@@ -61,7 +62,7 @@ def guides(design: Design, setup: Setup | None) -> list[Floats]:
     years, grid = closing_year(design) - 1, design.scenario.grid
     record = design.record.model_copy(update={"maps": "last 2", "effort": "last 2"})
     before = design.scenario.model_copy(update={"years": years, "record": record})
-    result = grow_branch(grow_trunk(before, design.seed, 0, setup), before, setup)
+    result = run_from_snapshot(run_burn_in(before, design.seed, 0, setup), before, setup)
     stocks = list(dict.fromkeys([protected_by(design), *before.population_names]))[:MOST_STOCKS]
     maps = []
     for name in stocks:
@@ -79,12 +80,12 @@ def guides(design: Design, setup: Setup | None) -> list[Floats]:
 class Sampler:
     """Optuna's Parzen estimator, after a family's own starts and a space-filling sample."""
 
-    def __init__(self, space: Space, objectives: int, budget: int, seed: int) -> None:
+    def __init__(self, space: Space, objectives: int, filling: int, seed: int) -> None:
         import optuna
         from scipy.stats import qmc
 
         rng = stream_for(seed, "design", space.shape)
-        filling = qmc.LatinHypercube(space.size, seed=rng).random(math.ceil(FILLING * budget))
+        spread = qmc.LatinHypercube(space.size, seed=rng).random(filling)
         sampler = optuna.samplers.TPESampler(
             seed=int(rng.integers(2**31)),
             multivariate=True,
@@ -94,7 +95,7 @@ class Sampler:
         self._study = optuna.create_study(directions=["maximize"] * objectives, sampler=sampler)
         unit = optuna.distributions.FloatDistribution(0, 1)
         self._axes: dict[str, Any] = {f"u{n:02}": unit for n in range(space.size)}
-        for point in (*space.starts, *filling):
+        for point in (*space.starts, *spread):
             self._study.enqueue_trial(dict(zip(self._axes, point.tolist(), strict=True)))
 
     def ask(self) -> tuple[Floats, Callable[[Sequence[float]], Any]]:
@@ -118,7 +119,7 @@ def _quiet_optuna() -> Iterator[None]:
         optuna.logging.set_verbosity(level)
 
 
-def search(design: Design, runs: Runs, maps: Sequence[Floats]) -> list[Candidate]:
+def search(design: Design, runs: Runs, maps: Sequence[Floats], filling: int) -> list[Candidate]:
     """Every different candidate that was tried, with its score on the search's seeds."""
     seeds = range(design.seed, design.seed + design.search_seeds)
     base, signs = runs.outcomes([Job(None, seed) for seed in seeds]), objectives_of(design)
@@ -128,7 +129,7 @@ def search(design: Design, runs: Runs, maps: Sequence[Floats]) -> list[Candidate
     spaces = [space_of(design, shape, maps) for shape in shapes_of(design)]
     budget, tried = math.ceil(design.candidates / len(spaces)), dict[str, Candidate]()
     with _quiet_optuna():
-        samplers = {space: Sampler(space, len(signs), budget, design.seed) for space in spaces}
+        samplers = {space: Sampler(space, len(signs), filling, design.seed) for space in spaces}
         for first in range(0, budget, BATCH):
             batch = [(s, *samplers[s].ask()) for s in spaces for _ in range(budget)[first:][:BATCH]]
             closures = [space.closure(point) for space, point, _ in batch]
@@ -148,7 +149,7 @@ def search(design: Design, runs: Runs, maps: Sequence[Floats]) -> list[Candidate
     return list(tried.values())
 
 
-def times_beaten(gains: Floats) -> Floats:
+def domination_count(gains: Floats) -> Floats:
     """For each of some designs [design, objective], how many others are better all round."""
     no_worse = (gains[:, None] >= gains).all(axis=2)
     return np.asarray((no_worse & ~no_worse.T).sum(axis=0))
@@ -159,7 +160,7 @@ def front_of(candidates: Sequence[Candidate], most: int) -> list[Candidate]:
     if not (allowed := [each for each in candidates if not each.excess]):
         return []
     gains = np.array([each.gains for each in allowed])
-    unbeaten = np.flatnonzero(times_beaten(gains) == 0)
+    unbeaten = np.flatnonzero(domination_count(gains) == 0)
     places = gains[unbeaten] / np.maximum(np.ptp(gains[unbeaten], axis=0), 1e-300)
     chosen = list(dict.fromkeys(places.argmax(axis=0).tolist()))[:most]
     while len(chosen) < most:

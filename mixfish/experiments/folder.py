@@ -7,20 +7,15 @@ from typing import Any
 
 import pandas as pd
 
-from mixfish.common.errors import InputError
-from mixfish.common.provenance import versions
+from mixfish.common.provenance import versions, versions_since
 from mixfish.experiments.plan import Run, all_runs
 from mixfish.experiments.study import Study
 from mixfish.files.folders import (
-    REPLACEMENT,
-    check_free,
-    check_names_free,
     updating,
-    workplace,
 )
 from mixfish.files.frames import write_frame
 from mixfish.files.manifests import Contents, Format, readable, write_manifest
-from mixfish.files.writing import ASK_TO_OVERWRITE, move, temporary_name, writing_to
+from mixfish.files.writing import move, temporary_name, writing_to
 from mixfish.results.folder import RESULT, read_records, write_records
 from mixfish.results.result import Result, records_of, result_of
 
@@ -32,6 +27,7 @@ EXPERIMENT = Format(
     unlisted=(*(f"{name}.csv" for name in TABLES), "study.toml", "study.arrays.nc"),
     inner=("runs/r[0-9]*-v[0-9]*-c[0-9]*", RESULT),
 )
+FILES = (*EXPERIMENT.unlisted, "ports.csv")
 VERSION_1 = "version 1: "  # marks a fingerprint that leaves the old settings out
 
 
@@ -86,37 +82,16 @@ def fingerprint_of(folder: Path) -> str | None:
         return f"{VERSION_1 if manifest['format_version'] == 1 else ''}{manifest['fingerprint']}"
 
 
-def begin(folder: Path, study: Study, fingerprint: str, overwrite: bool) -> Path:
-    """Start in a claimed folder, or go on there. Returns where the runs go for now."""
-    begun = [each for each in (folder / REPLACEMENT, folder) if fingerprint_of(each) == fingerprint]
-    if begun and not overwrite:
-        work = begun[0]
-        _check_may_go_on(Contents(work, EXPERIMENT).manifest, study, folder)
-    elif fingerprint_of(folder) and not overwrite:
-        raise InputError(
-            f"{folder}: was made by a different study (see its study.toml), or with other "
-            f"Python code; {ASK_TO_OVERWRITE}"
-        )
-    else:
-        check_free(folder, EXPERIMENT, overwrite)
-        check_names_free(folder, EXPERIMENT, (*EXPERIMENT.unlisted, "ports.csv"))
-        work = workplace(folder, EXPERIMENT)
-    return work
-
-
-def _check_may_go_on(manifest: Mapping[str, Any], study: Study, folder: Path) -> None:
-    if manifest["replicates"] > study.replicates:
-        raise InputError(
-            f"{folder}: was made with {manifest['replicates']} replicates; ask for as many or more"
-        )
-
-
 def versions_of(folder: Path, runs: Mapping[Run, Result]) -> Mapping[str, str]:
     """Of the software that made a folder's runs. Release 0.1 noted that in the runs alone."""
     contents, first = Contents(folder, EXPERIMENT), next(iter(runs), None)
     if first is None:
         return versions()
-    return contents.manifest.get("versions") or runs[first].versions
+    made_with = contents.manifest.get("versions") or runs[first].versions
+    for run in runs:  # an extension that was stopped is not in the manifest
+        if run.replicate > contents.manifest["replicates"]:
+            made_with = versions_since(made_with, runs[run].versions)
+    return made_with
 
 
 def write_summary(

@@ -1,43 +1,39 @@
 """Running a study."""
 
 import warnings
-from collections.abc import Iterator, Mapping, MutableMapping
-from contextlib import ExitStack, closing
+from collections.abc import Iterator, MutableMapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from closures.parameters import CustomClosure
 from fleets.advice.procedures import CustomProcedure
+from mixfish.batches.fingerprint import take_fingerprint
+from mixfish.batches.resuming import choose_workplace, warn_of_reuse
+from mixfish.batches.runner import open_runner
+from mixfish.batches.workers import check_worker_options, count_workers
 from mixfish.common.arguments import expect
-from mixfish.common.errors import InputError, whole_number
-from mixfish.common.machine import memory_limit
-from mixfish.common.progress import progress_bar
-from mixfish.common.provenance import changes_since, versions, versions_since
+from mixfish.common.errors import InputError
+from mixfish.common.provenance import versions
 from mixfish.common.signals import terminable
-from mixfish.experiments import workers as backends
+from mixfish.experiments.earlier_studies import find_earlier_study
 from mixfish.experiments.effects import tables_of
 from mixfish.experiments.experiment import Experiment
-from mixfish.experiments.fingerprint import fingerprint, fingerprint_in_version_1
 from mixfish.experiments.folder import (
     EXPERIMENT,
+    FILES,
     VERSION_1,
     SavedRuns,
-    begin,
-    fingerprint_of,
     versions_of,
     write_summary,
 )
-from mixfish.experiments.loading import as_in_release_0_1
-from mixfish.experiments.plan import Family, Run, all_runs
+from mixfish.experiments.plan import Run, all_runs, plan_tasks
 from mixfish.experiments.study import Study, cases_of
 from mixfish.files.folders import claimed, take_over, updating
 from mixfish.results.result import Result
 from mixfish.scenarios.calendar_years import in_run_years
-from mixfish.scenarios.capacity import check_memory, memory_needs
+from mixfish.scenarios.capacity import check_memory
 from mixfish.scenarios.idle_fleets import idle_quotas
 from mixfish.scenarios.idle_settings import (
     idle_climate,
@@ -47,6 +43,7 @@ from mixfish.scenarios.idle_settings import (
 )
 from mixfish.scenarios.parts import run_year
 from mixfish.scenarios.places import draw_habitats
+from mixfish.scenarios.scenario import Scenario
 from mixfish.scenarios.year_checks import unreached_years
 from mixfish.simulation.model import Setup
 from populations.base import Floats
@@ -88,7 +85,7 @@ def run_experiment(
     """
     check_runnable(study, workers, scheduler)
     warn_of(idle_in_study(study, setup))
-    identity, unseen = fingerprint(study, setup)
+    identity, unseen = take_fingerprint(study.model_copy(update={"replicates": 1}), setup)
     make = partial(_make_runs, setup=setup, workers=workers, scheduler=scheduler, progress=progress)
     if out is None:
         results: dict[Run, Result] = {}
@@ -96,14 +93,29 @@ def run_experiment(
         return Experiment(study, tables, results, identity, versions())
     folder = Path(out)
     with terminable(), claimed(folder, EXPERIMENT):
-        if not overwrite and (old := _as_it_began(study, setup, folder)):
-            study, identity = old
-            unseen += ["the functions that it calls, which release 0.1 did not note"] * bool(setup)
-        work = begin(folder, study, identity, overwrite)
-        saved = SavedRuns(work, study)
-        made_with = _reusing(saved, study, work, unseen)
-        with updating(work, EXPERIMENT) as staged:
-            write_summary(staged, study, identity, made_with)
+        if not overwrite and (earlier := find_earlier_study(study, setup, folder)):
+            study, identity = earlier
+        if setup and identity.startswith(VERSION_1):
+            unseen.append("the functions that it calls, which release 0.1 did not note")
+        place = choose_workplace(
+            folder,
+            EXPERIMENT,
+            what="study",
+            fingerprints=(identity, identity.removeprefix(VERSION_1)),
+            budget={"replicates": study.replicates},
+            files=FILES,
+            overwrite=overwrite,
+        )
+        work, saved = place.folder, SavedRuns(place.folder, study)
+        made_with = versions_of(work, saved)
+        if len(saved) == sum(map(len, all_runs(study))):  # no new run, so no mix of versions
+            warn_of_reuse(work, unseen, {}, versions())
+        elif saved:
+            made_with = warn_of_reuse(work, unseen, made_with, versions())
+        # A finished experiment keeps its tables, and its number of replicates, until the end.
+        if not (place.is_ours() and "tables" in place.manifest):
+            with updating(work, EXPERIMENT) as staged:
+                write_summary(staged, study, identity, made_with)
         tables = tables_of(study, saved, errors := make(study, saved))
         with updating(work, EXPERIMENT) as staged:
             write_summary(staged, study, identity, made_with, tables)
@@ -115,21 +127,6 @@ def run_experiment(
     return Experiment(study, tables, saved, identity, made_with)
 
 
-def _reusing(saved: SavedRuns, study: Study, folder: Path, unseen: list[str]) -> Mapping[str, str]:
-    """Say what may have changed since runs were saved. Returns the versions behind them all."""
-    made_with, afresh = versions_of(folder, saved), "overwrite the folder to make all runs afresh"
-    if saved and unseen:
-        note = (
-            f"{folder}: its saved runs are used, but your code also depends on {', '.join(unseen)}"
-        )
-        warn_of([f"{note}. If that has changed, {afresh}"], stacklevel=4)
-    if len(saved) == sum(map(len, all_runs(study))) or not (changes := changes_since(made_with)):
-        return made_with
-    note = f"{folder}: its saved runs were made with {changes}, and will be compared with new ones"
-    warn_of([f"{note}; to avoid that, {afresh}"], stacklevel=4)
-    return versions_since(made_with)
-
-
 def _make_runs(
     study: Study,
     results: MutableMapping[Run, Result],
@@ -139,54 +136,23 @@ def _make_runs(
     progress: bool,
 ) -> dict[Run, str]:
     """Add the runs that are missing. Returns the errors of those that failed."""
-    families = [
-        Family(study, left)
-        for runs in all_runs(study)
-        if (left := [run for run in runs if run not in results])
-    ]
-    to_do = sum(len(family.runs) for family in families)
-    errors: dict[Run, str] = {}
-    notes: dict[str, Run] = {}
-    workers = min(workers or workers_that_fit(study), to_do)
-    with ExitStack() as stack:
-        show = stack.enter_context(progress_bar(study.name, to_do, progress))
-        if to_do and (scheduler is not None or workers > 1):
-            client = stack.enter_context(backends.connected(scheduler, workers))
-            outcomes = backends.run_on(client, families, setup)
-        else:
-            outcomes = backends.run_here(families, setup)
-        for done, (run, outcome) in enumerate(stack.enter_context(closing(outcomes)), start=1):
-            if isinstance(outcome, Result):
-                results[run] = outcome
-                notes |= {note: run for note in outcome.closures["note"].unique() if note}
-            else:
-                errors[run] = f"{type(outcome).__name__}: {outcome}"
-            show(done, f"{done} of {to_do} runs")
+    missing = [run for runs in all_runs(study) for run in runs if run not in results]
+    workers = min(workers or count_workers(list_baselines(study)), len(missing))
+    with open_runner(
+        study.name, len(missing), workers=workers, scheduler=scheduler, progress=progress
+    ) as runner:
+        failed = runner.fill(results, plan_tasks(study, missing, setup))
+    errors = {run: f"{type(error).__name__}: {error}" for run, error in failed.items()}
+    made = (run for run in missing if run not in errors)
+    notes = {note: run for run in made for note in results[run].closures["note"].unique() if note}
     _warn(study, errors, notes)
     return errors
-
-
-def _as_it_began(study: Study, setup: Setup | None, folder: Path) -> tuple[Study, str] | None:
-    """The study and its fingerprint, if it goes on in a folder that release 0.1 began."""
-    identity = VERSION_1 + fingerprint_in_version_1(study, setup)
-    if fingerprint_of(folder) != identity:
-        return None
-    if (old := as_in_release_0_1(study)) != study:
-        warnings.warn(
-            f"{folder}: was begun by release 0.1, and goes on with the settings of that release, "
-            "so that its runs can be compared; a new folder gets the corrected ones",
-            stacklevel=3,
-        )
-    return old, identity
 
 
 def check_runnable(study: Study, workers: int | None, scheduler: Any) -> None:
     """Refuse what would fail once the runs had begun."""
     expect(study, "Study")
-    if workers is not None:
-        whole_number("workers", workers, 1)
-        if scheduler is not None:
-            raise InputError("give workers or scheduler, not both: a scheduler has its own workers")
+    check_worker_options(workers, scheduler)
     for closure in study.closures + study.scenario.closures:
         if isinstance(closure, CustomClosure) and not callable(closure.rule):
             raise InputError(
@@ -199,11 +165,8 @@ def check_runnable(study: Study, workers: int | None, scheduler: Any) -> None:
                 f"quotas.{quota.population}.procedure has only the name of its rule, as a file "
                 "cannot hold code; from Python, give it the function again with study.replace"
             )
-    if scheduler is None:
-        for variant in cases_of(study).variants:
-            check_memory(
-                cases_of(study).scenario_of(variant, cases_of(study).options[0], 1), on_disk=False
-            )
+    for scenario in list_baselines(study) if scheduler is None else ():
+        check_memory(scenario, on_disk=False)
 
 
 def idle_in_study(study: Study, setup: Setup | None) -> Iterator[str]:
@@ -214,7 +177,8 @@ def idle_in_study(study: Study, setup: Setup | None) -> Iterator[str]:
         key = scenario.grid, scenario.units, scenario.habitat_seed, *drawn_from
         if key not in habitats:
             habitats = {key: draw_habitats(scenario)}
-        yield from idle_settings(scenario, habitats[key])
+        recorded = scenario.model_copy(update={"record": study.record})
+        yield from idle_settings(recorded, habitats[key])
         yield from () if setup else idle_climate(scenario)
         for option in (option for option in cases.options if option.quotas):
             notes = idle_quotas(in_run_years(scenario.model_copy(update={"quotas": option.quotas})))
@@ -227,18 +191,10 @@ def idle_in_study(study: Study, setup: Setup | None) -> Iterator[str]:
                 yield f"closures.{closure.name} starts after year {last}, the last that is compared"
 
 
-def workers_that_fit(study: Study) -> int:
-    """One for each core that we may use, as far as memory allows."""
-    process = psutil.Process()
-    cores = len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count()
-    scenarios = (
-        cases_of(study).scenario_of(variant, cases_of(study).options[0], 1)
-        for variant in cases_of(study).variants
-    )
-    each = 2 * max(sum(memory_needs(scenario, on_disk=False).values()) for scenario in scenarios)
-    return max(
-        min(cores or 1, int(min(psutil.virtual_memory().available, memory_limit()) / each)), 1
-    )
+def list_baselines(study: Study) -> list[Scenario]:
+    """The baseline of each variant. No other run records as much."""
+    cases = cases_of(study)
+    return [cases.scenario_of(variant, cases.options[0], 1) for variant in cases.variants]
 
 
 def _warn(study: Study, errors: dict[Run, str], notes: dict[str, Run]) -> None:

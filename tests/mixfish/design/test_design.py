@@ -66,12 +66,12 @@ def test_workers_change_nothing(found):
 def test_a_stopped_search_goes_on_and_repeats_no_run(found, tmp_path, monkeypatch):
     made, make, out = [], runs.make, tmp_path / "design"
 
-    def counted(trunk, brief, job):
+    def counted(start, spec, job):
         if len(made) == 6:
             made.append("stop")
             raise KeyboardInterrupt
         made.append(job.key)
-        return make(trunk, brief, job)
+        return make(start, spec, job)
 
     monkeypatch.setattr(runs, "make", counted)
     with pytest.raises(KeyboardInterrupt):

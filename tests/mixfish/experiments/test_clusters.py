@@ -11,7 +11,7 @@ import distributed
 import pytest
 
 import mixfish as mf
-from mixfish.experiments import workers
+from mixfish.batches import workers
 from tests.mixfish.experiments.test_experiments import HOTSPOT, WEST, assert_same_tables
 from tests.support import command
 
@@ -139,4 +139,4 @@ def test_a_scheduler_without_workers_and_a_worker_of_another_version(study, monk
         with pytest.raises(mf.InputError, match=r"worker at .* has mixfish 0\.0\.9"):
             mf.run_experiment(study, scheduler=local.scheduler_address)
     with pytest.raises(mf.InputError, match=r"should have 0\.0\.9"):  # one that joins later
-        workers.checked({"mixfish": "0.0.9"}, print)
+        workers.call_checked({"mixfish": "0.0.9"}, print)

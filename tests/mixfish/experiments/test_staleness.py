@@ -7,8 +7,8 @@ import sys
 import pytest
 
 import mixfish as mf
+from mixfish.batches.fingerprint import take_fingerprint
 from mixfish.common import machine
-from mixfish.experiments.fingerprint import fingerprint
 from tests.support import ROOT
 
 HELPERS = """
@@ -37,7 +37,7 @@ def test_an_edit_to_anything_that_the_code_reaches_is_noticed(script, small, tmp
         (tmp_path / "helpers.py").write_text(HELPERS.replace(old, new))
         sys.modules.pop("helpers", None)
         exec(script.replace(old, new), names := {"__name__": "__main__"})
-        return fingerprint(mf.Study(scenario=small), names["setup"])
+        return take_fingerprint(mf.Study(scenario=small), names["setup"])
 
     first = after("", "")
     assert first == after("SHARE = 0.5", "# a comment\nUNUSED = 1\nSHARE = 0.5") == (first[0], [])

@@ -1,4 +1,4 @@
-"""Telling one study from another, so that a folder never mixes their runs."""
+"""Telling one batch of runs from another, so that a folder never mixes their runs."""
 
 import functools
 import hashlib
@@ -9,38 +9,32 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from mixfish.batches.code_digest import Digest
 from mixfish.common.validation import fields_of, name_of
-from mixfish.experiments.code_digest import Digest
-from mixfish.experiments.study import Study
 from mixfish.scenarios.old_settings import BY_PART, OLD_SETTINGS
 from populations.base import FrozenArray
 
 DEEPEST = 12
+UNNAMED_AT_FIRST = [*OLD_SETTINGS.items(), ("days_per_week", 5)]  # the last is from `dolder2020`
 
 
-def fingerprint(study: Study, setup: object) -> tuple[str, list[str]]:
-    """A digest of all that shapes the runs but their number, and what users' code hides from it."""
-    return digest_of(study.model_copy(update={"replicates": 1}), setup)
-
-
-def digest_of(settings: BaseModel, setup: object) -> tuple[str, list[str]]:
-    """The same, of any settings."""
+def take_fingerprint(settings: BaseModel, setup: object) -> tuple[str, list[str]]:
+    """A digest of some settings and the user's code, and what that code hides from it."""
     code = Digest()
     design = _essence(settings, of_code=code.of)
     return hashlib.sha256(repr([design, code.of(setup)]).encode()).hexdigest(), sorted(code.unseen)
 
 
-def fingerprint_in_version_1(study: Study, setup: object) -> str:
-    """The same, as it was before the settings of release 0.1 had names."""
+def take_first_fingerprint(settings: BaseModel, setup: object) -> str:
+    """The digest as release 0.1 took it, before some of its settings had names."""
 
     def unnamed(data: Any) -> Any:
         if not isinstance(data, list):
             return (data[0], unnamed(data[1])) if isinstance(data, tuple) else data
-        named = [*OLD_SETTINGS.items(), ("days_per_week", 5)]  # the last is from `dolder2020`
-        parts = [unnamed(part) for part in data if part not in named]
+        parts = [unnamed(part) for part in data if part not in UNNAMED_AT_FIRST]
         return [part for part in parts if part not in [(name, []) for name in BY_PART]]
 
-    design = unnamed(_essence(study.model_copy(update={"replicates": 1})))
+    design = unnamed(_essence(settings))
     return hashlib.sha256(repr([design, _essence(setup)]).encode()).hexdigest()
 
 
