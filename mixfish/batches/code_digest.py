@@ -33,6 +33,8 @@ OWN_READERS = r"read_(logbook|maps|effort|closed|seabed|predation)"
 
 def _is_users(module: str | None) -> bool:
     """Whether code is the user's own, and not that of an installed library."""
+    if module == "__main__":  # under `python -m cProfile`, that module's file is a library's
+        return True
     if not module or module.partition(".")[0] in (*OURS, *sys.stdlib_module_names):
         return not module
     file = getattr(sys.modules.get(module), "__file__", None) or ""
