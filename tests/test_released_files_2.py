@@ -73,7 +73,9 @@ def test_an_experiment_opens_whole_and_takes_more_replicates(tmp_path):
     folder = shutil.copytree(V2 / "experiment", tmp_path / "experiment")
     more = mf.run_experiment(study.replace(replicates=2), out=folder, workers=1)
     assert list(more.runs.status) == ["finished"] * 4
-    assert_holds(more.summary.query("replicate == 1"), experiment.summary)
+    # A percentage is of the mean over all replicates, so only the levels stay as they were.
+    levels = experiment.summary.filter(regex="(?<!_pct)$|area_closed")
+    assert_holds(more.summary.query("replicate == 1"), levels)
 
 
 def test_a_search_opens_whole_and_its_designs_run():

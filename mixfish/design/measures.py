@@ -7,7 +7,7 @@ from typing import Any
 
 from mixfish.common.errors import InputError, suggest
 from mixfish.common.validation import name_of
-from mixfish.experiments.effects import levels_of
+from mixfish.experiments.measures import measure_levels
 from mixfish.results.result import Result
 from mixfish.scenarios.parts import sweeps_seabed
 from mixfish.scenarios.scenario import Scenario
@@ -46,7 +46,7 @@ def expanded(path: str, name: str, known: list[str]) -> list[str]:
 
 def measure(result: Result, years: list[int], functions: Iterable[Measure]) -> Mapping[str, float]:
     """Every measure of a run, as a mean over some years."""
-    stocks, fleets, seabed, _ = levels_of(result, years)
+    stocks, fleets, seabed = measure_levels(result, years)
     levels = dict(seabed.iloc[0])
     for table in (fleets, stocks):  # a population's catch wins over that of a fleet of its name
         levels |= {f"{k}.{name}": value for k in table for name, value in table[k].items()}

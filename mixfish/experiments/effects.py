@@ -1,219 +1,202 @@
-"""What the closures did: each run against its baseline, and intervals over the replicates."""
+"""What the closures did: each run's levels against its baseline's, over the replicates."""
 
-import math
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mixfish.experiments.cases import Option
-from mixfish.experiments.plan import Run, all_runs
+from mixfish.experiments.cases import BASELINE
+from mixfish.experiments.measures import (
+    ALL_FLEETS,
+    MEASURES,
+    OF_REVENUE,
+    describe_unit,
+)
+from mixfish.experiments.paired import Effect, Pairs, estimate_mean
 from mixfish.experiments.study import Study, cases_of
-from mixfish.results.indices import CONFIDENCE
-from mixfish.results.logbook import ticks_of
-from mixfish.results.result import Result, records_of
-from populations.base import DAYS_PER_YEAR, Floats
-from populations.benthos import INDICATORS
+from mixfish.scenarios.parts import sweeps_seabed
 
 RULE = ["source", "period", "resolution", "basis"]
-BY_PORT = ["landings", "revenue", "profit", "days_at_sea"]
+SUBJECTS = {"summary": "population", "fleets": "fleet", "ports": "port", "seabed": "seabed"}
+PERCENT = "_vs_baseline_pct"
+Tables = Mapping[str, pd.DataFrame]
 
 
-def summarise(study: Study, results: Mapping[Run, Result]) -> dict[str, pd.DataFrame]:
-    """The comparisons of the runs that are finished."""
-    parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
-    for family in all_runs(study):
-        baseline = _Baseline(study, results.get(family[0]))
-        for run in filter(results.__contains__, family):
-            for name, table in baseline.compare(
-                results[run], cases_of(study).options[run.option]
-            ).items():
-                parts[name].append(_labelled(table, labels_of(study, run)))
-    if not parts:
-        return {}
-    tables = {name: pd.concat(rows, ignore_index=True) for name, rows in parts.items()}
-    keys = ["closure", *study.vary]
+def _find_baselines(table: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    """For each row, that of its baseline: in the same replicate, and with the same `keys`."""
+    on = ["replicate", *keys]
+    return table[on].merge(table[table["closure"] == BASELINE].drop_duplicates(on), "left", on)
+
+
+def _list_cases(table: pd.DataFrame, keys: Sequence[str]) -> list[Any]:
+    """The positions of the rows that differ only in their replicate, in the table's order."""
+    groups = table.groupby(list(keys), sort=False, dropna=False).ngroup()
+    return list(groups.groupby(groups).indices.values())
+
+
+def compare_with_baselines(study: Study, name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """Fill the percentages of one of an experiment's tables, from the levels in it.
+
+    Each is a run's difference from its own baseline, over the mean of the replicates' baselines.
+    So the mean of a column is the effect.
+    """
+    keys = [*study.vary, *(subject for subject in [SUBJECTS[name]] if subject in table)]
+    table, base = table.copy(), _find_baselines(table, keys)
+    cases = _list_cases(table, ["closure", *keys])
+
+    for measure in (each for each in MEASURES if each + PERCENT in table):
+        sides = [table[f"{measure}_after"], base[f"{measure}_after"]]
+        if measure == "profit":
+            sides.append(base["revenue_after"])
+        percentages, arrays = np.full(len(table), np.nan), np.array(sides, float)
+        for rows in cases:
+            percentages[rows] = Pairs(*arrays[:, rows]).percentages
+        table[measure + PERCENT] = percentages
+    return table
+
+
+def compare_runs(study: Study, tables: Tables) -> dict[str, pd.DataFrame]:
+    """An experiment's tables with their percentages and `intervals`, worked out from the levels.
+
+    It takes the tables of new runs, or those that releases 0.1 and 0.2 saved. In both,
+    `effort_displaced_pct` is a share of the run's own baseline, so never apply it twice.
+    """
+    if "summary" not in tables:
+        return dict(tables)
+    new = {n: compare_with_baselines(study, n, t) for n, t in tables.items() if n in SUBJECTS}
+    summary, fleets, case = new["summary"], new["fleets"], ["closure", *study.vary]
+    before_and_after = {"f_change_pct": (summary["f_after"], summary["f_before"])}
+    if "mean_cell_f_change_pct" in summary:  # release 0.1 had none
+        before_and_after["mean_cell_f_change_pct"] = _measure_cell_f(
+            study, tables["annual"], summary
+        )
+    for rows in _list_cases(summary, [*case, "population"]):
+        for column, (after, before) in before_and_after.items():
+            summary.loc[rows, column] = Pairs(after[rows], before[rows]).percentages
+    tows = fleets[["replicate", *case, "fleet", "tows_after"]].drop_duplicates()
+    totals = tows.groupby(["replicate", *case], as_index=False)["tows_after"].sum()
+    _weigh_displaced(fleets, tows, [*study.vary, "fleet"], [*case, "fleet"])
+    _weigh_displaced(summary, totals, [*study.vary], [*case, "population"])
     intervals = [
-        _intervals(tables["summary"], [*keys, "population"]).assign(fleet=""),
-        _intervals(tables["fleets"], [*keys, "fleet"]).assign(population=""),
-        _intervals(tables["seabed"], keys).assign(population="", fleet=""),
+        _tabulate_intervals(summary, [*case, "population"]).assign(fleet=""),
+        _tabulate_intervals(fleets, [*case, "fleet"]).assign(population=""),
+        _tabulate_intervals(new["seabed"], case).assign(population="", fleet=""),
     ]
-    columns = [*keys, *RULE, "population", "fleet", "measure", "replicates", "mean", "low", "high"]
-    return tables | {"intervals": pd.concat(intervals, ignore_index=True)[columns]}
+    columns = [*case, *RULE, "population", "fleet", "measure", "replicates", "mean", "low", "high"]
+    return {**tables, **new, "intervals": pd.concat(intervals, ignore_index=True)[columns]}
 
 
-def labels_of(study: Study, run: Run) -> dict[str, Any]:
-    """The columns that say which run a row belongs to."""
-    option = cases_of(study).options[run.option]
-    rule = next((closure for closure in option.closures if hasattr(closure, "source")), None)
-    varied = cases_of(study).variants[run.variant - 1].labels
-    numeric = {path: all(type(v) in (int, float) for v in study.vary[path]) for path in varied}
-    return {
-        "replicate": run.replicate,
-        "closure": option.label,
-        **{path: float(label) if numeric[path] else str(label) for path, label in varied.items()},
-        "source": getattr(rule, "source", "none"),
-        "period": getattr(rule, "period", ""),
-        "resolution": getattr(rule, "resolution", None),
-        "basis": getattr(rule, "basis", ""),
-    }
+def _measure_cell_f(study: Study, annual: pd.DataFrame, summary: pd.DataFrame) -> tuple[Any, Any]:
+    """For each row of the summary, the mean F over cells: after, and then before."""
+    keys = ["replicate", "closure", *study.vary, "population"]
+    cases, last = cases_of(study), annual.groupby(keys)["year"].transform("max")
+    spans = {years: cases.years_compared(years) for years in last.unique()}  # `years` may be varied
+
+    def average(side: int) -> Any:
+        rows = [year in spans[end][side] for year, end in zip(annual["year"], last, strict=True)]
+        means = annual[rows].groupby(keys, as_index=False)["mean_cell_f"].mean()
+        return summary[keys].merge(means, "left", keys)["mean_cell_f"]
+
+    return average(1), average(0)
 
 
-def _labelled(table: pd.DataFrame, labels: Mapping[str, Any]) -> pd.DataFrame:
-    table = table.assign(**labels).astype({"resolution": "Int64"})
-    return table[[*labels, *(column for column in table if column not in labels)]]
+def _weigh_displaced(
+    table: pd.DataFrame, tows: pd.DataFrame, keys: list[str], case: list[str]
+) -> None:
+    """Turn shares of each baseline's own tows into shares of the mean baseline's."""
+    on = ["replicate", *keys]
+    base = table[on].merge(tows[tows["closure"] == BASELINE], "left", on)["tows_after"].to_numpy()
+    displaced = np.where(base == 0, 0, table["effort_displaced_pct"] / 100 * base)
+    for rows in _list_cases(table, case):
+        pairs = Pairs(base[rows] + displaced[rows], base[rows])
+        table.loc[rows, "effort_displaced_pct"] = pairs.percentages
 
 
-def _percent(value: pd.Series, reference: pd.Series) -> pd.Series:
-    """The change as a percentage of the reference's size; NaN where that is 0."""
-    return 100 * (value - reference) / reference.abs().where(reference != 0)
-
-
-def _means(table: pd.DataFrame, by: str, years: Iterable[int]) -> pd.DataFrame:
-    means = table[table["year"].isin(years)].drop(columns="year").groupby(by, sort=False).mean()
-    return means.reindex(table[by].unique())
-
-
-def levels_of(result: Result, years: list[int]) -> tuple[pd.DataFrame, ...]:
-    """Means over some years: by population, by fleet, of the seabed, and by port."""
-    stocks = _means(result.annual, "population", years).rename(columns={"fishing_mortality": "f"})
-    fates = result.catches.groupby(["year", "population"], as_index=False)[["landings", "discards"]]
-    fates = _means(fates.sum(), "population", years).reindex(stocks.index, fill_value=0.0)
-    fleets = _means(result.fleets, "fleet", years)
-    fleets["catch"] = fleets.filter(regex="^catch_").sum(axis=1)
-    ports = result.ports.groupby(["year", "port"], as_index=False, sort=False)[BY_PORT].sum()
-    prices = _means(result.quotas[["year", "population", "price"]], "population", years)
-    if len(young := result.juveniles):
-        young = young.groupby(["year", "population"], as_index=False)[["biomass", "catch"]].sum()
-        fates = fates.join(_means(young, "population", years).add_prefix("juvenile_"))
-    return (
-        stocks[["f", "biomass", "catch"]].join(fates).assign(quota_price=prices["price"]),
-        fleets[["tows", "catch", "revenue", "profit", "days_at_sea", "distance", "vessels"]],
-        result.seabed.set_index("year").loc[years, list(INDICATORS)].mean().to_frame().T,
-        _means(ports, "port", years),
-    )
-
-
-def gini(values: Floats) -> float:
-    """0 if some amounts are all the same, and 1 if one has it all; NaN if there are none."""
-    count, total = len(values), values.sum()
-    if count < 2 or not total > 0:
-        return math.nan
-    return float((2 * np.arange(count) - count + 1) @ np.sort(values) / ((count - 1) * total))
-
-
-def _spread_of_loss(result: Result, baseline: Result, years: list[int]) -> pd.DataFrame:
-    """By fleet, how the loss of profit falls on the baseline's vessels. One that left earns 0."""
-    ours, theirs = (
-        each.vessels[each.vessels["year"].isin(years)].groupby(["fleet", "vessel"])["profit"].sum()
-        for each in (result, baseline)
-    )
-    losses = (theirs - ours.reindex(theirs.index, fill_value=0.0)).clip(lower=0).groupby("fleet")
-    return pd.DataFrame(
-        {
-            "vessels_worse_off_pct": losses.agg(lambda loss: 100 * (loss > 0).mean()),
-            "loss_gini": losses.agg(lambda loss: gini(loss.to_numpy())),
-        },
-        dtype=float,
-    )
-
-
-class _Baseline:
-    """Compares runs with one baseline. If that failed, the comparisons are NaN."""
-
-    def __init__(self, study: Study, result: Result | None) -> None:
-        self._study, self._result = study, result
-        if result:
-            after = cases_of(study).years_compared(result.years)[1]
-            self._levels = levels_of(result, after)
-            columns = ["year", "day", "tow", "fleet", "x", "y", "cell_x", "cell_y"]
-            self._tows = result.read_logbook(after, columns=columns)
-
-    def compare(self, result: Result, option: Option) -> dict[str, pd.DataFrame]:
-        """One run's rows of each table."""
-        before, after = cases_of(self._study).years_compared(result.years)
-        stocks, fleets, seabed, ports = levels = levels_of(result, after)
-        base = self._levels if self._result else tuple(level * np.nan for level in levels)
-        displaced = self._displaced(result, option).reindex(fleets.index)
-        earlier, later = (_means(result.annual, "population", years) for years in (before, after))
-        f_before = earlier["fishing_mortality"]
-        summary = pd.DataFrame({"f_before": f_before, "f_after": stocks["f"]})
-        summary["f_change_pct"] = _percent(stocks["f"], f_before)
-        summary["mean_cell_f_change_pct"] = _percent(later["mean_cell_f"], earlier["mean_cell_f"])
-        for name in stocks.columns.drop("f"):
-            summary[f"{name}_after"] = stocks[name]
-        for name in stocks:
-            summary[f"{name}_vs_baseline_pct"] = _percent(stocks[name], base[0][name])
-        summary["area_closed_pct"] = _area_closed(result, option, after)
-        tows = base[1]["tows"].sum()
-        summary["effort_displaced_pct"] = 100 * displaced.sum() / tows if tows else np.nan
-        by_fleet = fleets.add_suffix("_after")
-        for name in fleets:
-            by_fleet[f"{name}_vs_baseline_pct"] = _percent(fleets[name], base[1][name])
-        by_fleet["effort_displaced_pct"] = 100 * displaced / base[1]["tows"]
-        if self._result:
-            by_fleet = by_fleet.join(_spread_of_loss(result, self._result, after))
-        return {
-            "summary": summary.reset_index(),
-            "fleets": by_fleet.reset_index(),
-            "seabed": seabed.add_suffix("_after").assign(
-                **{f"{n}_vs_baseline_pct": _percent(seabed[n], base[2][n]) for n in seabed}
-            ),
-            "ports": ports.add_suffix("_after")
-            .assign(**{f"{n}_vs_baseline_pct": _percent(ports[n], base[3][n]) for n in ports})
-            .reset_index(),
-            "annual": result.annual,
-        }
-
-    def _displaced(self, result: Result, option: Option) -> pd.Series:
-        """By fleet, the baseline's yearly tows in places and times that this run bars."""
-        if not self._result:
-            return pd.Series(dtype=float)
-        tows, scenario = self._tows, result.scenario
-        ticks, barred = ticks_of(tows, scenario.rounds_per_day), np.zeros(len(tows), bool)
-        for closure in option.closures:
-            bound = tows["fleet"].isin(closure.fleets or scenario.fleet_names).to_numpy()
-            barred |= bound & records_of(result).spells(closure.name).cover(
-                tows, ticks, scenario.grid.width
-            )
-        counts = tows["fleet"][barred].value_counts().reindex(scenario.fleet_names, fill_value=0)
-        return counts / len(cases_of(self._study).years_compared(result.years)[1])
-
-
-def _area_closed(result: Result, option: Option, years: list[int]) -> float:
-    ticks = DAYS_PER_YEAR * result.scenario.rounds_per_day
-    spells = records_of(result).spells([closure.name for closure in option.closures])
-    shares = spells.share_of_time(
-        (years[0] - 1) * ticks, years[-1] * ticks, result.scenario.grid.shape
-    )
-    return 100 * float(shares[result.scenario.grid.sea].mean())
-
-
-def _intervals(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """The mean of each measure over the replicates, with Student's interval for that mean."""
-    from scipy.special import stdtrit
-
+def _tabulate_intervals(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """The mean of each column over the replicates, with its interval."""
     by = [*keys, *RULE]
-    long = table.drop(columns="replicate").melt(by, var_name="measure")
-    groups = long.groupby([*by, "measure"], sort=False, dropna=False)["value"]
-    found = groups.agg(replicates="count", mean="mean", error="sem").reset_index()
-    half = found.pop("error") * stdtrit(found["replicates"] - 1, (1 + CONFIDENCE) / 2)
-    return found.assign(low=found["mean"] - half, high=found["mean"] + half)
+    long = table.drop_duplicates().drop(columns="replicate").melt(by, var_name="measure")
+    cases, values = _list_cases(long, [*by, "measure"]), long["value"].to_numpy(float)
+    found = long.iloc[[rows[0] for rows in cases]].reset_index(drop=True)
+    found["replicates"] = np.array([np.isfinite(values[rows]).sum() for rows in cases], int)
+    found[["mean", "low", "high"]] = np.reshape([estimate_mean(values[r]) for r in cases], (-1, 3))
+    return found
 
 
-def tables_of(
-    study: Study, results: Mapping[Run, Result], errors: Mapping[Run, str]
-) -> dict[str, pd.DataFrame]:
-    """The tables of an experiment, with that of its runs."""
+def add_all_fleets(fleets: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    """Levels by fleet, followed by their sums for each mix of `keys`. An unknown stays unknown."""
+    fleets = fleets.drop_duplicates()
+    sums = fleets.drop(columns="fleet").groupby(list(keys), sort=False).sum(min_count=1)
+    name = ALL_FLEETS + " together" * int((fleets["fleet"] == ALL_FLEETS).any())
+    return pd.concat([fleets, sums.reset_index().assign(fleet=name)], ignore_index=True)
+
+
+def estimate_effects(study: Study, levels: Tables, by: Sequence[str] = ()) -> pd.DataFrame:
+    """The paired effects, from tables of levels.
+
+    Args:
+        study: What was run.
+        levels: By kind of subject, such as "fleet": a table with `replicate`, `closure`, the varied
+            settings, `by`, a column named for that kind, and a column for each measure.
+        by: Further columns to keep apart, such as "year".
+
+    Returns:
+        The columns of `Experiment.effects`, with `by`, the `kind` of subject, and how many
+        `replicates` had both runs.
+    """
+    # The scenario's name may be varied, and the table has a `name` of its own.
+    settings = ["scenario.name" if path == "name" else path for path in study.vary]
+    columns = ["closure", *settings, *by, "kind", "name", "measure", "unit", "replicates"]
     rows = [
-        {"run": run.name, "variant": run.variant}
-        | labels_of(study, run)
-        | {"status": "finished" if run in results else "failed" if run in errors else "waiting"}
-        | {"error": " ".join(errors.get(run, "").split())}
-        for runs in all_runs(study)
-        for run in runs
+        row
+        for kind, table in levels.items()
+        for row in _estimate_rows(study, table.drop_duplicates().reset_index(drop=True), kind, by)
     ]
-    runs = pd.DataFrame(rows).astype({"resolution": "Int64"})
-    return summarise(study, results) | {"runs": runs}
+    effects = pd.DataFrame(rows, columns=[*columns, *Effect._fields])
+    order = {option.label: place for place, option in enumerate(cases_of(study).options)}
+    effects = effects.sort_values("closure", key=lambda labels: labels.map(order), kind="stable")
+    first = ["closure", *settings, *by, "measure", "name", "unit", *Effect._fields]
+    return effects[[*first, "kind", "replicates"]].reset_index(drop=True)
+
+
+def _estimate_rows(
+    study: Study, table: pd.DataFrame, kind: str, by: Sequence[str]
+) -> Iterator[tuple[Any, ...]]:
+    keys = [*study.vary, *by, kind]
+    base, labels = _find_baselines(table, keys), table[["closure", *keys]].to_numpy()
+    ours, theirs = (
+        {measure: side[measure].to_numpy(float) for measure in MEASURES if measure in table}
+        for side in (table, base)
+    )
+    for rows in _list_cases(table, ["closure", *keys]):
+        *case, name = labels[rows[0]]
+        for measure in ours if case[0] != BASELINE else ():
+            if np.isnan(ours[measure][rows]).all():  # such as the price of a quota that has none
+                continue
+            revenues = [theirs["revenue"][rows]] if measure == "profit" else []
+            pairs = Pairs(ours[measure][rows], theirs[measure][rows], *revenues)
+            found, count = {measure: pairs.estimate()}, np.isfinite(pairs.differences).sum()
+            if revenues:
+                found[OF_REVENUE] = pairs.estimate_against_revenue()
+            for each, effect in found.items():
+                yield *case, kind, name, each, describe_unit(each, study.scenario), count, *effect
+
+
+def tabulate_effects(study: Study, tables: Tables) -> pd.DataFrame:
+    """`Experiment.effects`, with the two further columns that `estimate_effects` gives."""
+    run, levels = ["replicate", "closure", *study.vary], {}
+    for name, kind in SUBJECTS.items():
+        table = tables[name].assign(seabed="seabed")
+        after = {f"{measure}_after": measure for measure in MEASURES if f"{measure}_after" in table}
+        levels[kind] = table[[*run, kind, *after]].rename(columns=after)
+    levels["fleet"] = add_all_fleets(levels["fleet"], run)
+    if not any(sweeps_seabed(variant.scenario) for variant in cases_of(study).variants):
+        del levels["seabed"]
+    # A fleet may be named for its stock or its port, and their rows must still differ.
+    taken: set[str] = set()
+    for kind, table in levels.items():
+        if kind != "seabed":
+            table[kind] = [f"{name} ({kind})" if name in taken else name for name in table[kind]]
+            taken |= set(table[kind])
+    return estimate_effects(study, levels)

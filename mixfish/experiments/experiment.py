@@ -1,17 +1,18 @@
 """What an experiment leaves behind."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
 
 from mixfish.common.display import Displayed, Overview
-from mixfish.common.errors import InputError, position, whole_number
+from mixfish.common.errors import InputError, position, report, whole_number
 from mixfish.common.names import Numbers
 from mixfish.experiments.cases import BASELINE
-from mixfish.experiments.effects import summarise, tables_of
+from mixfish.experiments.effects import compare_runs, tabulate_effects
 from mixfish.experiments.folder import (
     EXPERIMENT,
     SavedRuns,
@@ -20,15 +21,15 @@ from mixfish.experiments.folder import (
     write_summary,
 )
 from mixfish.experiments.loading import read_study
+from mixfish.experiments.overview import SHOWN, summarise_effects
 from mixfish.experiments.performance import performance_of
 from mixfish.experiments.plan import Run
 from mixfish.experiments.study import Study, cases_of
+from mixfish.experiments.tables import tables_of, tabulate_ports
 from mixfish.files.folders import filling, opened
 from mixfish.files.frames import read_frame
 from mixfish.files.manifests import readable
-from mixfish.results.result import Result
-
-SHOWN = 8
+from mixfish.results.result import Result, records_of, result_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +47,22 @@ class Experiment(Displayed):
     _versions: Mapping[str, str]
 
     @property
+    def effects(self) -> pd.DataFrame:
+        """What each closure changed, for each population, fleet and port, and for the seabed.
+
+        A row has the `closure`, any varied settings, the `measure`, the `name` of what is measured,
+        and the `unit`. `baseline` is the mean without the closure, over the `after` years and the
+        replicates. `change` is the mean paired difference, and `low` and `high` are the ends of its
+        95% interval. `change_pct`, `low_pct` and `high_pct` give the same in percent of `baseline`,
+        and are empty unless that is clearly above 0.
+        """
+        return self._effects.drop(columns=["kind", "replicates"])
+
+    @cached_property
+    def _effects(self) -> pd.DataFrame:
+        return tabulate_effects(self.study, {**self._tables, "ports": self.ports})
+
+    @property
     def summary(self) -> pd.DataFrame:
         """By run and population: F before and after, and the changes against the baseline."""
         return self._table("summary")
@@ -58,9 +75,15 @@ class Experiment(Displayed):
     @property
     def ports(self) -> pd.DataFrame:
         """By run and home port: landings, revenue, profit and days at sea, and their changes."""
-        if "summary" in self._tables and "ports" not in self._tables:  # saved by release 0.2
-            return summarise(self.study, self._results)["ports"]
+        if "summary" in self._tables and "ports" not in self._tables:
+            return self._ports_from_runs
         return self._table("ports")
+
+    @cached_property
+    def _ports_from_runs(self) -> pd.DataFrame:
+        if lost := max((self.runs["status"] == "finished").sum() - len(self._results), 0):
+            report(f"{lost} run(s) are gone from this experiment's folder, so the ports omit them")
+        return tabulate_ports(self.study, self._results)
 
     @property
     def seabed(self) -> pd.DataFrame:
@@ -119,7 +142,7 @@ class Experiment(Displayed):
         )
         if run not in self._results:
             raise InputError(f"run {run.name} is not finished; see experiment.runs")
-        return self._results[run]
+        return result_of(replace(records_of(self._results[run]), recorded_by="Study"))
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write a folder that `load_experiment` opens.
@@ -130,7 +153,10 @@ class Experiment(Displayed):
         """
         with filling(Path(folder), EXPERIMENT, overwrite) as temporary:
             SavedRuns(temporary, self.study).update(self._results)
-            write_summary(temporary, self.study, self._fingerprint, self._versions, self._tables)
+            tables = dict(self._tables)
+            if "summary" in tables:
+                tables["ports"] = self.ports
+            write_summary(temporary, self.study, self._fingerprint, self._versions, tables)
 
     def _table(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
@@ -139,6 +165,11 @@ class Experiment(Displayed):
 
     def _overview(self) -> Overview:
         return overview_of(self)
+
+
+def list_effects(experiment: Experiment) -> pd.DataFrame:
+    """`effects` for other layers: with each row's `kind` of subject, and its `replicates`."""
+    return experiment._effects  # noqa: SLF001  (the one way in)
 
 
 def comparison_of(experiment: Experiment) -> pd.DataFrame:
@@ -178,7 +209,7 @@ def comparison_of(experiment: Experiment) -> pd.DataFrame:
 
 
 def overview_of(experiment: Experiment) -> Overview:
-    """A headline, and the best options."""
+    """A headline, and the main effects."""
     study, finished = experiment.study, (experiment.runs["status"] == "finished").sum()
     headline = (
         f"Experiment {study.name}: {finished} of {len(experiment.runs)} runs finished, "
@@ -186,11 +217,13 @@ def overview_of(experiment: Experiment) -> Overview:
     )
     if not finished:
         return headline, {}
-    table = comparison_of(experiment).query("closure != @BASELINE")
-    table = table.iloc[:SHOWN, : len(study.vary) + len(study.scenario.populations) + 3]
-    return headline, {
-        f"Best for {cases_of(study).protected}: change against the baseline (%)": table
-    }
+    cases = cases_of(study)
+    if (count := (len(cases.options) - 1) * len(cases.variants)) > SHOWN:
+        headline += (
+            f". Of its {count} cases, these most cut fishing mortality on {cases.protected}; "
+            "experiment.effects has all"
+        )
+    return headline, summarise_effects(study, list_effects(experiment))
 
 
 def load_experiment(folder: str | PathLike[str]) -> Experiment:
@@ -215,7 +248,9 @@ def load_experiment(folder: str | PathLike[str]) -> Experiment:
     manifest, study = contents.manifest, read_study(contents.path("study.toml"))[0]
     runs = SavedRuns(folder, study)
     with readable(folder / EXPERIMENT.manifest):
-        saved = manifest.get("tables", {}).items()
+        saved = [(n, facts) for n, facts in manifest.get("tables", {}).items() if n != "effects"]
         tables = {name: read_frame(contents.path(f"{name}.csv"), **facts) for name, facts in saved}
+    if manifest["format_version"] < 3:  # their percentages were each replicate's own ratio
+        tables = compare_runs(study, tables)
     tables = tables or tables_of(study, runs, {})
     return Experiment(study, tables, runs, fingerprint_of(folder) or "", versions_of(folder, runs))

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from mixfish.common.provenance import versions, versions_since
+from mixfish.experiments.effects import tabulate_effects
 from mixfish.experiments.plan import Run, all_runs
 from mixfish.experiments.study import Study
 from mixfish.files.folders import (
@@ -22,12 +23,12 @@ from mixfish.results.result import Result, records_of, result_of
 TABLES = ("summary", "fleets", "seabed", "intervals", "annual", "runs")
 EXPERIMENT = Format(
     name="mixfish experiment",
-    version=2,
+    version=3,
     manifest="experiment.json",
     unlisted=(*(f"{name}.csv" for name in TABLES), "study.toml", "study.arrays.nc"),
     inner=("runs/r[0-9]*-v[0-9]*-c[0-9]*", RESULT),
 )
-FILES = (*EXPERIMENT.unlisted, "ports.csv")
+FILES = (*EXPERIMENT.unlisted, "ports.csv", "effects.csv")
 VERSION_1 = "version 1: "  # marks a fingerprint that leaves the old settings out
 
 
@@ -109,6 +110,9 @@ def write_summary(
         "versions": dict(made_with),
     }
     if tables is not None:
+        if "summary" in tables:
+            effects = tabulate_effects(study, tables).drop(columns=["kind", "replicates"])
+            tables = {**tables, "effects": effects}
         facts["tables"] = {
             n: write_frame(table, folder / f"{n}.csv") for n, table in tables.items()
         }

@@ -9,9 +9,9 @@ import pandas as pd
 
 from mixfish.common.errors import InputError
 from mixfish.common.names import Numbers
-from mixfish.experiments.effects import labels_of
 from mixfish.experiments.plan import Run
 from mixfish.experiments.study import Study, cases_of
+from mixfish.experiments.tables import labels_of
 from mixfish.results.indices import CONFIDENCE
 from mixfish.results.result import Result
 from mixfish.scenarios.calendar_years import choose_years

@@ -18,7 +18,6 @@ from mixfish.common.errors import InputError
 from mixfish.common.provenance import versions
 from mixfish.common.signals import terminable
 from mixfish.experiments.earlier_studies import find_earlier_study
-from mixfish.experiments.effects import tables_of
 from mixfish.experiments.experiment import Experiment
 from mixfish.experiments.folder import (
     EXPERIMENT,
@@ -30,6 +29,7 @@ from mixfish.experiments.folder import (
 )
 from mixfish.experiments.plan import Run, all_runs, plan_tasks
 from mixfish.experiments.study import Study, cases_of
+from mixfish.experiments.tables import tables_of
 from mixfish.files.folders import claimed, take_over, updating
 from mixfish.results.result import Result
 from mixfish.scenarios.calendar_years import in_run_years
@@ -149,8 +149,8 @@ def _make_runs(
     return errors
 
 
-def check_runnable(study: Study, workers: int | None, scheduler: Any) -> None:
-    """Refuse what would fail once the runs had begun."""
+def check_runnable(study: Study, workers: int | None, scheduler: Any, owner: str = "study") -> None:
+    """Refuse what would fail once the runs had begun. The `owner` has the `record` to change."""
     expect(study, "Study")
     check_worker_options(workers, scheduler)
     for closure in study.closures + study.scenario.closures:
@@ -166,7 +166,7 @@ def check_runnable(study: Study, workers: int | None, scheduler: Any) -> None:
                 "cannot hold code; from Python, give it the function again with study.replace"
             )
     for scenario in list_baselines(study) if scheduler is None else ():
-        check_memory(scenario, on_disk=False)
+        check_memory(scenario, on_disk=False, owner=owner)
 
 
 def idle_in_study(study: Study, setup: Setup | None) -> Iterator[str]:

@@ -36,6 +36,7 @@ class Records:
     tables: Mapping[str, pd.DataFrame]
     habitat: Floats
     archive: Archive
+    recorded_by: str = ""  # "Study" or "Design", if its `record` replaced the scenario's
 
     @property
     def years(self) -> int:
@@ -87,9 +88,17 @@ class Records:
         asked = recorded_years(self.scenario, record)
         if record == "trips" and self.years and not recorded and asked & {*range(self.years + 1)}:
             raise InputError("this result has no trips, as release 0.1 kept none; run it again")
+        lack = f"this result has no {record}{f' for year {missing[0]}' if missing else ''}"
+        if (missing or not wanted) and self.recorded_by:
+            # A study takes trips = "all" to mean only those in real time.
+            every = f"last {self.years}" if record == "trips" else "all"
+            raise InputError(
+                f"{lack}: the {self.recorded_by.lower()}'s record decides what its runs keep, not "
+                f'the scenario\'s. Give {self.recorded_by}(record=Recording({record}="{every}"))'
+            )
         if missing or not wanted:
             raise InputError(
-                f"this result has no {record}{f' for year {missing[0]}' if missing else ''}: "
+                f"{lack}: "
                 f"it was run with record.{record} = {getattr(self.scenario.record, record)!r}, and "
                 f'{self.years} years are finished. Run it with record.{record} = "all"'
             )

@@ -63,12 +63,14 @@ def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:
     }
 
 
-def check_memory(scenario: Scenario, on_disk: bool) -> None:
-    """Refuse a run that cannot fit."""
+def check_memory(scenario: Scenario, on_disk: bool, owner: str = "") -> None:
+    """Refuse a run that cannot fit. `owner` is the study or design that sets its record, if any."""
     needs = memory_needs(scenario, on_disk)
     total, installed = sum(needs.values()), memory_limit()
     if total > installed:
         advice, largest = max(needs.items(), key=lambda need: need[1])
+        if owner:  # its runs are held in memory even with an output folder
+            advice = advice.replace("(record.", f"(the {owner}'s record.").partition(", or give")[0]
         raise InputError(
             f"this scenario needs about {total / 1e9:,.1f} GB of memory, and may use "
             f"{installed / 1e9:,.1f} GB. To cut the largest part ({largest / 1e9:,.1f} GB), "

@@ -13,35 +13,24 @@ from mixfish.common.errors import InputError, position, whole_number
 from mixfish.common.names import Names, names
 from mixfish.common.style import INK, SomeAxes, dots, heading, legend, panels, plain_text, tidy_axes
 from mixfish.experiments.cases import BASELINE
-from mixfish.experiments.effects import labels_of
-from mixfish.experiments.experiment import Experiment
+from mixfish.experiments.effects import PERCENT
+from mixfish.experiments.experiment import Experiment, list_effects
+from mixfish.experiments.measures import OF_REVENUE, describe_measure
 from mixfish.experiments.plan import Run
 from mixfish.experiments.study import cases_of
+from mixfish.experiments.tables import labels_of
 from mixfish.views.colours import fleet_colours, population_colours
 from mixfish.views.dates import date_axis
 
-MEASURES = {
-    "f_vs_baseline_pct": "F against baseline (%)",
+OWN_COLUMNS = {  # of the tables, which are not changes against the baseline
     "f_change_pct": "F after against before (%)",
     "mean_cell_f_change_pct": "Mean cell F after against before (%)",
-    "biomass_vs_baseline_pct": "Biomass against baseline (%)",
-    "catch_vs_baseline_pct": "Catch against baseline (%)",
-    "landings_vs_baseline_pct": "Landings against baseline (%)",
-    "discards_vs_baseline_pct": "Discards against baseline (%)",
-    "juvenile_biomass_vs_baseline_pct": "Juveniles against baseline (%)",
-    "juvenile_catch_vs_baseline_pct": "Juveniles caught against baseline (%)",
-    "quota_price_vs_baseline_pct": "Quota price against baseline (%)",
-}
-FLEET_MEASURES = {
-    "revenue_vs_baseline_pct": "Revenue against baseline (%)",
-    "profit_vs_baseline_pct": "Profit against baseline (%)",
-    "tows_vs_baseline_pct": "Tows against baseline (%)",
-    "days_at_sea_vs_baseline_pct": "Days at sea against baseline (%)",
-    "distance_vs_baseline_pct": "Distance against baseline (%)",
-    "vessels_vs_baseline_pct": "Vessels against baseline (%)",
     "vessels_worse_off_pct": "Vessels worse off (%)",
     "loss_gini": "Unevenness of the loss (Gini)",
 }
+OF_POPULATIONS: tuple[str, ...] = ("f", "biomass", "catch", "landings", "discards", "quota_price")
+OF_POPULATIONS += ("juvenile_biomass", "juvenile_catch")
+OF_FLEETS = ("revenue", "profit", "tows", "days_at_sea", "distance", "vessels")
 DASHES: tuple[Any, ...] = ("-", "--", "-.", ":")
 OPTION_COLOURS = (
     "#332288",
@@ -147,6 +136,25 @@ def _line_styles(options: pd.DataFrame) -> tuple[dict[str, dict[str, Any]], list
     return styles, dots(colours, **line) + keys
 
 
+def _select_measure(experiment: Experiment, measure: str) -> tuple[pd.DataFrame, str, str]:
+    """Its rows of `intervals`, whether they are by "population" or "fleet", and its label."""
+    compared = (*OF_POPULATIONS, *OF_FLEETS)
+    position("measure", measure, [*compared, *(name + PERCENT for name in compared), *OWN_COLUMNS])
+    name, rows = measure.removesuffix(PERCENT), experiment.intervals
+    by = "fleet" if name in (*OF_FLEETS, "vessels_worse_off_pct", "loss_gini") else "population"
+    if name in OWN_COLUMNS:
+        return rows[rows["measure"] == name], by, OWN_COLUMNS[name]
+    rows = rows[rows["measure"] == name + PERCENT]
+    if name == "profit" and rows["mean"].isna().any():
+        effects = list_effects(experiment)
+        effects = effects[(effects["measure"] == OF_REVENUE) & (effects["kind"] == "fleet")]
+        rows = effects.rename(columns={"name": "fleet", "change": "mean", "scenario.name": "name"})
+        rows["fleet"] = rows["fleet"].str.removesuffix(" (fleet)")
+        return rows, by, "Change in profit (% of baseline revenue)"
+    label = "F" if name == "f" else describe_measure(name)
+    return rows, by, f"{label} against baseline (%)"
+
+
 @checking
 def closure_effects(
     experiment: Experiment,
@@ -162,10 +170,11 @@ def closure_effects(
 
     Args:
         experiment: A finished study.
-        measure: `f_change_pct` or `mean_cell_f_change_pct`; or `f`, `biomass`, `catch`,
-            `landings`, `discards`, `quota_price`, `juvenile_biomass`, `juvenile_catch`,
-            `revenue`, `profit`, `tows`, `days_at_sea`, `distance` or `vessels` followed by
-            `_vs_baseline_pct`; or `vessels_worse_off_pct` or `loss_gini`.
+        measure: `f`, `biomass`, `catch`, `landings`, `discards`, `quota_price`,
+            `juvenile_biomass`, `juvenile_catch`, `revenue`, `profit`, `tows`, `days_at_sea`,
+            `distance` or `vessels`, with or without `_vs_baseline_pct`. Profit is shown as a share
+            of revenue if a fleet has no percentage. Or `f_change_pct`, `mean_cell_f_change_pct`,
+            `vessels_worse_off_pct` or `loss_gini`.
         closures: One or several closures, by name; by default all.
         variant: Which mix of the study's `vary`, from 1.
         axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
@@ -173,11 +182,10 @@ def closure_effects(
     Returns:
         The figure.
     """
-    position("measure", measure, labels := MEASURES | FLEET_MEASURES)
-    study, rows = experiment.study, _rows(experiment, experiment.intervals, variant, closures)
-    by = "fleet" if measure in FLEET_MEASURES else "population"
+    study, (rows, by, label) = experiment.study, _select_measure(experiment, measure)
     colours = (fleet_colours if by == "fleet" else population_colours)(study.scenario)
-    rows = rows[(rows["measure"] == measure) & (rows["closure"] != BASELINE) & (rows[by] != "")]
+    rows = _rows(experiment, rows, variant, closures)
+    rows = rows[(rows["closure"] != BASELINE) & rows[by].isin(colours)]
     if rows["mean"].isna().all():
         raise InputError(f"this experiment has no values of {measure}")
     leading = (
@@ -188,11 +196,11 @@ def closure_effects(
         axes, len(colours), (2.4, 0.19 * len(order) + 1.2), len(colours), sharex=True
     )
     for chart, (name, colour) in zip(charts, colours.items(), strict=True):
-        ours, y = rows[rows[by] == name].set_index("closure").loc[order], np.arange(len(order))
+        ours, y = rows[rows[by] == name].set_index("closure").reindex(order), np.arange(len(order))
         chart.hlines(y, ours["low"], ours["high"], colour, linewidth=1.6)
         chart.plot(ours["mean"], y, "o", color=colour, markersize=4.5)
         chart.axvline(0, color=INK, linewidth=0.8)
-        tidy_axes(chart, labels[measure], "")
+        tidy_axes(chart, label, "")
         chart.set_yticks(y, map(plain_text, order), fontsize="small")
         chart.tick_params(labelleft=chart is charts[0], left=False)
         chart.set(ylim=(len(order) - 0.4, -0.6), title=plain_text(name))

@@ -5,9 +5,9 @@ from scipy import stats
 
 import mixfish as mf
 from mixfish.experiments import folder as experiment_folder
-from mixfish.experiments.effects import gini
 from mixfish.experiments.experiment import comparison_of
 from mixfish.experiments.study import cases_of
+from mixfish.experiments.tables import gini
 from tests import twins
 from tests.support import assert_same, command
 
@@ -65,10 +65,16 @@ def test_the_summary_equals_sums_done_on_the_runs(experiment):
     ).squeeze()
     f = cod.fishing_mortality
     assert (row.f_before, row.f_after) == (f[2], f[4])
-    assert row.f_change_pct == pytest.approx(100 * (f[4] / f[2] - 1))
+    bases = [experiment.result(replicate=n) for n in (1, 2, 3)]
+    means = pd.concat(r.annual.query("population == 'cod'") for r in bases)
+    means = means.groupby("year").mean(numeric_only=True)
+    assert row.f_change_pct == pytest.approx(100 * (f[4] - f[2]) / means.fishing_mortality[2])
+    assert row.mean_cell_f_change_pct == pytest.approx(
+        100 * (cod.mean_cell_f[4] - cod.mean_cell_f[2]) / means.mean_cell_f[2]
+    )
     for measure, column in [("f", "fishing_mortality"), ("biomass", "biomass"), ("catch", "catch")]:
         assert row[f"{measure}_vs_baseline_pct"] == pytest.approx(
-            100 * (cod[column][4] / base_cod[column][4] - 1)
+            100 * (cod[column][4] - base_cod[column][4]) / means[column][4]
         )
     tows = base.read_logbook(4)
     barred = twins.closed_at(run, tows) & (tows.fleet == "otter")
@@ -80,7 +86,8 @@ def test_the_summary_equals_sums_done_on_the_runs(experiment):
     )
     for measure in ("revenue", "profit"):
         now, then = (r.fleets.query("year == 4")[measure].to_numpy() for r in (run, base))
-        np.testing.assert_allclose(fleets[f"{measure}_vs_baseline_pct"], 100 * (now / then - 1))
+        mean = np.mean([r.fleets.query("year == 4")[measure] for r in bases], axis=0)
+        np.testing.assert_allclose(fleets[f"{measure}_vs_baseline_pct"], 100 * (now - then) / mean)
 
 
 def test_intervals_are_students(experiment):

@@ -1,0 +1,64 @@
+"""The main effects of an experiment, as they show in a terminal and in a notebook."""
+
+import math
+
+import pandas as pd
+
+from mixfish.experiments.measures import ALL_FLEETS, OF_REVENUE, describe_measure
+from mixfish.experiments.study import Study, cases_of
+from mixfish.results.indices import CONFIDENCE
+
+SHOWN = 4  # cases
+
+
+def summarise_effects(study: Study, effects: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """By caption, a short table for each of the cases that most cut F on the protected stock.
+
+    `effects` is what `tabulate_effects` gives.
+    """
+    keys, protected = list(effects.columns[: 1 + len(study.vary)]), cases_of(study).protected
+    ranked = effects[(effects["measure"] == "f") & (effects["name"] == protected)]
+    tables = {}
+    for case in ranked.sort_values("change_pct", kind="stable")[keys][:SHOWN].to_numpy():
+        rows = effects[(effects[keys] == case).all(axis=1)]
+        settings = (f"{key} = {value}" for key, value in zip(keys[1:], case[1:], strict=True))
+        count = rows["replicates"].max()
+        sure = f"with {CONFIDENCE:.0%} intervals" if count > 1 else "so no intervals"
+        caption = f"{', '.join([case[0], *settings])}: {count} replicate(s), {sure}"
+        tables[caption] = pd.DataFrame(map(_describe_row, _choose_rows(study, rows)))
+    return tables
+
+
+def _choose_rows(study: Study, rows: pd.DataFrame) -> list["pd.Series[float]"]:
+    measure, kind, fleets = rows["measure"], rows["kind"], study.scenario.fleets
+    is_fleet = (kind == "fleet") & ((rows["name"] != ALL_FLEETS) | (len(fleets) > 1))
+    profits = rows[is_fleet & (measure == "profit")]
+    without_percent = rows["name"].isin(profits["name"][profits["change_pct"].isna()])
+    parts = [
+        rows[measure == "biomass"],
+        rows[measure == "f"],
+        rows[is_fleet & ((measure == "profit") | (measure == OF_REVENUE) & without_percent)],
+        rows[(kind == "port") & (measure == "revenue") & any(fleet.ports for fleet in fleets)],
+    ]
+    return [row for _, row in pd.concat(parts).iterrows()]
+
+
+def _describe_row(row: "pd.Series[float]") -> dict[str, str]:
+    unit, scale = ("t", 1000) if row["unit"] == "kg" else (row["unit"], 1)
+    baseline, *change = (row[name] / scale for name in ("baseline", "change", "low", "high"))
+    size = max((abs(number) for number in (baseline, *change) if math.isfinite(number)), default=0)
+    decimals = 0 if size >= 1000 else 1 if size >= 10 else 3
+    return {
+        "effect on": describe_measure(f"{row['measure']}.{row['name']}"),
+        "unit": unit,
+        "baseline": "" if math.isnan(baseline) else f"{baseline:z,.{decimals}f}",
+        "change": _describe_interval(decimals, *change),
+        "change (%)": _describe_interval(1, row["change_pct"], row["low_pct"], row["high_pct"]),
+    }
+
+
+def _describe_interval(decimals: int, mean: float, low: float, high: float) -> str:
+    texts = [f"{number:+z,.{decimals}f}" for number in (mean, low, high)]
+    if math.isnan(low):
+        return "" if math.isnan(mean) else texts[0]
+    return "{} ({} to {})".format(*texts)
