@@ -44,10 +44,14 @@ class Replaceable(Parameters):
         for path, value in [*dropped, *edits]:
             if len(path) > LONGEST_PATH:
                 raise InputError(f"{path:.60}...: a path may have {LONGEST_PATH} characters")
-            assign(data, path, value)
+            assign(data, path, self._complete(path, value))
         changed = validate(type(self), data)
         self._check_change(changed)
         return changed
+
+    def _complete(self, path: str, value: Any) -> Any:
+        """A new value as its field reads it, where that depends on which parts the user gave."""
+        return value
 
     def _check_change(self, changed: Self) -> None:
         """Refuse a copy that is valid in itself, but cannot be what the change was meant to do."""

@@ -10,12 +10,18 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
 from closures.parameters import Closure, FixedClosure, HotspotClosure, MoveOnRule
-from mixfish.common.changes import Replaceable
 from mixfish.common.errors import InputError
 from mixfish.common.names import check_known, check_names
 from mixfish.common.validation import validate
 from mixfish.design.measures import expanded, known_measures, label
-from mixfish.experiments.parts import MOST_RUNS, Levels, Span
+from mixfish.experiments.parts import (
+    MOST_RUNS,
+    Levels,
+    OneOrMore,
+    RecordingOwner,
+    Span,
+    complete_old_record,
+)
 from mixfish.experiments.study import Study
 from mixfish.files.toml import read_toml, write_toml
 from mixfish.scenarios.calendar_years import describe_years
@@ -41,14 +47,10 @@ def _as_range(value: Any) -> Any:
     return (value, value) if isinstance(value, int | float) else value
 
 
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str) or callable(value) else value
+Measures = Annotated[tuple[str | Callable[[Any], float], ...], OneOrMore]
 
 
-Measures = Annotated[tuple[str | Callable[[Any], float], ...], BeforeValidator(_as_list)]
-
-
-class Design(Replaceable):
+class Design(RecordingOwner):
     """A question for `design_closure`: what may close, and what counts as better.
 
     A measure is a change against no closure, in percent: `biomass.cod`, `f.cod`, `profit.otter`,
@@ -73,7 +75,7 @@ class Design(Replaceable):
     after: Span | None = Field(
         default=None, description="First and last year to score; else the last three [year]"
     )
-    shapes: Annotated[tuple[Shape, ...], BeforeValidator(_as_list)] = Field(
+    shapes: Annotated[tuple[Shape, ...], OneOrMore] = Field(
         default=(), description="To search; else the zones or rule given, or boxes and free_form"
     )
     boxes: int = Field(default=3, ge=1, le=3, description="Most boxes in a design [count]")
@@ -96,10 +98,12 @@ class Design(Replaceable):
     rule: Annotated[HotspotClosure | MoveOnRule, Field(discriminator="kind")] | None = Field(
         default=None, description="A rule whose settings are searched"
     )
-    zones: tuple[FixedClosure, ...] = Field(
+    zones: Annotated[tuple[FixedClosure, ...], OneOrMore] = Field(
         default=(), max_length=40, description="Areas, each of which closes whole or not at all"
     )
-    own: tuple[Closure, ...] = Field(default=(), description="Your designs, to start from and beat")
+    own: Annotated[tuple[Closure, ...], OneOrMore] = Field(
+        default=(), description="Your designs, to start from and beat"
+    )
     scenario: Scenario = Field(description="The fishery. Its own closures hold in every run")
 
     @model_validator(mode="after")
@@ -289,6 +293,7 @@ def load_design(path: str | PathLike[str]) -> Design:
     data = resolved(data, path)
     if version == 1:
         drop_default_start_year(data.get("scenario"))
+        complete_old_record(data)
     if isinstance(name := data.get("scenario"), str):
         is_ours = is_preset(name, PRESETS, path.parent)
         data["scenario"] = preset(name) if is_ours else read_scenario(path.parent / name)[0]

@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, MutableMapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -19,7 +20,8 @@ from mixfish.design.parameters import Design, closing_year, objectives_of, score
 from mixfish.experiments.cases import Variant
 from mixfish.experiments.plan import plan_burn_in
 from mixfish.experiments.study import Study
-from mixfish.results.result import records_of
+from mixfish.results.result import records_of, result_of
+from mixfish.scenarios.parts import recorded_years
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.model import Setup
 from mixfish.simulation.snapshot import Snapshot
@@ -119,16 +121,17 @@ def make(start: Snapshot, spec: TaskSpec, job: Job) -> Outcome:
     scenario, years = spec.scenario, spec.years
     tried = (job.closure.model_copy(update={"name": "(design)"}),) if job.closure else ()
     changes: dict[str, Any] = {"closures": scenario.closures + tried}
-    if job.mapped and scenario.record.effort == "none":
-        changes["record"] = plain(scenario.record) | {"effort": years}
+    if job.mapped:
+        kept = sorted({*years, *recorded_years(scenario, "effort")})
+        changes["record"] = plain(scenario.record) | {"effort": kept}
     result = run_from_snapshot(start, validate(Scenario, dict(scenario) | changes), spec.setup)
+    result = result_of(replace(records_of(result), recorded_by="Design"))
     maps = np.zeros((2, *scenario.grid.shape) if job.mapped else 0)
     if job.mapped:
         records, weeks = records_of(result), range(1, WEEKS_PER_YEAR + 1)
         if tried:
             maps[0] = np.mean([records.share_closed(y, weeks, "(design)") for y in years], axis=0)
-        kept = sorted(set(years) & set(records.archive.years["effort"])) or None
-        maps[1] = result.read_effort(kept).sum("fleet").mean("year")
+        maps[1] = result.read_effort(years).sum("fleet").mean("year")
     return Outcome(measure(result, years, spec.functions), maps)
 
 

@@ -126,11 +126,14 @@ class Cases:
         scenario, record = variant.scenario, plain(self._study.record)
         if record["trips"] == "all" and not any(fleet.trips for fleet in scenario.fleets):
             record["trips"] = "none"  # weekly trips are many, and tell little
-        if option.label == BASELINE:  # its tows show how much effort the closures displace
-            after = self.years_compared(scenario.years)[1]
-            record["logbook"] = sorted(
-                recorded_years(scenario, "logbook", self._study.record) | set(after)
-            )
+        # A baseline's tows show how much effort is displaced, and the effort maps show where to.
+        needed = ["logbook"] if option.label == BASELINE else []
+        if record["effort"] != "none":
+            needed.append("effort")
+        after = set(self.years_compared(scenario.years)[1])
+        for name in needed:
+            if not after <= (kept := recorded_years(scenario, name, self._study.record)):
+                record[name] = sorted(kept | after)
         limited = [quota.population for quota in option.quotas]
         changes = {
             "name": f"{scenario.name}: {option.label}",

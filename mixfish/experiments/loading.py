@@ -6,6 +6,7 @@ from typing import Any
 
 from mixfish.common.errors import InputError
 from mixfish.common.validation import validate
+from mixfish.experiments.parts import complete_old_record
 from mixfish.experiments.study import VERSION, Study, cases_of
 from mixfish.files.toml import read_toml
 from mixfish.scenarios.loading import is_preset, read_scenario
@@ -51,6 +52,7 @@ def read_study(path: Path) -> tuple[Study, int]:
     data = resolved(data, path)
     if version <= 2:
         drop_default_start_year(data.get("scenario"))
+        complete_old_record(data)
     if isinstance(name := data.get("scenario"), str):
         if is_preset(name, PRESETS, path.parent):
             scenario = preset(name)

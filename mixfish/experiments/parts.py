@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, field_validator
 
 from closures.parameters import Closure, Year
 from fleets.quotas import Quota
 from mixfish.common.changes import Replaceable
-from mixfish.common.validation import DEEPEST
+from mixfish.common.validation import DEEPEST, fields_of
 from mixfish.scenarios.parts import Recording
 from mixfish.scenarios.scenario import Scenario
 from populations.base import FrozenArray, FrozenDict
@@ -35,7 +35,7 @@ def _frozen(value: Any, depth: int) -> Any:
     if isinstance(value, pd.Series):
         value = label_by_year(value)
     if isinstance(value, BaseModel | Mapping):
-        parts = dict(value).items()
+        parts = (fields_of(value) if isinstance(value, BaseModel) else value).items()
         return FrozenDict(
             {str(k): _frozen(_wrapped(k, v), depth + 1) for k, v in parts if v is not None}
         )
@@ -68,6 +68,37 @@ Span = Annotated[
 ]
 
 
+def as_list(value: Any) -> Any:
+    """One name, function or part, where a list of them is expected."""
+    return [value] if isinstance(value, str | Mapping | BaseModel) or callable(value) else value
+
+
+OneOrMore = BeforeValidator(as_list)
+
+
+class RecordingOwner(Replaceable):
+    """A study or design. A `record` that it is given changes only the records that it names."""
+
+    @field_validator("record", mode="before", check_fields=False)
+    @classmethod
+    def _keep_other_defaults(cls, given: Any) -> Any:
+        if isinstance(given, Recording):
+            given = given.model_dump(exclude_unset=True)
+        if not isinstance(given, Mapping):
+            return given
+        # One that names nothing can only be meant to keep what a single run keeps.
+        return {**dict(cls.model_fields["record"].default if given else Recording()), **given}
+
+    def _complete(self, path: str, value: Any) -> Any:
+        return self._keep_other_defaults(value) if path == "record" else value
+
+
+def complete_old_record(data: dict[str, Any]) -> None:
+    """In files of releases 0.1 and 0.2, a record that is left out has a single run's default."""
+    if isinstance(data.get("record"), dict):
+        data["record"] = dict(Recording()) | data["record"]
+
+
 class Strategy(Replaceable):
     """Quotas that a study tries together. Each replaces the scenario's own on its population.
 
@@ -77,10 +108,12 @@ class Strategy(Replaceable):
     """
 
     name: str = Field(description="Name in results")
-    quotas: tuple[Quota, ...] = Field(min_length=1, description="With or without procedures")
+    quotas: Annotated[tuple[Quota, ...], OneOrMore] = Field(
+        min_length=1, description="With or without procedures"
+    )
 
 
-class StudyParts(Replaceable):
+class StudyParts(RecordingOwner):
     """The fields of a `Study`, from which its cases follow."""
 
     name: str = Field(default="study", description="Name in summaries and plots")
@@ -111,6 +144,10 @@ class StudyParts(Replaceable):
         ),
         description="Which bulky records each run keeps, in place of the scenario's choice",
     )
-    closures: tuple[Closure, ...] = Field(default=(), description="The closures to try, each alone")
-    strategies: tuple[Strategy, ...] = Field(default=(), description="The quotas to try, likewise")
+    closures: Annotated[tuple[Closure, ...], OneOrMore] = Field(
+        default=(), description="The closures to try, each alone"
+    )
+    strategies: Annotated[tuple[Strategy, ...], OneOrMore] = Field(
+        default=(), description="The quotas to try, likewise"
+    )
     scenario: Scenario = Field(description="The fishery. Its own closures hold in every run")
