@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from mixfish.common.style import CLOSED, INK, plain_text, shades, tidy_axes
 from mixfish.design.findings import Findings
-from mixfish.design.measures import known_measures
+from mixfish.design.labels import label_change, select_changes
 from mixfish.design.parameters import Design, objectives_of
 from mixfish.views.figures import sea
 
@@ -16,19 +16,19 @@ COLOURS = {"boxes": "#0072B2", "free_form": "#E69F00", "zones": "#009E73", "rule
 COLOURS |= {"own": "#882255", "reference": INK}
 
 
-def axes_of(design: Design) -> dict[str, str]:
+def axes_of(design: Design, found: Findings) -> dict[str, str]:
     """The x and y of the front, with their labels. A lone objective is set against profit."""
-    names, known = list(objectives_of(design)), known_measures(design.scenario)
+    names = list(objectives_of(design))
     names += ["biomass" if names[0] == "profit" else "profit"] * (len(names) == 1)
-    return {name: f"Change in {name}{' (%)' * (name in known)}" for name in names[:2]}
+    labels = {name: label_change(design, found, name) for name in names[:2]}
+    return {name: f"Change in {text[0].lower()}{text[1:]}" for name, text in labels.items()}
 
 
 def points_of(design: Design, found: Findings) -> pd.DataFrame:
     """By design: its shape, and its x and y with their intervals."""
-    effects, table = found.tables["effects"], found.tables["designs"].set_index("design")
-    for axis, name in zip("xy", axes_of(design), strict=True):
-        own = effects[effects["measure"] == name].set_index("design")
-        table[[axis, f"{axis}_low", f"{axis}_high"]] = own[["mean", "low", "high"]]
+    table = found.tables["designs"].set_index("design")
+    for axis, name in zip("xy", axes_of(design, found), strict=True):
+        table[[axis, f"{axis}_low", f"{axis}_high"]] = select_changes(found, name).to_numpy()
     return table
 
 
@@ -45,7 +45,7 @@ def chart_front(chart: Axes, design: Design, found: Findings) -> None:
         chart.annotate(
             plain_text(label), (row["x"], row["y"]), color=colour, fontsize="small", **place
         )
-    x, y = map(plain_text, axes_of(design).values())
+    x, y = map(plain_text, axes_of(design, found).values())
     tidy_axes(chart, x, y)
     chart.margins(0.1)
 

@@ -11,14 +11,23 @@ import pandas as pd
 from closures.parameters import Closure, FixedClosure
 from mixfish.common.provenance import versions
 from mixfish.common.streams import stream_for
+from mixfish.design.measures import known_measures
 from mixfish.design.parameters import Design, judged_by, mask_of, objectives_of, shapes_of
 from mixfish.design.runs import Job, Runs, hotspot_of
-from mixfish.design.search import Candidate, changes, domination_count, excess_of, front_of
+from mixfish.design.search import (
+    Candidate,
+    domination_count,
+    excess_of,
+    front_of,
+    pair_outcomes,
+    score,
+)
 from mixfish.design.shapes import random_box
-from mixfish.results.indices import CONFIDENCE
+from mixfish.experiments.measures import describe_unit
 from populations.base import Floats
 
 GOOD = 0.2  # of the candidates that meet the limits: those that the fewest others beat
+IN_UNITS = ["baseline", "change", "change_low", "change_high"]  # columns of the effects
 
 
 class Findings(NamedTuple):
@@ -55,8 +64,6 @@ def findings_from(design: Design, runs: Runs, tried: Sequence[Candidate]) -> Fin
 
 def validated(design: Design, runs: Runs, chosen: Sequence[tuple[str, Closure]]) -> Findings:
     """Run some designs, each with its shape, and the references."""
-    from scipy.special import stdtrit
-
     seeds = [design.seed + design.search_seeds + n for n in range(design.fresh_seeds)]
     cases: dict[tuple[str, str], Sequence[Closure | None]] = {
         **{(closure.name, shape): [closure] * len(seeds) for shape, closure in chosen},
@@ -68,13 +75,14 @@ def validated(design: Design, runs: Runs, chosen: Sequence[tuple[str, Closure]])
     jobs = [Job(c, s, True) for each in cases.values() for c, s in zip(each, seeds, strict=True)]
     stream = iter(runs.outcomes(jobs))
     outcomes = {name: [next(stream) for _ in seeds] for name, _ in cases}
-    base, rows = outcomes["baseline"], []
-    factor = stdtrit(len(seeds) - 1, (1 + CONFIDENCE) / 2) / len(seeds) ** 0.5
+    base, rows, known = outcomes["baseline"], [], known_measures(design.scenario)
     for name, own in outcomes.items():
         for measure in base[0].levels:
-            values = changes(design, own, base, measure)
-            mean, half = values.mean(), factor * values.std(ddof=1)
-            rows.append((name, measure, mean, mean - half, mean + half))
+            effect = pair_outcomes(own, base, measure).estimate()
+            # A user's function counts by its plain difference.
+            shown = effect[4:] if measure in known else effect[1:4]
+            unit = describe_unit(measure, design.scenario) if measure in known else ""
+            rows.append((name, measure, *shown, unit, *effect[:4]))
     maps = np.array([[each.maps for each in own] for own in outcomes.values()])
     closed, effort = maps.mean(axis=1).swapaxes(0, 1)
     designs = pd.DataFrame(list(cases), columns=["design", "shape"])
@@ -82,7 +90,9 @@ def validated(design: Design, runs: Runs, chosen: Sequence[tuple[str, Closure]])
     seasons = [len(c.weeks) / 52 if c and c.weeks else 1 for c, *_ in cases.values()]
     tables = {
         "designs": designs.assign(share=closed[:, sea].mean(axis=1) / seasons),
-        "effects": pd.DataFrame(rows, columns=["design", "measure", "mean", "low", "high"]),
+        "effects": pd.DataFrame(
+            rows, columns=["design", "measure", "mean", "low", "high", "unit", *IN_UNITS]
+        ),
     }
     return Findings(
         [c for _, c in chosen], tables, {"closed": closed, "effort": effort}, versions()
@@ -99,16 +109,31 @@ def _frequency(design: Design, tried: Sequence[Candidate], found: Findings) -> F
     return np.asarray(np.mean(areas, axis=0)) if areas else np.zeros(design.scenario.grid.shape)
 
 
+def select_measure(found: Findings, name: str) -> pd.DataFrame:
+    """One measure's effects, indexed by design."""
+    effects = found.tables["effects"]
+    return effects[effects["measure"] == name].set_index("design")
+
+
+def lacks_percent(found: Findings, name: str) -> bool:
+    """Whether a measure's changes are only in its unit, as its baseline is near or under 0."""
+    rows = select_measure(found, name)
+    return bool(rows["mean"].isna().all() and rows["change"].notna().any())
+
+
 def front_table(design: Design, found: Findings) -> pd.DataFrame:
     """A row for each design and reference, with what it is judged by."""
-    table, effects = found.tables["designs"].copy(), found.tables["effects"]
+    table, scores = found.tables["designs"].copy(), pd.DataFrame()
     for name in judged_by(design):
-        for column, suffix in ("mean", ""), ("low", "_low"), ("high", "_high"):
-            table[name + suffix] = effects[column][effects["measure"] == name].to_numpy()
-    means = table[judged_by(design)].to_dict("records")
+        rows = select_measure(found, name).reset_index()
+        table[[name, f"{name}_low", f"{name}_high"]] = rows[["mean", "low", "high"]]
+        if lacks_percent(found, name):
+            table[[f"{name}_{column}" for column in IN_UNITS[1:]]] = rows[IN_UNITS[1:]]
+        scores[name] = rows["mean"].fillna(score(design, name, rows["change"], rows["baseline"]))
+    means = scores.to_dict("records")
     meets = np.array([not excess_of(design, {str(k): v for k, v in row.items()}) for row in means])
     signs = objectives_of(design)
-    gains = table[list(signs)].to_numpy() * list(signs.values())
+    gains = scores[list(signs)].to_numpy() * list(signs.values())
     rivals = meets & (table["shape"] != "reference").to_numpy()
     beaten = [domination_count(np.vstack([own, gains[rivals]]))[0] > 0 for own in gains]
     return table.assign(meets_limits=meets, dominated=beaten)

@@ -13,7 +13,7 @@ from pydantic import Field
 from closures.parameters import Closure
 from mixfish.common.errors import InputError, listed, report
 from mixfish.common.validation import validate
-from mixfish.design.findings import Findings, front_table
+from mixfish.design.findings import IN_UNITS, Findings, front_table
 from mixfish.design.parameters import VERSION, Design, load_design, shapes_of
 from mixfish.design.runs import Outcome
 from mixfish.design.search import FILLING
@@ -137,6 +137,8 @@ def read(folder: Path) -> tuple[Design, Findings]:
         raise InputError(f"{folder}: its search is not finished; run it again with the same design")
     with readable(folder / DESIGN.manifest):
         tables = {n: read_frame(contents.path(f"{n}.csv"), **manifest["tables"][n]) for n in TABLES}
+    if "unit" not in tables["effects"]:  # version 1 kept only percentages
+        tables["effects"] = tables["effects"].assign(unit="", **dict.fromkeys(IN_UNITS, np.nan))
     if confused := find_confused_rules(contents):
         report(
             f"{folder}: release 0.2 gave {listed(confused)} the same figures, which are right for "

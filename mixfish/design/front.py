@@ -13,6 +13,7 @@ from closures.parameters import Closure
 from mixfish.common.display import Displayed, Overview
 from mixfish.design import folder as files
 from mixfish.design.findings import Findings, front_table
+from mixfish.design.labels import tabulate_changes
 from mixfish.design.parameters import Design, objectives_of
 from mixfish.files.folders import filling
 
@@ -48,7 +49,11 @@ class Front(Displayed):
 
     @property
     def effects(self) -> pd.DataFrame:
-        """By design or reference, and measure: the `mean` change on fresh seeds, `low`, `high`."""
+        """By design or reference, and measure: the change on fresh seeds, with its 95% interval.
+
+        `mean`, `low` and `high` are in percent, and are empty unless the `baseline` is clearly
+        above 0. `change`, `change_low` and `change_high` are in the measure's `unit`.
+        """
         return self._found.tables["effects"]
 
     @property
@@ -101,10 +106,13 @@ class Front(Displayed):
         design, count = self.design, len(self._found.closures)
         answer = f"{count} designs" if count else "no design meets the limits"
         headline = f"Search {design.name!r}: {answer}, of {len(self.tried)} that were tried"
-        shown = ["design", "share", *objectives_of(design)]
-        shown += ["meets_limits"] * bool(design.at_least or design.at_most)
-        caption = f"Change against no closure (%), on {design.fresh_seeds} fresh seeds"
-        return headline, {caption: self.front[shown], "Beside": self.references[shown][1:]}
+        table = tabulate_changes(design, self._found, objectives_of(design)).drop(
+            columns="dominated"
+        )
+        if not (design.at_least or design.at_most):
+            table = table.drop(columns="meets_limits")
+        caption = f"Change against no closure, on {design.fresh_seeds} fresh seeds"
+        return headline, {caption: table[:count], "Beside": table[count + 1 :]}
 
 
 def findings_of(front: Front) -> Findings:

@@ -10,8 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mixfish.design import drawing
-from mixfish.design.findings import Findings, front_table
+from mixfish.design.findings import Findings
+from mixfish.design.labels import label_change, select_changes, tabulate_changes
 from mixfish.design.parameters import Design, judged_by, objectives_of
+from mixfish.experiments.measures import describe_measure
 from mixfish.files.writing import check_new_file
 from mixfish.views.figures import sea
 from mixfish.views.reports.page import pictures_of, write_page
@@ -36,25 +38,24 @@ def write_report(
         points[columns] = scale(points[columns].to_numpy())
     names = [name for name in points.index if name != "baseline"]
     maps = pictures_of({name: partial(_map, design, found, name) for name in names})
-    table = front_table(design, found)
     front = {
         "points": [
             {"name": name, "colour": drawing.COLOURS[row["shape"]], **row}
             for name, row in points.iterrows()
         ],
         "ticks": ticks,
-        "labels": list(drawing.axes_of(design).values()),
+        "labels": list(drawing.axes_of(design, found).values()),
         "maps": maps,
-        "effects": {name: _effects(design, found, name) for name in names},
+        "effects": {name: _tabulate_effects(design, found, name) for name in names},
         "seeds": design.fresh_seeds,
     }
-    shown = ["design", "share", *judged_by(design), "meets_limits", "dominated"]
+    table = tabulate_changes(design, found, judged_by(design))
     parts: dict[str, Any] = {
         "title": design.name,
         "headline": headline,
-        "tables": {"Best of each shape (%)": _best(design, table)},
+        "tables": {"The best designs: change against no closure": _tabulate_best(design, found)},
         "front": front,
-        "sortable": [table[shown].round(3)],
+        "sortable": [table.rename(columns={"meets_limits": "meets limits"}).round(3)],
         "pictures": pictures_of({"Where good designs close": partial(_map, design, found, None)}),
         "versions": found.versions,
     }
@@ -70,17 +71,26 @@ def _map(design: Design, found: Findings, name: str | None) -> Figure:
     return figure
 
 
-def _effects(design: Design, found: Findings, name: str) -> pd.DataFrame:
-    effects = found.tables["effects"].dropna()
-    wanted = effects["measure"].str.startswith(SHOWN) | effects["measure"].isin(judged_by(design))
-    rows = effects[wanted].set_index(["design", "measure"])
-    own = rows.xs(name).assign(**{other: rows["mean"].xs(other) for other in ("hotspot", "random")})
-    return own.round(1).reset_index()
+def _tabulate_effects(design: Design, found: Findings, name: str) -> pd.DataFrame:
+    """One design's changes with their intervals, beside those of two references."""
+    rows = []
+    for measure in found.tables["effects"]["measure"].unique():
+        if measure.startswith(SHOWN) or measure in judged_by(design):
+            changes = select_changes(found, measure)
+            others = {other: changes["change"][other] for other in ("hotspot", "random")}
+            label = label_change(design, found, measure)
+            rows.append({"measure": label, **changes.loc[name], **others})
+    return pd.DataFrame(rows).dropna().round(1)
 
 
-def _best(design: Design, table: pd.DataFrame) -> pd.DataFrame:
-    shapes = table[table["meets_limits"] & (table["shape"] != "reference")].groupby(
-        "shape", sort=False
-    )
-    ways = {name: "max" if sign > 0 else "min" for name, sign in objectives_of(design).items()}
-    return shapes.agg(ways).round(1).reset_index()
+def _tabulate_best(design: Design, found: Findings) -> pd.DataFrame:
+    """For each objective, the design that does best on it, with all of that design's figures."""
+    signs, shapes = objectives_of(design), found.tables["designs"]["shape"]
+    table = tabulate_changes(design, found, signs)
+    table = table[table["meets_limits"] & (shapes != "reference")]
+    rows = []
+    for name, sign in signs.items():
+        if len(gains := sign * table[label_change(design, found, name)].dropna()):
+            best = table.loc[gains.idxmax()].drop(["meets_limits", "dominated"])
+            rows.append({"best for": describe_measure(name), **best})
+    return pd.DataFrame(rows).round(2)

@@ -19,7 +19,7 @@ from mixfish.common.errors import InputError
 from mixfish.common.signals import terminable
 from mixfish.common.validation import validate
 from mixfish.design import folder as files
-from mixfish.design.findings import Findings, findings_from, list_versions, validated
+from mixfish.design.findings import Findings, findings_from, lacks_percent, list_versions, validated
 from mixfish.design.front import Front, findings_of
 from mixfish.design.parameters import (
     VERSION,
@@ -146,7 +146,7 @@ def _open_runner(
     study = validate(
         Study, {"scenario": design.scenario, "closures": named, "record": design.record}
     )
-    check_runnable(study, workers, scheduler)
+    check_runnable(study, workers, scheduler, "design")
     warn_of(idle_in_study(study, setup), stacklevel=4)
     if (years := scored_years(design)[-1] - closing_year(design) + 1) < SHORT_YEARS:
         note = f"the closure is scored only {years} year(s) on, before stocks and vessels settle"
@@ -223,6 +223,13 @@ def _identify(
 
 
 def _warnings(front: Front) -> Iterator[str]:
+    for name in judged_by(front.design):
+        if lacks_percent(findings_of(front), name):
+            yield (
+                f"{name} is not clearly above 0 without a closure, so the front gives its change "
+                f"as {name}_change and not in percent. Any limit on it, and its scores in `tried`, "
+                "are in percent of the size of that baseline, and may mean little"
+            )
     if front.front.empty:
         reach = front.tried[judged_by(front.design)].agg(["min", "max"])
         spans = (f"{n} from {low:.3g} to {high:.3g}" for n, (low, high) in reach.items())

@@ -24,6 +24,7 @@ from mixfish.design.parameters import (
 )
 from mixfish.design.runs import Job, Outcome, Runs, protected_by
 from mixfish.design.shapes import MOST_PORTS, MOST_STOCKS, Space, smoothed, space_of
+from mixfish.experiments.paired import Pairs
 from mixfish.sea.seaways import cell_of, seaways_of
 from mixfish.simulation.model import Setup
 from populations.base import Floats
@@ -44,12 +45,31 @@ class Candidate(NamedTuple):
     effects: dict[str, float]
 
 
-def changes(design: Design, runs: Sequence[Outcome], base: Sequence[Outcome], name: str) -> Floats:
-    """By seed, a measure less its baseline: in percent of the mean baseline, but for a function."""
-    ours, theirs = (np.array([each.levels[name] for each in side]) for side in (runs, base))
+def pair_outcomes(runs: Sequence[Outcome], base: Sequence[Outcome], name: str) -> Pairs:
+    """One measure of some runs, and of the baselines with the same seeds."""
+    kind, dot, owner = name.partition(".")
+    revenues = (
+        [each.levels[f"revenue{dot}{owner}"] for each in base] if kind == "profit" else np.nan
+    )
+    ours, theirs = ([each.levels[name] for each in side] for side in (runs, base))
+    return Pairs(ours, theirs, revenues)
+
+
+def score(design: Design, name: str, change: Any, baseline: Any) -> Any:
+    """What ranks designs and meets limits: a change in percent, or a function's plain difference.
+
+    It takes the baseline's size, so that it has a value even where no percentage is reported.
+    """
     if name not in known_measures(design.scenario):
-        return np.asarray(ours - theirs)
-    return np.asarray(100 * (ours - theirs) / (abs(theirs.mean()) or np.nan))
+        return change
+    return 100 * change / np.where(baseline == 0, np.nan, abs(baseline))
+
+
+def _score_runs(
+    design: Design, runs: Sequence[Outcome], base: Sequence[Outcome]
+) -> dict[str, float]:
+    effects = {name: pair_outcomes(runs, base, name).estimate() for name in judged_by(design)}
+    return {name: float(score(design, name, e.change, e.baseline)) for name, e in effects.items()}
 
 
 def excess_of(design: Design, effects: dict[str, float]) -> float:
@@ -123,8 +143,8 @@ def search(design: Design, runs: Runs, maps: Sequence[Floats], filling: int) -> 
     """Every different candidate that was tried, with its score on the search's seeds."""
     seeds = range(design.seed, design.seed + design.search_seeds)
     base, signs = runs.outcomes([Job(None, seed) for seed in seeds]), objectives_of(design)
-    for name in judged_by(design):
-        if not np.isfinite(changes(design, base, base, name)).all():
+    for name, value in _score_runs(design, base, base).items():
+        if not math.isfinite(value):
             raise InputError(f"{name} is 0 or unknown without a closure, so it has no change in %")
     spaces = [space_of(design, shape, maps) for shape in shapes_of(design)]
     budget, tried = math.ceil(design.candidates / len(spaces)), dict[str, Candidate]()
@@ -135,10 +155,7 @@ def search(design: Design, runs: Runs, maps: Sequence[Floats], filling: int) -> 
             closures = [space.closure(point) for space, point, _ in batch]
             outcomes = iter(runs.outcomes([Job(c, seed) for c in closures for seed in seeds]))
             for (space, _, tell), closure in zip(batch, closures, strict=True):
-                own = [next(outcomes) for _ in seeds]
-                effects = {
-                    n: float(changes(design, own, base, n).mean()) for n in judged_by(design)
-                }
+                effects = _score_runs(design, [next(outcomes) for _ in seeds], base)
                 gains = np.array([sign * effects[name] for name, sign in signs.items()])
                 excess = excess_of(design, effects)
                 if not np.isfinite([*gains, excess]).all():

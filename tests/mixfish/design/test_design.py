@@ -248,6 +248,7 @@ def test_a_measure_that_is_0_and_a_short_horizon_are_reported():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:profit is not clearly above 0")  # on three seeds
 def test_the_command_on_a_real_sea_writes_geojson(tmp_path):
     grid = mf.geo.grid((-7, -3, 50, 52), cell_km=20)
     design = quick(scenario=small_scenario().replace(grid=grid, years=6), candidates=4)

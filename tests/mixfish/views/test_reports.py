@@ -113,7 +113,7 @@ def test_a_click_on_the_front_shows_that_design(visit, small, tmp_path):
         expect(page.locator("img.chosen:visible")).to_have_attribute(
             "alt", f"Map of {row['design']}"
         )
-        cells = page.locator("div.chosen:visible tr", has_text="biomass.cod").locator("td")
+        cells = page.locator("div.chosen:visible tr", has_text="Biomass of cod").locator("td")
         assert float(cells.nth(1).inner_text().replace(",", "")) == pytest.approx(
             row["biomass.cod"], rel=1e-3, abs=0.06
         )
