@@ -40,7 +40,7 @@ def test_a_stopped_extension_keeps_the_finished_experiment(tmp_path, monkeypatch
 
 @pytest.mark.filterwarnings("ignore:.*made with")
 def test_a_script_of_release_0_1_that_varies_objects_goes_on(tmp_path):
-    folder = shutil.copytree(ROOT / "tests/cases/experiment-of-0.1-with-objects", tmp_path / "old")
+    folder = shutil.copytree(ROOT / "tests/released/v1/experiment-with-objects", tmp_path / "old")
     changes = {"port": (0, 0), "vessels": 2, "tows_per_day": 1}
     scenario = mf.preset("demo").replace(
         {f"fleets.*.{name}": value for name, value in changes.items()}
