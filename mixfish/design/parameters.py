@@ -24,6 +24,7 @@ from mixfish.experiments.parts import (
 )
 from mixfish.experiments.study import Study
 from mixfish.files.toml import read_toml, write_toml
+from mixfish.scenarios.areas import whole_cells
 from mixfish.scenarios.calendar_years import describe_years
 from mixfish.scenarios.loading import is_preset, read_scenario
 from mixfish.scenarios.old_settings import drop_default_start_year
@@ -186,10 +187,11 @@ def scored_years(design: Design) -> list[int]:
 
 
 def mask_of(design: Design, area: Any) -> Mask:
-    """The sea within some cells, or within a closure's boxes and cells."""
+    """The sea within some cells, or a closure's. A polygon counts by whole cells."""
     grid = design.scenario.grid
-    boxes, cells = (area.boxes, area.cells) if isinstance(area, FixedClosure) else ((), area)
-    return area_mask(grid.shape, boxes, cells) & grid.sea
+    if isinstance(area, FixedClosure):
+        return whole_cells(area, design.scenario) & grid.sea
+    return area_mask(grid.shape, (), area) & grid.sea
 
 
 def cells_in(design: Design, share: float) -> int:

@@ -191,7 +191,7 @@ class Space:
 def space_of(design: Design, shape: str, maps: Sequence[Floats]) -> Space:
     """`maps` starts with the protected stock's density, plain and smoothed."""
     ground = Ground(design)
-    own = [area_mask(ground.sea.shape, c.boxes, c.cells) for c in design.own if c.kind == "fixed"]
+    own = [mask_of(design, c) for c in design.own if c.kind == "fixed"]
     family: Family
     if shape == "boxes":
         family = Boxes(
