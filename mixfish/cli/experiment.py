@@ -27,6 +27,9 @@ def experiment(
     scheduler: Scheduler = None,
     changes: Annotated[list[str] | None, set_option("scenario.years=40")] = None,
     overwrite: Overwrite = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Repeat it on half-size cells, and with no depletion.")
+    ] = False,
 ) -> None:
     """Run a closure study, or finish one that was stopped."""
     started = time.perf_counter()
@@ -47,6 +50,7 @@ def experiment(
             workers=workers,
             scheduler=scheduler,
             progress=True,
+            check=check,
         )
     failed = (done.runs["status"] != "finished").sum()
     print(f"{done}\n\nTook {time.perf_counter() - started:.0f} s. Saved in {out}")

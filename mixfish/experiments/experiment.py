@@ -13,6 +13,7 @@ from mixfish.common.errors import InputError, position, report, whole_number
 from mixfish.common.names import Numbers
 from mixfish.experiments.cases import BASELINE
 from mixfish.experiments.effects import compare_runs, tabulate_effects
+from mixfish.experiments.findings import describe_checks
 from mixfish.experiments.folder import (
     EXPERIMENT,
     SavedRuns,
@@ -61,6 +62,18 @@ class Experiment(Displayed):
     @cached_property
     def _effects(self) -> pd.DataFrame:
         return tabulate_effects(self.study, {**self._tables, "ports": self.ports})
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """The main effects, beside the same from each `check` of `run_experiment(check=True)`.
+
+        The columns are those of `effects`, and then the check's own, which start with `check_`.
+        Under "half cells", an effect is `flagged` if its two intervals do not overlap. Under "no
+        depletion", a fleet is `flagged` if its profit clearly rises all the same.
+        """
+        if (table := find_checks(self)) is None:
+            raise InputError("this study is not checked; use run_experiment(study, check=True)")
+        return table
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -172,6 +185,16 @@ def list_effects(experiment: Experiment) -> pd.DataFrame:
     return experiment._effects  # noqa: SLF001  (the one way in)
 
 
+def find_checks(experiment: Experiment) -> pd.DataFrame | None:
+    """`checks`, or None if the study was not checked."""
+    return experiment._tables.get("checks")  # noqa: SLF001  (the one way in)
+
+
+def find_versions(experiment: Experiment) -> Mapping[str, str]:
+    """Of the software that made its runs."""
+    return experiment._versions  # noqa: SLF001  (the one way in)
+
+
 def comparison_of(experiment: Experiment) -> pd.DataFrame:
     """A row for each case, with the mean changes against its baseline in percent."""
     keys = ["closure", *experiment.study.vary]
@@ -223,6 +246,8 @@ def overview_of(experiment: Experiment) -> Overview:
             f". Of its {count} cases, these most cut fishing mortality on {cases.protected}; "
             "experiment.effects has all"
         )
+    if (checks := find_checks(experiment)) is not None:
+        headline += "." + "".join(f"\n{words}" for _, words in describe_checks(study, checks))
     return headline, summarise_effects(study, list_effects(experiment))
 
 

@@ -14,7 +14,7 @@ from mixfish.experiments.study import Study
 from mixfish.files.folders import (
     updating,
 )
-from mixfish.files.frames import write_frame
+from mixfish.files.frames import read_frame, write_frame
 from mixfish.files.manifests import Contents, Format, readable, write_manifest
 from mixfish.files.writing import move, temporary_name, writing_to
 from mixfish.results.folder import RESULT, read_records, write_records
@@ -28,7 +28,7 @@ EXPERIMENT = Format(
     unlisted=(*(f"{name}.csv" for name in TABLES), "study.toml", "study.arrays.nc"),
     inner=("runs/r[0-9]*-v[0-9]*-c[0-9]*", RESULT),
 )
-FILES = (*EXPERIMENT.unlisted, "ports.csv", "effects.csv")
+FILES = (*EXPERIMENT.unlisted, "ports.csv", "effects.csv", "checks.csv")
 VERSION_1 = "version 1: "  # marks a fingerprint that leaves the old settings out
 
 
@@ -93,6 +93,15 @@ def versions_of(folder: Path, runs: Mapping[Run, Result]) -> Mapping[str, str]:
         if run.replicate > contents.manifest["replicates"]:
             made_with = versions_since(made_with, runs[run].versions)
     return made_with
+
+
+def read_checks(folder: Path, replicates: int) -> dict[str, pd.DataFrame]:
+    """The folder's table of checks, if it has one from so many replicates."""
+    contents = Contents(folder, EXPERIMENT)
+    facts = contents.manifest.get("tables", {}).get("checks")
+    if facts is None or contents.manifest["replicates"] != replicates:
+        return {}
+    return {"checks": read_frame(contents.checked("checks.csv"), **facts)}
 
 
 def write_summary(

@@ -11,21 +11,28 @@ from mixfish.results.indices import CONFIDENCE
 SHOWN = 4  # cases
 
 
-def summarise_effects(study: Study, effects: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """By caption, a short table for each of the cases that most cut F on the protected stock.
+def choose_cases(study: Study, effects: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """By name, the rows of the few cases that most cut F on the protected stock.
 
     `effects` is what `tabulate_effects` gives.
     """
     keys, protected = list(effects.columns[: 1 + len(study.vary)]), cases_of(study).protected
     ranked = effects[(effects["measure"] == "f") & (effects["name"] == protected)]
-    tables = {}
+    chosen = {}
     for case in ranked.sort_values("change_pct", kind="stable")[keys][:SHOWN].to_numpy():
-        rows = effects[(effects[keys] == case).all(axis=1)]
         settings = (f"{key} = {value}" for key, value in zip(keys[1:], case[1:], strict=True))
+        chosen[", ".join([case[0], *settings])] = effects[(effects[keys] == case).all(axis=1)]
+    return chosen
+
+
+def summarise_effects(study: Study, effects: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """By caption, a short table for each of those cases."""
+    tables = {}
+    for name, rows in choose_cases(study, effects).items():
         count = rows["replicates"].max()
         sure = f"with {CONFIDENCE:.0%} intervals" if count > 1 else "so no intervals"
-        caption = f"{', '.join([case[0], *settings])}: {count} replicate(s), {sure}"
-        tables[caption] = pd.DataFrame(map(_describe_row, _choose_rows(study, rows)))
+        table = pd.DataFrame(map(describe_row, _choose_rows(study, rows)))
+        tables[f"{name}: {count} replicate(s), {sure}"] = table
     return tables
 
 
@@ -43,8 +50,10 @@ def _choose_rows(study: Study, rows: pd.DataFrame) -> list["pd.Series[float]"]:
     return [row for _, row in pd.concat(parts).iterrows()]
 
 
-def _describe_row(row: "pd.Series[float]") -> dict[str, str]:
-    unit, scale = ("t", 1000) if row["unit"] == "kg" else (row["unit"], 1)
+def describe_row(row: "pd.Series[float]") -> dict[str, str]:
+    """A row of effects as text, with weights in tonnes."""
+    unit = str(row["unit"])
+    unit, scale = (f"t{unit[2:]}", 1000) if unit.startswith("kg") else (unit, 1)
     baseline, *change = (row[name] / scale for name in ("baseline", "change", "low", "high"))
     size = max((abs(number) for number in (baseline, *change) if math.isfinite(number)), default=0)
     decimals = 0 if size >= 1000 else 1 if size >= 10 else 3

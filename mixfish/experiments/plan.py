@@ -1,7 +1,7 @@
 """A study's runs, and the tasks that make them."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -38,15 +38,23 @@ def all_runs(study: Study) -> Iterator[list[Run]]:
             yield [Run(replicate, variant, option) for option in range(len(cases.options))]
 
 
-def plan_tasks(study: Study, runs: Iterable[Run], setup: Setup | None) -> Iterator[Task]:
-    """A task for each run. Those of one replicate and variant share a burn-in."""
+def plan_tasks(
+    study: Study,
+    runs: Iterable[Run],
+    setup: Setup | None,
+    adapt: Callable[[Scenario], Scenario] = lambda scenario: scenario,
+) -> Iterator[Task]:
+    """A task for each run. Those of one replicate and variant share a burn-in.
+
+    `adapt` changes each scenario at the last moment, as a study's checks do.
+    """
     cases = cases_of(study)
     for (replicate, number), group in itertools.groupby(runs, key=lambda run: run[:2]):
         variant, seed = cases.variants[number - 1], study.seed + replicate - 1
-        shared = plan_burn_in(study, variant, replicate)
+        shared = adapt(plan_burn_in(study, variant, replicate))
         burn_in = SharedStep(partial(run_burn_in, shared, seed, cases.open_years, setup))
         for run in group:
-            scenario = cases.scenario_of(variant, cases.options[run.option], replicate)
+            scenario = adapt(cases.scenario_of(variant, cases.options[run.option], replicate))
             yield Task(run, partial(run_from_snapshot, scenario=scenario, setup=setup), (burn_in,))
 
 

@@ -1,11 +1,13 @@
 """Running a study."""
 
 import warnings
-from collections.abc import Iterator, MutableMapping
+from collections.abc import Callable, Iterator, MutableMapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from closures.parameters import CustomClosure
 from fleets.advice.procedures import CustomProcedure
@@ -17,13 +19,16 @@ from mixfish.common.arguments import expect
 from mixfish.common.errors import InputError
 from mixfish.common.provenance import versions
 from mixfish.common.signals import terminable
+from mixfish.experiments.checks import adapt_for, choose_checks, tabulate_checks
 from mixfish.experiments.earlier_studies import find_earlier_study
+from mixfish.experiments.effects import Tables, tabulate_effects
 from mixfish.experiments.experiment import Experiment
 from mixfish.experiments.folder import (
     EXPERIMENT,
     FILES,
     VERSION_1,
     SavedRuns,
+    read_checks,
     versions_of,
     write_summary,
 )
@@ -58,6 +63,7 @@ def run_experiment(
     scheduler: Any = None,
     setup: Setup | None = None,
     progress: bool = False,
+    check: bool = False,
 ) -> Experiment:
     """Run a study. The results do not depend on where, or in how many goes, it runs.
 
@@ -73,6 +79,8 @@ def run_experiment(
         setup: A function that takes the model and attaches your own code, before the shared years
             and again before each branch.
         progress: Whether to show a progress bar.
+        check: Whether to repeat the study on cells of half the size, and with fishing that depletes
+            nothing, for `Experiment.checks`. The whole then takes three to six times as long.
 
     Returns:
         Every run, and its comparison with the baseline.
@@ -84,12 +92,14 @@ def run_experiment(
         ['baseline', 'box']
     """
     check_runnable(study, workers, scheduler)
+    checks = _prepare_checks(study, scheduler) if check else []
     warn_of(idle_in_study(study, setup))
     identity, unseen = take_fingerprint(study.model_copy(update={"replicates": 1}), setup)
     make = partial(_make_runs, setup=setup, workers=workers, scheduler=scheduler, progress=progress)
     if out is None:
         results: dict[Run, Result] = {}
         tables = tables_of(study, results, make(study, results))
+        tables |= _run_checks(study, tables, checks, make)
         return Experiment(study, tables, results, identity, versions())
     folder = Path(out)
     with terminable(), claimed(folder, EXPERIMENT):
@@ -108,7 +118,8 @@ def run_experiment(
         )
         work, saved = place.folder, SavedRuns(place.folder, study)
         made_with = versions_of(work, saved)
-        if len(saved) == sum(map(len, all_runs(study))):  # no new run, so no mix of versions
+        is_whole = len(saved) == sum(map(len, all_runs(study)))
+        if is_whole:  # no new run, so no mix of versions
             warn_of_reuse(work, unseen, {}, versions())
         elif saved:
             made_with = warn_of_reuse(work, unseen, made_with, versions())
@@ -116,9 +127,14 @@ def run_experiment(
         if not (place.is_ours() and "tables" in place.manifest):
             with updating(work, EXPERIMENT) as staged:
                 write_summary(staged, study, identity, made_with)
-        tables = tables_of(study, saved, errors := make(study, saved))
+        earlier_checks = read_checks(work, study.replicates) if is_whole else {}
+        tables = tables_of(study, saved, errors := make(study, saved)) | earlier_checks
         with updating(work, EXPERIMENT) as staged:
             write_summary(staged, study, identity, made_with, tables)
+        if not earlier_checks and (checked := _run_checks(study, tables, checks, make)):
+            tables |= checked
+            with updating(work, EXPERIMENT) as staged:
+                write_summary(staged, study, identity, made_with, tables)
         if work != folder and errors:
             warn_of([f"{folder}: keeps the old experiment until the new one, in {work}, is whole"])
         elif work != folder:
@@ -134,19 +150,54 @@ def _make_runs(
     workers: int | None,
     scheduler: Any,
     progress: bool,
+    check: str = "",
 ) -> dict[Run, str]:
-    """Add the runs that are missing. Returns the errors of those that failed."""
+    """Add the missing runs, of the study or of a check. Returns the errors of those that failed."""
+    adapt = partial(adapt_for, check) if check else lambda scenario: scenario
     missing = [run for runs in all_runs(study) for run in runs if run not in results]
-    workers = min(workers or count_workers(list_baselines(study)), len(missing))
+    workers = min(
+        workers or count_workers([adapt(each) for each in list_baselines(study)]), len(missing)
+    )
     with open_runner(
-        study.name, len(missing), workers=workers, scheduler=scheduler, progress=progress
+        check or study.name, len(missing), workers=workers, scheduler=scheduler, progress=progress
     ) as runner:
-        failed = runner.fill(results, plan_tasks(study, missing, setup))
+        failed = runner.fill(results, plan_tasks(study, missing, setup, adapt))
     errors = {run: f"{type(error).__name__}: {error}" for run, error in failed.items()}
     made = (run for run in missing if run not in errors)
     notes = {note: run for run in made for note in results[run].closures["note"].unique() if note}
-    _warn(study, errors, notes)
+    if not check:
+        _warn(study, errors, notes)
     return errors
+
+
+def _prepare_checks(study: Study, scheduler: Any) -> list[str]:
+    """Those that can be made. Whatever would stop one of them is raised before any run."""
+    checks, notes = choose_checks(study)
+    warn_of(notes, stacklevel=4)
+    for scenario in (adapt_for(c, each) for each in list_baselines(study) for c in checks):
+        if scheduler is None:
+            check_memory(scenario, on_disk=False, owner="study")
+    return checks
+
+
+def _run_checks(
+    study: Study, tables: Tables, checks: list[str], make: Callable[..., dict[Run, str]]
+) -> dict[str, pd.DataFrame]:
+    """The table of checks, if all their runs finish. A part of one would pass for the whole."""
+    if not checks:
+        return {}
+    if (tables["runs"]["status"] != "finished").any():
+        warn_of(["the study is not checked, as some of its runs failed"], stacklevel=4)
+        return {}
+    repeats = {}
+    for check in checks:
+        results: dict[Run, Result] = {}
+        if errors := make(study, results, check=check):
+            error = errors[min(errors)]
+            warn_of([f'the study is not checked, as a run of "{check}" failed: {error}'], 4)
+            return {}
+        repeats[check] = tabulate_effects(study, tables_of(study, results, {}))
+    return {"checks": tabulate_checks(study, tabulate_effects(study, tables), repeats)}
 
 
 def check_runnable(study: Study, workers: int | None, scheduler: Any, owner: str = "study") -> None:

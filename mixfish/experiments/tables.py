@@ -136,7 +136,9 @@ class _Baseline:
         ticks, barred = ticks_of(tows, scenario.rounds_per_day), np.zeros(len(tows), bool)
         for closure in option.closures:
             bound = tows["fleet"].isin(closure.fleets or scenario.fleet_names).to_numpy()
-            barred |= bound & records_of(result).spells(closure.name).cover(tows, ticks, scenario.grid.width)
+            barred |= bound & records_of(result).spells(closure.name).cover(
+                tows, ticks, scenario.grid.width
+            )
         counts = tows["fleet"][barred].value_counts().reindex(scenario.fleet_names, fill_value=0)
         return counts / len(cases_of(self._study).years_compared(result.years)[1])
 

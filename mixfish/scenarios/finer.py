@@ -11,15 +11,24 @@ from mixfish.sea.grid import area_mask
 from populations.base import FrozenArray
 
 
-def split_cells(scenario: ScenarioParts, factor: int) -> dict[str, Any]:
-    """The plain data of a scenario in km whose cells are each split into factor x factor."""
+def why_not_finer(scenario: ScenarioParts) -> str:
+    """What keeps a scenario from changing its cell size, if anything."""
     if scenario.units != "km":
-        raise InputError(
-            'only a scenario with units = "km" can change its cell size: in this one, every length '
-            "and catchability is in cells"
+        return (
+            'only a scenario with units = "km" can change its cell size, and in this one every '
+            "length and catchability is in cells"
         )
     if custom := [closure.name for closure in scenario.closures if closure.kind == "custom"]:
-        raise InputError(f"closures.{custom[0]}: a rule in Python may depend on the grid's shape")
+        return (
+            f"the closure {custom[0]!r} is a rule in Python, which may depend on the grid's shape"
+        )
+    return ""
+
+
+def split_cells(scenario: ScenarioParts, factor: int) -> dict[str, Any]:
+    """The plain data of a scenario in km whose cells are each split into factor x factor."""
+    if reason := why_not_finer(scenario):
+        raise InputError(reason)
     data, grid = _split(plain(scenario), "", factor, scenario.grid.shape), scenario.grid
     assert grid.cell_km
     data["grid"] |= {"width": grid.width * factor, "height": grid.height * factor}

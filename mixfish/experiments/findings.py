@@ -1,0 +1,164 @@
+"""What an experiment found, in plain sentences."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from mixfish.experiments.checks import HALF_CELLS, NO_DEPLETION, list_obstacles
+from mixfish.experiments.measures import OF_REVENUE, describe_measure
+from mixfish.experiments.study import Study
+
+MOST_NAMED = 4  # effects in one sentence
+UNITS = {"kg": (" t", 1000), "kg a year": (" t a year", 1000), "money a year": (" a year", 1)}
+PASSED = {
+    HALF_CELLS: "On cells of half the size, no effect moves beyond its interval.",
+    NO_DEPLETION: "If fishing depletes nothing, no fleet clearly gains: no sign of a rut.",
+}
+
+
+def join_words(words: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def _round_amounts(values: Sequence[float], sign: str = "") -> list[str]:
+    """All to the step that gives the largest two significant figures."""
+    size = max((abs(value) for value in values if math.isfinite(value)), default=0)
+    places = 1 - math.floor(math.log10(size)) if size else 0
+    return [f"{round(value, places):{sign}z,.{max(places, 0)}f}" for value in values]
+
+
+def _format_change(
+    row: "pd.Series[float]", prefix: str = "", sign: str = "+"
+) -> tuple[list[str], str]:
+    """The mean and the ends of its interval, in percent if there is one, and their unit."""
+    if math.isnan(row[f"{prefix}change_pct"]):
+        unit, scale = UNITS.get(str(row["unit"]), (f" {row['unit']}".replace(" %", "%"), 1))
+        values = [row[prefix + name] / scale for name in ("change", "low", "high")]
+        return _round_amounts(values, sign), unit
+    return [f"{row[f'{prefix}{n}_pct']:{sign}z,.1f}" for n in ("change", "low", "high")], "%"
+
+
+def quote(row: "pd.Series[float]", prefix: str = "") -> str:
+    """Such as "-2.1% (-3.0 to -1.2)"."""
+    (mean, low, high), unit = _format_change(row, prefix)
+    return f"{mean}{unit}" + ("" if math.isnan(row[f"{prefix}low"]) else f" ({low} to {high})")
+
+
+def _is_clear(row: "pd.Series[float]") -> bool:
+    """Whether its interval leaves out 0. With one replicate, any change counts."""
+    return bool(row["change"]) and not row["low"] <= 0 <= row["high"]
+
+
+def describe_change(row: "pd.Series[float]") -> str:
+    """The end of a sentence, such as "rises by 3.4% (3.0 to 3.7), or 1,400 t"."""
+    if not _is_clear(row):
+        (_, low, high), unit = _format_change(row)
+        if row["change"] == 0 and not row["high"] > 0:
+            return "does not change"
+        return f"shows no clear change ({low} to {high}{unit})"
+    (mean, *ends), unit = _format_change(row, sign="")
+    low, high = (end.lstrip("-") for end in (ends if row["change"] > 0 else ends[::-1]))
+    words = f"{'rises' if row['change'] > 0 else 'falls'} by {mean.lstrip('-')}{unit}"
+    words += "" if math.isnan(row["low"]) else f" ({low} to {high})"
+    if not math.isnan(row["change_pct"]):
+        unit, scale = UNITS[str(row["unit"])]
+        words += f", or {_round_amounts([abs(row['change']) / scale])[0]}{unit}"
+    return words
+
+
+def _pick(rows: pd.DataFrame, kind: str, measure: str) -> list["pd.Series[float]"]:
+    chosen = rows[(rows["kind"] == kind) & (rows["measure"] == measure)]
+    return [row for _, row in chosen.iterrows()]
+
+
+def _describe_fleets(study: Study, rows: pd.DataFrame) -> Iterator[str]:
+    pairs = zip(_pick(rows, "fleet", "profit"), _pick(rows, "fleet", OF_REVENUE), strict=True)
+    for profit, share in list(pairs)[: len(study.scenario.fleets)]:  # the last is their sum
+        words = f"The profit of the {profit['name']} fleet {describe_change(profit)}"
+        if _is_clear(profit) and math.isfinite(share["change"]):
+            words += f", which is {abs(share['change']):.1f}% of its revenue"
+        yield f"{words}."
+
+
+def _describe_ports(rows: pd.DataFrame) -> Iterator[str]:
+    ports = _pick(rows, "port", "revenue")
+    ports.sort(key=lambda row: row["change"] / (row["baseline"] or 1))
+    losers = [row for row in ports if _is_clear(row) and row["change"] < 0]
+    gainers = [row for row in ports if _is_clear(row) and row["change"] > 0][::-1]
+    rivals = [row for row in ports if losers and row is not losers[0]]
+    # The worst of many noisy figures is partly luck, so a ranking needs intervals that part.
+    is_ranked = all(row["low_pct"] > losers[0]["high_pct"] for row in rivals)
+    if losers:
+        verb = "loses most" if rivals and is_ranked else "loses"
+        yield f"{losers[0]['name']} {verb}: its revenue {describe_change(losers[0])}."
+    else:
+        yield "No port clearly loses revenue."
+        worst = min(ports, key=lambda row: row["low_pct"] if row["low_pct"] < 0 else 0)
+        if (most := -worst["low_pct"]) > 0:
+            yield f"The intervals allow at most a loss of {most:.1f}%, at {worst['name']}."
+    for opening, group in (("Revenue also falls at", losers[1:]), ("Revenue rises at", gainers)):
+        if changes := [f"{row['name']}, {quote(row)}" for row in group]:
+            yield f"{opening} {_list_some(changes)}."
+    if (losers or gainers) and (others := [str(r["name"]) for r in ports if not _is_clear(r)]):
+        yield f"The change at {join_words(others)} cannot be told from chance."
+    if not is_ranked:
+        yield "The replicates are too few to say which port loses most."
+
+
+def _list_some(phrases: list[str]) -> str:
+    rest = len(phrases) - MOST_NAMED
+    return "; ".join(phrases[:MOST_NAMED]) + (f"; and {rest} more" if rest > 0 else "")
+
+
+def describe_effects(study: Study, rows: pd.DataFrame) -> dict[str, list[str]]:
+    """Sentences on the stocks, the fleets and any named ports, from one case's rows of effects."""
+    biomass = _pick(rows, "population", "biomass")
+    found = {
+        "Stocks": [f"The biomass of {row['name']} {describe_change(row)}." for row in biomass],
+        "Fleets": list(_describe_fleets(study, rows)),
+        "Ports": list(_describe_ports(rows)) if any(f.ports for f in study.scenario.fleets) else [],
+    }
+    return {subject: sentences for subject, sentences in found.items() if sentences}
+
+
+def _name_effect(row: "pd.Series[float]", with_closure: bool) -> str:
+    subject = describe_measure(f"{row['measure']}.{row['name']}")
+    return subject[0].lower() + subject[1:] + (f" under {row['closure']}" if with_closure else "")
+
+
+def describe_checks(study: Study, checks: pd.DataFrame) -> list[tuple[bool, str]]:
+    """For each check, whether it casts doubt on the study, and what it found."""
+    found, several = [], checks["closure"].nunique() > 1
+    for check, about in ((HALF_CELLS, "the cell size"), (NO_DEPLETION, "vessels in a rut")):
+        rows = checks[checks["check"] == check]
+        flagged = [row for _, row in rows[rows["flagged"]].iterrows()]
+        flagged.sort(
+            key=lambda row: (
+                -np.nan_to_num(abs(row["check_change_pct"] - row["change_pct"]), nan=math.inf)
+            )
+        )
+        if rows.empty:
+            words = f"The check for {about} could not be made: {list_obstacles(study).get(check)}."
+        elif not flagged:
+            words = PASSED[check]
+        elif check == HALF_CELLS:
+            moves = [
+                f"{_name_effect(r, several)} from {quote(r)} to {quote(r, 'check_')}"
+                for r in flagged
+            ]
+            words = (
+                f"The cell size matters. On cells of half the size, {len(flagged)} of {len(rows)} "
+                f"effects move beyond their intervals: {_list_some(moves)}. Use smaller cells."
+            )
+        else:
+            gains = [f"{_name_effect(r, several)} by {quote(r, 'check_')}" for r in flagged]
+            words = (
+                f"Profit rises even if fishing depletes nothing: {_list_some(gains)}. That gain "
+                "comes from pushing vessels off poor grounds, and not from more fish. Believe it "
+                "only if the real vessels are that set in their ways."
+            )
+        found.append((bool(flagged) or rows.empty, words))
+    return found
