@@ -13,12 +13,14 @@ from mixfish.design.figures import front
 from mixfish.gears.figures import gear_catches, gear_seabed
 from mixfish.views.figures.advice import advice, indices, kobe, trade_off
 from mixfish.views.figures.discards import catches, seabed
+from mixfish.views.figures.displacement import displacement
 from mixfish.views.figures.experiments import closure_effects, f_trends
-from mixfish.views.figures.fishing import closures, displacement, effort, steps, survey, tracks
-from mixfish.views.figures.populations import biomass, daily_f, habitats, stocks, suitability
+from mixfish.views.figures.fishing import closures, effort, steps, survey, tracks
+from mixfish.views.figures.populations import biomass, daily_f, habitats, suitability
 from mixfish.views.figures.predators import predation
 from mixfish.views.figures.scenarios import scenario
 from mixfish.views.figures.sources import composition_maps, composition_series
+from mixfish.views.figures.trends import stocks
 from mixfish.views.figures.young import connectivity
 
 __all__ = [

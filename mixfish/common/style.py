@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import Colormap, LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator
 
 from mixfish.common.errors import InputError
 
@@ -126,6 +127,13 @@ def tidy_axes(axes: Axes, x: str, y: str, *, large: bool = False) -> None:
         )
     if large:
         axes.yaxis.set_major_formatter(EngFormatter())
+
+
+def mark_tonnes(axis: Axis) -> None:
+    """Label in tonnes an axis whose data are in kg, so that users can add lines from the tables."""
+    axis.set_major_formatter(
+        FuncFormatter(lambda kg, _: f"{kg / 1000:z,.10g}".replace("-", "\u2212"))
+    )
 
 
 def span_of(what: str, numbers: Sequence[int]) -> str:

@@ -8,14 +8,23 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
-from matplotlib.ticker import EngFormatter
 
 from fleets.advice.procedures import COMMERCIAL
 from mixfish.analysis.index_errors import indices_of
 from mixfish.common.arguments import checking
 from mixfish.common.errors import InputError
 from mixfish.common.names import Names, Numbers, names
-from mixfish.common.style import INK, SomeAxes, dots, heading, legend, panels, plain_text, tidy_axes
+from mixfish.common.style import (
+    INK,
+    SomeAxes,
+    dots,
+    heading,
+    legend,
+    mark_tonnes,
+    panels,
+    plain_text,
+    tidy_axes,
+)
 from mixfish.experiments.experiment import Experiment
 from mixfish.experiments.performance import judged_years, reference_of
 from mixfish.experiments.study import cases_of
@@ -75,7 +84,8 @@ def indices(
         chart.fill_between(means.index, low, high, color=colour, alpha=0.2, linewidth=0)
         chart.plot(means["value"], color=colour, marker=".")
         chart.plot(means["truth"], color=INK, linestyle="--")
-        tidy_axes(chart, "Year", "Biomass (kg)" if index == shown[0] else "", large=True)
+        tidy_axes(chart, "Year", "Biomass (tonnes)" if index == shown[0] else "")
+        mark_tonnes(chart.yaxis)
         date_axis(chart, scenario)
         chart.set_title(plain_text(f"{population}: {RATES.get(index, index)}"), fontsize="medium")
     for chart in charts:
@@ -106,12 +116,13 @@ def advice(result: Result, *, axes: SomeAxes = None) -> Figure:
         true = result.annual[result.annual["population"] == name]
         colour, failed = population_colours(result.scenario)[str(name)], rows["status"] == "failed"
         for chart, truth, ours, label in (
-            (left, "biomass", "estimate", "Biomass (kg)"),
-            (right, "catch", "advice", "Catch (kg per year)"),
+            (left, "biomass", "estimate", "Biomass (tonnes)"),
+            (right, "catch", "advice", "Catch (tonnes a year)"),
         ):
             chart.plot(true["year"], true[truth], color=INK, linestyle="--")
             chart.plot(rows["year"], rows[ours], color=colour, marker=".")
-            tidy_axes(chart, "Year", label, large=True)
+            tidy_axes(chart, "Year", label)
+            mark_tonnes(chart.yaxis)
             date_axis(chart, result.scenario)
             chart.set(ylim=(0, None), title=f"{plain_text(name)}: {ours}")
         right.plot(rows["year"][failed], rows["advice"][failed], "x", color=INK)
@@ -166,13 +177,15 @@ def trade_off(
             chart.plot(x, row["catch"], "o", color=colour, markersize=size, clip_on=False)
     labels = (
         "Largest yearly risk (%), 95% interval",
-        "Mean biomass (kg)",
+        "Mean biomass (tonnes)",
         "Yearly change in catch (%)",
     )
     for chart, label in zip(charts, labels, strict=True):
-        tidy_axes(chart, label, "Mean catch (kg per year)" * (chart is charts[0]), large=True)
+        tidy_axes(chart, label, "Mean catch (tonnes a year)" * (chart is charts[0]))
+        mark_tonnes(chart.yaxis)
         chart.set(xlim=(0, None), ylim=(0, 1.1 * charts[0].dataLim.ymax or 1))
-    charts[1].xaxis.set_major_formatter(EngFormatter())
+    mark_tonnes(charts[1].xaxis)
+    charts[1].locator_params("x", nbins=4)
     legend(charts[0], dots(colours))
     heading(figure, f"Trade-offs for {plain_text(name)}")
     return figure

@@ -11,6 +11,7 @@ from mixfish.common.style import (
     SomeAxes,
     heading,
     legend,
+    mark_tonnes,
     panels,
     plain_text,
     shades,
@@ -51,7 +52,8 @@ def catches(result: Result, *, fleets: Names = None, axes: SomeAxes = None) -> F
         quota = quotas[quotas["population"] == name].groupby("year")["quota"].sum()
         chart.hlines(quota, quota.index - 0.5, quota.index + 0.5, INK)
         chart.use_sticky_edges = False
-        tidy_axes(chart, "Year", "Catch (kg per year)", large=True)
+        tidy_axes(chart, "Year", "Catch (tonnes a year)")
+        mark_tonnes(chart.yaxis)
         date_axis(chart, result.scenario)
         chart.set_ylim(bottom=0)
         chart.set_title(plain_text(name))

@@ -33,8 +33,8 @@ OF_POPULATIONS += ("juvenile_biomass", "juvenile_catch")
 OF_FLEETS = ("revenue", "profit", "tows", "days_at_sea", "distance", "vessels")
 DASHES: tuple[Any, ...] = ("-", "--", "-.", ":")
 OPTION_COLOURS = (
-    "#332288",
     "#EE7733",
+    "#332288",
     "#44AA99",
     "#882255",
     "#88CCEE",

@@ -163,7 +163,8 @@ def steps(
     return figure
 
 
-def _yearly_tows(result: Result, years: list[int], fleets: Names) -> np.ndarray:
+def average_tows(result: Result, years: list[int], fleets: Names) -> np.ndarray:
+    """The tows a year in each cell [y, x]."""
     return np.asarray(result.read_effort(years, fleets=fleets).sum("fleet").mean("year"))
 
 
@@ -187,7 +188,7 @@ def effort(
         >>> figure = mf.plot.effort(result)
     """
     years = records_of(result).recorded("effort", years)[-1 if years is None else 0 :]
-    tows = _yearly_tows(result, years, fleets)
+    tows = average_tows(result, years, fleets)
     figure, (panel,) = sea.map_panels(result.scenario, axes, 1)
     image = sea.paint(panel, tows, cmap=shades("#332288"), norm=sea.root_scale(tows))
     sea.colour_bar(image, panel, "Effort (tows per cell per year)")
@@ -195,48 +196,6 @@ def effort(
     shown = names("fleet", fleets, result.scenario.fleet_names)
     legend(panel, [sea.mark_ports(panel, result.scenario, shown), *keys])
     panel.set_title(f"Effort, {shown_years(result.scenario, years)}")
-    return figure
-
-
-@checking
-def displacement(
-    result: Result,
-    baseline: Result,
-    *,
-    years: Numbers = None,
-    fleets: Names = None,
-    axes: SomeAxes = None,
-) -> Figure:
-    """Where a run fishes more or less than its baseline (last year by default). One panel.
-
-    Args:
-        result: A finished run.
-        baseline: The run to compare with.
-        years: One or several years of the run, from 1; by default the last.
-        fleets: One or several fleets, by name; by default all.
-        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
-
-    Returns:
-        The figure.
-    """
-    if result.scenario.grid != baseline.scenario.grid:
-        raise InputError("the result and its baseline should be on the same grid")
-    years = records_of(result).recorded("effort", years)[-1 if years is None else 0 :]
-    change = _yearly_tows(result, years, fleets) - _yearly_tows(baseline, years, fleets)
-    figure, (panel,) = sea.map_panels(result.scenario, axes, 1)
-    limit = sea.root_scale(np.abs(change)).vmax or 1.0
-    image = sea.paint(panel, change, cmap="PuOr", vmin=-limit, vmax=limit)
-    sea.colour_bar(image, panel, "Change in tows a year", extend="both")
-    closed = (
-        records_of(result).share_closed(
-            years[-1], numbers("week", None, WEEKS_PER_YEAR), drawn=True
-        )
-        >= 0.5
-    )
-    if closed.any():
-        sea.outline(panel, closed, INK)
-        legend(panel, [Line2D([], [], color=INK, linewidth=1, label="mostly closed")])
-    panel.set_title(f"Effort against the baseline, {shown_years(result.scenario, years)}")
     return figure
 
 

@@ -9,7 +9,6 @@ from mixfish.common.names import Numbers, numbers
 from mixfish.common.style import (
     INK,
     SomeAxes,
-    dots,
     heading,
     legend,
     panels,
@@ -22,17 +21,10 @@ from mixfish.scenarios.calendar_years import choose_years
 from mixfish.scenarios.places import spawning_grounds
 from mixfish.scenarios.units import in_cells
 from mixfish.views.colours import group_colours, population_colours
-from mixfish.views.dates import date_axis, shown_year, shown_years
+from mixfish.views.dates import shown_year, shown_years
 from mixfish.views.figures import sea
 from populations.base import DAYS_PER_YEAR, WEEKS_PER_YEAR
 from populations.parameters import log_suitability
-
-SERIES = {
-    "biomass": "Biomass at start of year (kg)",
-    "recruits": "Recruits (fish per year)",
-    "catch": "Catch (kg per year)",
-    "fishing_mortality": "Fishing mortality F (per year)",
-}
 
 
 @checking
@@ -132,41 +124,9 @@ def biomass(
     figure, maps = sea.map_panels(result.scenario, axes, len(values))
     for panel, field, (name, colour) in zip(maps, values, colours.items(), strict=True):
         image = sea.paint(panel, field, cmap=shades(colour), norm=sea.root_scale(field))
-        sea.colour_bar(image, panel, "Biomass (kg per cell)")
+        sea.colour_bar(image, panel, "Biomass (tonnes per cell)", in_tonnes=True)
         panel.set_title(plain_text(name))
     heading(figure, f"Year {shown_year(result.scenario, year)}, week {week}")
-    return figure
-
-
-@checking
-def stocks(result: Result, *, axes: SomeAxes = None) -> Figure:
-    """Biomass, recruitment, catch and F by year, in four panels.
-
-    Args:
-        result: A finished run.
-        axes: Matplotlib axes to draw in, one for each panel; by default a new figure.
-
-    Returns:
-        The figure.
-
-    Example:
-        >>> result = mf.run(mf.preset("demo"), years=1)
-        >>> figure = mf.plot.stocks(result)
-    """
-    figure, charts = panels(axes, len(SERIES), (4.4, 2.8))
-    colours = population_colours(result.scenario)
-    for chart, (column, label) in zip(charts, SERIES.items(), strict=True):
-        for name, rows in result.annual.groupby("population"):
-            chart.plot(
-                rows["year"],
-                rows[column],
-                color=colours[name],
-                marker="." if len(rows) < 15 else "",
-            )
-        tidy_axes(chart, "Year", label, large=column != "fishing_mortality")
-        date_axis(chart, result.scenario)
-        chart.set_ylim(bottom=0)
-    legend(charts[0], dots(colours))
     return figure
 
 

@@ -34,13 +34,13 @@ def predation(result: Result, *, year: int | None = None, axes: SomeAxes = None)
     eaten = result.read_predation(year).isel(year=-1)
     year = int(eaten["year"])
     maps = {
-        "Eaten (kg per cell)": (eaten.sum("population"), "#882255"),
+        "Eaten (tonnes per cell)": (eaten.sum("population"), "#882255"),
         "Tows per cell": (result.read_effort(year).sum(["year", "fleet"]), "#332288"),
     }
     figure, charts = sea.map_panels(scenario, axes, 2, width=3.8)
     for chart, (label, (values, colour)) in zip(charts, maps.items(), strict=True):
         image = sea.paint(chart, values, cmap=shades(colour), norm=sea.root_scale(values))
-        sea.colour_bar(image, chart, label)
+        sea.colour_bar(image, chart, label, in_tonnes="tonnes" in label)
         sites = zip(*(site for each in scenario.predators for site in each.haul_outs), strict=True)
         keys = chart.plot(*sites, **HAUL_OUT, label="haul-out", zorder=6, in_layout=False)
     legend(charts[0], [*keys, sea.mark_ports(charts[1], scenario, scenario.fleet_names)])

@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Polygon
 
 from closures.parameters import FixedClosure
-from fleets.ports import all_ports
 from mixfish.common.arguments import checking
 from mixfish.common.style import CLOSED, INK, WATER, SomeAxes, heading, legend, plain_text, shades
 from mixfish.scenarios.areas import cover_polygon
@@ -16,8 +15,6 @@ from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.grid import area_mask
 from mixfish.views.colours import population_colours
 from mixfish.views.figures import sea
-
-MOST_LABELS = 12
 
 
 @checking
@@ -45,10 +42,7 @@ def scenario(scenario: Scenario, *, axes: SomeAxes = None) -> Figure:
     keys: list[object] = (
         [sea.mark_ports(first, scenario, scenario.fleet_names)] if scenario.fleets else []
     )
-    ports = {
-        port.name: port.position for port in all_ports([f for f in scenario.fleets if f.ports])
-    }
-    sea.label_places(first, ports if len(ports) <= MOST_LABELS else {})
+    sea.label_ports(first, scenario, scenario.fleet_names)
     grounds, colours = spawning_grounds(scenario), population_colours(scenario)
     for panel, name, habitat, ground in zip(
         maps, colours, draw_habitats(scenario), grounds, strict=True

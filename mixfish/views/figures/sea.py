@@ -1,6 +1,5 @@
 """Drawing on a map of the sea."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -17,11 +16,12 @@ from matplotlib.ticker import EngFormatter, MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
 from fleets.ports import all_ports
-from mixfish.common.style import CLOSED, COAST, INK, LAND, SomeAxes, panels, plain_text
+from mixfish.common.style import CLOSED, COAST, INK, LAND, SomeAxes, mark_tonnes, panels, plain_text
 from mixfish.scenarios.scenario import Scenario
 from mixfish.sea.grid import Grid
 from populations.base import Floats
 
+MOST_LABELS = 12
 PORT: dict[str, Any] = {
     "marker": "s",
     "color": "white",
@@ -119,8 +119,10 @@ def root_scale(values: ArrayLike) -> PowerNorm:
     return PowerNorm(0.5, 0, np.quantile(flat[flat > 0], 0.995) if (flat > 0).any() else 1.0)
 
 
-def colour_bar(image: Any, axes: Axes, label: str, **options: Any) -> None:
-    """Beside a map, and as tall."""
+def colour_bar(
+    image: Any, axes: Axes, label: str, *, in_tonnes: bool = False, **options: Any
+) -> None:
+    """Beside a map, and as tall. `in_tonnes` is for a map in kg."""
     bar = axes.figure.colorbar(image, axes.inset_axes((1.03, 0, 0.04, 1)), label=label, **options)
     if image.norm.vmax >= 1000:
         bar.formatter = EngFormatter()
@@ -133,6 +135,8 @@ def colour_bar(image: Any, axes: Axes, label: str, **options: Any) -> None:
         bar.set_ticks(
             [0, *(rounded[rounded <= top * share][-1] for share in (0.08, 0.27, 0.58, 1))]
         )
+    if in_tonnes:
+        mark_tonnes(bar.ax.yaxis)
     bar.ax.tick_params(labelsize="small")
 
 
@@ -183,8 +187,12 @@ def mark_ports(axes: Axes, scenario: Scenario, fleets: list[str]) -> Line2D:
     return axes.plot(*ports.T, **PORT, label="port", clip_on=False, zorder=6, in_layout=False)[0]
 
 
-def label_places(axes: Axes, places: Mapping[str, tuple[float, float]]) -> None:
-    """Write names beside places. Of two that are close, the western goes to the left."""
+def label_ports(axes: Axes, scenario: Scenario, fleets: list[str]) -> None:
+    """Write the names of some fleets' ports. Of two close ones, the western goes left."""
+    named = [fleet for fleet in scenario.fleets if fleet.ports and fleet.name in fleets]
+    places = {port.name: port.position for port in all_ports(named)}
+    if len(places) > MOST_LABELS:
+        return
     width, halo = np.ptp(axes.get_xlim()), [withStroke(linewidth=2, foreground="white")]
     for name, (x, y) in places.items():
         is_crowded = any(

@@ -140,3 +140,30 @@ def test_results_and_scenarios_show_themselves_as_text(odd_result, odd_experimen
         assert ODD_NAME not in thing._repr_html_()
     assert "6 of 6 runs finished" in str(odd_experiment)
     assert "</script>" not in odd_experiment._repr_html_()
+
+
+def test_an_experiment_s_figures_show_the_means_of_its_runs(odd_experiment):
+    label = odd_experiment.runs["closure"].unique()[1]
+    runs = [
+        [odd_experiment.result(name, replicate=n + 1) for name in ("baseline", label)]
+        for n in range(odd_experiment.study.replicates)
+    ]
+    tows = np.array(
+        [[r.read_effort(r.years).sum(["year", "fleet"]) for r in pair] for pair in runs]
+    )
+    image = mf.plot.displacement(odd_experiment, closure=label).axes[0].images[0]
+    np.testing.assert_allclose(image.get_array(), (tows[:, 1] - tows[:, 0]).mean(axis=0), atol=1e-9)
+    names = odd_experiment.study.scenario.population_names
+    biomass = [
+        [
+            r.annual.query("population == @names[0]", local_dict={"names": names})["biomass"]
+            for r in pair
+        ]
+        for pair in runs
+    ]
+    baseline, closed = np.mean(biomass, axis=0)
+    figure = mf.plot.stocks(odd_experiment, closures=label)
+    above, below = figure.axes[0], figure.axes[len(names)]
+    np.testing.assert_allclose(above.lines[0].get_ydata(), closed)
+    np.testing.assert_allclose(below.lines[0].get_ydata(), 100 * (closed / baseline - 1), atol=1e-9)
+    assert above.yaxis.get_major_formatter()(2.5e6) == "2,500"
