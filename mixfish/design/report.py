@@ -16,7 +16,8 @@ from mixfish.design.parameters import Design, judged_by, objectives_of
 from mixfish.experiments.measures import describe_measure
 from mixfish.files.writing import check_new_file
 from mixfish.views.figures import sea
-from mixfish.views.reports.page import pictures_of, write_page
+from mixfish.views.reports.page import write_page
+from mixfish.views.reports.pictures import pictures_of
 
 FRAME = {"x": (70, 730), "y": (330, 20)}  # of the chart, in pixels
 SHOWN = ("biomass.", "juvenile_biomass.", "f.", "catch.", "profit")

@@ -133,3 +133,17 @@ def test_an_experiments_tables_fit_a_laptop(visit, tmp_path):
         "[...document.querySelectorAll('.scroll')].every(e => e.scrollWidth <= e.clientWidth)"
     )
     expect(page.locator(".maps img")).to_have_count(1)
+
+
+@pytest.mark.slow
+def test_a_study_s_answer_is_on_the_first_screen(visit, tmp_path):
+    farm = mf.FixedClosure(name="farm", boxes=[(22, 27, 20, 26)], first_year=2)
+    study = mf.Study(scenario=mf.preset("celtic_sea").replace(years=4), closures=farm, replicates=3)
+    mf.report(experiment := mf.run_experiment(study, workers=1), tmp_path / "report.html")
+    page = visit(tmp_path / "report.html")
+    page.set_viewport_size({"width": 1366, "height": 768})
+    whiting = experiment.effects.query("measure == 'biomass' and name == 'whiting'").iloc[0]
+    rise = "whiting rises by {change_pct:.1f}% ({low_pct:.1f} to {high_pct:.1f})".format(**whiting)
+    for words in (rise, "year 2006", "Ports", "95% intervals, from 3", "has not been checked"):
+        expect(page.get_by_text(words).first).to_be_in_viewport()
+    expect(page.locator("#methods")).to_contain_text("seeds 1 to 3")

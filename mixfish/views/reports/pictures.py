@@ -1,0 +1,10 @@
+"""Figures inside a page."""
+
+import base64
+
+from mixfish.files.products import Figures, png_of
+
+
+def pictures_of(figures: Figures) -> dict[str, str]:
+    """PNG files as text, to go inside a page."""
+    return {name: base64.b64encode(png_of(draw, 110)).decode() for name, draw in figures.items()}

@@ -1,0 +1,191 @@
+"""The parts of an experiment's report: the answer first, and then what lies behind it."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixfish.experiments.cases import BASELINE
+from mixfish.experiments.experiment import (
+    Experiment,
+    comparison_of,
+    find_checks,
+    find_versions,
+    list_effects,
+)
+from mixfish.experiments.findings import describe_checks, describe_effects, quote
+from mixfish.experiments.measures import ALL_FLEETS, OF_REVENUE, describe_measure
+from mixfish.experiments.overview import choose_cases, describe_row
+from mixfish.experiments.series import tabulate_yearly_effects
+from mixfish.experiments.study import Study, cases_of
+from mixfish.files.products import Figures
+from mixfish.results.indices import CONFIDENCE
+from mixfish.results.result import records_of
+from mixfish.views.reports.methods import describe_compared_years, describe_methods
+from mixfish.views.reports.pictures import pictures_of
+
+MOST_COLUMNS = 10  # of figures, which fit a laptop's screen
+MOST_MAPS = 12
+MOST_VARIANTS = 6
+TABLES = {  # the kind of subject, and its measures
+    "Stocks": ("population", ["biomass", "catch", "f"]),
+    "Fleets": ("fleet", ["revenue", "profit", OF_REVENUE, "days_at_sea", "distance"]),
+    "Ports": ("port", ["landings", "revenue", "profit"]),
+}
+NOT_CHECKED = (
+    "The study has not been checked for effects of the cell size, or for vessels in a rut. For "
+    "that, run it again with check=True, or with --check on the command line."
+)
+
+
+def describe_experiment(experiment: Experiment) -> dict[str, Any]:
+    """What the template needs."""
+    study, checks, runs = experiment.study, find_checks(experiment), experiment.runs
+    effects, cases = list_effects(experiment), cases_of(study)
+    shown, count = choose_cases(study, effects), (len(cases.options) - 1) * len(cases.variants)
+    doubts = [(True, NOT_CHECKED)] if checks is None else describe_checks(study, checks)
+    unfinished = runs.query("status != 'finished'")[["run", "closure", "status", "error"]]
+    if len(unfinished):
+        doubts.insert(0, (True, f"{len(unfinished)} of the {len(runs)} runs did not finish."))
+    headline = f"Effects in {describe_compared_years(study)}, against the same years of a baseline"
+    headline += " without the closure." if not study.strategies else "."
+    if count > len(shown):
+        headline += f" Of {count} cases, these most cut fishing mortality on {cases.protected}."
+    maps = pictures_of(_plan_maps(experiment))
+    return {
+        "title": study.name,
+        "headline": headline,
+        "study": {
+            "answers": {name: describe_effects(study, rows) for name, rows in shown.items()},
+            "certainty": _describe_certainty(effects),
+            "doubts": doubts,
+            "map": maps.popitem() if count == len(maps) == 1 else None,
+            "tables": {name: _tabulate_case(study, rows) for name, rows in shown.items()},
+            "checks": None if checks is None else _tabulate_checks(study, checks, count > 1),
+            "methods": describe_methods(study, checks, find_versions(experiment)),
+        },
+        "tables": _tabulate_strategies(experiment) | {"Runs that did not finish": unfinished},
+        "sortable": _narrow(comparison_of(experiment), 1 + len(study.vary)) if count > 1 else None,
+        "maps": maps,
+        "pictures": pictures_of(
+            _plan_figures(experiment, [rows["closure"].iloc[0] for rows in shown.values()])
+        ),
+        "versions": find_versions(experiment),
+    }
+
+
+def _describe_certainty(effects: pd.DataFrame) -> str:
+    if not (count := effects["replicates"].max()) > 1:
+        return (
+            "These figures come from one replicate, so they have no intervals, and any of them may "
+            "be chance. Run the study with more replicates before you rely on it."
+        )
+    return (
+        f"The ranges in brackets are {CONFIDENCE:.0%} intervals, from {count} paired replicates. "
+        "They cover chance in recruitment and in the vessels' choices. They do not cover doubt "
+        "about the settings or the model, which is usually larger."
+    )
+
+
+def _tabulate_case(study: Study, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    fleets, tables = study.scenario.fleets, {}
+    rows = rows[(rows["name"] != ALL_FLEETS) | (len(fleets) > 1)]
+    for caption, (kind, measures) in TABLES.items():
+        if kind != "port" or any(fleet.ports for fleet in fleets):
+            chosen = [rows[(rows["kind"] == kind) & (rows["measure"] == m)] for m in measures]
+            tables[caption] = pd.DataFrame(
+                [describe_row(r) for _, r in pd.concat(chosen).iterrows()]
+            )
+    return tables
+
+
+def _tabulate_checks(study: Study, checks: pd.DataFrame, has_cases: bool) -> pd.DataFrame:
+    """With the flagged effects first."""
+    checks = checks.sort_values("flagged", ascending=False, kind="stable")
+    keys = list(checks.columns[: 2 + len(study.vary) if has_cases else 1])
+    rows = [row for _, row in checks.iterrows()]
+    return checks[keys].assign(
+        **{
+            "effect on": [describe_measure(f"{r['measure']}.{r['name']}") for r in rows],
+            "in the study": [quote(row) for row in rows],
+            "in the check": [quote(row, "check_") for row in rows],
+            "flagged": np.where(checks["flagged"], "yes", ""),
+        }
+    )
+
+
+def _tabulate_strategies(experiment: Experiment) -> dict[str, pd.DataFrame]:
+    study = experiment.study
+    if not study.strategies or list_effects(experiment).empty:
+        return {}
+    limited = {quota.population for each in study.strategies for quota in each.quotas}
+    table = experiment.performance()
+    shown = ["closure", *study.vary, "population", "risk", "largest_risk", "catch"]
+    shown += ["catch_variation", "healthy", "uptake", "discards", "profit", "failed"]
+    return {"Against the truth": table[table["population"].isin(limited)][shown]}
+
+
+def _list_paired(experiment: Experiment, variant: int) -> pd.DataFrame:
+    """The finished runs of the options, in replicates whose baseline finished too."""
+    runs = experiment.runs
+    runs = runs[(runs["variant"] == variant) & (runs["status"] == "finished")]
+    is_baseline = runs["closure"] == BASELINE
+    return runs[~is_baseline & runs["replicate"].isin(runs["replicate"][is_baseline])]
+
+
+def _plan_figures(experiment: Experiment, leading: list[str]) -> Figures:
+    from mixfish.views.figures import advice, experiments, trends
+
+    study, figures = experiment.study, dict[str, Any]()
+    yearly, cases = tabulate_yearly_effects(experiment), cases_of(study)
+    for variant, (labels, _) in enumerate(cases.variants[:MOST_VARIANTS], start=1):
+        paired = _list_paired(experiment, variant)["closure"].unique().tolist()
+        if not paired:
+            continue
+        chosen = [label for label in paired if label in leading] or paired[:1]
+        by_year = partial(trends.compare_by_year, experiment, yearly, closures=chosen)
+        effects, fished = partial(experiments.closure_effects, experiment), study.scenario.fleets
+        plans: list[tuple[object, str, Any]] = [
+            (True, "Biomass by year", partial(by_year, "biomass")),
+            (fished, "Profit by year", partial(by_year, "profit")),
+            (True, "Fishing mortality by year", partial(experiments.f_trends, experiment)),
+            (len(paired) > 1, "Fishing mortality", effects),
+            (len(paired) > 1 and fished, "Profit", partial(effects, measure="profit")),
+            (study.strategies, "Trade-offs", partial(advice.trade_off, experiment)),
+            (study.strategies, "Kobe plot", partial(advice.kobe, experiment)),
+        ]
+        where = "".join(f", {path} = {label}" for path, label in labels.items())
+        figures |= {name + where: partial(draw, variant=variant) for on, name, draw in plans if on}
+    return figures
+
+
+def _narrow(table: pd.DataFrame, keys: int) -> list[pd.DataFrame]:
+    """A wide table in parts, each with its first columns."""
+    figures = np.arange(keys, table.shape[1])
+    parts = np.array_split(figures, math.ceil(len(figures) / MOST_COLUMNS))
+    return [table.iloc[:, [*range(keys), *part]] for part in parts]
+
+
+def _plan_maps(experiment: Experiment) -> Figures:
+    """Of the first variant, for the options that do most for the protected stock."""
+    from mixfish.views.figures import sea
+    from mixfish.views.figures.displacement import displacement
+
+    def draw(label: str) -> Any:
+        figure, (panel,) = sea.map_panels(baseline.scenario, None, 1, width=3.9)
+        displacement(experiment, closure=label, axes=panel)
+        return figure
+
+    if (paired := _list_paired(experiment, 1)).empty:
+        return {}
+    baseline = experiment.result(replicate=paired["replicate"].iloc[0])
+    after = cases_of(experiment.study).years_compared(baseline.years)[1]
+    kept = records_of(baseline).archive.years.get("effort", ())
+    if not (baseline.scenario.fleets and set(after) & set(kept)):
+        return {}
+    ranked = [
+        n for n in comparison_of(experiment)["closure"].unique() if n in set(paired["closure"])
+    ]
+    return {label: partial(draw, label) for label in ranked[:MOST_MAPS]}
