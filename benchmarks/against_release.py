@@ -22,7 +22,7 @@ print(time.perf_counter() - started)
 """
 WHOLE_CELLS = """
 import time, mixfish as mf
-move_on = mf.MoveOnRule(name="move on", protect="cod", threshold=500)
+move_on = mf.MoveOnRule(name="move on", protect="cod", threshold=500, radius=6, days=7)
 closures = [mf.FixedClosure(boxes=[(8, 15, 10, 20)]), move_on]
 shelf = mf.preset("shelf").replace({"record.*": "none"}, years=30, closures=closures)
 mf.run(shelf, years=3)
