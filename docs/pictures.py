@@ -2,7 +2,7 @@
 
 A source is a page or an example, such as tutorial.md or gallery.py. Look at what it has changed.
 The picture of the full search comes from benchmarks/closure_search.py, and those of the two real
-cases from the scripts that docs/validation.md names.
+cases from the scripts that docs/validation.md names. The report's is a screenshot.
 """
 
 import contextlib
@@ -25,6 +25,7 @@ SOURCES = [
     *(
         "tutorial.md",
         "celtic-sea.md",
+        "wind-farm.md",
         "stocks.md",
         "history.md",
         "fleets.md",

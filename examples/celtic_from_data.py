@@ -153,14 +153,10 @@ def draw_hindcast(result, published):
 
 def project_closure(scenario):
     """The effects in 2020 to 2022 of a closure from 2017, in percent."""
-    box = mf.FixedClosure(
-        name="Celtic Deep", cells=mf.geo.area(scenario.grid, CLOSURE), first_year=2017
-    )
-    study = mf.Study(scenario=scenario, closures=[box], after=(2020, 2022), replicates=8)
-    intervals = mf.run_experiment(study, workers=1).intervals
-    wanted = ["biomass_vs_baseline_pct", "revenue_vs_baseline_pct"]
-    effects = intervals[(intervals["closure"] == box.name) & intervals["measure"].isin(wanted)]
-    return effects[["measure", "population", "fleet", "mean", "low", "high"]].round(1)
+    box = mf.FixedClosure(name="Celtic Deep", polygon=CLOSURE, first_year=2017)
+    study = mf.Study(scenario=scenario, closures=box, after=(2020, 2022), replicates=8)
+    effects = mf.run_experiment(study, workers=1).effects.query("measure in ['biomass', 'revenue']")
+    return effects[["measure", "name", "change_pct", "low_pct", "high_pct"]].round(1)
 
 
 if __name__ == "__main__":

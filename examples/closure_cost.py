@@ -17,7 +17,6 @@ for name, scenario in {
     "weekly": weekly,
 }.items():
     study = mf.Study(scenario=scenario, closures=[box], replicates=4, after=(10, 12))
-    rows = mf.run_experiment(study, workers=1).intervals
-    rows = rows.query("closure == 'box' and fleet == 'otter'").set_index("measure")
-    effects[name] = rows.loc[[f"{m}_vs_baseline_pct" for m in MEASURES], ["mean", "low", "high"]]
+    rows = mf.run_experiment(study, workers=1).effects.query("name == 'otter'").set_index("measure")
+    effects[name] = rows.loc[MEASURES, ["change_pct", "low_pct", "high_pct"]]
 print(pd.concat(effects, axis=1).round(1))

@@ -4,7 +4,9 @@ import matplotlib.pyplot as plt
 
 import mixfish as mf
 
-study = mf.preset_study("demo").replace(record=mf.Recording(maps="last 3"))
+study = mf.preset_study("demo").replace(
+    record=mf.Recording(logbook="all", maps="last 3", daily="all")
+)
 experiment = mf.run_experiment(study, workers=1)
 baseline, closed = experiment.result(), experiment.result("hotspot truth monthly")
 shelf, scotland = mf.gears.demo(), mf.bioeconomics.west_of_scotland()
