@@ -1,7 +1,6 @@
 """The state of all populations in all cells."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -257,18 +256,20 @@ class Stocks:
 
     def move(self, p: int, temperature: Floats, week: int) -> None:
         """Move one population. Different populations may move at once, in threads."""
-        mover, maps = self.movers[p], (self._fish[p], self.habitat[p], temperature)
-        with (
-            self._spawning_runs[p].holding_migrants()
-            if p in self._away
-            else nullcontext(0.0) as away
-        ):
-            if isinstance(mover, Distribution):
-                mover.move(*maps, week, not self.exposed, away)
-            else:
-                mover.move(*maps, week, not self.exposed)
+        if p in self._away:
+            with self._spawning_runs[p].holding_migrants() as away:
+                self._move_adults(p, temperature, week, away)
+        else:
+            self._move_adults(p, temperature, week, 0.0)
         if p in self._classes:
             self._classes[p].move(temperature, week, unchanged=not self.exposed)
+
+    def _move_adults(self, p: int, temperature: Floats, week: int, away: float) -> None:
+        mover, maps = self.movers[p], (self._fish[p], self.habitat[p], temperature)
+        if isinstance(mover, Distribution):
+            mover.move(*maps, week, not self.exposed, away)
+        else:
+            mover.move(*maps, week, not self.exposed)
 
     def state(self) -> dict[str, NDArray[Any]]:
         """The arrays that, with the habitat, say all there is to say."""

@@ -1,5 +1,7 @@
 """Kernels for a memory that values past catches on today's terms, and forgets the old ones."""
 
+import math
+
 import numpy as np
 
 from fleets.kernel import inner_kernel, kernel
@@ -132,7 +134,7 @@ def days_of_month(day: int) -> tuple[int, int]:
     return new_year + first // (2 * MONTHS) * 7, new_year + last // (2 * MONTHS) * 7
 
 
-@kernel
+@inner_kernel
 def _add_candidates(
     first: int, last: int, v: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea
 ) -> None:
@@ -142,11 +144,17 @@ def _add_candidates(
     fleet, tows, in_reach = arrays.fleets[f], memory.tows[v], arrays.in_reach[vessel["port"]]
     real_time, candidates = fleet["real_time"], memory.candidates[v]
     stride = max(last - first - 1, 0) // MOST_WEIGHED + 1 if real_time else 1
+    # Most of a small sea's time goes here, so what an open sea needs is looked up just once.
+    is_straight = not (real_time or len(sea.chart.land) or vessel["barriers"])
+    port_x, port_y, fuel_cost = vessel["port_x"], vessel["port_y"], fleet["fuel_cost"]
     for n in range(first + vessel["remembered"] % stride, last, stride):
         row = row_of(n, memory)
         revenue = revenue_of(v, row, f, arrays, memory)
         if revenue != 0 and in_reach[tows[row]["cell"]]:
-            if real_time:
+            if is_straight:
+                x, y = place_of(tows[row], sea.width)
+                score = revenue - fuel_cost * math.sqrt((x - port_x) ** 2 + (y - port_y) ** 2)
+            elif real_time:
                 score = _trip_score(v, row, revenue, arrays, memory, sea)
             else:
                 score = revenue - _fuel_to(tows[row], vessel, fleet, sea)
