@@ -11,6 +11,7 @@ from mixfish.experiments.measures import OF_REVENUE, describe_measure
 from mixfish.experiments.study import Study
 
 MOST_NAMED = 4  # effects in one sentence
+PARTED_BY_CHANCE = 0.0056  # two independent 95% intervals of one true effect miss each other
 UNITS = {"kg": (" t", 1000), "kg a year": (" t a year", 1000), "money a year": (" a year", 1)}
 PASSED = {
     HALF_CELLS: "On cells of half the size, no effect moves beyond its interval.",
@@ -129,6 +130,12 @@ def _name_effect(row: "pd.Series[float]", with_closure: bool) -> str:
     return subject[0].lower() + subject[1:] + (f" under {row['closure']}" if with_closure else "")
 
 
+def _could_be_chance(flagged: int, compared: int) -> bool:
+    from scipy.special import bdtrc
+
+    return bool(bdtrc(flagged - 1, compared, PARTED_BY_CHANCE) > 0.05)
+
+
 def describe_checks(study: Study, checks: pd.DataFrame) -> list[tuple[bool, str]]:
     """For each check, whether it casts doubt on the study, and what it found."""
     found, several = [], checks["closure"].nunique() > 1
@@ -149,9 +156,12 @@ def describe_checks(study: Study, checks: pd.DataFrame) -> list[tuple[bool, str]
                 f"{_name_effect(r, several)} from {quote(r)} to {quote(r, 'check_')}"
                 for r in flagged
             ]
+            verdict, advice = ("matters", "Use smaller cells")
+            if _could_be_chance(len(flagged), len(rows)):
+                verdict, advice = "may matter", "So few could be chance; add replicates to find out"
             words = (
-                f"The cell size matters. On cells of half the size, {len(flagged)} of {len(rows)} "
-                f"effects move beyond their intervals: {_list_some(moves)}. Use smaller cells."
+                f"The cell size {verdict}. On cells of half the size, {len(flagged)} of "
+                f"{len(rows)} effects moved beyond their intervals: {_list_some(moves)}. {advice}."
             )
         else:
             gains = [f"{_name_effect(r, several)} by {quote(r, 'check_')}" for r in flagged]

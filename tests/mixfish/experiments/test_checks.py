@@ -11,7 +11,7 @@ import mixfish as mf
 from mixfish.cli.app import app
 from mixfish.experiments import runner
 from mixfish.experiments.checks import spare_the_fish
-from mixfish.experiments.findings import describe_change, describe_effects
+from mixfish.experiments.findings import describe_change, describe_checks, describe_effects
 from tests.coarse_sea import coarse_study
 from tests.support import lone_stock
 
@@ -158,3 +158,10 @@ def test_a_port_is_said_to_lose_most_only_if_its_interval_is_clear_of_the_others
     sentences = describe_effects(mf.Study(scenario=mf.preset("celtic_sea")), rows)["Ports"]
     assert sentences[0].startswith("B loses most:" if is_ranked else "B loses:")
     assert ("too few" in sentences[-1]) != is_ranked
+
+
+@pytest.mark.parametrize(("count", "words"), [(1, "may matter"), (4, "size matters")])
+def test_a_lone_flag_among_many_effects_may_be_chance(study, count, words):
+    checks = mf.run_experiment(study, check=True, workers=1).checks.query("check == 'half cells'")
+    many = pd.concat([checks] * 4).assign(flagged=np.arange(40) < count)
+    assert words in describe_checks(study, many)[0][1]
