@@ -8,11 +8,12 @@ import pandas as pd
 
 from mixfish.experiments.checks import HALF_CELLS, NO_DEPLETION, list_obstacles
 from mixfish.experiments.measures import OF_REVENUE, describe_measure
-from mixfish.experiments.study import Study
+from mixfish.experiments.study import Study, cases_of
 
 MOST_NAMED = 4  # effects in one sentence
 PARTED_BY_CHANCE = 0.0056  # two independent 95% intervals of one true effect miss each other
 UNITS = {"kg": (" t", 1000), "kg a year": (" t a year", 1000), "money a year": (" a year", 1)}
+TOO_SOON = "Biomass is taken on 1 January, so only later years can show an effect on it."
 PASSED = {
     HALF_CELLS: "On cells of half the size, no effect moves beyond its interval.",
     NO_DEPLETION: "If fishing depletes nothing, no fleet clearly gains: no sign of a rut.",
@@ -122,6 +123,10 @@ def describe_effects(study: Study, rows: pd.DataFrame) -> dict[str, list[str]]:
         "Fleets": list(_describe_fleets(study, rows)),
         "Ports": list(_describe_ports(rows)) if any(f.ports for f in study.scenario.fleets) else [],
     }
+    cases = cases_of(study)
+    is_first_year = cases.years_compared(study.scenario.years)[1] == [cases.open_years + 1]
+    if is_first_year and not any(row["change"] for row in biomass):
+        found["Stocks"] = [TOO_SOON]
     return {subject: sentences for subject, sentences in found.items() if sentences}
 
 

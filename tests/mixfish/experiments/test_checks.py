@@ -165,3 +165,10 @@ def test_a_lone_flag_among_many_effects_may_be_chance(study, count, words):
     checks = mf.run_experiment(study, check=True, workers=1).checks.query("check == 'half cells'")
     many = pd.concat([checks] * 4).assign(flagged=np.arange(40) < count)
     assert words in describe_checks(study, many)[0][1]
+
+
+def test_a_report_of_the_first_closed_year_does_not_say_that_stocks_are_unchanged(study, tmp_path):
+    mf.report(mf.run_experiment(study, workers=1), tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "only later years" in page
+    assert "does not change" not in page
