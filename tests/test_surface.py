@@ -58,7 +58,9 @@ def pinned():
 
 
 def test_nothing_that_was_public_has_gone_or_changed():
-    assert pinned() - promises(surface()) == set()
+    now = promises(surface())
+    as_if_required = {(name, part.partition("=")[0]) for name, part in now}  # may gain a default
+    assert pinned() - now - as_if_required == set()
 
 
 def test_nothing_has_become_public_by_accident():

@@ -49,16 +49,23 @@ def quote(row: "pd.Series[float]", prefix: str = "") -> str:
     return f"{mean}{unit}" + ("" if math.isnan(row[f"{prefix}low"]) else f" ({low} to {high})")
 
 
+def _is_nil(row: "pd.Series[float]") -> bool:
+    """Whether a change is no more than rounding, in any replicate."""
+    return bool(
+        np.nanmax(np.abs([row["change"], row["low"], row["high"]])) <= 1e-10 * abs(row["baseline"])
+    )
+
+
 def _is_clear(row: "pd.Series[float]") -> bool:
     """Whether its interval leaves out 0. With one replicate, any change counts."""
-    return bool(row["change"]) and not row["low"] <= 0 <= row["high"]
+    return not _is_nil(row) and not row["low"] <= 0 <= row["high"]
 
 
 def describe_change(row: "pd.Series[float]") -> str:
     """The end of a sentence, such as "rises by 3.4% (3.0 to 3.7), or 1,400 t"."""
     if not _is_clear(row):
         (_, low, high), unit = _format_change(row)
-        if row["change"] == 0 and not row["high"] > 0:
+        if _is_nil(row):
             return "does not change"
         return f"shows no clear change ({low} to {high}{unit})"
     (mean, *ends), unit = _format_change(row, sign="")
@@ -125,7 +132,7 @@ def describe_effects(study: Study, rows: pd.DataFrame) -> dict[str, list[str]]:
     }
     cases = cases_of(study)
     is_first_year = cases.years_compared(study.scenario.years)[1] == [cases.open_years + 1]
-    if is_first_year and not any(row["change"] for row in biomass):
+    if is_first_year and all(map(_is_nil, biomass)):
         found["Stocks"] = [TOO_SOON]
     return {subject: sentences for subject, sentences in found.items() if sentences}
 

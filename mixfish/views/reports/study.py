@@ -23,7 +23,6 @@ from mixfish.experiments.study import Study, cases_of
 from mixfish.files.products import Figures
 from mixfish.results.indices import CONFIDENCE
 from mixfish.results.result import records_of
-from mixfish.views.reports.methods import describe_compared_years, describe_methods
 from mixfish.views.reports.pictures import pictures_of
 
 MOST_COLUMNS = 10  # of figures, which fit a laptop's screen
@@ -42,6 +41,8 @@ NOT_CHECKED = (
 
 def describe_experiment(experiment: Experiment) -> dict[str, Any]:
     """What the template needs."""
+    from mixfish.views.reports.methods import describe_compared_years, describe_methods
+
     study, checks, runs = experiment.study, find_checks(experiment), experiment.runs
     effects, cases = list_effects(experiment), cases_of(study)
     shown, count = choose_cases(study, effects), (len(cases.options) - 1) * len(cases.variants)

@@ -137,12 +137,15 @@ def test_a_check_that_cannot_be_made_is_reported(study, small):
             "falls by 120,000 a year (50,000 to 200,000)",
         ),
         ("money a year", (52, math.nan, math.nan), None, "rises by 52 a year"),
-        ("kg", (0, 0, 0), (0, 0, 0), "does not change"),
+        ("kg", (2e-9, 1e-9, 3e-9), (0, 0, 0), "does not change"),
     ],
 )
 def test_an_effect_in_words(unit, change, percent, words):
-    names = ["unit", "change", "low", "high", "change_pct", "low_pct", "high_pct"]
-    assert describe_change(pd.Series([unit, *change, *(percent or [math.nan] * 3)], names)) == words
+    names = ["baseline", "unit", "change", "low", "high", "change_pct", "low_pct", "high_pct"]
+    assert (
+        describe_change(pd.Series([1e3, unit, *change, *(percent or [math.nan] * 3)], names))
+        == words
+    )
 
 
 @pytest.mark.parametrize(("width", "is_ranked"), [(0.5, True), (2.5, False)])

@@ -205,7 +205,7 @@ import sys
 sys.modules.update(shapely=None, pyproj=None, pyogrio=None)
 from mixfish.sea import coverage, grid, outlines
 sea = grid.Grid(width=29, height=23, cell_km=10, bounds=(-7, -3, 50, 52))
-for source in ("tests/cases/corner-table/corners.csv", ["51N 5W", "51N 4W", "52N 4W"]):
+for source in ("tests/polygon_cases/corner-table/corners.csv", ["51N 5W", "51N 4W", "52N 4W"]):
     assert coverage.cover(sea, outlines.read_outline(source)).bits.any()
 """
     subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
