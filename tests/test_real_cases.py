@@ -75,7 +75,8 @@ def test_the_example_builds_the_preset(reference, tmp_path, monkeypatch, capsys)
     for ours, stored in zip(built.populations, preset.populations, strict=True):
         np.testing.assert_allclose(ours.habitat.values, stored.habitat.values, rtol=1e-3, atol=0.02)
         assert ours.recruitment.given == pytest.approx(stored.recruitment.given)
-    assert "whiting" in capsys.readouterr().out.splitlines()[-3]
+    rows = [line.split() for line in capsys.readouterr().out.splitlines()]
+    assert next(float(row[3]) for row in rows if row[:2] == ["biomass", "whiting"]) > 0
 
 
 @pytest.mark.reference
