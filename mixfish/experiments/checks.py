@@ -8,7 +8,8 @@ import pandas as pd
 
 from mixfish.common.errors import InputError
 from mixfish.common.validation import plain, validate
-from mixfish.experiments.measures import ALL_FLEETS, OF_REVENUE
+from mixfish.experiments.effects import drop_repeats
+from mixfish.experiments.measures import OF_REVENUE
 from mixfish.experiments.study import Study, cases_of
 from mixfish.scenarios.finer import why_not_finer
 from mixfish.scenarios.scenario import Scenario
@@ -82,14 +83,13 @@ def choose_checks(study: Study) -> tuple[list[str], list[str]]:
 
 
 def _choose_rows(check: str, study: Study, effects: pd.DataFrame) -> pd.DataFrame:
-    measure, kind, fleets = effects["measure"], effects["kind"], study.scenario.fleets
-    is_fleet = (kind == "fleet") & ((effects["name"] != ALL_FLEETS) | (len(fleets) > 1))
+    effects = drop_repeats(study, effects)
+    measure, kind = effects["measure"], effects["kind"]
     if check == NO_DEPLETION:
-        return effects[is_fleet & (measure == OF_REVENUE)]
-    is_port = (kind == "port") & any(fleet.ports for fleet in fleets)
+        return effects[(kind == "fleet") & (measure == OF_REVENUE)]
     return effects[
         (kind == "population") & measure.isin(["biomass", "f", "catch"])
-        | (is_fleet | is_port) & measure.isin(["revenue", "profit"])
+        | kind.isin(["fleet", "port"]) & measure.isin(["revenue", "profit"])
     ]
 
 

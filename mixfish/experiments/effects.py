@@ -200,3 +200,11 @@ def tabulate_effects(study: Study, tables: Tables) -> pd.DataFrame:
             table[kind] = [f"{name} ({kind})" if name in taken else name for name in table[kind]]
             taken |= set(table[kind])
     return estimate_effects(study, levels)
+
+
+def drop_repeats(study: Study, effects: pd.DataFrame) -> pd.DataFrame:
+    """Without the rows that only repeat a fleet's: the sum of one fleet, and unnamed ports."""
+    kind, fleets = effects["kind"], study.scenario.fleets
+    is_lone_sum = (kind == "fleet") & (effects["name"] == ALL_FLEETS) & (len(fleets) <= 1)
+    is_unnamed = (kind == "port") & (not any(fleet.ports for fleet in fleets))
+    return effects[~(is_lone_sum | is_unnamed)]

@@ -4,7 +4,8 @@ import math
 
 import pandas as pd
 
-from mixfish.experiments.measures import ALL_FLEETS, OF_REVENUE, describe_measure
+from mixfish.experiments.effects import drop_repeats
+from mixfish.experiments.measures import OF_REVENUE, describe_measure
 from mixfish.experiments.study import Study, cases_of
 from mixfish.results.indices import CONFIDENCE
 
@@ -37,15 +38,16 @@ def summarise_effects(study: Study, effects: pd.DataFrame) -> dict[str, pd.DataF
 
 
 def _choose_rows(study: Study, rows: pd.DataFrame) -> list["pd.Series[float]"]:
-    measure, kind, fleets = rows["measure"], rows["kind"], study.scenario.fleets
-    is_fleet = (kind == "fleet") & ((rows["name"] != ALL_FLEETS) | (len(fleets) > 1))
+    rows = drop_repeats(study, rows)
+    measure, kind = rows["measure"], rows["kind"]
+    is_fleet = kind == "fleet"
     profits = rows[is_fleet & (measure == "profit")]
     without_percent = rows["name"].isin(profits["name"][profits["change_pct"].isna()])
     parts = [
         rows[measure == "biomass"],
         rows[measure == "f"],
         rows[is_fleet & ((measure == "profit") | (measure == OF_REVENUE) & without_percent)],
-        rows[(kind == "port") & (measure == "revenue") & any(fleet.ports for fleet in fleets)],
+        rows[(kind == "port") & (measure == "revenue")],
     ]
     return [row for _, row in pd.concat(parts).iterrows()]
 

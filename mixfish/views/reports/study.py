@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mixfish.experiments.cases import BASELINE
+from mixfish.experiments.effects import drop_repeats
 from mixfish.experiments.experiment import (
     Experiment,
     comparison_of,
@@ -16,7 +17,7 @@ from mixfish.experiments.experiment import (
     list_effects,
 )
 from mixfish.experiments.findings import describe_checks, describe_effects, quote
-from mixfish.experiments.measures import ALL_FLEETS, OF_REVENUE, describe_measure
+from mixfish.experiments.measures import OF_REVENUE, describe_measure
 from mixfish.experiments.overview import choose_cases, describe_row
 from mixfish.experiments.series import tabulate_yearly_effects
 from mixfish.experiments.study import Study, cases_of
@@ -91,14 +92,10 @@ def _describe_certainty(effects: pd.DataFrame) -> str:
 
 
 def _tabulate_case(study: Study, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    fleets, tables = study.scenario.fleets, {}
-    rows = rows[(rows["name"] != ALL_FLEETS) | (len(fleets) > 1)]
+    rows, tables = drop_repeats(study, rows), {}
     for caption, (kind, measures) in TABLES.items():
-        if kind != "port" or any(fleet.ports for fleet in fleets):
-            chosen = [rows[(rows["kind"] == kind) & (rows["measure"] == m)] for m in measures]
-            tables[caption] = pd.DataFrame(
-                [describe_row(r) for _, r in pd.concat(chosen).iterrows()]
-            )
+        chosen = [rows[(rows["kind"] == kind) & (rows["measure"] == m)] for m in measures]
+        tables[caption] = pd.DataFrame([describe_row(r) for _, r in pd.concat(chosen).iterrows()])
     return tables
 
 
