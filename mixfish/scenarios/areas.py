@@ -45,6 +45,12 @@ def whole_cells(area: Any, scenario: ScenarioParts) -> NDArray[np.bool_]:
     return cells
 
 
+def listed_cells(closure: FixedClosure, scenario: ScenarioParts) -> NDArray[np.bool_]:
+    """The cells [y, x] that a closure gives by boxes or one by one, in any season."""
+    areas, shape = (closure, *closure.seasons), scenario.grid.shape
+    return np.asarray(np.any([area_mask(shape, each.boxes, each.cells) for each in areas], axis=0))
+
+
 def tabulate_closures(scenario: ScenarioParts) -> pd.DataFrame:
     """Each closure, with the area asked for and the sea that it closes in any season."""
     side = scenario.grid.cell_km if scenario.units == "km" or scenario.grid.bounds else None
@@ -52,9 +58,8 @@ def tabulate_closures(scenario: ScenarioParts) -> pd.DataFrame:
     for closure in scenario.closures:
         asked = closed = np.nan  # a rule's area is known only in a run
         if isinstance(closure, FixedClosure):
-            areas, sea = (closure, *closure.seasons), scenario.grid.sea
+            areas, cells = (closure, *closure.seasons), listed_cells(closure, scenario)
             squares = np.bitwise_or.reduce([covered_squares(each, scenario) for each in areas])
-            cells = np.any([area_mask(sea.shape, each.boxes, each.cells) for each in areas], axis=0)
             drawn, closed = cover_polygon(closure, scenario), covered_share(squares).sum()
             asked = cells.sum() + (
                 drawn.asked - covered_share(drawn.bits)[cells].sum() if drawn else 0

@@ -9,10 +9,9 @@ from matplotlib.patches import Patch, Polygon
 from closures.parameters import FixedClosure
 from mixfish.common.arguments import checking
 from mixfish.common.style import CLOSED, INK, WATER, SomeAxes, heading, legend, plain_text, shades
-from mixfish.scenarios.areas import cover_polygon
+from mixfish.scenarios.areas import cover_polygon, listed_cells
 from mixfish.scenarios.places import draw_habitats, spawning_grounds
 from mixfish.scenarios.scenario import Scenario
-from mixfish.sea.grid import area_mask
 from mixfish.views.colours import population_colours
 from mixfish.views.figures import sea
 
@@ -59,20 +58,16 @@ def scenario(scenario: Scenario, *, axes: SomeAxes = None) -> Figure:
     if fixed := [closure for closure in scenario.closures if isinstance(closure, FixedClosure)]:
         for panel in (first, *maps):
             for closure in fixed:
-                draw_closure(panel, closure, scenario)
+                _draw_closure(panel, closure, scenario)
         keys.append(sea.closed_key("closure"))
     legend(first, keys)
     heading(figure, plain_text(scenario.name))
     return figure
 
 
-def draw_closure(
-    panel: Axes, closure: FixedClosure, scenario: Scenario, colour: str = CLOSED
-) -> None:
+def _draw_closure(panel: Axes, closure: FixedClosure, scenario: Scenario) -> None:
     """Outline a closure as it was given: its polygon, and its cells of any season."""
-    areas = (closure, *closure.seasons)
-    cells = np.any([area_mask(scenario.grid.shape, a.boxes, a.cells) for a in areas], axis=0)
-    sea.outline(panel, cells & scenario.grid.sea, colour, 1.3)
+    sea.outline(panel, listed_cells(closure, scenario) & scenario.grid.sea, CLOSED, 1.3)
     drawn = cover_polygon(closure, scenario)
     for ring in drawn.rings if drawn else ():
-        panel.add_patch(Polygon(ring, fill=False, edgecolor=colour, linewidth=1.3, zorder=3))
+        panel.add_patch(Polygon(ring, fill=False, edgecolor=CLOSED, linewidth=1.3, zorder=3))
