@@ -31,7 +31,10 @@ class Market:
             excess = np.divide(wanted, left, out=np.full(len(pools), 2.0), where=left > 0) - 1
             revenue, landed = self._recent
             step = PRICE_STEP * (revenue / landed if landed else 0.0)
-            pools["price"] = np.maximum(pools["price"] + step * excess.clip(-1, 1), 0.0)
+            # Once the year's use of a quota would cost more than all the landings have earned, no
+            # buyer bids higher. Else the price would rise for ever if vessels cannot avoid a stock.
+            may_rise = pools["price"] * pools["used"] <= log.totals["revenue"].sum()
+            pools["price"] = np.maximum(pools["price"] + step * excess.clip(-1, may_rise), 0.0)
         pools["price"] *= pools["tradable"]
         pools["price_sum"] += pools["price"]
         self._accounts["lease_price"] = pools["price"]
