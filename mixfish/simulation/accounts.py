@@ -56,6 +56,9 @@ def catch_tables(scenario: Scenario, accounts: Rows) -> dict[str, pd.DataFrame]:
     catches |= {name: accounts[name] for name in ("offal", "discards", "survivors")}
     quota, obliged, reached = accounts["quota"], accounts["obliged"], accounts["reached_on"] > 0
     used = np.where(reached & ~obliged & ~accounts["tradable"], quota, kept)  # without the rounding
+    # Other fleets may use up a tradable quota after this one has stopped.
+    stopped_on = np.where(obliged & reached, accounts["reached_on"], np.inf)
+    is_first = stopped_on == stopped_on.min(axis=-1, keepdims=True, initial=np.inf)
     quotas = tidy(
         axes,
         {
@@ -64,7 +67,7 @@ def catch_tables(scenario: Scenario, accounts: Rows) -> dict[str, pd.DataFrame]:
             "left": quota - used,
             "landing_obligation": obliged,
             "reached_on_day": np.where(reached, accounts["reached_on"], np.nan),
-            "choke": obliged & reached,
+            "choke": obliged & reached & is_first,
             "price": np.where(accounts["tradable"], accounts["lease_price"], np.nan),
         },
     ).astype({"reached_on_day": "Int64"})
