@@ -87,7 +87,7 @@ def allocate(
     accounts, pools = arrays.accounts[:, : len(arrays.pools)], arrays.pools
     accounts["quota"], accounts["obliged"], pools["tradable"] = np.inf, False, False
     for quota in quotas:
-        if not quota.first_year <= year <= (quota.last_year or year):
+        if not _is_in_force(quota, year):
             continue
         p = populations.index(quota.population)
         if math.isnan(total := total_of(quota)):
@@ -95,11 +95,18 @@ def allocate(
         accounts["share"][:, p] = shares = _shares(quota, fleets, sizes_of(arrays), year)
         accounts["quota"][:, p] = total * shares
         pools["total"][p], pools["tradable"][p] = total * shares.sum(), quota.tradable
-        accounts["obliged"][:, p] = [
-            in_year(quota.obligation_by_fleet.get(fleet.name, quota.landing_obligation), year)
-            for fleet in fleets
-        ]
+        accounts["obliged"][:, p] = [is_obliged(fleet, quota, year) for fleet in fleets]
     accounts["tradable"] = pools["tradable"]
+
+
+def _is_in_force(quota: Quota, year: int) -> bool:
+    return quota.first_year <= year <= (quota.last_year or year)
+
+
+def is_obliged(fleet: Fleet, quota: Quota, year: int) -> bool:
+    """Whether a fleet must land all that it catches of a quota's population in a year."""
+    obligation = quota.obligation_by_fleet.get(fleet.name, quota.landing_obligation)
+    return _is_in_force(quota, year) and bool(in_year(obligation, year))
 
 
 def _shares(quota: Quota, fleets: Sequence[Fleet], sizes: Floats, year: int) -> Floats:
@@ -122,9 +129,25 @@ def _powers(population: str, fleets: Sequence[Fleet], sizes: Floats, year: int) 
 
 
 def mean_selectivity(
-    fleets: Sequence[Fleet], population: str, classes: int, year: int
+    fleets: Sequence[Fleet],
+    population: str,
+    classes: int,
+    year: int,
+    undersized: Sequence[bool] = (),
+    obliged: Sequence[str] = (),
 ) -> list[float]:
-    """Of each juvenile class in the whole fishery: the fleets' own, by their fishing power."""
+    """Each juvenile class's F over the adults' F, from the fleets' own by their fishing power.
+
+    Discards that survive add nothing to F. A fleet discards all of the classes that are
+    `undersized`, unless it is among those that are `obliged` to land them.
+    """
     sizes = np.array([in_year(fleet.vessels, year) for fleet in fleets], float)
-    own = [fleet.gear.selectivity.get(population, (0.0,) * classes) for fleet in fleets]
-    return list(_powers(population, fleets, sizes, year) @ np.reshape(own, (len(fleets), classes)))
+    adults, young = 0.0, np.zeros(classes)
+    for fleet, power in zip(fleets, _powers(population, fleets, sizes, year), strict=True):
+        gear = fleet.gear
+        survival = 0.0 if fleet.name in obliged else gear.discard_survival.get(population, 0.0)
+        killed = 1 - survival * in_year(gear.discard_rate.get(population, 0.0), year)
+        killed_young = np.where(undersized or False, 1 - survival, killed)
+        adults += power * killed
+        young += power * killed_young * np.array(gear.selectivity.get(population, 0.0))
+    return list(young / (adults or 1.0))

@@ -70,6 +70,7 @@ class Stocks:
         self.exposed = False
         self._spawning_biomass = np.zeros((1, count))  # by year; row 0 is the start
         self._rates = _daily_rates(populations, self.stages)
+        self._imposed = np.zeros(len(self._rates))  # a yearly mortality of each stage, beside M
         self._live_one_day = steady(cells.live_one_day)
         self._spawning_weeks = [spawning_week(population) for population in populations]
         self._recruiting_in = {
@@ -115,8 +116,13 @@ class Stocks:
 
     def set_year(self, year: int) -> None:
         """Apply the year's natural mortality."""
-        yearly = np.array([in_year(each.natural_mortality, year) for each in self.populations])
-        self._rates["natural_mortality"][: len(yearly)] = yearly / DAYS_PER_YEAR
+        adults = [in_year(each.natural_mortality, year) for each in self.populations]
+        yearly = np.array([*adults, *(young.natural_mortality for young in self.stages.classes)])
+        self._rates["natural_mortality"] = (yearly + self._imposed) / DAYS_PER_YEAR
+
+    def impose_mortality(self, yearly: Floats) -> None:
+        """Add this to each stage's M from the next `set_year` on, as an even F would act."""
+        self._imposed[...] = yearly
 
     def begin_week(self, year: int, week: int) -> None:
         """End last week's recruitment, start or end spawning runs, and note the spawners."""

@@ -8,7 +8,7 @@ from pydantic import Field, WrapValidator, field_validator
 from closures.parameters import Closure
 from closures.regulator import MOST_CLOSURES
 from fleets.parameters import Fleet
-from fleets.quotas import Quota
+from fleets.quotas import Quota, is_obliged, mean_selectivity
 from fleets.survey import AnySurvey
 from mixfish.common.changes import Replaceable
 from mixfish.common.names import Several
@@ -155,6 +155,26 @@ def recorded_years(
 def stages_of(scenario: ScenarioParts) -> Stages:
     """Its populations' adults and juveniles."""
     return Stages(scenario.populations)
+
+
+def juvenile_selectivity(
+    scenario: ScenarioParts, p: int, year: int, obligation_year: int | None = None
+) -> list[float]:
+    """The F of each of a population's juvenile classes over that of its adults, if both mix.
+
+    The fleets are those of a year of the run, as is any landing obligation unless it has its own.
+    """
+    name = scenario.populations[p].name
+    undersized = [young.undersized for young in stages_of(scenario).classes if young.parent == p]
+    if not undersized:
+        return []
+    obliged = [
+        fleet.name
+        for quota in scenario.quotas
+        for fleet in scenario.fleets
+        if quota.population == name and is_obliged(fleet, quota, obligation_year or year)
+    ]
+    return mean_selectivity(scenario.fleets, name, len(undersized), year, undersized, obliged)
 
 
 def sorts_catch(scenario: ScenarioParts) -> bool:

@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from fleets.advice import rules
 from fleets.advice.procedures import CustomProcedure, HockeyStick, IndexRule, Informed, Shortcut
 from fleets.advice.rules import Advice, Observations
-from fleets.quotas import Quota, mean_selectivity
+from fleets.quotas import Quota
 from mixfish.common.errors import InputError
 from mixfish.common.streams import stream_for
+from mixfish.scenarios.parts import juvenile_selectivity
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.monitoring import Monitoring
 from mixfish.simulation.recorder import Recorder
@@ -73,8 +74,8 @@ class Adviser:
         return math.nan if quota.total is None else in_year(quota.total, year)
 
     def _forecast(self, quota: Quota, year: int, p: int, outlook: Outlook, f: float) -> float:
-        classes, obliged = len(outlook.biomass) - 1, in_year(quota.landing_obligation, year)
-        shares = mean_selectivity(self._scenario.fleets, quota.population, classes, year)
+        obliged = in_year(quota.landing_obligation, year)
+        shares = juvenile_selectivity(self._scenario, p, year)
         population = self._stocks.populations[p]
         return forecast_catch(population, outlook, f, shares, bool(obliged), year)
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from closures.rules import split_squares
 from fleets.helm import Helm
 from fleets.ports import all_ports
-from fleets.quotas import allocate, mean_selectivity
+from fleets.quotas import allocate
 from fleets.state import FleetState
 from fleets.tows.arrays import Sea
 from mixfish.common.arguments import expect
@@ -25,7 +25,7 @@ from mixfish.scenarios.areas import covered_squares
 from mixfish.scenarios.calendar_years import add_calendar_year, in_run_years
 from mixfish.scenarios.capacity import can_remember_moves, check_memory
 from mixfish.scenarios.no_transit import chart_detours
-from mixfish.scenarios.parts import sorts_catch, sweeps_seabed
+from mixfish.scenarios.parts import juvenile_selectivity, sorts_catch, sweeps_seabed
 from mixfish.scenarios.places import draw_habitats, nurseries_of, spawning_grounds, waters_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.scenarios.units import in_cells
@@ -294,11 +294,8 @@ def new_engine(scenario: Scenario, seed: int, threads: int, archive: Archive) ->
     seed, threads = whole_number("seed", seed, 0), whole_number("threads", threads, 1)
     check_memory(scenario, on_disk=type(archive) is not Archive)
     engine = Engine(scenario, seed, draw_habitats(scenario), archive, threads)
-    fleets, populations = engine.cells_scenario.fleets, enumerate(scenario.populations)
-    young = {
-        p: (each.name, len(each.juveniles.weights)) for p, each in populations if each.juveniles
-    }
-    engine.stocks.settle({p: mean_selectivity(fleets, *stock, 1) for p, stock in young.items()})
+    young = engine.stocks.stages.rows
+    engine.stocks.settle({p: juvenile_selectivity(engine.cells_scenario, p, 1) for p in young})
     return engine
 
 

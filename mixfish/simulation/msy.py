@@ -7,17 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fleets.quotas import mean_selectivity
 from mixfish.common.arguments import checking
 from mixfish.common.validation import plain, validate
 from mixfish.results.archive import Archive
 from mixfish.scenarios.calendar_years import in_run_years
-from mixfish.scenarios.parts import stages_of
+from mixfish.scenarios.parts import juvenile_selectivity, stages_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.engine import new_engine
 from mixfish.simulation.model import model_around
-from populations.by_year import in_year
-from populations.per_recruit import stock_recruit_curve
+from populations.base import Floats
 
 RATES = (0.0, 0.06, 0.12, 0.2, 0.3, 0.45, 0.7, 1.2)
 YEARS = 40
@@ -31,14 +29,19 @@ def find_msy(scenario: Scenario) -> pd.DataFrame:
     vessels or noise in recruitment. Under a changing climate or M, these are year 40's values.
 
     Args:
-        scenario: The fishery. Its fleets give only the selectivity of juveniles.
+        scenario: The fishery. Its fleets give only the F of juveniles over that of adults.
+            Discards may survive, unless a landing obligation holds in its last year.
 
     Returns:
         By population: `f_msy` [per year], and `b_msy`, `msy` and `unfished` biomass [kg]. Biomass
         is that of 1 January, and yield is of the fish that may be sold.
     """
+    scenario = in_run_years(scenario)
+    selectivity = [1.0] * len(scenario.populations)
+    for p in range(len(scenario.populations)):
+        selectivity += juvenile_selectivity(scenario, p, 1, obligation_year=scenario.years)
     found = _reference_points(
-        in_run_years(scenario).model_copy(update={"name": "", "closures": (), "quotas": ()})
+        scenario.model_copy(update={"name": "", "closures": (), "quotas": ()}), tuple(selectivity)
     )
     for name in found["population"][found["f_msy"] == RATES[-1]]:
         warnings.warn(f"the yield of {name!r} still rises at F = {RATES[-1]}", stacklevel=3)
@@ -46,10 +49,12 @@ def find_msy(scenario: Scenario) -> pd.DataFrame:
 
 
 @lru_cache(maxsize=8)
-def _reference_points(scenario: Scenario) -> pd.DataFrame:
+def _reference_points(scenario: Scenario, selectivity: tuple[float, ...]) -> pd.DataFrame:
     from scipy.interpolate import CubicSpline, PchipInterpolator
 
-    biomass, yields = np.stack([_equilibrium(scenario, f) for f in RATES], axis=1)
+    bare = _without_vessels_or_noise(scenario)
+    levels = [_equilibrium(bare, f * np.array(selectivity)) for f in RATES]
+    biomass, yields = np.stack(levels, axis=1)
     fine, each = np.linspace(0, RATES[-1], 1201), np.arange(biomass.shape[1])
     curves, best = CubicSpline(RATES, yields)(fine), yields.argmax(axis=0)
     edges = np.array([RATES[0], *RATES, RATES[-1]])  # a spline may swing where a stock collapses
@@ -66,26 +71,24 @@ def _reference_points(scenario: Scenario) -> pd.DataFrame:
     )
 
 
-def _equilibrium(scenario: Scenario, f: float) -> Any:
-    """Biomass and yield by population. An even F is just more natural mortality."""
-    data, stages = plain(scenario), stages_of(scenario)
-    rates = np.full(len(stages.names), f)
-    for p, population in enumerate(data["populations"]):
-        stated = scenario.populations[p]
-        mortality = [in_year(stated.natural_mortality, year + 1) + f for year in range(YEARS)]
-        # The curve is worked out first, since a steepness is that of the unfished stock.
-        curve = plain(stock_recruit_curve(stated)) | {"cell_sd": 0, "year_sd": 0, "given": {}}
-        population |= {"natural_mortality": mortality, "recruitment": curve}
-        if young := population["juveniles"]:
-            shares = mean_selectivity(scenario.fleets, population["name"], len(young["weights"]), 1)
-            young["natural_mortality"] = list(young["natural_mortality"] + f * np.array(shares))
-            rates[stages.rows[p]] *= shares * (
-                np.array(young["weights"]) >= young["minimum_weight"]
-            )
+def _without_vessels_or_noise(scenario: Scenario) -> Scenario:
+    data = plain(scenario)
+    for population in data["populations"]:
+        population["recruitment"] |= {"cell_sd": 0, "year_sd": 0, "given": {}}
     record = dict.fromkeys(data["record"], "none") | {"daily": "last 1"}
-    bare = validate(
+    return validate(
         Scenario, data | {"fleets": [], "surveys": [], "years": YEARS, "record": record}
     )
-    daily = model_around(new_engine(bare, 1, 1, Archive())).run().daily
-    biomass = daily["biomass"].to_numpy().reshape(-1, len(rates))
-    return biomass[0, : len(scenario.populations)], stages.whole(rates * biomass.mean(axis=0))
+
+
+def _equilibrium(scenario: Scenario, fishing: Floats) -> Any:
+    """Biomass and yield by population, under an even F for each stage.
+
+    The scenario keeps its own M, since its steepness and its full range are the unfished stock's.
+    """
+    engine, stages = new_engine(scenario, 1, 1, Archive()), stages_of(scenario)
+    engine.stocks.impose_mortality(fishing)
+    biomass = model_around(engine).run().daily["biomass"].to_numpy().reshape(-1, len(fishing))
+    is_sold = [True] * len(stages.populations) + [not young.undersized for young in stages.classes]
+    yields = stages.whole(fishing * is_sold * biomass.mean(axis=0))
+    return biomass[0, : len(stages.populations)], yields
