@@ -27,7 +27,7 @@ class _Closure(Parameters):
         default=1.0,
         ge=0,
         le=1,
-        description="Chance that a vessel respects it on a trip [probability]",
+        description="Chance that a vessel respects it in a week [probability]",
     )
 
     @model_validator(mode="after")

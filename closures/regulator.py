@@ -61,7 +61,7 @@ class Regulator:
         return [samples for need, samples in self.samples.items() if need.source == source]
 
     def obeyed(self, now: Moment, vessels: int) -> NDArray[np.uint64]:
-        """For each vessel, the bits of the closures that it respects on this week's trip."""
+        """For each vessel, the bits of the closures that it respects this week."""
         bits = np.zeros(vessels, np.uint64)
         for bit, (rule, obeys) in enumerate(zip(self.rules, self._bound, strict=True)):
             if now.year < (closure := rule.closure).first_year:
