@@ -1,11 +1,13 @@
-"""Larval dispersal: L = W conv(K, S / conv(K', W)), with K(d) = exp(-2 |d - drift| / distance).
+"""Larval dispersal: L = W conv(K, S) / sum(K), with K(d) = exp(-decay |d - drift|).
 
-S is the spawners, W the nursery, and K' the mirror image of K.
+S is the spawners, and W the chance of settling in each cell. Without losses it is
+L = W conv(K, S / conv(K', W)), where K' is the mirror image of K, so that L sums to S.
 """
 
+import itertools
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,8 +16,34 @@ from populations.base import Floats
 from populations.parameters import Larvae
 
 FAINT = 1e-6  # of the strongest pull. Below it an FFT's rounding would misplace a cell's larvae
+ROUNDING = 1e-14  # of a convolution's largest value: anything less is the FFT's noise
 BLOCK = 2_000_000  # pairs of cells at a time, in direct sums
 SEA_REACH = 12.0  # decay x distance, as far as a kernel by sea goes
+LATTICE_TERM = 0.228824  # sum of |k|^-3 over the lattice, over 4 pi²: from Poisson's formula
+
+
+def _sum_over_lattice(decay: float) -> tuple[float, float]:
+    """The sum of exp(-decay r) over an endless grid of cells, and the mean r under that weight."""
+    if decay < 0.3:
+        total = 2 * math.pi / decay**2 + LATTICE_TERM * decay
+        return total, (4 * math.pi / decay**3 - LATTICE_TERM) / total
+    reach = math.ceil(36 / decay)
+    distance = np.hypot(*np.mgrid[-reach : reach + 1, -reach : reach + 1])
+    weight = np.exp(-decay * distance)
+    return float(weight.sum()), float((weight * distance).sum() / weight.sum())
+
+
+@lru_cache
+def _decay_for(distance: float) -> float:
+    """The decay whose mean step between cells is `distance`. On fine cells it is 2 / distance."""
+    from scipy.optimize import brentq
+
+    if distance > 1e4:
+        return 2 / distance
+    most = min(4 / distance, 700.0)
+    if _sum_over_lattice(most)[1] >= distance:
+        return most
+    return float(brentq(lambda d: _sum_over_lattice(d)[1] - distance, min(1 / distance, 1.0), most))
 
 
 class Dispersal:
@@ -25,22 +53,42 @@ class Dispersal:
         self, larvae: Larvae, nursery: Floats, by_sea: Callable[[float], Any] | None = None
     ) -> None:
         """`by_sea` gives the sparse matrix exp(-decay x sea distance), if land is in their way."""
-        self._decay, self._drift = 2 / larvae.distance, larvae.drift
-        self._nursery, self._by_sea = nursery / (nursery.max() or 1.0), by_sea
-
-    def _off_course(self, east: Any, north: Any) -> Floats:
-        return np.asarray(np.hypot(east - self._drift[0], north - self._drift[1]))
+        self._drift, self._losses, self._by_sea = larvae.drift, larvae.losses, by_sea
+        self._decay = _decay_for(larvae.distance) if larvae.losses else 2 / larvae.distance
+        self._nursery = nursery / (max(nursery.max(), 1.0 * larvae.losses) or 1.0)
 
     def __call__(self, spawners: Floats) -> Floats:
         if not self._nursery.any():
             return np.zeros(spawners.shape)
         if self._by_sea:
             return np.asarray(spawners.ravel() @ self._sea_shares).reshape(spawners.shape)
-        pull = self._spectrum_and_pull[1]
-        near = np.where(pull > FAINT * max(pull.max(), 1.0), spawners, 0.0)
-        settled = self._nursery * self._convolved(near / np.where(near > 0, pull, 1.0)).clip(0)
-        settled *= near.sum() / (settled.sum() or 1.0)
-        return np.asarray(settled + self._directly(spawners - near))
+        if self._losses:
+            arriving = self._convolve(spawners, self._spectrum)
+            noise = ROUNDING * spawners.sum() * self._peak
+            return np.asarray(self._nursery * np.where(arriving > noise, arriving, 0.0))
+        return self._disperse_without_loss(spawners)
+
+    def _off_course(self, east: Any, north: Any) -> Floats:
+        return np.asarray(np.hypot(east - self._drift[0], north - self._drift[1]))
+
+    @cached_property
+    def _peak(self) -> float:
+        return 1 / _sum_over_lattice(self._decay)[0]
+
+    def _share_arriving(self, east: Any, north: Any) -> Floats:
+        """The share of a cell's larvae that arrive so many cells away, in open water.
+
+        A drift that ends between cells is shared among them, which keeps its mean.
+        """
+        ends = [
+            [(math.floor(drift), 1 - drift % 1), (math.floor(drift) + 1, drift % 1)]
+            for drift in self._drift
+        ]
+        shares = (
+            x_part * y_part * np.exp(-self._decay * np.hypot(east - x, north - y))
+            for (x, x_part), (y, y_part) in itertools.product(*ends)
+        )
+        return np.asarray(self._peak * sum(shares))
 
     @cached_property
     def _size(self) -> list[int]:
@@ -49,18 +97,26 @@ class Dispersal:
         return [next_fast_len(2 * cells - 1, real=True) for cells in self._nursery.shape]
 
     @cached_property
-    def _spectrum_and_pull(self) -> tuple[Any, Floats]:
+    def _spectrum(self) -> Any:
         north, east = (np.fft.fftfreq(cells, 1 / cells) for cells in self._size)
+        if self._losses:
+            return np.fft.rfft2(self._share_arriving(east, north[:, None]))
         distance = self._off_course(east, north[:, None])
-        spectrum = np.fft.rfft2(np.exp(-self._decay * (distance - distance.min())))
-        return spectrum, self._convolved(self._nursery, spectrum.conj())
+        return np.fft.rfft2(np.exp(-self._decay * (distance - distance.min())))
 
-    def _convolved(self, values: Floats, spectrum: Any = None) -> Floats:
-        spectrum = self._spectrum_and_pull[0] if spectrum is None else spectrum
+    def _convolve(self, values: Floats, spectrum: Any) -> Floats:
         whole = np.fft.irfft2(np.fft.rfft2(values, self._size) * spectrum, self._size)
         return whole[: values.shape[0], : values.shape[1]]
 
-    def _directly(self, spawners: Floats) -> Floats:
+    def _disperse_without_loss(self, spawners: Floats) -> Floats:
+        pull = self._convolve(self._nursery, self._spectrum.conj())
+        near = np.where(pull > FAINT * max(pull.max(), 1.0), spawners, 0.0)
+        arriving = self._convolve(near / np.where(near > 0, pull, 1.0), self._spectrum)
+        settled = self._nursery * arriving.clip(0)
+        settled *= near.sum() / (settled.sum() or 1.0)
+        return np.asarray(settled + self._disperse_directly(spawners - near))
+
+    def _disperse_directly(self, spawners: Floats) -> Floats:
         """For spawners far from any nursery, whose pull may even underflow."""
         settled, sources = np.zeros(spawners.shape), np.argwhere(spawners)
         y, x = np.nonzero(self._nursery)
@@ -77,16 +133,16 @@ class Dispersal:
         from scipy.sparse import csr_array
 
         assert self._by_sea
-        gentle = SEA_REACH / (SEA_REACH / self._decay + math.hypot(*self._drift) + 1)
+        gentle = SEA_REACH / (SEA_REACH / self._decay + math.hypot(*self._drift) + 1 + self._losses)
         ways, width = self._by_sea(gentle).tocoo(), self._nursery.shape[1]
         settles = self._nursery.flat[ways.col] > 0
-        start, end, by_sea = (
-            ways.row[settles],
-            ways.col[settles],
-            -np.log(ways.data[settles]) / gentle,
-        )
+        start, end = ways.row[settles], ways.col[settles]
         east, north = end % width - start % width, end // width - start // width
-        distance = self._off_course(east, north) + (by_sea - np.hypot(east, north))
+        detour = -np.log(ways.data[settles]) / gentle - np.hypot(east, north)
+        if self._losses:
+            shares = self._share_arriving(east, north) * np.exp(-self._decay * detour.clip(0))
+            return csr_array((shares * self._nursery.flat[end], (start, end)), ways.shape)
+        distance = self._off_course(east, north) + detour
         np.minimum.at(least := np.full(self._nursery.size, np.inf), start, distance)
         pulls = np.exp(-self._decay * (distance - least[start])) * self._nursery.flat[end]
         return csr_array((pulls / np.bincount(start, pulls)[start], (start, end)), ways.shape)

@@ -141,8 +141,9 @@ class Start(Parameters):
 class Larvae(Parameters):
     """Larvae that drift from where they are spawned, and settle on a nursery once a year.
 
-    The pull of a place d away is nursery x exp(-2 |d - drift| / distance). The stock-recruit curve
-    then acts on the larvae that settle, in the unit of their spawners.
+    They spread around the place to which `drift` carries them, as exp(-2 d / distance). Those that
+    arrive on land, off the map or off the nursery are lost, and the stock-recruit curve acts on the
+    rest, in the unit of their spawners. `Steepness` and `Twin.tuned` allow for that loss.
 
     Example:
         >>> larvae = mf.Larvae(distance=8, drift=(3, 0))
@@ -153,7 +154,13 @@ class Larvae(Parameters):
         default=(0.0, 0.0), description="How far currents carry them east and north [cells or km]"
     )
     nursery: Habitat | None = Field(
-        default=None, description="Where they can settle; else the juveniles' or adults' habitat"
+        default=None,
+        description="The chance of settling, from 0 to 1, and scaled down if it passes 1; else the "
+        "juveniles' or adults' habitat, scaled to 1 at its best",
+    )
+    losses: bool = Field(
+        default=True,
+        description="If false, all larvae reach the nursery from anywhere, as in a common pool",
     )
 
 
@@ -311,6 +318,11 @@ def log_suitability(tolerance: Tolerance, temperature: Floats) -> Floats:
 def spawning_week(population: Population) -> int:
     """The week at whose start the stock's spawning biomass is taken."""
     return (population.spawning or population.recruitment).weeks[0]
+
+
+def loses_larvae(population: Population) -> bool:
+    """Whether it has larvae that may fail to settle."""
+    return bool(population.larvae and population.larvae.losses)
 
 
 def birthday_of(population: Population) -> int:

@@ -146,6 +146,20 @@ def curve_through(stated: Steepness, spawners: float, recruits: float) -> Bevert
     )
 
 
+def scale_spawners(curve: BevertonHolt | Ricker, factor: float) -> BevertonHolt | Ricker:
+    """The curve that gives from B what this one gives from factor x B."""
+    if factor == 1:
+        return curve
+    factor = max(factor, 1e-100)
+    if isinstance(curve, BevertonHolt):
+        return curve.model_copy(update={"half_saturation": curve.half_saturation / factor})
+    changes = {
+        "log_productivity": curve.log_productivity + math.log(factor),
+        "density_dependence": curve.density_dependence * factor,
+    }
+    return curve.model_copy(update=changes)
+
+
 def recruits_by_cell(curve: BevertonHolt | Ricker, biomass: Floats, capacity: Floats) -> Floats:
     """A curve for one cell, where a cell of capacity k acts like k average cells."""
     per_capacity = np.divide(

@@ -15,15 +15,16 @@ from populations.movement.distribution import Distribution, mover_for
 from populations.movement.migration import Waters
 from populations.movement.spawning_run import SpawningRun
 from populations.movement.vectors import aligned_zeros
-from populations.parameters import Population, daily_rho, spawning_week
+from populations.parameters import Population, daily_rho, loses_larvae, spawning_week
 from populations.per_recruit import (
+    allow_for_larval_loss,
     biomass_per_recruit,
     spawning_day,
     starting_weight,
     stock_recruit_curve,
 )
 from populations.predation import Predation
-from populations.recruitment import lognormal_noise, recruits_by_cell
+from populations.recruitment import Steepness, lognormal_noise, recruits_by_cell
 from populations.stages import Stages
 from populations.young import Broods, Nurseries, YearClasses, dispersal_of
 
@@ -42,10 +43,16 @@ class Stocks:
         nurseries: Sequence[Nurseries],
         waters: Waters,
         temperature: Floats,
+        unfished_settling: Sequence[float],
     ) -> None:
-        """`temperature` [y, x] is the caller's own array, which it keeps up to date."""
-        self._temperature, self.curves = temperature, [*map(stock_recruit_curve, populations)]
+        """`temperature` [y, x] is the caller's own array, which it keeps up to date.
+
+        `unfished_settling` is the share of each unfished stock's larvae that settle, or NaN where
+        no setting depends on that.
+        """
+        self._temperature, self._unfished_settling = temperature, np.array(unfished_settling)
         self.populations, self.habitat, self.stages = populations, habitat, Stages(populations)
+        settling = self._set_curves()
         count, *shape = habitat.shape
         self.all_biomass = aligned_zeros(len(self.stages.names), *shape)  # [stage, y, x]
         numbers = aligned_zeros(count + 1, *shape)
@@ -55,8 +62,8 @@ class Stocks:
         self.caught = np.zeros(self.all_biomass.shape)  # so far today
         self.totals = np.zeros(len(self.all_biomass), cells.DAY)  # of the last day lived
         self.movers = [
-            mover_for(population, ground, waters)
-            for population, ground in zip(populations, grounds, strict=True)
+            mover_for(allow_for_larval_loss(population, share), ground, waters)
+            for population, ground, share in zip(populations, grounds, settling, strict=True)
         ]
         self.broods = {
             p: Broods(each, dispersal_of(each, nurseries[p], habitat[p], waters), habitat.shape[1:])
@@ -69,6 +76,7 @@ class Stocks:
             self._classes[p] = YearClasses(populations[p], self.all_biomass[rows], own, waters)
         self.exposed = False
         self._spawning_biomass = np.zeros((1, count))  # by year; row 0 is the start
+        self._settling = np.ones((1, count))  # the share of each year's larvae that settle
         self._rates = _daily_rates(populations, self.stages)
         self._imposed = np.zeros(len(self._rates))  # a yearly mortality of each stage, beside M
         self._live_one_day = steady(cells.live_one_day)
@@ -89,6 +97,11 @@ class Stocks:
             for array in (self.all_biomass, numbers, self.recruits, self.caught)
         ]
 
+    def _set_curves(self) -> Floats:
+        settling: Floats = np.nan_to_num(self._unfished_settling, nan=1.0)
+        self.curves = [*map(stock_recruit_curve, self.populations, settling)]
+        return settling
+
     def expose(self) -> None:
         """Note that a user holds the arrays, so that from now on nothing about them is assumed."""
         self.exposed = self._rates["recruiting"] = True
@@ -108,7 +121,13 @@ class Stocks:
             if past_f is not None and (cycle := biomass_per_recruit(population, past_f))[0] > 0:
                 # Earlier spawners were counted in their own week, and not on 1 January.
                 self._spawning_biomass[0, p] *= cycle[spawning_day(population)] / cycle[0]
-            if p in self.broods:
+            if loses_larvae(population):
+                spawners = self._spawning_runs[p].preview_spawners()
+                self.broods[p].settle(spawners)
+                self._settling[0, p] = self.broods[p].share_settling(spawners)
+                if isinstance(population.recruitment, Steepness):
+                    self._settling[0, p] = self._unfished_settling[p]
+            elif p in self.broods:
                 self.broods[p].settle(self.biomass[p])
             if p in self._classes:
                 fishing = (past_f or 0.0) * np.array(selectivity[p])
@@ -120,9 +139,14 @@ class Stocks:
         yearly = np.array([*adults, *(young.natural_mortality for young in self.stages.classes)])
         self._rates["natural_mortality"] = (yearly + self._imposed) / DAYS_PER_YEAR
 
-    def impose_mortality(self, yearly: Floats) -> None:
+    def impose_mortality(self, yearly: Floats | float) -> None:
         """Add this to each stage's M from the next `set_year` on, as an even F would act."""
         self._imposed[...] = yearly
+
+    @property
+    def natural_mortality(self) -> Floats:
+        """This year's M of each population's adults."""
+        return np.asarray(self._rates["natural_mortality"][: len(self.populations)] * DAYS_PER_YEAR)
 
     def begin_week(self, year: int, week: int) -> None:
         """End last week's recruitment, start or end spawning runs, and note the spawners."""
@@ -134,11 +158,14 @@ class Stocks:
             self._rates["recruiting"] = self._recruiting = self.exposed
         if year == len(self._spawning_biomass):
             self._spawning_biomass = np.pad(self._spawning_biomass, ((0, 1), (0, 0)))
+            self._settling = np.pad(self._settling, ((0, 1), (0, 0)), constant_values=1.0)
         for p, spawns_in in enumerate(self._spawning_weeks):
             if week == spawns_in:
                 self._spawning_biomass[year, p] = self.biomass[p].sum()
         for p, brood in self.broods.items():
             brood.begin_week(week, self.biomass[p])
+            if brood.is_spawning(week) and loses_larvae(self.populations[p]):
+                self._settling[year, p] = brood.share_settling()
 
     def _list_runs(self) -> None:
         self._away = [p for p, run in enumerate(self._spawning_runs) if run.is_away]
@@ -179,8 +206,8 @@ class Stocks:
     def _expected_recruits(self, p: int, spawned_in: int, day: int = 0) -> Floats:
         curve = self.curves[p]
         if curve.spawners == "stock":
-            recruits = curve.expected(self._spawning_biomass[spawned_in, p])
-            return recruits * self._recruit_shares(p, day)
+            settled = self._spawning_biomass[spawned_in, p] * self._settling[spawned_in, p]
+            return curve.expected(settled) * self._recruit_shares(p, day)
         if p in self.broods:
             return curve.expected(self.broods[p].larvae)
         return recruits_by_cell(curve, self.biomass[p], self.capacity(p, self._temperature))
@@ -285,6 +312,8 @@ class Stocks:
             "recruits": self.recruits,
             "caught": self.caught,
             "spawning_biomass": self._spawning_biomass,
+            "settling": self._settling,
+            "unfished_settling": self._unfished_settling,
             **{f"brood_{p}_{n}": a for p, b in self.broods.items() for n, a in b.state().items()},
             **{
                 f"run_{p}_{n}": a
@@ -309,6 +338,12 @@ class Stocks:
             )
         self._list_runs()
         self._spawning_biomass = state["spawning_biomass"].copy()
+        self._settling = state.get("settling", np.ones(self._spawning_biomass.shape)).copy()
+        # A steepness is that of the sea as it began, so a nursery lost in a branch costs recruits.
+        before = state.get("unfished_settling", self._unfished_settling)
+        kept = ~np.isnan(before + self._unfished_settling)
+        self._unfished_settling[kept] = before[kept]
+        self._set_curves()
 
 
 def _daily_rates(populations: Sequence[Population], stages: Stages) -> NDArray[np.void]:

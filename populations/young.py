@@ -28,6 +28,8 @@ def dispersal_of(
     """That of a population with larvae."""
     assert population.larvae
     nursery = next(habitat for habitat in (*own, adults) if habitat is not None)
+    if own.larvae is None:  # a habitat has no scale of its own
+        nursery = nursery / (nursery.max() or 1.0)
     by_sea = waters.kernel if population.movement == "by_sea" else None
     return Dispersal(population.larvae, nursery, by_sea)
 
@@ -54,6 +56,15 @@ class Broods:
             self._count += 1
         if week == self._settles_in:
             self.settle(biomass)
+
+    def is_spawning(self, week: int) -> bool:
+        """Whether this week's spawners count."""
+        return week in self._weeks
+
+    def share_settling(self, spawners: Floats | None = None) -> float:
+        """The share of some spawners' larvae that would settle; else of this season's so far."""
+        spawners = self._summed if spawners is None else spawners
+        return float(self._dispersal(spawners).sum() / (spawners.sum() or 1.0))
 
     def settle(self, biomass: Floats) -> None:
         """Disperse a brood. Before any season, today's adults stand for its spawners."""

@@ -42,6 +42,7 @@ ALL_ON = {
 }
 STAGES = {
     "populations.cod.larvae": mf.Larvae(distance=3, drift=(1, 0)),
+    "populations.cod.recruitment.half_saturation": 10,  # most larvae are lost
     "populations.cod.juveniles": mf.Juveniles(
         weights=[0.05, 0.25], natural_mortality=[0.5, 0.3], minimum_weight=0.2
     ),
@@ -59,7 +60,7 @@ SEALS = mf.Predator(
 
 def small_scenario():
     growth = mf.Growth(rate=0.5, recruit_weight=0.5, asymptotic_weight=3)
-    learning = mf.Learning(ceiling=0.8, delay=2, rate=2)
+    learning = mf.Learning(ceiling=0.8, delay=2, rate=2, friends=0)
     return mf.Scenario(
         name="small",
         years=3,

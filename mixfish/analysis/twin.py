@@ -6,14 +6,16 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from fleets.quotas import mean_selectivity
 from mixfish.common.errors import InputError, position
 from mixfish.results.archive import Archive
 from mixfish.scenarios.calendar_years import in_run_years
+from mixfish.scenarios.parts import juvenile_selectivity
 from mixfish.scenarios.scenario import Scenario
+from mixfish.scenarios.settlement import steady_larvae
 from mixfish.simulation.engine import new_engine
-from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
+from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR, Floats
 from populations.by_year import first_value
+from populations.parameters import loses_larvae
 from populations.per_recruit import (
     biomass_per_recruit,
     juvenile_fate,
@@ -23,6 +25,8 @@ from populations.per_recruit import (
 from populations.recruitment import BevertonHolt, Ricker, recruits_by_cell
 
 MOST_F = 10.0
+FEWEST_SETTLING = 1e-6
+LARVAL_F = (0.0, 0.15, 0.4, 1.2)  # at which the settling of larvae is simulated
 
 
 class Twin:
@@ -30,8 +34,9 @@ class Twin:
 
     It has the model's daily growth and mortality. Recruitment by cell uses the spread of the
     fish that two years of movement give. Noise, given recruits, predators and uneven fishing are
-    left out, and M is that of the first year.
-    Juveniles die at F x the fleets' mean selectivity, and those of landing size count as catch.
+    left out, and M is that of the first year. Larvae are lost as they are in the steady stock.
+    Juveniles die at F x the fleets' mean selectivity, less any discards that survive, and those of
+    landing size count as catch.
 
     Args:
         scenario: The fishery.
@@ -60,10 +65,8 @@ class Twin:
         )
         engine, shares = new_engine(alone, 1, 1, Archive()), {}
         stocks, climate = engine.stocks, engine.cells_scenario.climate
-        young, spawning = self._population.juveniles, self._population.spawning
-        self._selectivity = mean_selectivity(
-            scenario.fleets, population, len(young.weights) if young else 0, 1
-        )
+        spawning = self._population.spawning
+        self._selectivity = juvenile_selectivity(scenario, index, 1, scenario.years)
         self._counted = self._population.recruitment.weeks  # the weeks in which spawners count
         if self._population.larvae:
             self._counted = spawning.weeks if spawning else self._counted[:1]
@@ -76,6 +79,14 @@ class Twin:
             stocks.move(0, temperature, week)
         self._curve = stocks.curves[0]
         self._shares, self._capacity = np.array(list(shares.values())).swapaxes(0, 1)
+        self._larvae: list[Floats] = []
+        if loses_larvae(self._population):
+            self._larvae = [steady_larvae(alone, 0, f).ravel() for f in LARVAL_F]
+
+    def _settled_per_spawner(self, f: float) -> Floats:
+        """By cell. Fishing leaves younger adults, which may live nearer to their nursery."""
+        weights = (np.interp(f, LARVAL_F, level) for level in np.eye(len(LARVAL_F)))
+        return np.asarray(sum(w * larvae for w, larvae in zip(weights, self._larvae, strict=True)))
 
     def _equilibrium(self, f: float, curve: BevertonHolt | Ricker) -> tuple[float, float, float]:
         from scipy.optimize import brentq
@@ -88,8 +99,11 @@ class Twin:
         spawners, capacity = biomass[spawning_day(self._population)][None], np.ones(1)
         if curve.spawners == "cell":
             spawners = biomass[(np.array(self._counted) - 1) * DAYS_PER_WEEK, None]
-            spawners = (spawners.mean() if self._population.larvae else spawners) * self._shares
-            capacity = self._capacity
+            shares = self._settled_per_spawner(f)[None] if self._larvae else self._shares
+            spawners = (spawners.mean() if self._population.larvae else spawners) * shares
+            capacity = self._capacity[: len(shares)]
+        elif self._larvae:
+            spawners = spawners * self._settled_per_spawner(f).sum()
 
         def surplus(log_recruits: float) -> float:
             made = recruits_by_cell(curve, math.exp(log_recruits) * spawners, capacity)
@@ -148,6 +162,11 @@ class Twin:
 
         if not unfished_biomass > 0:
             raise InputError(f"unfished_biomass = {unfished_biomass}: should be above 0 kg")
+        if self._larvae and self._larvae[0].sum() < FEWEST_SETTLING:
+            raise InputError(
+                f"fewer than {FEWEST_SETTLING:g} of this stock's larvae settle; "
+                "check its nursery, and its larvae's distance and drift"
+            )
         slope = 0.0
         if f_msy is not None:
             if not 0 < f_msy < (most := self._f_msy(_reshaped(self._curve, 20, 1))):
@@ -163,7 +182,9 @@ class Twin:
                 "this stock dies out even unfished; give an f_msy to set its productivity"
             )
         path = f"populations.{self._population.name}"
-        curve = _reshaped(stock_recruit_curve(self._population), slope, unfished_biomass / biomass)
+        settling = float(self._larvae[0].sum()) if self._larvae else 1.0
+        curve = stock_recruit_curve(self._population, settling)
+        curve = _reshaped(curve, slope, unfished_biomass / biomass)
         curve = curve.model_copy(update={"given": self._stated.recruitment.given})
         start = self._population.start
         changes: dict[str, object] = {"recruitment": curve, "start.biomass": unfished_biomass}

@@ -7,13 +7,17 @@ from numpy.typing import NDArray
 
 from mixfish.scenarios.idle_fleets import Notes, catches, is_set
 from mixfish.scenarios.parts import ScenarioParts
-from mixfish.scenarios.places import nurseries_of, spawning_grounds
+from mixfish.scenarios.places import nurseries_of, spawning_grounds, waters_of
+from mixfish.scenarios.settlement import steady_larvae
 from mixfish.scenarios.units import cell_side, in_cells
 from mixfish.sea.seaways import seaways_of
 from populations.base import WEEKS_PER_YEAR, Floats
-from populations.parameters import Population
-from populations.per_recruit import unfished_biomass_by_day
+from populations.by_year import first_value
+from populations.parameters import Population, loses_larvae
+from populations.per_recruit import allow_for_larval_loss, unfished_biomass_by_day
+from populations.recruitment import Steepness
 from populations.stages import juveniles_name
+from populations.young import dispersal_of
 
 OPEN_WATER = 1.5 * WEEKS_PER_YEAR  # the published move's diffusion x decay², on very small cells
 STRANDED = 0.05  # of the habitat: less than this is a lake or an inlet, and not worth a warning
@@ -34,6 +38,7 @@ def idle_stocks(scenario: ScenarioParts, habitat: Floats) -> Notes:
                     f"fishing this stock {'grows without limit' if unfished else 'dies out'}"
                 )
     yield from _young(scenario)
+    yield from _lost_larvae(scenario, habitat)
 
 
 def published_diffusion(decay: float, side: float) -> float:
@@ -101,3 +106,33 @@ def _young(scenario: ScenarioParts) -> Notes:
                 yield f"{path}.juveniles.minimum_weight cannot act, as no class is lighter"
             elif not catches(scenario.fleets, juveniles_name(population.name)):
                 yield f"{path}.juveniles.minimum_weight cannot act without a gear's selectivity"
+
+
+def _lost_larvae(scenario: ScenarioParts, habitat: Floats) -> Notes:
+    """A curve that was chosen without regard to the loss of larvae may not sustain its stock."""
+    cells, waters = in_cells(scenario), waters_of(scenario.grid)
+    for p, (population, own) in enumerate(
+        zip(cells.populations, nurseries_of(scenario), strict=True)
+    ):
+        if not (loses_larvae(population) and first_value(population.natural_mortality)):
+            continue
+        # Adults on their habitat give a quick estimate, and only a doubtful case is simulated.
+        settled = dispersal_of(population, own, habitat[p], waters)(habitat[p]).sum()
+        if not _survives(population, 1.0) or _survives(
+            population, settled / (habitat[p].sum() or 1)
+        ):
+            continue
+        settling = float(steady_larvae(scenario, p).sum())
+        if not _survives(population, settling):
+            yield (
+                f"populations.{population.name}.larvae: only {100 * settling:.2g}% of them settle, "
+                "so the stock dies out even unfished. Check the nursery, the distance and the "
+                "drift, or set its recruitment with Twin.tuned"
+            )
+
+
+def _survives(population: Population, settling: float) -> bool:
+    """Whether an unfished stock replaces itself, if this share of its larvae settles."""
+    if isinstance(population.recruitment, Steepness):
+        return settling >= 1e-6
+    return bool(unfished_biomass_by_day(allow_for_larval_loss(population, settling), 1).any())

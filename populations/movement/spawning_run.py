@@ -50,6 +50,14 @@ class SpawningRun:
         elif self.is_away and not share:
             self._go_home()
 
+    def preview_spawners(self) -> Floats:
+        """The biomass [y, x] as it would lie if spawning began now. No fish are moved."""
+        fish = self._fish[0].copy(), self._fish[1].copy()
+        if self._spawning:
+            trial = SpawningRun(self._spawning, self._grounds, self._waters, fish)
+            trial.begin_week(self._spawning.weeks[0])
+        return fish[0]
+
     def _set_out(self, share: float) -> None:
         self._labels, self.is_away = self._routes, True
         ground, destination = self._labels

@@ -22,9 +22,11 @@ def maps(seed):
 
 
 @given(st.floats(0.05, 60), st.floats(-9, 9), st.floats(-9, 9), st.booleans(), st.integers(0, 9))
-def test_larvae_sum_to_their_spawners_and_equal_a_dense_matrix(distance, east, north, by_sea, seed):
+def test_larvae_without_losses_sum_to_their_spawners_and_equal_a_dense_matrix(
+    distance, east, north, by_sea, seed
+):
     spawners, nursery = maps(seed)
-    larvae = mf.Larvae(distance=distance + 8 * by_sea, drift=(east, north))
+    larvae = mf.Larvae(distance=distance + 8 * by_sea, drift=(east, north), losses=False)
     dx, dy = X - X[:, None], Y - Y[:, None]
     off_course = np.hypot(dx - east, dy - north) + np.where(nursery.ravel() > 0, 0, np.inf)
     if by_sea:
@@ -57,11 +59,12 @@ def test_recruitment_is_local_at_short_distances_and_by_nursery_at_long_ones(sma
             "populations.cod.recruitment.weeks": [10],
         }
     )
-    near = mf.run(local.replace({"populations.cod.larvae.distance": 1e-3}, fleets=[]))
+    larvae = mf.Larvae(distance=1e-12, nursery=np.ones(local.grid.shape))
+    near = mf.run(local.replace({"populations.cod.larvae": larvae}, fleets=[]))
     pd.testing.assert_frame_equal(near.annual, mf.run(local.replace(fleets=[])).annual, rtol=1e-9)
     spawners, nursery = maps(1)
     far = Dispersal(mf.Larvae(distance=1e9), nursery)(spawners)
-    np.testing.assert_allclose(far, nursery * spawners.sum() / nursery.sum(), rtol=1e-6)
+    np.testing.assert_allclose(far / far.sum(), nursery / nursery.sum(), rtol=1e-6)
 
 
 def per_recruit_sea(selectivity):
@@ -127,7 +130,7 @@ def test_the_best_reserve_yields_as_much_as_the_best_effort_control(harvest, clo
             start=mf.Start(biomass=1),
             growth=mf.Growth(rate=1, recruit_weight=1, asymptotic_weight=1),
             recruitment=mf.BevertonHolt(maximum=1, half_saturation=1, weeks=[1], spawners="stock"),
-            larvae=mf.Larvae(distance=1e12, nursery=np.array([[closed, 1 - closed]])),
+            larvae=mf.Larvae(distance=1e12, nursery=np.array([[closed, 1 - closed]]), losses=False),
         )
         model, caught = (
             mf.Model(mf.Scenario(grid=mf.Grid(width=2, height=1), populations=[fish], years=100)),
@@ -249,14 +252,14 @@ def test_connectivity_follows_the_drift(small, tmp_path):
         result = mf.run(scenario, out=tmp_path, overwrite=True)
         return mf.load_result(tmp_path).read_connectivity(3).squeeze(), result
 
-    assert export(distance=0.01)[0].share_outside < 1e-9
-    carried, result = export(distance=0.01, drift=(4, 0))
+    assert export(distance=1e-12)[0].share_outside < 1e-9
+    carried, result = export(distance=1e-12, drift=(4, 0))
     np.testing.assert_allclose(
         carried.spawned_inside, carried.recruits * (abs(np.arange(14) - 5.5) < 2), atol=1e-6
     )
     assert carried.recruits.sum() == pytest.approx(result.annual.recruits[4])
     mf.report(result, tmp_path / "report.html")
-    pooled, result = export(distance=1e9)
+    pooled, result = export(distance=1e9, losses=False)
     spawners = result.maps.sel(year=3, week=10, population="cod")
     assert pooled.share_outside == pytest.approx(
         (spawners[:, :4].sum() / spawners.sum()).item(), rel=1e-5
