@@ -3,7 +3,7 @@
 >>> import mixfish as mf
 >>> result = mf.run(mf.preset("demo"), seed=1)
 >>> result.annual.shape
-(30, 7)
+(30, 8)
 """
 
 from typing import TYPE_CHECKING, Any

@@ -17,7 +17,7 @@ from populations.parameters import (
     days_since_arrival,
     spawning_week,
 )
-from populations.recruitment import BevertonHolt, Ricker, Steepness, curve_through
+from populations.recruitment import BevertonHolt, Ricker, Steepness, curve_through, scale_spawners
 
 
 def juvenile_fate(
@@ -64,6 +64,18 @@ def biomass_per_recruit(
     return np.asarray(growth.final_weight * numbers - lacking * still_to_grow)
 
 
+def mean_catch_weight(population: Population, f: float) -> float:
+    """The mean weight of the adults caught in a year under a steady F, in kg."""
+    numbers = _sum_over_cohorts(population, f, (), 1.0).sum()
+    return float(biomass_per_recruit(population, f).sum() / numbers)
+
+
+def weight_at_f_equal_to_m(population: Population) -> float:
+    """That mean weight under F = M. If no adult dies naturally, all end up fully grown."""
+    mortality = first_value(population.natural_mortality)
+    return mean_catch_weight(population, mortality) if mortality else population.growth.final_weight
+
+
 def starting_weight(population: Population) -> float:
     """The mean weight of the first adults, in kg."""
     start, growth = population.start, population.growth
@@ -79,13 +91,58 @@ def spawning_day(population: Population) -> int:
     return (spawning_week(population) - 1) * DAYS_PER_WEEK
 
 
-def stock_recruit_curve(population: Population) -> BevertonHolt | Ricker:
-    """The population's curve, worked out if it is stated by its steepness."""
+def spawning_potential_ratio(
+    population: Population, fishing: Floats, juvenile_fishing: Floats, other_mortality: Floats
+) -> Floats:
+    """Spawning biomass per recruit under steady rates, as a share of that with no fishing.
+
+    Args:
+        population: Gives the growth, and the dates of recruitment and spawning.
+        fishing: The adults' F [per year].
+        juvenile_fishing: The sum of F over the juvenile classes, each of which lasts a year.
+        other_mortality: The adults' M and predation [per year].
+    """
+    growth, weeks = population.growth, np.array(population.recruitment.weeks)
+    arrivals = np.add.outer((weeks - 1) * DAYS_PER_WEEK, np.arange(DAYS_PER_WEEK)).ravel() + 1
+    if population.juveniles:
+        arrivals = np.array([birthday_of(population)])
+    ages = (spawning_day(population) - arrivals) % DAYS_PER_YEAR / DAYS_PER_YEAR
+
+    # Ages count from the youngest spawners', lest a very high mortality underflow to 0 / 0.
+    youngest = ages.min()
+    lacking = (1 - growth.recruit_weight / growth.final_weight) * math.exp(-growth.rate * youngest)
+
+    def sum_over_cohorts(rate: Floats) -> Floats:
+        alive = np.exp(-np.multiply.outer(rate, ages - youngest)).sum(axis=-1)
+        return np.asarray(alive / -np.expm1(-rate))
+
+    def spawners(deaths: Floats) -> Floats:
+        return sum_over_cohorts(deaths) - lacking * sum_over_cohorts(deaths + growth.rate)
+
+    unfished = np.maximum(other_mortality, 1e-12)
+    spared = np.exp(-juvenile_fishing - fishing * youngest)
+    return np.asarray(spared * spawners(unfished + fishing) / spawners(unfished))
+
+
+def stock_recruit_curve(population: Population, settling: float = 1.0) -> BevertonHolt | Ricker:
+    """The population's curve, worked out if it is stated by its steepness.
+
+    `settling` is the share of the unfished stock's larvae that settle.
+    """
     if not isinstance(stated := population.recruitment, Steepness):
         return stated
     per_recruit = biomass_per_recruit(population, 0.0)
     recruits = stated.unfished_biomass / per_recruit[0]
-    return curve_through(stated, recruits * per_recruit[spawning_day(population)], recruits)
+    spawners = recruits * per_recruit[spawning_day(population)]
+    return curve_through(stated, spawners * (settling or 1.0), recruits)
+
+
+def allow_for_larval_loss(population: Population, settling: float) -> Population:
+    """The population with a curve that takes spawners, of whose larvae this share settles."""
+    if settling == 1:
+        return population
+    curve = scale_spawners(stock_recruit_curve(population, settling), settling)
+    return population.model_copy(update={"recruitment": curve})
 
 
 def unfished_biomass_by_day(population: Population, cells: int) -> Floats:

@@ -29,7 +29,7 @@ def known_measures(scenario: Scenario) -> list[str]:
     names, fleets = scenario.population_names, scenario.fleet_names
     young = [population.name for population in scenario.populations if population.juveniles]
     traded = [quota.population for quota in scenario.quotas if quota.tradable]
-    groups = [((*OF_STOCKS, "f"), names), (OF_JUVENILES, young), (("quota_price",), traded)]
+    groups = [((*OF_STOCKS, "f", "spr"), names), (OF_JUVENILES, young), (("quota_price",), traded)]
     groups.append(((*OF_FLEETS, "catch"), fleets))
     parts = (f"{kind}.{name}" for kinds, owners in groups for kind in kinds for name in owners)
     seabed = INDICATORS if sweeps_seabed(scenario) else ()

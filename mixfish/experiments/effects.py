@@ -180,7 +180,8 @@ def _estimate_rows(
             if revenues:
                 found[OF_REVENUE] = pairs.estimate_against_revenue()
             for each, effect in found.items():
-                yield *case, kind, name, each, describe_unit(each, study.scenario), count, *effect
+                unit = describe_unit(f"{each}.{name}", study.scenario)
+                yield *case, kind, name, each, unit, count, *effect
 
 
 def tabulate_effects(study: Study, tables: Tables) -> pd.DataFrame:

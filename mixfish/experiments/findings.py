@@ -37,7 +37,7 @@ def _format_change(
 ) -> tuple[list[str], str]:
     """The mean and the ends of its interval, in percent if there is one, and their unit."""
     if math.isnan(row[f"{prefix}change_pct"]):
-        unit, scale = UNITS.get(str(row["unit"]), (f" {row['unit']}".replace(" %", "%"), 1))
+        unit, scale = _choose_unit(row)
         values = [row[prefix + name] / scale for name in ("change", "low", "high")]
         return _round_amounts(values, sign), unit
     return [f"{row[f'{prefix}{n}_pct']:{sign}z,.1f}" for n in ("change", "low", "high")], "%"
@@ -73,7 +73,7 @@ def describe_change(row: "pd.Series[float]") -> str:
     words = f"{'rises' if row['change'] > 0 else 'falls'} by {mean.lstrip('-')}{unit}"
     words += "" if math.isnan(row["low"]) else f" ({low} to {high})"
     if not math.isnan(row["change_pct"]):
-        unit, scale = UNITS[str(row["unit"])]
+        unit, scale = _choose_unit(row)
         words += f", or {_round_amounts([abs(row['change']) / scale])[0]}{unit}"
     return words
 
@@ -184,3 +184,9 @@ def describe_checks(study: Study, checks: pd.DataFrame) -> list[tuple[bool, str]
             )
         found.append((bool(flagged) or rows.empty, words))
     return found
+
+
+def _choose_unit(row: "pd.Series[float]") -> tuple[str, float]:
+    """The words that follow a number in a sentence, and what to divide that number by."""
+    unit = str(row["unit"]).partition(",")[0]
+    return UNITS.get(unit, (f" {unit}".replace(" %", "%"), 1))

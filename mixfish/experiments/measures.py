@@ -14,6 +14,7 @@ BY_PORT = ["landings", "revenue", "profit", "days_at_sea"]
 MEASURES = {  # the label and the unit of each
     "biomass": ("Biomass", "kg"),
     "f": ("Fishing mortality", "per year"),
+    "spr": ("Spawning potential ratio", "share of unfished"),
     "catch": ("Catch", "kg a year"),
     "landings": ("Landings", "kg a year"),
     "discards": ("Discards", "kg a year"),
@@ -32,11 +33,19 @@ MEASURES = {  # the label and the unit of each
     "untouched": ("Seabed never swept", "share of the sea"),
     "benthos": ("Benthos", "share of the undisturbed level"),
 }
+WHO_COUNTS = dict.fromkeys(["biomass", "f"], "adults")
+WHO_COUNTS |= dict.fromkeys(["catch", "landings", "discards"], "with juveniles")
 
 
 def describe_unit(measure: str, scenario: Scenario) -> str:
     """The unit of a measure, such as `profit` or `biomass.cod`. A user's function has none."""
-    return MEASURES.get(measure.partition(".")[0], ("", ""))[1].format(length=scenario.units)
+    kind, _, name = measure.partition(".")
+    unit = MEASURES.get(kind, ("", ""))[1].format(length=scenario.units)
+    with_young = [population.name for population in scenario.populations if population.juveniles]
+    is_sum = name not in scenario.population_names
+    if kind in WHO_COUNTS and with_young and (is_sum or name in with_young):
+        return f"{unit}, {WHO_COUNTS[kind]}"
+    return unit
 
 
 def describe_measure(measure: str) -> str:
@@ -72,7 +81,7 @@ def measure_levels(result: Result, years: list[int]) -> tuple[pd.DataFrame, ...]
         young = young.groupby(["year", "population"], as_index=False)[["biomass", "catch"]].sum()
         fates = fates.join(average_years(young, "population", years).add_prefix("juvenile_"))
     return (
-        stocks[["f", "biomass", "catch"]].join(fates).assign(quota_price=prices["price"]),
+        stocks[["f", "biomass", "catch", "spr"]].join(fates).assign(quota_price=prices["price"]),
         fleets[["tows", "catch", "revenue", "profit", "days_at_sea", "distance", "vessels"]],
         result.seabed.set_index("year").loc[years, list(INDICATORS)].mean().to_frame().T,
     )

@@ -43,9 +43,11 @@ def _choose_rows(study: Study, rows: pd.DataFrame) -> list["pd.Series[float]"]:
     is_fleet = kind == "fleet"
     profits = rows[is_fleet & (measure == "profit")]
     without_percent = rows["name"].isin(profits["name"][profits["change_pct"].isna()])
+    with_young = [each.name for each in study.scenario.populations if each.juveniles]
     parts = [
         rows[measure == "biomass"],
         rows[measure == "f"],
+        rows[(measure == "spr") & rows["name"].isin(with_young)],
         rows[is_fleet & ((measure == "profit") | (measure == OF_REVENUE) & without_percent)],
         rows[(kind == "port") & (measure == "revenue")],
     ]

@@ -16,13 +16,13 @@ from mixfish.results.indices import CONFIDENCE
 from mixfish.results.result import Result
 from mixfish.scenarios.calendar_years import choose_years
 from mixfish.scenarios.scenario import Scenario
-from mixfish.simulation.msy import find_msy
+from mixfish.simulation.msy import find_msy, spr_under
 
 LIMIT = 0.3  # of B_MSY, where no other is given
 
 
 def reference_of(scenario: Scenario, given: pd.DataFrame | None) -> pd.DataFrame:
-    """`b_msy`, `f_msy` and `limit`, indexed by population."""
+    """`b_msy`, `f_msy`, `spr_msy` and `limit`, indexed by population."""
     table = pd.DataFrame(find_msy(scenario) if given is None else given)
     if not {"population", "b_msy", "f_msy"} <= set(table):
         raise InputError("reference should have the columns population, b_msy and f_msy")
@@ -31,7 +31,21 @@ def reference_of(scenario: Scenario, given: pd.DataFrame | None) -> pd.DataFrame
     table = table.set_index("population")
     if not (table[["b_msy", "f_msy"]] > 0).all(axis=None):
         raise InputError(f"reference should have b_msy and f_msy above 0, and has\n{table}")
+    if "spr_msy" not in table:
+        table["spr_msy"] = [spr_under(scenario, str(n), f) for n, f in table["f_msy"].items()]
     return table if "limit" in table else table.assign(limit=LIMIT * table["b_msy"])
+
+
+def has_juveniles(scenario: Scenario, name: object) -> bool:
+    """Whether the adults' F leaves out some of the fishing on a population."""
+    return any(each.juveniles for each in scenario.populations if each.name == name)
+
+
+def relative_pressure(annual: pd.DataFrame, points: "pd.Series[Any]", by_spr: bool) -> pd.Series:
+    """Fishing against that at MSY: F / F_MSY, or else (1 - SPR) / (1 - SPR at MSY)."""
+    if by_spr:
+        return pd.Series((1 - annual["spr"]) / (1 - points["spr_msy"]))
+    return pd.Series(annual["fishing_mortality"] / points["f_msy"])
 
 
 def judged_years(study: Study, years: Numbers, last: int) -> list[int]:
@@ -53,11 +67,12 @@ def performance_of(
     rows = []
     for case, tables in sorted(cases.items()):
         labels, table = labels_of(study, case), pd.concat(tables)
-        points = reference_of(cases_of(study).variants[case.variant - 1].scenario, reference)
+        scenario = cases_of(study).variants[case.variant - 1].scenario
+        points = reference_of(scenario, reference)
         rows += [
             {key: labels[key] for key in ("closure", *study.vary)}
             | {"population": name}
-            | _measures(table[table["population"] == name], own)
+            | _measures(table[table["population"] == name], own, has_juveniles(scenario, name))
             for name, own in points.iterrows()
         ]
     return pd.DataFrame(rows)
@@ -78,13 +93,13 @@ def _yearly(result: Result) -> pd.DataFrame:
     return table.reset_index().join(result.fleets.groupby("year")["profit"].sum(), on="year")
 
 
-def _measures(rows: pd.DataFrame, points: "pd.Series[Any]") -> dict[str, float]:
+def _measures(rows: pd.DataFrame, points: "pd.Series[Any]", by_spr: bool) -> dict[str, float]:
     from scipy.stats import binomtest
 
     replicates = rows["replicate"].nunique()
     under = (rows["biomass"] < points["limit"]).groupby(rows["year"]).sum()
     low, high = binomtest(int(under.max()), replicates).proportion_ci(CONFIDENCE)
-    small, hard = rows["biomass"] < points["b_msy"], rows["fishing_mortality"] > points["f_msy"]
+    small, hard = rows["biomass"] < points["b_msy"], relative_pressure(rows, points, by_spr) > 1
     change = rows.groupby("replicate")["catch"].diff().abs()
     later, quota = rows["catch"][change.notna()].sum(), rows["quota"].sum()
     return {
@@ -94,6 +109,7 @@ def _measures(rows: pd.DataFrame, points: "pd.Series[Any]") -> dict[str, float]:
         "largest_risk_low": low,
         "largest_risk_high": high,
         "biomass": rows["biomass"].mean(),
+        "spr": rows["spr"].mean(),
         "catch": rows["catch"].mean(),
         "catch_variation": change.sum() / later if later else np.nan,
         "healthy": (~small & ~hard).mean(),

@@ -21,6 +21,7 @@ from mixfish.results.archive import MAPS, Archive, Maps
 from mixfish.results.maps import write_biomass, write_habitat
 from mixfish.results.old_records import NEWER_TABLES, completed_record, completed_table, empty_table
 from mixfish.results.records import Origin, Records
+from mixfish.results.spawning_potential import add_spr
 from mixfish.scenarios.calendar_years import add_calendar_year
 from mixfish.scenarios.loading import read_scenario
 from mixfish.scenarios.parts import recorded_years
@@ -176,6 +177,8 @@ class SavedTables(Mapping[str, pd.DataFrame]):
         if name not in self._read:
             table = read_frame(self._archive.checked(TABLES[name]), **self._facts[name])
             table = completed_table(name, table, self._scenario)
+            if name == "annual" and "spr" not in table:
+                table = add_spr(self._scenario, table, self["juveniles"], self["predation"])
             self._read[name] = add_calendar_year(table, self._scenario)
         return self._read[name]
 

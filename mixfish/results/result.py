@@ -62,7 +62,11 @@ class Result(Displayed):
 
     @property
     def annual(self) -> pd.DataFrame:
-        """By year and population: biomass at the start, recruits, catch and fishing mortality."""
+        """By year and population: biomass at the start, recruits, catch, F and `spr`.
+
+        Biomass and F are the adults'. Catch includes juveniles, and so does the spawning potential
+        ratio, `spr`, which is the better measure of fishing pressure where they are caught.
+        """
         return self._records.tables["annual"]
 
     @cached_property
@@ -77,7 +81,7 @@ class Result(Displayed):
 
     @property
     def fleets(self) -> pd.DataFrame:
-        """By year and fleet: vessels, tows, days at sea, distance, money, and each catch."""
+        """By year and fleet: vessels, tows, days at sea, distance, money, and each whole catch."""
         return self._records.tables["fleets"]
 
     @property
@@ -99,7 +103,7 @@ class Result(Displayed):
 
     @property
     def catches(self) -> pd.DataFrame:
-        """By year, fleet and population: catch, landings, offal, discards and their survivors."""
+        """By year, fleet and population, with juveniles: catch, landings, offal and discards."""
         return self._records.tables["catches"]
 
     @property
@@ -407,6 +411,11 @@ def overview_of(result: Result) -> Overview:
         "catch": "catch (kg)",
         "fishing_mortality": "F (per year)",
     }
+    if any(population.juveniles for population in result.scenario.populations):
+        units["biomass"], units["fishing_mortality"] = "adults (kg)", "adult F"
+        units["catch"] = "catch with juveniles (kg)"
+    else:
+        stocks = stocks.drop(columns="spr")
     last = result.years + result.scenario.start_year - 1
     when = str(last) if has_calendar(result.scenario) else f"year {result.years}"
     if failed := (result.advice["status"] == "failed").sum():

@@ -16,6 +16,7 @@ from fleets.tows.arrays import Rows, copy_into
 from mixfish.common.long_tables import tidy
 from mixfish.results.archive import MAPS, Archive, Maps
 from mixfish.results.logbook import dense_table, effort_table, logbook_table, trip_table
+from mixfish.results.spawning_potential import stated_mortality, yearly_spr
 from mixfish.results.surveys import haul_table
 from mixfish.scenarios.parts import recorded_years
 from mixfish.scenarios.scenario import Scenario
@@ -79,15 +80,20 @@ class Recorder:
         """The totals [year, population] of the latest finished years."""
         return np.array(self._finished["annual"][-count:])
 
+    @property
+    def days(self) -> NDArray[np.void]:
+        """The totals [day, stage] of this year or, at New Year, of the one just ended."""
+        return self._days
+
     def catches(self, p: int) -> NDArray[np.float64]:
         """A population's catch in each finished year, with its discards."""
         caught = [accounts["catch"].sum(axis=0) for accounts in self._finished["accounts"]]
         return self._stocks.stages.whole(np.reshape(caught, (-1, len(self._stocks.totals))))[:, p]
 
     @property
-    def daily_biomass(self) -> NDArray[np.float64]:
-        """This year's mornings [day, population]."""
-        return self._days["biomass"][:, : len(self._scenario.populations)]
+    def adult_days(self) -> NDArray[np.void]:
+        """This year's totals [day, population] of the adults."""
+        return self._days[:, : len(self._scenario.populations)]
 
     def close_year(self, year: int, vessels: Rows) -> None:
         """File the year's records, with the accounts of its vessels."""
@@ -124,6 +130,7 @@ class Recorder:
             annual[name] = self._days[name].cumsum(axis=0)[-1]
         return {
             "annual": annual,
+            "mortality": self._stocks.natural_mortality,  # a branch may change it
             "fleets": self._fleet_state.log.totals,
             "accounts": self._fleet_state.arrays.accounts,
             "seabed": self._seabed.indicators(self._scenario.grid.sea),
@@ -147,6 +154,8 @@ class Recorder:
         survivors = history["accounts"]["survivors"].sum(axis=1)
         whole = self._stocks.stages.whole
         annual["catch"] = whole(totals["catch"] + survivors)  # cells count only the fish that die
+        other = history["mortality"] + totals["predation_mortality"][:, : len(names)]
+        annual["spr"] = yearly_spr(self._scenario, totals["fishing_mortality"], other)
         seabed = dict(zip(INDICATORS, history["seabed"].T, strict=True))
         hunters = {"year": years, "predator": self._scenario.predator_names, "population": names}
         prey = {
@@ -211,6 +220,9 @@ class Recorder:
         """Copy in what `state` gave."""
         for name, values in self._under_way().items():
             copy_into(values, state[name])
+        if "finished_mortality" not in state:  # releases 0.1 and 0.2 did not keep it
+            stated = stated_mortality(self._scenario, len(state["finished_annual"]))
+            state = {**state, "finished_mortality": stated}
         for name, values in self._this_year().items():
             stored = state[f"finished_{name}"]
             copy_into(years := np.zeros(stored.shape, values.dtype), stored)

@@ -26,7 +26,12 @@ from mixfish.common.style import (
     tidy_axes,
 )
 from mixfish.experiments.experiment import Experiment
-from mixfish.experiments.performance import judged_years, reference_of
+from mixfish.experiments.performance import (
+    has_juveniles,
+    judged_years,
+    reference_of,
+    relative_pressure,
+)
 from mixfish.experiments.study import cases_of
 from mixfish.results.result import Result
 from mixfish.views.colours import population_colours
@@ -203,6 +208,9 @@ def kobe(
 ) -> Figure:
     """Each option's median path of true F against true biomass, and where each replicate ends.
 
+    For a population with juveniles, the adults' F would hide the fishing on them. So its axis shows
+    1 - SPR, the share of spawning potential that fishing takes, against that at MSY.
+
     Args:
         experiment: A finished study.
         reference: As for `Experiment.performance`.
@@ -219,9 +227,15 @@ def kobe(
     points, judged = reference_of(scenario, reference), judged_years(study, years, scenario.years)
     (name,) = names("population", population or cases_of(study).protected, points.index.tolist())
     rows = table[(table["population"] == name) & table["year"].isin(judged)]
+    by_spr = has_juveniles(scenario, name)
+    if by_spr and "spr" not in rows:
+        raise InputError(
+            "this experiment was saved without the spawning potential ratio; run it again in the "
+            "same folder, which adds that without making any new run"
+        )
     rows = rows.assign(
         b=rows["biomass"] / points["b_msy"][name],
-        f=rows["fishing_mortality"] / points["f_msy"][name],
+        f=relative_pressure(rows, pd.Series(points.loc[name]), by_spr),
     )
     figure, (chart,) = panels(axes, 1, (5.4, 4.2))
     right, top = (max(2.0, 1.08 * rows[each].max()) for each in "bf")
@@ -232,7 +246,8 @@ def kobe(
         path, ends = own.groupby("year")[["b", "f"]].median(), own[own["year"] == max(judged)]
         chart.plot(path["b"], path["f"], color=colour, marker="o", markevery=[-1] * (len(path) > 0))
         chart.plot(ends["b"], ends["f"], ".", color=colour, alpha=0.5)
-    chart.set(xlim=(0, right), ylim=(0, top), xlabel="B / B at MSY", ylabel="F / F at MSY")
+    pressure = "(1 - SPR) / (1 - SPR at MSY)" if by_spr else "F / F at MSY"
+    chart.set(xlim=(0, right), ylim=(0, top), xlabel="B / B at MSY", ylabel=pressure)
     legend(chart, dots(colours))
     heading(figure, f"{plain_text(name)}, {shown_years(scenario, judged)} (dots: the last year)")
     return figure

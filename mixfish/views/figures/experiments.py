@@ -15,7 +15,7 @@ from mixfish.common.style import INK, SomeAxes, dots, heading, legend, panels, p
 from mixfish.experiments.cases import BASELINE
 from mixfish.experiments.effects import PERCENT
 from mixfish.experiments.experiment import Experiment, list_effects
-from mixfish.experiments.measures import OF_REVENUE, describe_measure
+from mixfish.experiments.measures import OF_REVENUE, describe_measure, describe_unit
 from mixfish.experiments.plan import Run
 from mixfish.experiments.study import cases_of
 from mixfish.experiments.tables import labels_of
@@ -28,8 +28,8 @@ OWN_COLUMNS = {  # of the tables, which are not changes against the baseline
     "vessels_worse_off_pct": "Vessels worse off (%)",
     "loss_gini": "Unevenness of the loss (Gini)",
 }
-OF_POPULATIONS: tuple[str, ...] = ("f", "biomass", "catch", "landings", "discards", "quota_price")
-OF_POPULATIONS += ("juvenile_biomass", "juvenile_catch")
+OF_POPULATIONS: tuple[str, ...] = ("f", "spr", "biomass", "catch", "landings", "discards")
+OF_POPULATIONS += ("quota_price", "juvenile_biomass", "juvenile_catch")
 OF_FLEETS = ("revenue", "profit", "tows", "days_at_sea", "distance", "vessels")
 DASHES: tuple[Any, ...] = ("-", "--", "-.", ":")
 OPTION_COLOURS = (
@@ -104,7 +104,7 @@ def f_trends(
         if BASELINE in f:
             chart.plot(f[BASELINE], color=INK, linewidth=1.8)
         chart.axvline(cases_of(experiment.study).open_years + 0.5, color="0.6", linewidth=0.8)
-        side = f"{group.capitalize()}\nF (per year)".strip()
+        side = f"{group.capitalize()}\nF ({describe_unit('f', experiment.study.scenario)})".strip()
         tidy_axes(chart, "Year", side if population == populations[0] else "")
         date_axis(chart, experiment.study.scenario)
         chart.set_xlabel("Year" if group == cases[-1][0] else "")

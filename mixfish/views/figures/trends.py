@@ -34,6 +34,12 @@ SERIES = {
     "catch": "Catch (tonnes a year)",
     "fishing_mortality": "Fishing mortality F (per year)",
 }
+WITH_JUVENILES = {
+    "biomass": "Adults at start of year (tonnes)",
+    "catch": "Catch, with juveniles (tonnes a year)",
+    "fishing_mortality": "F of adults (per year)",
+}
+OF_ALL_CLASSES = {"spr": "Spawning potential ratio", "juveniles": "Juveniles' share of the catch"}
 COMPARED = {  # the label of the level; and the measure, columns and label of its change
     "biomass": ("Biomass (tonnes)", "biomass", ("change_pct", "low_pct", "high_pct"), "Change (%)"),
     "profit": (
@@ -50,8 +56,9 @@ def stocks(
 ) -> Figure:
     """The stocks by year.
 
-    A run has four panels: biomass, recruitment, catch and F. An experiment has two for each stock:
-    its mean biomass with and without each closure, and the change with its 95% interval.
+    A run has four panels: biomass, recruitment, catch and F. With juveniles, a new figure adds the
+    spawning potential ratio and their share of the catch. An experiment has two panels for each
+    stock: its mean biomass with and without each closure, and the change with its 95% interval.
 
     Args:
         result: A finished run, or an experiment.
@@ -72,10 +79,16 @@ def stocks(
     expect(result, "Result")
     if closures is not None or variant != 1:
         raise InputError("closures and variant are for an experiment; leave them out for a run")
-    figure, charts = panels(axes, len(SERIES), (4.4, 2.8))
+    series, annual = SERIES, result.annual
+    if len(result.juveniles):
+        series = SERIES | WITH_JUVENILES | (OF_ALL_CLASSES if axes is None else {})
+        young = result.juveniles.groupby(["year", "population"])["catch"].sum().rename("juveniles")
+        annual = annual.join(young, on=["year", "population"])
+        annual["juveniles"] /= annual["catch"]
+    figure, charts = panels(axes, len(series), (4.4, 2.8), 2)
     colours = population_colours(result.scenario)
-    for chart, (column, label) in zip(charts, SERIES.items(), strict=True):
-        for name, rows in result.annual.groupby("population"):
+    for chart, (column, label) in zip(charts, series.items(), strict=True):
+        for name, rows in annual.groupby("population"):
             marker = "." if len(rows) < 15 else ""
             chart.plot(rows["year"], rows[column], color=colours[name], marker=marker)
         tidy_axes(chart, "Year", label, large=column == "recruits")

@@ -30,7 +30,7 @@ MOST_COLUMNS = 10  # of figures, which fit a laptop's screen
 MOST_MAPS = 12
 MOST_VARIANTS = 6
 TABLES = {  # the kind of subject, and its measures
-    "Stocks": ("population", ["biomass", "catch", "f"]),
+    "Stocks": ("population", ["biomass", "catch", "f", "spr"]),
     "Fleets": ("fleet", ["revenue", "profit", OF_REVENUE, "days_at_sea", "distance"]),
     "Ports": ("port", ["landings", "revenue", "profit"]),
 }

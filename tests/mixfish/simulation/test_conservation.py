@@ -102,8 +102,9 @@ def test_yearly_tables_sum_the_days_and_the_tows(small_result):
         "catch",
         "fishing_mortality",
         "mean_cell_f",
+        "spr",
     ]
-    np.testing.assert_allclose(annual.iloc[:, 3:], days[list(annual)[3:]].sum())
+    np.testing.assert_allclose(annual.iloc[:, 3:-1], days[list(annual)[3:-1]].sum())
     np.testing.assert_allclose(annual.biomass, days.biomass.first())
     np.testing.assert_allclose(
         annual.biomass, small_result.maps.sel(week=1).sum(["x", "y"]).values.ravel(), rtol=1e-5
