@@ -71,18 +71,20 @@ class Learning(Parameters):
     """How a vessel exploits what it remembers.
 
     Before each tow it does so with probability ceiling / (1 + delay exp(-rate t)), t in years.
+    The defaults keep vessels from settling for good on the first bank that they find. With no
+    friends, or a higher ceiling that is soon reached, a closure can seem to raise their profit.
 
     Example:
-        >>> learning = mf.Learning(ceiling=0.8, delay=10, rate=2)
+        >>> learning = mf.Learning(ceiling=0.5, friends=4)
     """
 
     ceiling: float = Field(
-        default=0.95, ge=0, le=1, description="Final chance of exploiting [probability]"
+        default=0.6, ge=0, le=1, description="Final chance of exploiting [probability]"
     )
     delay: float = Field(
-        default=200.0, ge=0, description="Higher values start learning later [no unit]"
+        default=3.0, ge=0, description="Higher values start learning later [no unit]"
     )
-    rate: float = Field(default=0.416, ge=0, description="Speed of learning [per year]")
+    rate: float = Field(default=3.0, ge=0, description="Speed of learning [per year]")
     same_month: bool = Field(default=True, description="Call on this month's tows, of any year")
     last_trip: bool = Field(default=True, description="Call on the last trip's tows")
     memory_years: Annotated[float, Field(gt=0)] | Literal["forever"] = Field(
@@ -93,7 +95,7 @@ class Learning(Parameters):
         description="Value a remembered catch on today's terms, and not by what it earned then",
     )
     friends: int = Field(
-        default=0,
+        default=2,
         ge=0,
         le=100,
         description="Vessels of its fleet whose finished trips it sees, and may imitate [count]",
@@ -364,8 +366,11 @@ class Fleet(Parameters):
 
 
 PUBLISHED_SEARCH = FrozenDict({"reference": "published"})
-PUBLISHED_LEARNING = FrozenDict({"memory_years": "forever", "revalue": False})
-"""The vessel of Dolder et al., which was also that of release 0.1."""
+PUBLISHED_LEARNING: FrozenDict[str, Any] = FrozenDict({"memory_years": "forever", "revalue": False})
+PUBLISHED_CURVE: FrozenDict[str, Any] = FrozenDict(
+    {"ceiling": 0.95, "delay": 200.0, "rate": 0.416, "friends": 0}
+)
+"""The vessel of Dolder et al. It was the default of release 0.1, and its curve that of 0.2."""
 
 
 def has_published_memory(fleet: Fleet) -> bool:

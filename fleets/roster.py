@@ -42,12 +42,14 @@ def close_accounts(year: int, fleets: Sequence[Fleet], arrays: FleetArrays, log:
     fixed = np.array([each.economics.fixed_cost for each in fleets])
     income = _lease_income(arrays.accounts, sizes)
     rows["cost"] += fixed[fleet]
-    rows["lease"] = np.bincount(trips["vessel"], trips["quota_cost"], len(vessels))
-    rows["lease"] -= (income / np.maximum(sizes, 1))[fleet]
+    paid = np.bincount(trips["vessel"], trips["quota_cost"], len(vessels))
+    rows["lease"] = paid - (income / np.maximum(sizes, 1))[fleet]
     log.totals["cost"] += fixed * sizes
     log.totals["lease"] = arrays.accounts["quota_cost"].sum(axis=1) - income
     log.totals["vessels"] = sizes
-    profit, present = rows["revenue"] - rows["cost"] - rows["lease"], vessels["in_fleet"]
+    # Entry and exit are judged without lease income: an entrant must pay for all the quota that it
+    # uses, and an owner can lease its quota out without fishing.
+    profit, present = rows["revenue"] - rows["cost"] - paid, vessels["in_fleet"]
     vessels["year_revenue"] = np.where(present, rows["revenue"], np.nan)
     vessels["year_profit"] = np.where(present, profit, np.nan)
     return np.asarray(rows[present])

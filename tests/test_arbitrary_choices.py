@@ -158,9 +158,12 @@ def test_empty_water_around_the_sea():
 
 
 def test_land_around_the_sea():
-    """A long step bounces off an edge, and is drawn again at a coast, which saves a little fuel."""
+    """A long step bounces off an edge, and is drawn again at a coast, which saves a little fuel.
+
+    It also keeps a few more tows on the banks, and so raises F by about 0.3%.
+    """
     edged, walled = outcomes(fishery()), outcomes(fishery(margin=12, land=True))
-    assert_same_fishery(edged[:, :-1], walled[:, :-1])
+    assert_same_fishery(edged[:, :-1], walled[:, :-1], allowed=0.003)
     assert 0.9 < walled[:, -1].mean() / edged[:, -1].mean() < 1
 
 

@@ -12,6 +12,11 @@ from docs import public_names
 from mixfish.cli.app import app
 
 ROOT = Path(__file__).parents[1]
+# Defaults that gave wrong answers. docs/upgrading.md says how to get them back.
+CORRECTED = {
+    ("mf.Learning", default)
+    for default in ("ceiling=0.95", "delay=200.0", "rate=0.416", "friends=0")
+}
 
 
 def arguments_of(function):
@@ -60,7 +65,7 @@ def pinned():
 def test_nothing_that_was_public_has_gone_or_changed():
     now = promises(surface())
     as_if_required = {(name, part.partition("=")[0]) for name, part in now}  # may gain a default
-    assert pinned() - now - as_if_required == set()
+    assert pinned() - now - as_if_required == CORRECTED
 
 
 def test_nothing_has_become_public_by_accident():

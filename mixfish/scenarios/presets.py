@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
-from fleets.parameters import Fleet, Learning, Search
+from fleets.parameters import PUBLISHED_CURVE, PUBLISHED_LEARNING, Fleet, Learning, Search
 from fleets.survey import Survey
 from mixfish.common.errors import position
 from mixfish.common.validation import validate
@@ -102,7 +102,7 @@ def _dolder2020() -> Scenario:
                 search=Search(
                     short_step=short, long_step=long, gamma_rate=rate, reference="published"
                 ),
-                learning=Learning(memory_years="forever", revalue=False),
+                learning=Learning(**PUBLISHED_CURVE, **PUBLISHED_LEARNING),
             )
             for f, (catchability, short, long, rate, fuel) in enumerate(fleets)
         ),
@@ -112,7 +112,6 @@ def _dolder2020() -> Scenario:
 
 def _demo() -> Scenario:
     """A small sea for tutorials. The species are real, and their numbers made up."""
-    quick_learning = Learning(ceiling=0.8, delay=10, rate=2)
     return Scenario(
         name="demo",
         years=10,
@@ -165,7 +164,6 @@ def _demo() -> Scenario:
                 port=(0, 20),
                 fuel_cost=6,
                 search=Search(short_step=1.5, long_step=6, reference_quantile=0.99),
-                learning=quick_learning,
             ),
             Fleet(
                 name="beam",
@@ -175,7 +173,6 @@ def _demo() -> Scenario:
                 port=(30, 0),
                 fuel_cost=9,
                 search=Search(short_step=1.5, long_step=6, reference_quantile=0.99),
-                learning=quick_learning,
             ),
         ),
         surveys=(Survey(lattice=(8, 6)),),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fleets.parameters import Economics, Fleet, Learning, Search, Trips
+from fleets.parameters import Economics, Fleet, Search, Trips
 from fleets.quotas import Quota
 from fleets.survey import Survey
 from mixfish.scenarios.parts import Recording
@@ -73,7 +73,6 @@ def shelf(cell_km: float = 6.0, extent_km: tuple[int, int] = (300, 240)) -> Scen
     y, x = (np.indices((height, width)) + 0.5) * cell_km
     grid = Grid(width=width, height=height, cell_km=cell_km, depth=_depth(x, y))  # type: ignore[arg-type]
     search = Search(short_step=8, long_step=30, heading="keep", concentration=4)
-    learning = Learning(ceiling=0.6, delay=3, rate=3, friends=2)
     otter = Fleet(
         name="otter",
         vessels=16,
@@ -81,7 +80,6 @@ def shelf(cell_km: float = 6.0, extent_km: tuple[int, int] = (300, 240)) -> Scen
         catchability={"cod": 0.22, "haddock": 0.3, "plaice": 0.05},
         fuel_cost=6,
         search=search,
-        learning=learning,
         trips=Trips(speed=17, tow_hours=4, hold=12_000, max_days=6, rest_hours=60),
         economics=Economics(tow_cost=330, fixed_cost=3.5e5, stay_in_port=True, max_vessels=24),
     )
@@ -92,7 +90,6 @@ def shelf(cell_km: float = 6.0, extent_km: tuple[int, int] = (300, 240)) -> Scen
         catchability={"cod": 0.04, "haddock": 0.03, "plaice": 0.17},
         fuel_cost=5,
         search=search,
-        learning=learning,
         trips=Trips(speed=15, tow_hours=3, hold=6000, max_days=4, rest_hours=60),
         economics=Economics(tow_cost=200, fixed_cost=2e5, stay_in_port=True, max_vessels=16),
     )

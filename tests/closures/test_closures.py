@@ -93,7 +93,7 @@ def test_move_on_closes_a_radius_around_each_big_tow(small):
 
 
 def test_vessels_fall_back_on_poorer_tows_when_the_good_ones_are_closed(small):
-    changes = {"fleets.otter.learning": {"delay": 0, "ceiling": 0.6, "fallback_quantile": 0.5}}
+    changes = {"fleets.otter.learning": {"delay": 0, "friends": 0, "fallback_quantile": 0.5}}
     modes = {"good": set(), "fair": set()}
     for seed in (1, 2, 3):  # with one, it may stay all week on a lucky find
         model = mf.Model(small.replace(changes), seed=seed)

@@ -161,7 +161,7 @@ def test_trips_vary_about_their_usual_length_and_far_grounds_get_long_ones():
 def busy_sea(trips):
     """With land, two ports, every kind of closure, a quota market, and entry and exit."""
     ports = [mf.Port(name="West", position=(0, 0)), mf.Port(name="East", position=(12, 0))]
-    economics = mf.Economics(tow_cost=2, fixed_cost=1e3, stay_in_port=True, max_vessels=7)
+    economics = mf.Economics(tow_cost=2, fixed_cost=2e4, stay_in_port=True, max_vessels=7)
     sea = peninsula()
     effort = np.arange(1.0, 5)[:, None, None] ** 0.1 * sea.grid.sea * (np.indices((10, 14))[0] < 8)
     otter = mf.Fleet(
@@ -238,7 +238,7 @@ def test_seasonal_maps_survive_a_file(tmp_path):
     [
         ({"grid.depth": 1.0 * (X != 11)}, r"effort: 8.3% lies on land"),
         ({f"{OTTER}.trips": {"speed": 2, "max_days": 4}}, r"% is out of reach from its ports"),
-        ({f"{OTTER}.learning.friends": 2}, "with grounds, learning cannot act"),
+        ({f"{OTTER}.learning.friends": 1}, "with grounds, learning cannot act"),
         ({f"{OTTER}.grounds.trip_days": 2}, "cannot act without trips"),
         ({f"{OTTER}.grounds.effort": [HABIT, HABIT, HABIT, 5 * HABIT]}, "busiest season has 2.5"),
     ],

@@ -132,7 +132,10 @@ def test_no_vessel_is_favoured_in_the_order_of_tows(small_result):
 
 
 def test_exploiting_follows_the_learning_curve(small):
-    changes = {"fleets.*.vessels": 30, "fleets.*.learning": {"delay": 20, "rate": 2}}
+    changes = {
+        "fleets.*.vessels": 30,
+        "fleets.*.learning": {"delay": 20, "rate": 2, "ceiling": 0.95, "friends": 0},
+    }
     tows = mf.run(small.replace(changes)).logbook
     years = tows.year - 1 + (tows.day - 1) / 364
     misfit = (tows["mode"] == "exploit") - 0.95 / (1 + 20 * np.exp(-2 * years))
