@@ -30,7 +30,7 @@ _KNOWN_NUMBA = numba.version_info.short <= (0, 68)
 def _sources() -> str:
     """A digest of the files with kernels, and of those with their constants."""
     package = files(__package__)
-    found = (file for folder in ("", "tows") for file in (package / folder).iterdir())
+    found = (file for folder in ("", "tows", "advice") for file in (package / folder).iterdir())
     texts = (file.read_bytes() for file in found if file.name.endswith(".py"))
     marks = b"kernel import", b"import numba", b"VESSEL = _row"
     kept = sorted(text for text in texts if any(mark in text for mark in marks))

@@ -2,6 +2,7 @@
 
 from closures.evidence import Evidence
 from closures.parameters import CustomClosure, FixedClosure, HotspotClosure, MoveOnRule, Season
+from fleets.advice.fox import FoxFit
 from fleets.advice.procedures import CustomProcedure, HockeyStick, IndexRule, Shortcut
 from fleets.advice.rules import Observations
 from fleets.advice.schaefer import SchaeferFit
@@ -11,7 +12,7 @@ from fleets.survey import StratifiedSurvey, Stratum, Survey
 from fleets.vessel import Vessel
 from mixfish.analysis.composition import agreement, composition
 from mixfish.analysis.index_errors import index_errors
-from mixfish.analysis.production import fit_schaefer
+from mixfish.analysis.production import fit_fox, fit_schaefer
 from mixfish.analysis.skill import skill
 from mixfish.analysis.twin import Twin
 from mixfish.calibration.matching import match
@@ -69,6 +70,7 @@ __all__ = [
     "Experiment",
     "FixedClosure",
     "Fleet",
+    "FoxFit",
     "Front",
     "Gear",
     "Grid",
@@ -120,6 +122,7 @@ __all__ = [
     "disperse",
     "export",
     "find_msy",
+    "fit_fox",
     "fit_schaefer",
     "index_errors",
     "load_checkpoint",

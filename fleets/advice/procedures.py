@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from populations.base import Parameters
 
 COMMERCIAL = ("commercial", "area_weighted")
+DEPLETIONS = (0.001, 2.0)  # the range that may be stated; above it, a percentage was surely meant
 ChangeLimit = Annotated[
     float | None,
     Field(gt=0, lt=1, description="Largest yearly change, at or above the trigger [share]"),
@@ -33,28 +34,56 @@ class Informed(Parameters):
 class IndexRule(Informed):
     """One of ICES's rules for stocks with an index and no assessment.
 
+    Where ICES judges the fishing pressure by the mean length of the catch, these rules use the
+    cube root of its mean weight.
+
     Example:
         >>> quota = mf.Quota(population="cod", procedure=mf.IndexRule(rule="rb"), first_year=8)
     """
 
     kind: Literal["index"] = Field(default="index", description="A rule on an index")
-    rule: Literal["2_over_3", "rb", "chr"] = Field(
+    rule: Literal["2_over_3", "rb", "rfb", "chr"] = Field(
         default="2_over_3",
-        description="Follow the index's trend, halve that, or hold a harvest rate",
+        description="Follow the index's trend, halve that, add the size of the fish, or hold a "
+        "harvest rate",
     )
     every: int | None = Field(
-        default=None, ge=1, description="Time between advice; else 2 for rb and 1 otherwise [years]"
+        default=None,
+        ge=1,
+        description="Time between advice; else 2 for rb and rfb, and 1 otherwise [years]",
     )
     trigger: float | None = Field(
         default=None,
         gt=0,
-        description="Under it rb and chr cut more; else 1.4 x the early lowest [as the index]",
+        description="Below this index, advice is cut in proportion; else 1.4 times the lowest "
+        "index seen at first use. Not for 2_over_3 [as the index]",
     )
     multiplier: float | None = Field(
-        default=None, gt=0, description="Of the advice; else 0.5, and 1 for 2_over_3 [no unit]"
+        default=None,
+        gt=0,
+        description="Of the advice; else 1 for 2_over_3, 0.95 or 0.9 for rfb, and 0.5 for the "
+        "others [no unit]",
     )
     reference_years: tuple[Annotated[int, Field(ge=1)], ...] = Field(
-        default=(), description="Whose harvest rate chr holds; else all seen at first use [year]"
+        default=(), description="Whose harvest rate chr holds; else chosen at first use [year]"
+    )
+    reference_by_size: bool = Field(
+        default=True,
+        description="chr chooses the years whose fish reached reference_weight, and not all "
+        "years [true or false]",
+    )
+    reference_weight: float | None = Field(
+        default=None,
+        gt=0,
+        description="Mean weight of the adults caught that stands for fishing at F_MSY; else the "
+        "one that F = M gives [kg]",
+    )
+    buffer: float | None = Field(
+        default=None,
+        ge=0,
+        lt=1,
+        description="Precautionary cut by 2_over_3, at most every three years, unless the fish "
+        "reach reference_weight; else 0.2 [share]",
     )
 
     @model_validator(mode="after")
@@ -62,28 +91,61 @@ class IndexRule(Informed):
         if self.reference_years and self.rule != "chr":
             raise ValueError(f"reference_years cannot act, as only chr has them, not {self.rule}")
         if self.trigger and self.rule == "2_over_3":
-            raise ValueError("trigger cannot act, as only rb and chr have one, not 2_over_3")
+            raise ValueError("trigger cannot act, as only rb, rfb and chr have one, not 2_over_3")
+        if self.buffer and self.rule != "2_over_3":
+            raise ValueError(f"buffer cannot act, as only 2_over_3 has one, not {self.rule}")
+        if self.reference_weight and not uses_size(self):
+            raise ValueError(
+                "reference_weight cannot act, as it serves only rfb, the buffer of 2_over_3, and "
+                "chr when that chooses its own reference years"
+            )
         return self
 
 
-class HockeyStick(Informed):
-    """Fit a Schaefer model each year, and fish at its F_MSY; at less under the trigger.
+def uses_size(rule: IndexRule) -> bool:
+    """Return whether a rule looks at the mean weight of the catch."""
+    if rule.rule == "chr":
+        return rule.reference_by_size and not rule.reference_years
+    return rule.rule == "rfb" or (rule.rule == "2_over_3" and rule.buffer != 0)
 
-    The fit takes the stock to be unfished in year 1.
+
+class HockeyStick(Informed):
+    """Fit a production model each year, and fish at its F_MSY; at less under the trigger.
+
+    An index and a catch seldom tell how depleted the stock was at first, so the Fox fit is told
+    that: `initial_depletion`, or else the scenario's true value. State a wrong one to test how much
+    the advice depends on it. The Schaefer fit always starts unfished.
 
     Example:
-        >>> quota = mf.Quota(population="cod", procedure=mf.HockeyStick(), first_year=12)
+        >>> stick = mf.HockeyStick(initial_depletion=0.2)
+        >>> quota = mf.Quota(population="cod", procedure=stick, first_year=12)
     """
 
-    kind: Literal["hockey_stick"] = Field(default="hockey_stick", description="On a Schaefer fit")
+    kind: Literal["hockey_stick"] = Field(
+        default="hockey_stick", description="On a fitted production model"
+    )
     trigger: float = Field(default=0.5, ge=0, description="Under it F falls [share of B_MSY]")
     limit: float = Field(default=0.3, ge=0, description="Under it F is 0 [share of B_MSY]")
     change_limit: ChangeLimit = None
     minimum_years: int = Field(default=8, ge=4, description="Of the index, for a first fit [years]")
+    model: Literal["fox", "schaefer"] = Field(
+        default="fox", description="A state-space Fox model, or Schaefer's with no process error"
+    )
+    initial_depletion: float | None = Field(
+        default=None,
+        ge=DEPLETIONS[0],
+        le=DEPLETIONS[1],
+        description="Biomass at the start of year 1, as the Fox fit assumes it; else the true "
+        "value [share of unfished]",
+    )
 
     @model_validator(mode="after")
-    def _limit_is_lower(self) -> Self:
+    def _is_consistent(self) -> Self:
         _check_order(self.limit, self.trigger)
+        if self.model == "schaefer" and self.initial_depletion not in (None, 1):
+            raise ValueError(
+                'initial_depletion cannot act, as the Schaefer fit starts unfished; use model "fox"'
+            )
         return self
 
 

@@ -1,17 +1,15 @@
 """Harvest rules: pure functions from observations to a total."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from fleets.advice import schaefer
-from fleets.advice.procedures import HockeyStick, IndexRule, Shortcut
+from fleets.advice import fox, schaefer
+from fleets.advice.failures import Failure
+from fleets.advice.procedures import HockeyStick, Shortcut
 from populations.base import Floats
-
-TRIGGER_OVER_LOWEST = 1.4
-CHANGES = {"2_over_3": (0.8, 1.2), "rb": (0.7, 1.2), "chr": (0.7, 1.2)}
 
 
 @dataclass(frozen=True)
@@ -25,6 +23,7 @@ class Observations:
         totals: Those set for every year before `year`; NaN where there was none [kg].
         last_total: The one that holds if there is no new advice [kg].
         first_use: The first year that got advice, or else this one.
+        mean_weight: Of the adults caught in the years of `catch`; NaN where none were [kg].
     """
 
     year: int
@@ -33,6 +32,7 @@ class Observations:
     totals: Floats
     last_total: float
     first_use: int
+    mean_weight: Floats = field(default_factory=lambda: np.zeros(0))
 
 
 class Advice(NamedTuple):
@@ -40,45 +40,32 @@ class Advice(NamedTuple):
 
     total: float
     estimate: float = math.nan
+    failure: Failure | None = None
 
 
-def index_advice(rule: IndexRule, seen: Observations, limited: bool = True) -> Advice | None:
-    """None until there are enough data."""
-    index, early = seen.index, len(seen.index) - (seen.year - seen.first_use)
-    needed = 1 if rule.rule == "chr" else 5
-    if len(index) < max([needed, *rule.reference_years]):
-        return None
-    with np.errstate(divide="ignore", invalid="ignore"):
-        if rule.rule == "chr":
-            rates = seen.catch / index
-            rates = (
-                rates[np.array(rule.reference_years) - 1] if rule.reference_years else rates[:early]
-            )
-            rates = rates[np.isfinite(rates)]
-            total = index[-1] * rates.sum() / np.float64(len(rates))
-        else:
-            total = seen.last_total * index[-2:].mean() / index[-5:-2].mean()
-    if not np.isfinite(total):
-        return Advice(math.nan)
-    safeguard = 1.0
-    if rule.rule != "2_over_3":
-        lowest = min(index[:early][index[:early] > 0], default=0.0)
-        trigger = rule.trigger or TRIGGER_OVER_LOWEST * lowest
-        safeguard = index[-1] / trigger if index[-1] < trigger else 1.0
-    total *= safeguard * (rule.multiplier or (1.0 if rule.rule == "2_over_3" else 0.5))
-    if limited and safeguard == 1:
-        total = within(total, seen.last_total, *CHANGES[rule.rule])
-    return Advice(float(total))
+def stick_advice(stick: HockeyStick, seen: Observations, timing: float) -> Advice | None:
+    """Fit, and project over the lag with the totals set, or else the last reported catch.
 
-
-def schaefer_advice(stick: HockeyStick, seen: Observations) -> Advice | None:
-    """Fit, and project over the lag with the totals set, or else the last reported catch."""
+    `timing` is the share of a year that has passed when the index is taken.
+    """
     if (seen.index > 0).sum() < stick.minimum_years:
         return None
-    fitted = schaefer.fit(seen.catch, seen.index)
-    if not fitted.converged:
-        return Advice(math.nan)
     since = np.nan_to_num(seen.totals[len(seen.catch) :], nan=seen.catch[-1])
+    if stick.model == "schaefer":
+        return _schaefer_advice(stick, seen, since)
+    fitted = fox.fit(seen.catch, seen.index, stick.initial_depletion or 1.0, timing)
+    if fitted.problem:
+        return Advice(math.nan, failure=Failure(fitted.problem))
+    biomass = fox.project(fitted, since)
+    status = biomass / fitted.b_msy
+    total = fox.forecast_catch(fitted, biomass, fitted.f_msy * share_of_target(stick, status))
+    return Advice(steadied(stick, status, total, seen.last_total), biomass)
+
+
+def _schaefer_advice(stick: HockeyStick, seen: Observations, since: Floats) -> Advice:
+    fitted = schaefer.fit(seen.catch, seen.index)
+    if failure := schaefer.find_problem(fitted, seen.catch):
+        return Advice(math.nan, failure=failure)
     biomass = schaefer.project(fitted.r, fitted.capacity, [*seen.catch, *since])[-1]
     status = biomass / (fitted.capacity / 2)
     total = fitted.r / 2 * share_of_target(stick, status) * biomass
@@ -102,11 +89,6 @@ def steadied(stick: HockeyStick | Shortcut, biomass: float, total: float, last: 
 def within(total: float, last: float, least: float, most: float) -> float:
     """Between two multiples of the last total, unless that would keep a closed fishery shut."""
     return min(max(total, least * last), most * last) if last > 0 else total
-
-
-def years_between(rule: IndexRule) -> int:
-    """From one advice to the next."""
-    return rule.every or (2 if rule.rule == "rb" else 1)
 
 
 def lognormal_errors(normal: Floats, sd: float, autocorrelation: float = 0.0) -> Floats:

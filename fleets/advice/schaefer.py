@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fleets.advice.failures import Failure
 from populations.base import Floats
 
 FLOOR = 0.001  # of the capacity, under which biomass never falls
@@ -72,6 +73,13 @@ def fit(catch: Floats, index: Floats) -> SchaeferFit:
     catchability = math.exp((logs - np.log(biomass[seen])).mean())
     converged = bool(inside and 1 <= status <= 4 and (catch < HARDEST * biomass).all())
     return SchaeferFit(r, capacity, catchability, r * capacity / 4, biomass, converged)
+
+
+def find_problem(fitted: SchaeferFit, catch: Floats) -> Failure | None:
+    """Say why a fit did not converge."""
+    if fitted.converged:
+        return None
+    return Failure.TOO_HARD if (catch >= HARDEST * fitted.biomass).any() else Failure.NO_OPTIMUM
 
 
 def _starts(catches: Sequence[float], seen: NDArray[np.intp], logs: Floats) -> Floats:

@@ -1,14 +1,17 @@
 """Fitting a production model to a user's own series."""
 
 import warnings
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from fleets.advice import schaefer
+from fleets.advice import fox, schaefer
+from fleets.advice.procedures import DEPLETIONS
 from mixfish.common.errors import InputError, listed, report
+from populations.base import Floats
 from populations.by_year import label_by_year
 
 LEAST_YEARS = 4
@@ -30,6 +33,56 @@ def fit_schaefer(catch: ArrayLike, index: ArrayLike) -> schaefer.SchaeferFit:
         >>> round(mf.fit_schaefer(catch, [100, 80, 68, 58.88, 65.986, 72.208, 77.242]).r, 2)
         0.5
     """
+    catches, indices = _read_series(catch, index)
+    fitted = schaefer.fit(catches, indices)
+    if not fitted.converged:
+        warnings.warn(
+            f"these data do not settle the fit (r = {fitted.r:.3g}, capacity = "
+            f"{fitted.capacity:.3g}); it needs an index that both falls and recovers",
+            stacklevel=2,
+        )
+    return fitted
+
+
+def fit_fox(
+    catch: ArrayLike, index: ArrayLike, *, initial_depletion: float, timing: float = 0.5
+) -> fox.FoxFit:
+    """Fit a state-space Fox production model, with error in both the index and the stock's growth.
+
+    The model is dB/dt = r B ln(K / B) - F B. Weak priors steady the fit; the one that matters most
+    puts F_MSY between 0.05 and 0.8 a year. The manual's page on advice lists them all.
+
+    Args:
+        catch: One value for each year, in any unit of mass.
+        index: Of biomass, for the same years; NaN where there is none. Two pandas Series are
+            matched by their years.
+        initial_depletion: The biomass at the start of the first year, as a share of the unfished
+            biomass. The fit allows it an error of about 10%. Try several values if you are unsure.
+        timing: When the index is taken, from 0 (1 January) to 1 (31 December) [years].
+
+    Returns:
+        The mode of the posterior. It comes with a warning if it should not be used.
+
+    Example:
+        >>> catch = [30, 30, 30, 30, 5, 5, 5, 5, 5, 5]
+        >>> index = [89, 69, 53, 37, 33, 39, 46, 52, 58, 63]
+        >>> round(mf.fit_fox(catch, index, initial_depletion=1).f_msy, 1)
+        0.3
+    """
+    for name, value, (low, high) in (
+        ("initial_depletion", initial_depletion, DEPLETIONS),
+        ("timing", timing, (0, 1)),
+    ):
+        if not (isinstance(value, Real) and low <= float(value) <= high):
+            raise InputError(f"{name} = {value!r}: should be a share, from {low:g} to {high:g}")
+    fitted = fox.fit(*_read_series(catch, index), float(initial_depletion), float(timing))
+    if fitted.problem:
+        report(f"do not use this fit, as {fitted.problem}")
+    return fitted
+
+
+def _read_series(catch: Any, index: Any) -> tuple[Floats, Floats]:
+    """Check a user's catch and index, and return them as arrays over the same years."""
     catch, index = _match_years(catch, index)
     try:
         catches, indices = np.asarray(catch, float), np.asarray(index, float)
@@ -43,14 +96,7 @@ def fit_schaefer(catch: ArrayLike, index: ArrayLike) -> schaefer.SchaeferFit:
         raise InputError("catch should be known and 0 or more in every year, and above 0 in some")
     if (indices <= 0).any() or np.isinf(indices).any() or (indices > 0).sum() < LEAST_YEARS:
         raise InputError(f"index should be above 0 in {LEAST_YEARS} years or more, and else NaN")
-    fitted = schaefer.fit(catches, indices)
-    if not fitted.converged:
-        warnings.warn(
-            f"these data do not settle the fit (r = {fitted.r:.3g}, capacity = "
-            f"{fitted.capacity:.3g}); it needs an index that both falls and recovers",
-            stacklevel=2,
-        )
-    return fitted
+    return catches, indices
 
 
 def _match_years(catch: Any, index: Any) -> tuple[Any, Any]:
