@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
-from fleets.advice.procedures import IndexRule, Procedure, Shortcut
+from fleets.advice.procedures import IndexRule, Procedure, Shortcut, uses_size
 from fleets.habits import by_season
 from fleets.parameters import Fleet, Grounds, Trips, most_effort, most_vessels
 from fleets.ports import deal_ports, home_ports
@@ -18,10 +18,13 @@ from mixfish.scenarios.parts import ScenarioParts, sweeps_seabed
 from mixfish.scenarios.units import cell_side
 from mixfish.sea.seaways import cell_of, seaways_of
 from populations.base import Floats
-from populations.by_year import peak_of
+from populations.by_year import first_value, peak_of
+from populations.parameters import Population
+from populations.per_recruit import mean_catch_weight
 from populations.stages import juveniles_name
 
 Notes = Iterator[str]
+LEAST_SIZE_SIGNAL = 1.03  # the mean weight at F = M over that at F = 3 M; this is 1% in length
 FASTEST_KM_PER_HOUR = 90
 NEGLIGIBLE = 0.005  # of a fleet's observed effort
 
@@ -116,7 +119,7 @@ def _economics(fleet: Fleet) -> Notes:
         yield f"{path}.economics.stay_in_port hardly acts without a tow_cost or a fuel_cost"
     if isinstance(fleet.vessels, int) and (economics.max_vessels or most) < fleet.vessels:
         yield f"{path}.economics.max_vessels is below vessels ({most}), and holds only from year 2"
-    if fleet.learning.friends >= most and not fleet.grounds:
+    if is_set(fleet.learning, "friends") and fleet.learning.friends >= most and not fleet.grounds:
         yield f"{path}.learning.friends cannot act above {most - 1}, the rest of its fleet"
 
 
@@ -215,6 +218,27 @@ def idle_quotas(scenario: ScenarioParts) -> Notes:
                 )
         if quota.procedure:
             yield from _procedure(quota, quota.procedure, scenario.years)
+        if isinstance(quota.procedure, IndexRule) and uses_size(quota.procedure):
+            population = scenario.populations[scenario.population_names.index(name)]
+            yield from _size_indicator(quota.procedure, population)
+
+
+def _size_indicator(rule: IndexRule, population: Population) -> Notes:
+    path, start = f"quotas.{population.name}.procedure", population.start
+    if (mortality := first_value(population.natural_mortality)) > 0:
+        light, heavy = (mean_catch_weight(population, f) for f in (mortality, 3 * mortality))
+        if light < LEAST_SIZE_SIGNAL * heavy:
+            remedy = {"chr": "give reference_years", "rfb": "use rb"}.get(rule.rule)
+            yield (
+                f"{path} judges fishing by the size of the fish, but that hardly depends on F in "
+                f"this stock; {remedy or 'give buffer = 0'}"
+            )
+    if rule.rule == "chr" and start.mean_weight is None and start.fishing_mortality is None:
+        yield (
+            f"{path} takes years with large fish to be lightly fished, but all fish start fully "
+            "grown, so the first years will count however hard they are fished. Give "
+            f"populations.{population.name}.start.fishing_mortality, or reference_years"
+        )
 
 
 def _procedure(quota: Quota, procedure: Procedure, years: int) -> Notes:

@@ -10,10 +10,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fleets.advice import rules
-from fleets.advice.procedures import CustomProcedure, HockeyStick, IndexRule, Informed, Shortcut
+from fleets.advice import index_rules, rules
+from fleets.advice.failures import Failure
+from fleets.advice.procedures import (
+    DEPLETIONS,
+    CustomProcedure,
+    HockeyStick,
+    IndexRule,
+    Informed,
+    Shortcut,
+)
 from fleets.advice.rules import Advice, Observations
 from fleets.quotas import Quota
+from fleets.tows.arrays import copy_into
 from mixfish.common.errors import InputError
 from mixfish.common.streams import stream_for
 from mixfish.scenarios.parts import juvenile_selectivity
@@ -23,15 +32,18 @@ from mixfish.simulation.recorder import Recorder
 from populations.base import Floats
 from populations.by_year import in_year
 from populations.forecast import Outlook, forecast_catch
+from populations.per_recruit import weight_at_f_equal_to_m
 from populations.stocks import Stocks
 
 RECENT_YEARS = 3  # whose mean recruitment a forecast assumes, and whose mean catch a first total
 STATUSES = ("no procedure", "first total", "advised", "held", "failed")
 NO_PROCEDURE, FIRST_TOTAL, ADVISED, HELD, FAILED = range(len(STATUSES))
+REASONS = ("", *map(str, Failure))
 FIGURES = ("last_index", "last_catch", "estimate", "advice")
 DECISION = np.dtype(
     [(name, "i8") for name in ("year", "population", "status", "data_year")]
     + [(name, "f8") for name in FIGURES]
+    + [("reason", "i8")]
 )
 
 
@@ -45,7 +57,10 @@ class Adviser:
         stocks: Stocks,
         recorder: Recorder,
         monitoring: Monitoring,
+        first_depletion: Callable[[int], float],
     ) -> None:
+        """`first_depletion` gives that of a population, by its place in the scenario."""
+        self._first_depletion = first_depletion
         self._scenario, self._seed, self._stocks = scenario, seed, stocks
         self._recorder, self._monitoring = recorder, monitoring
         self._decisions = np.zeros(0, DECISION)
@@ -55,11 +70,16 @@ class Adviser:
             if isinstance(quota.procedure, CustomProcedure)
         }
 
+    @property
+    def has_failed(self) -> bool:
+        """Whether any procedure has failed so far."""
+        return bool((self._decisions["status"] == FAILED).any())
+
     def total(self, year: int, quota: Quota) -> float:
         """Decide, and note it. NaN if there is nothing yet to base a total on."""
         p = self._scenario.population_names.index(quota.population)
         past = self._decisions[self._decisions["population"] == p]
-        row = np.array([(year, p, NO_PROCEDURE, 0, *[np.nan] * len(FIGURES))], DECISION)
+        row = np.array([(year, p, NO_PROCEDURE, 0, *[np.nan] * len(FIGURES), 0)], DECISION)
         if quota.procedure is None:
             row["advice"] = self._given(quota, year, p)
         else:
@@ -88,15 +108,16 @@ class Adviser:
         row["data_year"] = max(year - procedure.lag, 0)
         if len(seen.catch) and isinstance(procedure, Informed):
             row["last_index"], row["last_catch"] = seen.index[-1], seen.catch[-1]
-        every = rules.years_between(procedure) if isinstance(procedure, IndexRule) else 1
+        every = index_rules.years_between(procedure) if isinstance(procedure, IndexRule) else 1
         due = year > procedure.lag and not (len(advised) and year - advised[-1] < every)
         advice = self._advice(quota, p, seen) if due else None
         if advice is None:
             row["status"], row["advice"] = HELD if len(advised) else FIRST_TOTAL, seen.last_total
         elif math.isnan(advice.total):
             row["status"], row["advice"] = FAILED, seen.last_total
+            row["reason"] = REASONS.index(advice.failure or Failure.OWN_RULE)
         else:
-            row["status"], row["advice"], row["estimate"] = ADVISED, *advice
+            row["status"], row["advice"], row["estimate"] = ADVISED, advice.total, advice.estimate
 
     def _seen(self, quota: Quota, year: int, p: int, past: NDArray[np.void]) -> Observations:
         procedure = quota.procedure
@@ -104,7 +125,7 @@ class Adviser:
         years = max(year - max(procedure.lag, 1), 0)
         catch, index = self._recorder.catches(p)[:years], np.full(years, np.nan)
         if isinstance(procedure, Informed):
-            source = self._monitoring.names.index(procedure.index or self._monitoring.names[0])
+            source = self._monitoring.find_index(procedure.index)
             index = self._monitoring.indices["value"][:years, source, p].copy()
             errors = self._errors("reported catch", quota, years, procedure.catch_error_sd)
             catch = catch * procedure.catch_bias * errors
@@ -115,7 +136,8 @@ class Adviser:
             last = given
         if math.isnan(last) and catch[-RECENT_YEARS:].any():
             last = catch[-RECENT_YEARS:].mean()
-        return Observations(year, index, catch, totals, float(last), int(min([*advised, year])))
+        weights, first_use = self._monitoring.mean_weights[:years, p].copy(), min([*advised, year])
+        return Observations(year, index, catch, totals, float(last), int(first_use), weights)
 
     def _errors(self, of: str, quota: Quota, years: int, sd: float, rho: float = 0) -> Floats:
         """A year's error is the same whenever it is asked for."""
@@ -125,9 +147,14 @@ class Adviser:
     def _advice(self, quota: Quota, p: int, seen: Observations) -> Advice | None:
         match quota.procedure:
             case IndexRule() as rule:
-                return rules.index_advice(rule, seen)
+                population = self._stocks.populations[p]
+                known = weight_at_f_equal_to_m(population), population.growth.rate
+                return index_rules.index_advice(index_rules.with_life_history(rule, *known), seen)
             case HockeyStick() as stick:
-                return rules.schaefer_advice(stick, seen)
+                if stick.initial_depletion is None and stick.model == "fox":
+                    depletion = float(np.clip(self._first_depletion(p), *DEPLETIONS))
+                    stick = stick.model_copy(update={"initial_depletion": depletion})
+                return rules.stick_advice(stick, seen, self._monitoring.timing(stick.index))
             case Shortcut() as shortcut:
                 return self._shortcut(quota, p, shortcut, seen)
         code = self.code[quota.population]
@@ -157,12 +184,13 @@ class Adviser:
         """Each decision of a procedure in the years of the annual table, beside what was true."""
         rows = self._decisions[self._decisions["status"] != NO_PROCEDURE]
         table = pd.DataFrame(rows)
-        for name, labels in ("population", self._scenario.population_names), ("status", STATUSES):
+        names = self._scenario.population_names
+        for name, labels in ("population", names), ("status", STATUSES), ("reason", REASONS):
             table[name] = pd.Series(labels, dtype=str).array.take(rows[name])
         true = annual[["year", "population", "biomass", "catch"]].rename(
             columns={"biomass": "truth"}
         )
-        return table.merge(true)[[*table.columns[:-1], "truth", "advice", "catch"]]
+        return table.merge(true)[[*table.columns[:-2], "truth", "advice", "catch", "reason"]]
 
     def state(self) -> dict[str, NDArray[Any]]:
         """The arrays that say all there is to say."""
@@ -170,4 +198,6 @@ class Adviser:
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         """Copy in what `state` gave."""
-        self._decisions = state.get("decisions", self._decisions).copy()  # version 1 had none
+        saved = state.get("decisions", self._decisions)  # version 1 had none
+        self._decisions = np.zeros(len(saved), DECISION)
+        copy_into(self._decisions, saved)  # version 2 had no reasons

@@ -9,16 +9,19 @@ from numpy.typing import NDArray
 
 from fleets.advice.procedures import COMMERCIAL
 from fleets.state import FleetState
-from fleets.survey import SurveyVessel
+from fleets.survey import SurveyVessel, day_of_haul, most_hauls
 from mixfish.results.indices import catch_rates, index_table, survey_row, unknown
 from mixfish.scenarios.parts import stages_of
 from mixfish.scenarios.scenario import Scenario
-from populations.base import Floats
+from populations.base import DAYS_PER_YEAR, Floats
 from populations.by_year import in_year
 
 
 class Monitoring:
-    """`indices` is [finished year, index, population]: the surveys, then the catch rates."""
+    """`indices` is [finished year, index, population]: the surveys, then the catch rates.
+
+    `mean_weights` is [finished year, population], and is that of the adults caught, in kg.
+    """
 
     def __init__(
         self, scenario: Scenario, fleet_state: FleetState, surveys: Sequence[SurveyVessel]
@@ -26,9 +29,23 @@ class Monitoring:
         self._scenario, self._fleet_state, self._surveys = scenario, fleet_state, surveys
         self.names = [*(survey.name for survey in surveys), *COMMERCIAL]
         self.indices = unknown(0, len(self.names), len(scenario.populations))
+        self.mean_weights = np.zeros((0, len(scenario.populations)))
 
-    def close_year(self, year: int, biomass: Floats) -> None:
-        """Add the year's indices. `biomass` [day, population] is the truth."""
+    def find_index(self, name: str | None) -> int:
+        """Return the place of an index among `names`; by default, that of the first survey."""
+        return self.names.index(name) if name else 0
+
+    def timing(self, name: str | None) -> float:
+        """Return the share of a year that has passed when half of an index's data are in."""
+        if (place := self.find_index(name)) >= len(self._surveys):
+            return 0.5
+        survey = self._scenario.surveys[place]
+        return min(day_of_haul(survey, most_hauls(survey) // 2) / DAYS_PER_YEAR, 1.0)
+
+    def close_year(self, year: int, days: NDArray[np.void]) -> None:
+        """Add the year's indices. `days` [day, population] has the adults' true totals."""
+        biomass = days["biomass"]
+        self.mean_weights = np.vstack([self.mean_weights, _weigh_catch(days)])
         commercial = unknown(len(COMMERCIAL), biomass.shape[1])
         commercial["truth"] = biomass.mean(axis=0)
         tows, catches = self._fleet_state.tows_from(0)
@@ -50,8 +67,17 @@ class Monitoring:
 
     def state(self) -> dict[str, NDArray[Any]]:
         """The arrays that say all there is to say."""
-        return {"indices": self.indices}
+        return {"indices": self.indices, "mean_weights": self.mean_weights}
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         """Copy in what `state` gave."""
         self.indices = state["indices"].copy()
+        unsampled = np.full(self.indices.shape[::2], np.nan)  # releases 0.1 and 0.2 kept none
+        self.mean_weights = state.get("mean_weights", unsampled).copy()
+
+
+def _weigh_catch(days: NDArray[np.void]) -> Floats:
+    """Return the mean weight of a year's catch, taking each day's fish to be like the stock's."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        fish = np.nansum(days["catch"] * days["numbers"] / days["biomass"], axis=0)
+        return np.asarray(np.where(fish > 0, days["catch"].sum(axis=0) / fish, np.nan))

@@ -61,21 +61,33 @@ STRATIFIED = {"surveys": [mf.StratifiedSurvey(strata=STRATA)]}
 FOUND = {"index": "commercial", "lag": 1, "catch_bias": 2, "catch_error_sd": 0.5}
 
 
-def procedure_cases(procedure, fields):
+def procedure_cases(procedure, fields, changes=()):
     quota = mf.Quota(population="cod", total=5000, procedure=procedure, landing_obligation=True)
-    return type(procedure), "quotas.cod.procedure", {"quotas": [quota], "years": 8}, fields
+    first = {"quotas": [quota], "years": 8} | dict(changes)
+    return type(procedure), "quotas.cod.procedure", first, fields
 
 
 CASES = [
+    procedure_cases(mf.IndexRule(reference_weight=9), {"buffer": 0.5, "reference_weight": 0.1}),
     procedure_cases(
-        mf.IndexRule(rule="chr", trigger=1e6),
+        mf.IndexRule(rule="chr"),
+        {"reference_by_size": False},
+        {"populations.cod.start.mean_weight": 0.6},
+    ),
+    procedure_cases(
+        mf.IndexRule(rule="chr", trigger=1e6, reference_by_size=False),
         FOUND
         | {"rule": "rb", "every": 3, "trigger": 9e9, "multiplier": 0.01, "reference_years": [2]},
     ),
     procedure_cases(
-        mf.HockeyStick(minimum_years=4), FOUND | {"minimum_years": 5, "change_limit": 1e-3}
+        mf.HockeyStick(minimum_years=4, initial_depletion=0.3),
+        FOUND | {"minimum_years": 5, "change_limit": 1e-3, "initial_depletion": 0.2},
     ),
-    procedure_cases(mf.HockeyStick(minimum_years=4, trigger=99), {"trigger": 9, "limit": 9}),
+    procedure_cases(mf.HockeyStick(minimum_years=4, initial_depletion=1), {"model": "schaefer"}),
+    procedure_cases(
+        mf.HockeyStick(minimum_years=4, initial_depletion=0.3, trigger=99),
+        {"trigger": 9, "limit": 9},
+    ),
     procedure_cases(
         mf.Shortcut(target_f=0.1, error_sd=0.2),
         {"target_f": 0.2, "lag": 1, "error_sd": 0.5, "autocorrelation": 0.5, "change_limit": 1e-3},
@@ -150,7 +162,12 @@ CASES = [
         {"units": "km", "grid.cell_km": 1, f"{OTTER}.ports": [PORT]},
         {"km": (9, 9)},
     ),
-    (mf.Larvae, f"{COD}.larvae", STAGES, {"distance": 1, "drift": (0, 2), "nursery": MAP}),
+    (
+        mf.Larvae,
+        f"{COD}.larvae",
+        STAGES,
+        {"distance": 1, "drift": (0, 2), "nursery": MAP, "losses": False},
+    ),
     (
         mf.Juveniles,
         f"{COD}.juveniles",
@@ -442,6 +459,7 @@ def fingerprint(scenario):
 @pytest.mark.filterwarnings(
     "ignore:closure 'closure'",
     "ignore:.*(cannot act|not used|grid has changed|implies a diffusion)",
+    "ignore:.*(procedure failed|fully grown)",
 )
 def test_it_changes_the_output(first, path, value):
     before = small_scenario().replace({"years": 2} | first)
