@@ -57,6 +57,7 @@ def _check_reached(model: Model, years: int) -> None:
 def _prepared(model: Model, setup: Setup | None) -> Model:
     # The caller warns, once for all runs.
     driver_of(model).engine.management.regulator.warns = False
+    driver_of(model).reports_failures = False
     if setup:
         setup(model)
     return model

@@ -1,7 +1,8 @@
 """Running a study."""
 
 import warnings
-from collections.abc import Callable, Iterator, MutableMapping
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -36,6 +37,7 @@ from mixfish.experiments.plan import Run, all_runs, plan_tasks
 from mixfish.experiments.study import Study, cases_of
 from mixfish.experiments.tables import tables_of
 from mixfish.files.folders import claimed, take_over, updating
+from mixfish.results.failed_advice import describe_failures
 from mixfish.results.result import Result
 from mixfish.scenarios.calendar_years import in_run_years
 from mixfish.scenarios.capacity import check_memory
@@ -51,6 +53,7 @@ from mixfish.scenarios.places import draw_habitats
 from mixfish.scenarios.scenario import Scenario
 from mixfish.scenarios.year_checks import unreached_years
 from mixfish.simulation.model import Setup
+from mixfish.simulation.msy import describe_misjudged_starts
 from populations.base import Floats
 
 
@@ -167,7 +170,22 @@ def _make_runs(
     notes = {note: run for run in made for note in results[run].closures["note"].unique() if note}
     if not check:
         _warn(study, errors, notes)
+        warn_of(_list_failed_advice(study, results), stacklevel=4)
     return errors
+
+
+def _list_failed_advice(study: Study, results: Mapping[Run, Result]) -> Iterator[str]:
+    """One note for each option and population, over its replicates and variants."""
+    cases, tables = cases_of(study), defaultdict(list)
+    owners = [*(variant.scenario.quotas for variant in cases.variants)]
+    owners += [option.quotas for option in cases.options]
+    if not any(quota.procedure for quotas in owners for quota in quotas):
+        return  # which spares reading every saved run
+    for run in sorted(results):
+        tables[run.option].append(results[run].advice)
+    for option, own in sorted(tables.items()):
+        label = cases.options[option].label
+        yield from (f"{label}: {note}" for note in describe_failures(own))
 
 
 def _prepare_checks(study: Study, scheduler: Any) -> list[str]:
@@ -231,8 +249,10 @@ def idle_in_study(study: Study, setup: Setup | None) -> Iterator[str]:
         recorded = scenario.model_copy(update={"record": study.record})
         yield from idle_settings(recorded, habitats[key])
         yield from () if setup else idle_climate(scenario)
+        yield from describe_misjudged_starts(scenario)
         for option in (option for option in cases.options if option.quotas):
-            notes = idle_quotas(in_run_years(scenario.model_copy(update={"quotas": option.quotas})))
+            managed = in_run_years(scenario.model_copy(update={"quotas": option.quotas}))
+            notes = [*idle_quotas(managed), *describe_misjudged_starts(managed)]
             yield from (f"{option.label}: {note}" for note in notes)
         last = cases.years_compared(scenario.years)[1][-1]
         for closure in (closure for option in cases.options for closure in option.closures):

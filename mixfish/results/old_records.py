@@ -21,6 +21,7 @@ NEWER_TABLES = {
     "advice": [
         *((int, "year"), (str, "population status"), (int, "data_year")),
         (float, "last_index last_catch estimate truth advice catch"),
+        (str, "reason"),
     ],
 }
 
@@ -34,6 +35,8 @@ def completed_table(name: str, table: pd.DataFrame, scenario: Scenario) -> pd.Da
         return table.assign(lease=0.0, vessels=sizes, days_at_sea=np.nan, distance=np.nan)
     if name == "quotas" and "price" not in table:
         return table.assign(price=np.nan)
+    if name == "advice" and "reason" not in table:
+        return table.assign(reason=pd.Series("", table.index, dtype=str))
     return table
 
 

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from typing import Any
 
 from mixfish.common.calendar import Date
-from mixfish.common.errors import InputError
+from mixfish.common.errors import InputError, report
 from mixfish.common.provenance import changes_since, versions, versions_since
 from mixfish.common.signals import patient
 from mixfish.results.archive import Archive
+from mixfish.results.failed_advice import describe_failures
 from mixfish.results.records import Origin, Records
 from mixfish.scenarios.idle_settings import idle_climate, warn_of
 from mixfish.simulation.engine import Engine
@@ -35,13 +36,14 @@ class Driver:
         self.versions = dict(versions())  # of the software that has run it so far
         self.last_tick = engine.scenario.years * engine.scheduler.periods["year"]
         self._stepping = False
+        self.reports_failures = True  # of the procedures, when the run ends
         self.checks_climate = False  # at the next step, by when any code is attached
 
     def run_to(self, tick: int, watch: Callable[[Date], None] | None = None) -> None:
         """Run up to the start of a tick, or until `running` is false. `watch` follows each step."""
         self._check_may_run(tick)
         model, scheduler = self.model, self._scheduler
-        self._stepping = True
+        self._stepping, began = True, scheduler.tick
         try:
             with patient() as stops:
                 self._between_steps(edited=True)
@@ -56,6 +58,10 @@ class Driver:
             self._stepping = False
             self.clock.set(scheduler.tick)
             model.running = model.running and scheduler.tick < self.last_tick
+        ended = not model.running and scheduler.tick > began
+        if ended and self.reports_failures and self.engine.adviser.has_failed:
+            for note in describe_failures([self.engine.tables()["advice"]]):
+                report(note)
 
     def _between_steps(self, edited: bool = False) -> None:
         if self.clock.run_events(self._scheduler.tick) or edited:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, lru_cache, partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -24,10 +24,12 @@ from mixfish.results.surveys import survey_vessels
 from mixfish.scenarios.areas import covered_squares
 from mixfish.scenarios.calendar_years import add_calendar_year, in_run_years
 from mixfish.scenarios.capacity import can_remember_moves, check_memory
+from mixfish.scenarios.fish_alone import without_vessels_or_noise
 from mixfish.scenarios.no_transit import chart_detours
 from mixfish.scenarios.parts import juvenile_selectivity, sorts_catch, sweeps_seabed
 from mixfish.scenarios.places import draw_habitats, nurseries_of, spawning_grounds, waters_of
 from mixfish.scenarios.scenario import Scenario
+from mixfish.scenarios.settlement import unfished_settling
 from mixfish.scenarios.units import in_cells
 from mixfish.sea.seaways import chart_for
 from mixfish.simulation.adviser import Adviser
@@ -104,7 +106,8 @@ class Engine:
         self._temperatures: dict[int, Floats] = {}  # by week, if they repeat
         places = spawning_grounds(scenario), nurseries_of(scenario), waters_of(grid, self._repeats)
         self.sea_temperature = np.array(cells.climate.temperature(grid.shape, 1, 1))
-        self.stocks = Stocks(cells.populations, habitat, *places, self.sea_temperature)
+        settling = unfished_settling(scenario)
+        self.stocks = Stocks(cells.populations, habitat, *places, self.sea_temperature, settling)
         sea, seeds = _sea_of(scenario, self.stocks), partial(seed_for, seed, "vessels")
         classes = [(c.parent, c.age, c.undersized) for c in self.stocks.stages.classes]
         self.fleet_state = FleetState(
@@ -129,7 +132,10 @@ class Engine:
             archive,
         )
         self.monitoring = Monitoring(scenario, self.fleet_state, self.surveys)
-        self.adviser = Adviser(scenario, seed, self.stocks, self.recorder, self.monitoring)
+        depletion = cache(partial(find_first_depletion, scenario))
+        self.adviser = Adviser(
+            scenario, seed, self.stocks, self.recorder, self.monitoring, depletion
+        )
         if self.management.regulator.watches_tows:
             self.scheduler.part_rounds()
         self.steer: Callable[[int], None] = self.helm.tow_by_habit
@@ -237,7 +243,7 @@ class Engine:
 
     def records(self) -> None:
         year = self.scheduler.date.year
-        self.monitoring.close_year(year, self.recorder.daily_biomass)
+        self.monitoring.close_year(year, self.recorder.adult_days)
         self.recorder.close_year(year, self.fleet_state.close_accounts(year))
         self.fleet_state.end_year()
         self.seabed.abrasion[...] = 0
@@ -297,6 +303,27 @@ def new_engine(scenario: Scenario, seed: int, threads: int, archive: Archive) ->
     young = engine.stocks.stages.rows
     engine.stocks.settle({p: juvenile_selectivity(engine.cells_scenario, p, 1) for p in young})
     return engine
+
+
+def run_fish_alone(scenario: Scenario, fishing: Floats | float) -> Engine:
+    """Run a scenario without vessels to its end, under an even F for each stage."""
+    engine = new_engine(scenario, 1, 1, Archive())
+    engine.stocks.impose_mortality(fishing)
+    end = scenario.years * engine.scheduler.periods["year"]
+    while engine.scheduler.tick < end:
+        engine.scheduler.step(end)
+    return engine
+
+
+@lru_cache(maxsize=8)
+def _find_unfished(alone: Scenario) -> list[float]:
+    return list(run_fish_alone(alone, 0.0).recorder.adult_days["biomass"][0])
+
+
+def find_first_depletion(scenario: Scenario, p: int) -> float:
+    """A population's biomass at the start of a run, as a share of its unfished biomass."""
+    unfished = _find_unfished(without_vessels_or_noise(scenario))[p]
+    return scenario.populations[p].start.biomass / unfished if unfished else np.inf
 
 
 def _sea_of(scenario: Scenario, stocks: Stocks) -> Sea:

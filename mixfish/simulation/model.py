@@ -25,6 +25,7 @@ from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.checkpoint import read_checkpoint, save_checkpoint
 from mixfish.simulation.driver import Driver
 from mixfish.simulation.engine import ORDER, Engine, new_engine
+from mixfish.simulation.msy import describe_misjudged_starts
 from mixfish.simulation.scheduler import Clock, Edge
 from mixfish.simulation.snapshot import Snapshot, restored_engine
 from mixfish.simulation.user_code import Hook, Process
@@ -88,6 +89,7 @@ class Model(mesa.Model):  # type: ignore[misc]
     def __init__(self, scenario: Scenario, *, seed: int = 1, threads: int = 1) -> None:
         self._drive(new_engine(scenario, seed, threads, Archive()))
         warn_of(idle_settings(scenario, self._engine.stocks.habitat))
+        warn_of(describe_misjudged_starts(scenario))
         self._driver.checks_climate = True
 
     def _drive(self, engine: Engine) -> None:
@@ -302,6 +304,8 @@ class Model(mesa.Model):  # type: ignore[misc]
             notes = idle_settings(scenario, driver_of(twin).engine.stocks.habitat)
             warn_of(note for note in notes if note not in known)
             warn_of(idle_in_a_branch(self.scenario, scenario))
+            if scenario.quotas != self.scenario.quotas:
+                warn_of(describe_misjudged_starts(scenario))
             warn_of_ignored_change(self.scenario, scenario)
             driver_of(twin).checks_climate = not any(idle_climate(self.scenario))
         return twin

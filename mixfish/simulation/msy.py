@@ -1,24 +1,26 @@
 """The true maximum sustainable yield of a scenario's populations."""
 
 import warnings
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fleets.advice.procedures import HockeyStick
 from mixfish.common.arguments import checking
-from mixfish.common.validation import plain, validate
-from mixfish.results.archive import Archive
 from mixfish.scenarios.calendar_years import in_run_years
+from mixfish.scenarios.fish_alone import without_vessels_or_noise
 from mixfish.scenarios.parts import juvenile_selectivity, stages_of
 from mixfish.scenarios.scenario import Scenario
-from mixfish.simulation.engine import new_engine
-from mixfish.simulation.model import model_around
+from mixfish.simulation.engine import find_first_depletion, run_fish_alone
 from populations.base import Floats
+from populations.by_year import in_year
+from populations.per_recruit import spawning_potential_ratio
 
 RATES = (0.0, 0.06, 0.12, 0.2, 0.3, 0.45, 0.7, 1.2)
-YEARS = 40
+NEARLY_UNFISHED = 0.8  # of the unfished biomass
 
 
 @checking
@@ -33,28 +35,62 @@ def find_msy(scenario: Scenario) -> pd.DataFrame:
             Discards may survive, unless a landing obligation holds in its last year.
 
     Returns:
-        By population: `f_msy` [per year], and `b_msy`, `msy` and `unfished` biomass [kg]. Biomass
-        is that of 1 January, and yield is of the fish that may be sold.
+        By population: `f_msy` [per year]; `b_msy`, `msy` and `unfished` biomass [kg]; and the
+        spawning potential ratio `spr_msy`. Biomass is that of the adults on 1 January, and yield is
+        of the fish that may be sold, juveniles included.
     """
+    found = _reference_points(*_prepare(scenario))
+    for name in found["population"][found["f_msy"] == RATES[-1]]:
+        warnings.warn(f"the yield of {name!r} still rises at F = {RATES[-1]}", stacklevel=3)
+    return found.copy()
+
+
+def spr_under(scenario: Scenario, name: str, f: float) -> float:
+    """A population's spawning potential ratio under an even F, as `find_msy` applies it."""
+    return _spr(*_prepare(scenario), scenario.population_names.index(name), f)
+
+
+def describe_misjudged_starts(scenario: Scenario) -> Iterator[str]:
+    """Warn of each Schaefer fit, which starts unfished, to a stock that does not."""
+    for quota in scenario.quotas:
+        stick = quota.procedure
+        if not isinstance(stick, HockeyStick) or stick.model == "fox" or stick.initial_depletion:
+            continue
+        depletion = find_first_depletion(
+            scenario, scenario.population_names.index(quota.population)
+        )
+        if not NEARLY_UNFISHED <= depletion <= 1 / NEARLY_UNFISHED:
+            yield (
+                f"quotas.{quota.population}.procedure takes the stock to be unfished in year 1, "
+                f"but it starts at {depletion:.2g} of its unfished biomass, so the advice will "
+                'misjudge its status. Use model = "fox", or give initial_depletion = 1 to keep '
+                "this assumption on purpose"
+            )
+
+
+def _prepare(scenario: Scenario) -> tuple[Scenario, tuple[float, ...]]:
+    """The fish alone, and the F of each stage over that of its adults."""
     scenario = in_run_years(scenario)
     selectivity = [1.0] * len(scenario.populations)
     for p in range(len(scenario.populations)):
         selectivity += juvenile_selectivity(scenario, p, 1, obligation_year=scenario.years)
-    found = _reference_points(
-        scenario.model_copy(update={"name": "", "closures": (), "quotas": ()}), tuple(selectivity)
-    )
-    for name in found["population"][found["f_msy"] == RATES[-1]]:
-        warnings.warn(f"the yield of {name!r} still rises at F = {RATES[-1]}", stacklevel=3)
-    return found.copy()
+    return without_vessels_or_noise(scenario), tuple(selectivity)
+
+
+def _spr(scenario: Scenario, selectivity: tuple[float, ...], p: int, f: float) -> float:
+    population, fishing = scenario.populations[p], f * np.array(selectivity)
+    on_young = fishing[stages_of(scenario).rows.get(p, slice(0))].sum()
+    other = in_year(population.natural_mortality, scenario.years)
+    other += _equilibrium(scenario, fishing)[2][p] if scenario.predators else 0.0
+    return float(spawning_potential_ratio(population, *np.array([f, on_young, other])))
 
 
 @lru_cache(maxsize=8)
 def _reference_points(scenario: Scenario, selectivity: tuple[float, ...]) -> pd.DataFrame:
     from scipy.interpolate import CubicSpline, PchipInterpolator
 
-    bare = _without_vessels_or_noise(scenario)
-    levels = [_equilibrium(bare, f * np.array(selectivity)) for f in RATES]
-    biomass, yields = np.stack(levels, axis=1)
+    levels = [_equilibrium(scenario, f * np.array(selectivity)) for f in RATES]
+    biomass, yields, _ = np.stack(levels, axis=1)
     fine, each = np.linspace(0, RATES[-1], 1201), np.arange(biomass.shape[1])
     curves, best = CubicSpline(RATES, yields)(fine), yields.argmax(axis=0)
     edges = np.array([RATES[0], *RATES, RATES[-1]])  # a spline may swing where a stock collapses
@@ -67,28 +103,22 @@ def _reference_points(scenario: Scenario, selectivity: tuple[float, ...]) -> pd.
             "b_msy": PchipInterpolator(RATES, biomass)(fine)[peak, each],
             "msy": curves[peak, each],
             "unfished": biomass[0],
+            "spr_msy": [_spr(scenario, selectivity, p, f) for p, f in enumerate(fine[peak])],
         }
     )
 
 
-def _without_vessels_or_noise(scenario: Scenario) -> Scenario:
-    data = plain(scenario)
-    for population in data["populations"]:
-        population["recruitment"] |= {"cell_sd": 0, "year_sd": 0, "given": {}}
-    record = dict.fromkeys(data["record"], "none") | {"daily": "last 1"}
-    return validate(
-        Scenario, data | {"fleets": [], "surveys": [], "years": YEARS, "record": record}
-    )
-
-
 def _equilibrium(scenario: Scenario, fishing: Floats) -> Any:
-    """Biomass and yield by population, under an even F for each stage.
+    """Biomass, yield and predation mortality by population, under an even F for each stage.
 
     The scenario keeps its own M, since its steepness and its full range are the unfished stock's.
     """
-    engine, stages = new_engine(scenario, 1, 1, Archive()), stages_of(scenario)
-    engine.stocks.impose_mortality(fishing)
-    biomass = model_around(engine).run().daily["biomass"].to_numpy().reshape(-1, len(fishing))
+    stages, days = stages_of(scenario), run_fish_alone(scenario, fishing).recorder.days
+    biomass, eaten, adults = (
+        days["biomass"],
+        days["predation_mortality"],
+        slice(len(stages.populations)),
+    )
     is_sold = [True] * len(stages.populations) + [not young.undersized for young in stages.classes]
     yields = stages.whole(fishing * is_sold * biomass.mean(axis=0))
-    return biomass[0, : len(stages.populations)], yields
+    return biomass[0, adults], yields, eaten.sum(axis=0)[adults]

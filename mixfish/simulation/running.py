@@ -29,6 +29,7 @@ from mixfish.simulation.checkpoint import read_checkpoint
 from mixfish.simulation.driver import Driver, NoModel
 from mixfish.simulation.engine import new_engine
 from mixfish.simulation.keeper import Keeper
+from mixfish.simulation.msy import describe_misjudged_starts
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR
 
 if TYPE_CHECKING:  # it brings in Mesa, which only some runs need
@@ -96,6 +97,7 @@ def run(
         longer = max(scenario, as_given, key=lambda each: each.years)
         warn_of(idle_settings(longer, driver.engine.stocks.habitat))
         warn_of([] if setup else idle_climate(scenario))
+        warn_of(describe_misjudged_starts(scenario))
         if folder:
             keeper = Keeper(driver)
             keeper.archive.folder = workplace(folder, RESULT).resolve()

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import mixfish as mf
+from populations.per_recruit import weight_at_f_equal_to_m
 from tests.support import STAGES, assert_same, small_scenario
 
 
@@ -43,9 +44,11 @@ def test_a_procedure_sees_neither_the_truth_nor_its_lag():
 
 NOISY = mf.Shortcut(target_f=0.2, error_sd=0.3, autocorrelation=0.6, change_limit=0.2)
 RB = mf.IndexRule(rule="rb", index="area_weighted", catch_error_sd=0.2, lag=1)
+STICK = mf.HockeyStick(minimum_years=5, initial_depletion=0.3)
 
 
-@pytest.mark.parametrize("procedure", [NOISY, RB, mf.HockeyStick(minimum_years=5)])
+@pytest.mark.parametrize("procedure", [NOISY, RB, STICK, mf.IndexRule(rule="rfb")])
+@pytest.mark.filterwarnings("ignore:quotas.cod.procedure failed")
 def test_a_branch_and_a_checkpoint_go_on_exactly(procedure, tmp_path):
     scenario = limited(procedure, first_year=4).replace(STAGES)
     model, straight = mf.Model(scenario.replace(quotas=[])), mf.run(scenario)
@@ -67,7 +70,8 @@ def test_a_users_rule_is_asked_for_again_after_a_checkpoint(tmp_path):
     model.save_checkpoint(tmp_path)
     with pytest.raises(mf.InputError, match="set_procedure"):
         mf.load_checkpoint(tmp_path).run()
-    result = mf.resume(tmp_path, setup=lambda model: model.set_procedure("cod", rule))
+    with pytest.warns(UserWarning, match=r"failed 1 of 3 times: the rule returned NaN \(1\)"):
+        result = mf.resume(tmp_path, setup=lambda model: model.set_procedure("cod", rule))
     assert result.advice["advice"].tolist() == [500, 500, 3000, 3000, 5000]
     assert "failed 1 time" in str(result)
     with pytest.raises(mf.InputError, match="returned -1 for year 3"):
@@ -99,13 +103,17 @@ def test_a_random_survey_is_unbiased_and_its_intervals_cover():
 
 
 def test_a_resurvey_of_a_managed_run_can_be_saved(tmp_path):
-    result = mf.run(limited(mf.IndexRule(rule="chr", index="survey"), years=3))
+    result = mf.run(limited(mf.IndexRule(rule="chr", index="survey", reference_years=[1]), years=3))
     mf.resurvey(result, mf.Survey(name="other")).save(tmp_path)
     assert set(mf.load_result(tmp_path).survey["survey"]) == {"other", "survey"}
 
 
 def test_a_study_can_vary_a_procedure_with_no_closure(tmp_path):
-    ways = [mf.IndexRule(rule="chr"), mf.Shortcut(target_f=0.1), lambda seen: 10.0]
+    ways = [
+        mf.IndexRule(rule="chr", reference_years=[1]),
+        mf.Shortcut(target_f=0.1),
+        lambda seen: 10.0,
+    ]
     study = mf.Study(scenario=limited(ways[0], years=4), vary={"quotas.cod.procedure": ways})
     done = mf.run_experiment(study, workers=1, out=tmp_path / "study")
     points = pd.DataFrame([{"population": "cod", "b_msy": 1, "f_msy": 1}])
@@ -152,7 +160,7 @@ def test_msy_is_that_of_the_closed_form():
         recruitment=mf.BevertonHolt(maximum=1.2, half_saturation=1, weeks=range(1, 53)),
     )
     found = mf.find_msy(mf.Scenario(grid=mf.Grid(width=1, height=1), populations=[fish])).iloc[0]
-    assert found[1:].tolist() == pytest.approx([0.3, 1, 0.3, 3], rel=0.02)
+    assert found[1:].tolist() == pytest.approx([0.3, 1, 0.3, 3, 0.5], rel=0.02)
 
 
 @pytest.mark.parametrize(
@@ -162,12 +170,51 @@ def test_msy_is_that_of_the_closed_form():
         ({"surveys": []}, "no survey"),
         ({"surveys.survey.catchability.cod": 0}, "catches no 'cod'"),
         ({"quotas.cod.procedure.trigger": 1}, "trigger cannot act"),
+        ({"quotas.cod.procedure": dict(RB) | {"buffer": 0.1}}, "buffer cannot act"),
+        ({"quotas.cod.procedure": dict(RB) | {"reference_weight": 2}}, "weight cannot act"),
         ({"quotas.cod.procedure": {"kind": "hockey_stick", "limit": 0.6}}, "above trigger"),
+        ({"quotas.cod.procedure": dict(STICK) | {"model": "schaefer"}}, "starts unfished"),
     ],
 )
 def test_a_procedure_that_cannot_work_is_refused(changes, message):
     with pytest.raises(mf.InputError, match=message):
         limited(mf.IndexRule()).replace(changes)
+
+
+def test_sizes_that_would_mislead_are_reported():
+    with pytest.warns(UserWarning, match="all fish start fully grown"):
+        mf.Model(limited(mf.IndexRule(rule="chr")))
+    mf.Model(limited(mf.IndexRule(rule="chr")).replace({"populations.cod.start.mean_weight": 2}))
+    with pytest.warns(UserWarning, match="hardly depends on F in this stock; use rb"):
+        mf.Model(limited(mf.IndexRule(rule="rfb")).replace({"populations.cod.growth.rate": 50}))
+
+
+def test_the_mean_weight_of_the_catch_settles_at_beverton_and_holts():
+    """With steady recruits it is (K W_inf + Z w_R) / (K + Z). Here fishing is even, in one cell."""
+    shown = []
+    fish = mf.Population(
+        name="fish",
+        natural_mortality=0.4,
+        habitat=np.ones((1, 1)),
+        start=mf.Start(biomass=1e4),
+        growth=mf.Growth(rate=0.3, recruit_weight=1, asymptotic_weight=6),
+        recruitment=mf.BevertonHolt(maximum=1e4, half_saturation=1e-3, weeks=range(1, 53)),
+    )
+    fleet = mf.Fleet(name="boat", vessels=1, catchability={"fish": 8e-4})
+    rule = mf.CustomProcedure(rule=lambda seen: shown.append(seen.mean_weight), index="commercial")
+    quota = mf.Quota(population="fish", total=1e9, procedure=rule, first_year=16)
+    sea = mf.Scenario(
+        grid=mf.Grid(width=1, height=1),
+        populations=[fish],
+        fleets=[fleet],
+        prices={"fish": 1},
+        quotas=[quota],
+        years=16,
+    )
+    f = mf.run(sea).annual["fishing_mortality"].iloc[-1]
+    assert f > 0.6
+    found = shown[0][-1], weight_at_f_equal_to_m(fish)
+    assert found == pytest.approx([(1.8 + z) / (0.3 + z) for z in (0.4 + f, 0.8)], rel=0.01)
 
 
 def test_a_procedure_that_never_has_enough_data_is_reported():
@@ -207,6 +254,7 @@ def test_a_study_of_strategies_equals_straight_runs(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*procedure failed")
 def test_the_hockey_stick_rebuilds_a_stock_that_a_constant_catch_keeps_down():
     demo = mf.preset("demo").replace({"populations.cod.start.biomass": 1.8e7}, years=36)
     ways = {"constant": {"total": 1e6}, "stick": {"procedure": mf.HockeyStick()}}
@@ -223,6 +271,25 @@ def test_the_hockey_stick_rebuilds_a_stock_that_a_constant_catch_keeps_down():
     table = done.performance(years=range(27, 37)).query("population == 'cod'").set_index("closure")
     assert table["biomass"]["stick"] > 2 * table["biomass"]["baseline"]
     assert table["risk"]["stick"] < 0.1 < table["risk"]["constant"]
+    assert table["failed"]["stick"] <= 0.05
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*procedure failed")
+@pytest.mark.parametrize(("name", "depletion"), [("cod", 0.25), ("plaice", 0.12)])
+def test_the_hockey_stick_brings_a_depleted_stock_to_msy(name, depletion):
+    demo = mf.preset("demo").replace({"record.*": "none"}, years=40)
+    true = mf.find_msy(demo).set_index("population").loc[name]
+    stick = mf.HockeyStick(initial_depletion=depletion if name == "cod" else None)
+    quota = mf.Quota(population=name, procedure=stick, first_year=15, landing_obligation=True)
+    demo = demo.replace({f"populations.{name}.start.biomass": depletion * true["unfished"]})
+    runs = [mf.run(demo.replace(quotas=[quota]), seed=seed) for seed in range(21, 27)]
+    annual = pd.concat(run.annual for run in runs).query("population == @name")
+    before, end = (annual[annual["year"].between(*years)] for years in ((10, 14), (31, 40)))
+    assert before["biomass"].mean() < 0.6 * true["b_msy"]
+    assert end["biomass"].mean() == pytest.approx(true["b_msy"], rel=0.2)
+    assert end["fishing_mortality"].mean() == pytest.approx(true["f_msy"], rel=0.2)
+    assert (pd.concat(run.advice for run in runs)["status"] == "failed").mean() <= 0.05
 
 
 def test_figures_of_a_real_sea_have_calendar_years_and_km():
