@@ -12,7 +12,7 @@ import mixfish as mf
 from tests.test_released_files_1 import assert_a_newer_version_is_refused, assert_holds
 
 pytestmark = pytest.mark.filterwarnings(
-    r"ignore:.*(begun|made) with \w+ .*\(here ", "ignore:.*scored only"
+    r"ignore:.*(begun|made) with \w+ .*\(here ", "ignore:.*scored only", "ignore:.*keeps its larvae"
 )
 
 V2 = Path(__file__).parent / "released" / "v2"
@@ -29,13 +29,35 @@ LOADERS = {
 
 
 def test_a_scenario_keeps_its_values():
-    scenario = mf.load_scenario(V2 / "scenario.toml")
+    with pytest.warns(UserWarning, match="keeps its larvae, which all reach the nursery"):
+        scenario = mf.load_scenario(V2 / "scenario.toml")
     cod, otter, quota = scenario.populations[0], scenario.fleets[0], scenario.quotas[0]
     assert (cod.juveniles.weights, cod.larvae.distance) == ((0.05, 0.25), 3)
     assert (otter.trips.rest_hours, otter.economics.max_vessels) == (260, 3)
     assert (otter.learning.friends, otter.learning.memory_years) == (1, 3)
     assert (quota.tradable, quota.procedure.target_f) == (True, 0.03)
     assert scenario == mf.load_result(V2 / "result").scenario
+
+
+def test_a_file_that_says_nothing_of_learning_keeps_its_vessels(tmp_path):
+    mf.preset("demo").save(path := tmp_path / "old.toml")
+    lines = path.read_text("utf-8").replace("format_version = 3", "format_version = 2").splitlines()
+    said = ("ceiling", "delay", "friends", "rate = 3.0")
+    path.write_text("\n".join(line for line in lines if not line.startswith(said)), "utf-8")
+    for fleet in mf.load_scenario(path).fleets:
+        assert fleet.learning == mf.Learning(ceiling=0.95, delay=200, rate=0.416, friends=0)
+
+
+def test_a_script_goes_on_in_its_folder_with_the_old_defaults(tmp_path):
+    study = mf.load_study(V2 / "study.toml")
+    today = study.scenario.replace(
+        {"populations.cod.larvae.losses": True, "fleets.*.learning.rate": 3}
+    )
+    folder = shutil.copytree(V2 / "experiment", tmp_path / "experiment")
+    with pytest.warns(UserWarning, match="begun by release 0.2, and goes on with the settings"):
+        more = mf.run_experiment(study.replace(scenario=today, replicates=2), out=folder, workers=1)
+    assert more.result(replicate=2).scenario == more.result(replicate=1).scenario
+    assert more.annual["spr"].between(0, 1).all()
 
 
 def test_a_result_opens_whole():

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from mixfish.batches.code_digest import Digest
 from mixfish.common.validation import fields_of, name_of
+from mixfish.scenarios.old_defaults import old_default
 from mixfish.scenarios.old_settings import BY_PART, OLD_SETTINGS
 from populations.base import FrozenArray
 
@@ -18,11 +19,16 @@ DEEPEST = 12
 UNNAMED_AT_FIRST = [*OLD_SETTINGS.items(), ("days_per_week", 5)]  # the last is from `dolder2020`
 
 
-def take_fingerprint(settings: BaseModel, setup: object) -> tuple[str, list[str]]:
-    """A digest of some settings and the user's code, and what that code hides from it."""
+def take_fingerprint(
+    settings: BaseModel, setup: object, as_in_0_2: bool = False
+) -> tuple[str, list[str]]:
+    """A digest of some settings and the user's code, and what that code hides from it.
+
+    Release 0.2's digests differ from ours, which tells us that a folder has its defaults.
+    """
     code = Digest()
-    design = _essence(settings, of_code=code.of)
-    return hashlib.sha256(repr([design, code.of(setup)]).encode()).hexdigest(), sorted(code.unseen)
+    parts = [_essence(settings, of_code=code.of), code.of(setup), *([] if as_in_0_2 else ["0.3"])]
+    return hashlib.sha256(repr(parts).encode()).hexdigest(), sorted(code.unseen)
 
 
 def take_first_fingerprint(settings: BaseModel, setup: object) -> str:
@@ -39,15 +45,15 @@ def take_first_fingerprint(settings: BaseModel, setup: object) -> str:
 
 
 def _essence(value: Any, depth: int = 0, of_code: Callable[[Any], Any] | None = None) -> Any:
-    """Plain data. Defaults are left out, so that fields added in later releases change nothing."""
+    """Plain data. First defaults are left out, so that a later release's fields change nothing."""
     inner = functools.partial(_essence, depth=depth + 1, of_code=of_code)
     if value is None or isinstance(value, str | int | float):
         return value
     if depth > DEEPEST:
         return None
     if isinstance(value, BaseModel):
-        fields, given = type(value).model_fields, fields_of(value)
-        return inner({k: v for k, v in given.items() if v != fields[k].default or k == "kind"})
+        kind, given = type(value), fields_of(value)
+        return inner({k: v for k, v in given.items() if v != old_default(kind, k) or k == "kind"})
     if isinstance(value, FrozenArray | np.ndarray):
         return hashlib.sha256(np.asarray(value).tobytes()).hexdigest()
     if isinstance(value, Mapping):

@@ -27,7 +27,7 @@ from mixfish.files.toml import read_toml, write_toml
 from mixfish.scenarios.areas import whole_cells
 from mixfish.scenarios.calendar_years import describe_years
 from mixfish.scenarios.loading import is_preset, read_scenario
-from mixfish.scenarios.old_settings import drop_default_start_year
+from mixfish.scenarios.old_defaults import with_old_defaults
 from mixfish.scenarios.parts import Recording, run_year
 from mixfish.scenarios.presets import PRESETS, preset
 from mixfish.scenarios.references import resolved
@@ -54,8 +54,9 @@ Measures = Annotated[tuple[str | Callable[[Any], float], ...], OneOrMore]
 class Design(RecordingOwner):
     """A question for `design_closure`: what may close, and what counts as better.
 
-    A measure is a change against no closure, in percent: `biomass.cod`, `f.cod`, `profit.otter`,
-    `profit` for all fleets, and so on. A function of a `Result` counts by its plain difference.
+    A measure is a change against no closure, in percent: `biomass.cod`, `f.cod`, `spr.cod`,
+    `profit.otter`, `profit` for all fleets, and so on. A function of a `Result` counts by its plain
+    difference.
 
     Example:
         >>> scenario = mf.preset("demo").replace(years=12)
@@ -294,7 +295,7 @@ def load_design(path: str | PathLike[str]) -> Design:
     data, version = read_toml(path := Path(path), VERSION)
     data = resolved(data, path)
     if version == 1:
-        drop_default_start_year(data.get("scenario"))
+        data = with_old_defaults(data)
         complete_old_record(data)
     if isinstance(name := data.get("scenario"), str):
         is_ours = is_preset(name, PRESETS, path.parent)

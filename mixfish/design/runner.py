@@ -31,7 +31,11 @@ from mixfish.design.parameters import (
 )
 from mixfish.design.runs import Outcome, Runs, hotspot_of
 from mixfish.design.search import FILLING, guides, search
-from mixfish.experiments.earlier_studies import restore_recording
+from mixfish.experiments.earlier_studies import (
+    report_old_settings,
+    restore_defaults,
+    restore_recording,
+)
 from mixfish.experiments.runner import check_runnable, idle_in_study, list_baselines
 from mixfish.experiments.study import Study
 from mixfish.files.folders import (
@@ -214,11 +218,15 @@ def _identify(
     """The design as it began the folder, if it did; its fingerprint; and what that cannot see."""
     any_budget, default = dict.fromkeys(files.BUDGET, 4), Design.model_fields["record"].default
     for begun in () if overwrite else list_begun(folder, files.DESIGN):
-        saved = read_toml(begun.path("design.toml"), VERSION)[0].get("record", {})
-        record = {"record": restore_recording(design.record, default, saved)}
-        identity, unseen = take_fingerprint(design.model_copy(update=any_budget | record), setup)
+        saved = read_toml(begun.path("design.toml"), VERSION)[0]
+        earlier = restore_defaults(design, saved)
+        record = restore_recording(design.record, default, saved.get("record", {}))
+        earlier = earlier.model_copy(update={"record": record})
+        identity, unseen = take_fingerprint(earlier.model_copy(update=any_budget), setup, True)
         if identity == begun.manifest.get("fingerprint"):
-            return design.model_copy(update=record), identity, unseen
+            if earlier.scenario != design.scenario:
+                report_old_settings(folder, "0.2")
+            return earlier, identity, unseen
     return design, *take_fingerprint(design.model_copy(update=any_budget), setup)
 
 

@@ -1,7 +1,7 @@
 """Knowing a folder's study again, when the script that made it runs under a later release.
 
 The same script may then build a study that differs in form. A parameter object in `vary` has gained
-fields, and a `Recording` leaves the study's other defaults alone.
+fields, a `Recording` leaves the study's other defaults alone, and some defaults have changed.
 """
 
 from collections.abc import Mapping
@@ -12,11 +12,12 @@ from typing import Any
 from mixfish.batches.fingerprint import UNNAMED_AT_FIRST, take_fingerprint, take_first_fingerprint
 from mixfish.batches.resuming import list_begun
 from mixfish.common.errors import InputError, report
-from mixfish.common.validation import fields_of, validate
+from mixfish.common.validation import Settings, fields_of, plain, validate
 from mixfish.experiments.folder import EXPERIMENT, VERSION_1, fingerprint_of
 from mixfish.experiments.loading import as_in_release_0_1
 from mixfish.experiments.study import VERSION, Study, cases_of
 from mixfish.files.toml import read_toml
+from mixfish.scenarios.old_defaults import drop_unnamed, restore_old_defaults, with_old_defaults
 from mixfish.scenarios.old_settings import OLD_SETTINGS
 from mixfish.scenarios.parts import Recording
 
@@ -27,21 +28,41 @@ def find_earlier_study(study: Study, setup: object, folder: Path) -> tuple[Study
         identity = fingerprint_of(begun.folder) or ""
         first = identity.startswith(VERSION_1)
         with suppress(InputError):  # then the folder is of another study
-            saved = read_toml(begun.path("study.toml"), VERSION)[0]
-            earlier = _restore_form(study, saved, first)
-            single = earlier.model_copy(update={"replicates": 1})
-            if not first and take_fingerprint(single, setup)[0] == identity:
+            saved = with_old_defaults(read_toml(begun.path("study.toml"), VERSION)[0])
+            same = _restore_form(study, saved, first)
+            if take_fingerprint(same.model_copy(update={"replicates": 1}), setup)[0] == identity:
+                return same, identity
+            earlier = _restore_form(restore_defaults(study, saved), saved, first)
+            single = earlier.model_copy(
+                update={"replicates": 1, "vary": drop_unnamed(earlier.vary)}
+            )
+            if not first and take_fingerprint(single, setup, as_in_0_2=True)[0] == identity:
+                if _list_settings(earlier) != _list_settings(study):
+                    report_old_settings(folder, "0.2")
                 return earlier, identity
             if first and VERSION_1 + take_first_fingerprint(single, setup) == identity:
                 old = as_in_release_0_1(earlier)
                 if cases_of(old).variants != cases_of(study).variants:
-                    report(
-                        f"{folder}: was begun by release 0.1, and goes on with the settings of "
-                        "that release, so that its runs can be compared; a new folder gets the "
-                        "corrected ones"
-                    )
+                    report_old_settings(folder, "0.1")
                 return old, identity
     return None
+
+
+def report_old_settings(folder: Path, release: str) -> None:
+    """Say that a folder goes on with other settings than the script now gives."""
+    report(
+        f"{folder}: was begun by release {release}, and goes on with the settings of that release, "
+        "so that its runs can be compared; a new folder gets the corrected ones"
+    )
+
+
+def restore_defaults(settings: Settings, saved: Mapping[str, Any]) -> Settings:
+    """A study or design with its saved file's values in place of defaults that have changed."""
+    fields = fields_of(settings)
+    ours = {
+        name: plain(fields[name]) for name in ("scenario", "vary", "strategies") if name in fields
+    }
+    return validate(type(settings), fields | restore_old_defaults(ours, dict(saved)))
 
 
 def restore_recording(ours: Recording, default: Recording, saved: Mapping[str, Any]) -> Recording:
@@ -66,8 +87,11 @@ def _restore_form(study: Study, saved: Mapping[str, Any], first: bool) -> Study:
         validate(Study, fields | each) for each in (levels, _keep_saved(levels, saved, first))
     )
     # Leaving a field out must change nothing, which holds only where it has its default.
-    ours, theirs = cases_of(whole), cases_of(cut)
-    return cut if (ours.variants, ours.options) == (theirs.variants, theirs.options) else study
+    return cut if _list_settings(whole) == _list_settings(cut) else study
+
+
+def _list_settings(study: Study) -> object:
+    return cases_of(study).variants, cases_of(study).options
 
 
 def _drop_old_settings(value: Any) -> Any:

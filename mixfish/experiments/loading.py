@@ -10,8 +10,8 @@ from mixfish.experiments.parts import complete_old_record
 from mixfish.experiments.study import VERSION, Study, cases_of
 from mixfish.files.toml import read_toml
 from mixfish.scenarios.loading import is_preset, read_scenario
+from mixfish.scenarios.old_defaults import warn_if_larvae_are_kept, with_old_defaults
 from mixfish.scenarios.old_settings import (
-    drop_default_start_year,
     old_changes,
     old_part,
     warn_if_misleading,
@@ -39,6 +39,8 @@ def load_study(path: str | PathLike[str]) -> Study:
     study, version = read_study(Path(path))
     if version == 1:
         warn_if_old_study_misleads(study, path)
+    elif version == 2:
+        warn_if_larvae_are_kept([study.scenario], path)
     return study
 
 
@@ -51,7 +53,7 @@ def read_study(path: Path) -> tuple[Study, int]:
         )
     data = resolved(data, path)
     if version <= 2:
-        drop_default_start_year(data.get("scenario"))
+        data = with_old_defaults(data)
         complete_old_record(data)
     if isinstance(name := data.get("scenario"), str):
         if is_preset(name, PRESETS, path.parent):

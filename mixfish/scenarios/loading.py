@@ -7,8 +7,8 @@ from pathlib import Path
 from mixfish.common.errors import InputError, suggest
 from mixfish.common.validation import validate
 from mixfish.files.toml import read_toml
+from mixfish.scenarios.old_defaults import warn_if_larvae_are_kept, with_old_defaults
 from mixfish.scenarios.old_settings import (
-    drop_default_start_year,
     warn_if_misleading,
     with_old_settings,
 )
@@ -34,6 +34,8 @@ def load_scenario(path: str | PathLike[str]) -> Scenario:
     scenario, version = read_scenario(Path(path))
     if version == 1:
         warn_if_misleading([scenario], path)
+    elif version == 2:
+        warn_if_larvae_are_kept([scenario], path)
     return scenario
 
 
@@ -44,7 +46,7 @@ def read_scenario(path: Path, assumed: int = 0) -> tuple[Scenario, int]:
         raise InputError(f"{path}: is a study, not a scenario; run it with mixfish experiment")
     data = resolved(data, path)
     if version <= 2:
-        drop_default_start_year(data)
+        data = with_old_defaults(data)
     return validate(Scenario, with_old_settings(data) if version == 1 else data, path), version
 
 

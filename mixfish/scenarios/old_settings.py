@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fleets.parameters import PUBLISHED_LEARNING, PUBLISHED_SEARCH, Fleet, has_published_memory
-from mixfish.scenarios.parts import UNSAID_YEAR, ScenarioParts
+from mixfish.scenarios.parts import ScenarioParts
 from mixfish.scenarios.units import cell_side
 from populations.base import Floats
 from populations.by_year import peak_of
@@ -27,12 +27,6 @@ HEAVY_DAY = 0.2  # of a cell's fish, for one vessel: past this the mean over cel
 def with_old_settings(scenario: Mapping[str, Any]) -> dict[str, Any]:
     """A scenario's plain data, with the settings of release 0.1 wherever it gives none."""
     return {**OLD_F, **{key: old_part(key, value) for key, value in scenario.items()}}
-
-
-def drop_default_start_year(scenario: object) -> None:
-    """Files of releases 0.1 and 0.2 hold the default `start_year` as if the user had given it."""
-    if isinstance(scenario, dict) and scenario.get("start_year") == UNSAID_YEAR:
-        del scenario["start_year"]
 
 
 def old_part(path: str, value: Any) -> Any:
