@@ -81,9 +81,10 @@ def real_trips() -> Cost:
 
 
 def advice() -> Cost:
-    """A yearly Schaefer fit for each of the four stocks, from year 10."""
+    """A yearly Fox fit for each of the four stocks, from year 10."""
     quotas = [
-        f'{{population = "pop{p}", procedure = {{kind = "hockey_stick"}}}}' for p in range(1, 5)
+        f'{{population = "pop{p}", procedure = {{kind = "hockey_stick", initial_depletion = 1}}}}'
+        for p in range(1, 5)
     ]
     return standard(f"quotas=[{', '.join(quotas)}]")
 
