@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets.kernel import steady
 from fleets.parameters import Fleet, Grounds
 from fleets.tows.arrays import FleetArrays, Sea
 from fleets.tows.habit import weigh_grounds
 from populations.base import Floats, FrozenArray
+from populations.kernel import steady
 
 MONTHS = 12
 

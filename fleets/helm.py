@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from fleets.kernel import steady
 from fleets.state import FleetState
 from fleets.tows import access, courses, rounds, sailing, towing, voyages, walk
 from fleets.tows.arrays import CUSTOM, NO_GROUND, TIME_UP, Row
+from populations.kernel import steady
 
 
 class Helm:
@@ -13,18 +13,17 @@ class Helm:
 
     def __init__(self, state: FleetState) -> None:
         self.state, self._arrays, self._sea = state, state.arrays, state.sea
-        self._in_real_time = bool(state.arrays.fleets["real_time"].any())
         self._days, self._round, self._take_turns = 0, 0, steady(rounds.take_turns)
         self._asked: int | None = None  # the vessel whose own step may tow now
 
     def take_turns(self, days: int, first: int, end: int, steer: Callable[[int], None]) -> None:
         """Some rounds of tows, `days` after the run began. `steer` runs a vessel from Python."""
         state, arrays = self.state, self._arrays
-        count, effort = len(arrays.order), state.effort if self._in_real_time else None
+        count = len(arrays.order)
         turn, last, ordered = first * count, end * count, False
         while days % 7 < state.trip_days and turn < last:
             turn = self._take_turns(
-                turn, last, ordered, days, effort, arrays, state.memory, self._sea, state.log
+                turn, last, ordered, days, arrays, state.memory, self._sea, state.log
             )
             if turn == last:
                 break

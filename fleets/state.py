@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from fleets import roster
 from fleets.habits import Habits
-from fleets.kernel import steady
 from fleets.market import Market
 from fleets.parameters import Fleet
 from fleets.tows import rounds, trips, voyages
@@ -32,6 +31,7 @@ from fleets.tows.making import Seeds, berths_of, moor, new_arrays
 from fleets.tows.memory_store import PublishedStore, RecentStore
 from populations.base import Floats
 from populations.by_year import in_year
+from populations.kernel import steady
 
 WEEKS_PER_YEAR, HOURS_PER_WEEK = 52, 7 * 24
 
@@ -61,11 +61,8 @@ class FleetState:
         self._stages = [*((p, None, False) for p in range(len(populations))), *classes]
         # Catchability, prices and effort: as they stand, and as the scenario last set them.
         self._terms, self._scheduled = np.zeros((2, 3, len(fleets), len(populations)))
-        catchability, prices, effort = self._terms
-        self.arrays = new_arrays(
-            fleets, berths_of(fleets, berths), sea, seeds, catchability, prices
-        )
-        self.effort, self._seeds = effort[:, 0], seeds
+        self.arrays = new_arrays(fleets, berths_of(fleets, berths), sea, seeds, self._terms)
+        self.effort, self._seeds = self.arrays.effort[:, 0], seeds
         self.log, self._market = self._empty_log(0, 0), Market(self.arrays)
         self._habits = Habits(fleets, self.arrays, sea)
         self._values = np.zeros(len(sea.closed)), np.zeros(len(sea.closed) + 1)  # scratch
@@ -80,9 +77,12 @@ class FleetState:
         self.memory = Memory(self._recent.memory, self._published.of_month(0))
         rows = self.arrays.fleets[self.arrays.vessels["fleet"]]
         self._any_published = bool(rows["published_memory"].any())
-        self._any_recent = not (rows["published_memory"] | rows["has_grounds"]).all()
+        recent = ~(rows["published_memory"] | rows["has_grounds"])
+        self._any_recent = bool(recent.any())
+        self._weighs_weekly = bool((recent & ~rows["real_time"]).any())
         self._in_real_time = int(rows["real_time"].sum())
         self._plan_week = steady(rounds.plan_week)
+        self._weigh_weekly_tows = steady(rounds.weigh_weekly_tows)
         self._end_weekly_trips = steady(rounds.end_weekly_trips)
         self._make_room()
 
@@ -140,9 +140,10 @@ class FleetState:
         if self._any_published:
             self._published.begin_trip(arrays.vessels, arrays.fleets, self._month, month)
         self._month = month
-        recent = self._recent.memory if self._any_recent else None
         self._habits.set_activity(month)
-        self.trip_days = self._plan_week(days, self.effort, arrays, recent, self.sea, *self._values)
+        self.trip_days = self._plan_week(days, arrays, self.sea, *self._values)
+        if self._weighs_weekly:
+            self._weigh_weekly_tows(days, arrays, self._recent.memory, self.sea)
         self._habits.begin_week(month)
         self._make_room()
 
@@ -151,15 +152,16 @@ class FleetState:
         vessels, old = self.arrays.vessels, self.log
         if self._any_recent:
             self._recent.make_room(vessels, self._most_in_a_week)
-        if self._any_published or self.memory.recent is not self._recent.memory:
-            self.memory = Memory(self._recent.memory, self._published.of_month(self._month))
+        published = self._published.of_month(self._month if self._any_published else 0)
+        if self.memory.recent is not self._recent.memory or self.memory.published is not published:
+            self.memory = Memory(self._recent.memory, published)
         in_real_time = self._in_real_time * self._most_in_a_week
         tows, ends = len(vessels) * self._most_in_a_week, 2 * len(vessels) + in_real_time
         made, ended = old.filled.item(), old.trips_filled.item()
         if made + tows > len(old.tows) or ended + ends > len(old.trips):  # so count more closely
             tows = sum(turns for turns in vessels["allowance"].tolist() if turns > 0) + in_real_time
         if made + tows > len(old.tows) or ended + ends > len(old.trips):
-            self.log = self._empty_log(made + tows * WEEKS_PER_YEAR, 2 * (ended + ends))._replace(
+            self.log = self._empty_log(made + tows * WEEKS_PER_YEAR, 2 * (ended + ends)).replace(
                 totals=old.totals, filled=old.filled, trips_filled=old.trips_filled
             )
             self.log.trips[:ended] = old.trips[:ended]

@@ -1,18 +1,23 @@
-"""How this package's kernels are compiled."""
+"""How the kernels of all our packages are compiled."""
 
 import contextlib
+import gc
 import hashlib
 from collections.abc import Callable
 from functools import cache, wraps
-from importlib.resources import files
 from inspect import unwrap
+from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import binding
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+from numba.core.typing.templates import infer, infer_global, make_overload_template
 from numba.extending import overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,17 +27,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # than the work itself. With it off, a kernel cannot allocate.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 _OPTIONS["no_cfunc_wrapper"] = True
-# Two short cuts below rest on Numba's insides. A version that we have not tried goes the long way.
+# The short cuts below rest on Numba's insides. A version that we have not tried goes the long way.
 _KNOWN_NUMBA = numba.version_info.short <= (0, 68)
+
+HAS_AVX512 = bool(binding.get_host_cpu_features().get("avx512f"))
 
 
 @cache
-def _sources() -> str:
-    """A digest of the files with kernels, and of those with their constants."""
-    package = files(__package__)
-    found = (file for folder in ("", "movement", "ages") for file in (package / folder).iterdir())
-    texts = (file.read_bytes() for file in found if file.name.endswith(".py"))
-    marks = b"kernel import", b"import numba", b"DAYS_PER_YEAR =", b"LANES ="
+def _sources(package: str) -> str:
+    """A digest of the files with a package's kernels, and of those with their constants."""
+    folders = {Path(__file__).parent, Path(__file__).parents[1] / package}
+    texts = (file.read_bytes() for folder in folders for file in folder.rglob("*.py"))
+    marks = b"kernel import", b"import numba", b"DAYS_PER_YEAR =", b"LANES =", b"VESSEL = _row"
     kept = sorted(text for text in texts if any(mark in text for mark in marks))
     return hashlib.sha256(b"".join(kept)).hexdigest()
 
@@ -42,8 +48,11 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        name = self._impl.filename_base
-        self._cache_file = IndexDataCacheFile(self.cache_path, name, _sources())
+        # Machines may share a cache, and the width of our vectors is that of the one that compiled.
+        name = self._impl.filename_base + ("-avx512" if HAS_AVX512 else "")
+        self._cache_file = IndexDataCacheFile(
+            self.cache_path, name, _sources(function.__module__.partition(".")[0])
+        )
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -80,30 +89,89 @@ class _ForKernels(Compiler):  # type: ignore[misc]
         return super().define_pipelines()
 
 
+class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
+    def compile(self, sig: Any) -> Any:
+        """Compiling makes many small objects, and collecting them took a tenth of its time."""
+        with global_compiler_lock:
+            thresholds = gc.get_threshold()
+            gc.set_threshold(max(thresholds[0], 200_000), *thresholds[1:])
+            try:
+                return super().compile(sig)
+            finally:
+                gc.set_threshold(*thresholds)
+
+
 @cache
 def _dispatcher(function: Callable[..., Any]) -> Any:
     dispatcher: Any = numba.njit(**_OPTIONS)(function)
+    if _KNOWN_NUMBA:
+        dispatcher.__class__ = _Dispatcher
     with contextlib.suppress(RuntimeError):
         dispatcher._cache = _Cache(function)  # noqa: SLF001  (as `enable_caching` does)
     return dispatcher
 
 
-def kernel(function: Function, inline: bool = False) -> Function:
+def _overload(stand_in: Any, choose: Callable[..., Any], options: Any) -> None:
+    """Let kernels call a function.
+
+    Numba would compile it again for each size of integer, and for callers with other options.
+    """
+    if not _KNOWN_NUMBA:
+        overload(stand_in, options, strict=False)(choose)
+        return
+
+    compiled: dict[Any, Any] = {}
+
+    class Once(make_overload_template(stand_in, choose, options, False, "never")):  # type: ignore[misc]
+        def generic(self, args: Any, kws: Any) -> Any:
+            wide = (numba.int64 if getattr(kind, "signed", False) else kind for kind in args)
+            return super().generic(tuple(wide), kws)
+
+        def _get_impl(self, args: Any, kws: Any) -> Any:
+            if args not in compiled:
+                compiled[args] = super()._get_impl(args, kws)
+            return compiled[args]
+
+    infer(Once)
+    infer_global(stand_in, numba.types.Function(Once))
+
+
+def kernel(
+    function: Function, inline: bool = False, feature: str = "", otherwise: Any = None
+) -> Function:
     """Compile a function on first use, and keep the result if any folder can be written to."""
 
     @wraps(function)
     def from_python(*arguments: Any) -> Any:
         return _dispatcher(function)(*arguments)
 
+    def left_out(*arguments: Any) -> Any:
+        return otherwise
+
+    def choose(*arguments: Any) -> Any:
+        is_used = not feature or any(feature in getattr(a, "features", ()) for a in arguments)
+        return function if is_used else left_out
+
     # Called from another kernel, it needs no wrapper for Python, which is slow to compile.
-    options: Any = _OPTIONS | {"forceinline": inline, "pipeline_class": _ForKernels}
-    overload(from_python, options, strict=False)(lambda *arguments: function)
+    _overload(
+        from_python, choose, _OPTIONS | {"forceinline": inline, "pipeline_class": _ForKernels}
+    )
     return cast(Function, from_python)
 
 
 def inner_kernel(function: Function) -> Function:
     """Compile a function into each kernel that calls it."""
     return kernel(function, inline=True)
+
+
+def optional_kernel(
+    feature: str, otherwise: Any = None, inline: bool = False
+) -> Callable[[Function], Function]:
+    """A kernel that is compiled only if a bundle among its arguments has some feature.
+
+    Without that feature, a call does nothing and gives `otherwise`.
+    """
+    return lambda function: kernel(function, inline, feature, otherwise)
 
 
 def steady(a_kernel: Function) -> Function:

@@ -10,12 +10,12 @@ import pytest
 from tests.support import ROOT
 
 CALLER = """
-from {0}.kernel import kernel
+from populations.kernel import kernel
 from {0}.called import inner
 @kernel
 def outer(): return inner()
 """
-CALLED = "from {0}.kernel import kernel\n@kernel\ndef inner(): return {1}"
+CALLED = "from populations.kernel import kernel\n@kernel\ndef inner(): return {1}"
 FULL = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10));"
 
 
@@ -23,9 +23,9 @@ FULL = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10));"
 @pytest.mark.slow
 def test_a_change_to_a_called_file_a_damaged_cache_and_a_full_disk(package, tmp_path):
     pytest.importorskip("resource")
-    copy = shutil.copytree(
-        ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__py*")
-    )
+    for each in ("fleets", "populations"):
+        shutil.copytree(ROOT / each, tmp_path / each, ignore=shutil.ignore_patterns("__py*"))
+    copy = tmp_path / package
     (copy / "caller.py").write_text(CALLER.format(package))
 
     def value_after(number, first=""):

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fleets.advice.failures import Failure
-from fleets.kernel import kernel
 from populations.base import Floats
+from populations.kernel import kernel
 
 # Lognormal priors, each as a median and the s.d. of its log.
 F_MSY_PRIOR = (0.2, 0.7)  # 95% of it lies between 0.05 and 0.8 a year

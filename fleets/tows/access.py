@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from fleets.kernel import inner_kernel, kernel
 from fleets.tows import draws
 from fleets.tows.arrays import Row, Sea
 from fleets.tows.barriers import is_cut_off
 from fleets.tows.walk import cell_at
 from populations.base import SQUARES, SQUARES_A_SIDE
+from populations.kernel import inner_kernel, kernel
 
 
 @inner_kernel

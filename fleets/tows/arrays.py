@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from populations.base import Floats
+from populations.bundles import Bundle
 
 Row = np.void
 Rows = NDArray[np.void]
@@ -235,7 +236,10 @@ class Move(NamedTuple):
     step: float
 
 
-class Chart(NamedTuple):
+NO_MOVE = Move(STAY, 0.0, 0.0, 0.0, 0.0)
+
+
+class Chart(Bundle):
     """The land, and the ways around it. In an open sea the first three are empty."""
 
     land: NDArray[np.bool_]  # [cell]
@@ -246,8 +250,11 @@ class Chart(NamedTuple):
     geometry: Floats  # [node or edge, column]
     routes: NDArray[np.float32]  # [set of groups, node, hub]
 
+    def features(self) -> frozenset[str]:
+        return frozenset(["barriers"] if len(self.geometry) else [])
 
-class Sea(NamedTuple):
+
+class Sea(Bundle):
     """What vessels fish in. A cell's index is y * width + x.
 
     The stages are each population's adults, and then any classes of juveniles.
@@ -263,7 +270,7 @@ class Sea(NamedTuple):
     chart: Chart
 
 
-class FleetArrays(NamedTuple):
+class FleetArrays(Bundle):
     """Every vessel of every fleet."""
 
     vessels: Rows
@@ -271,6 +278,7 @@ class FleetArrays(NamedTuple):
     fleets: Rows
     catchability: Floats  # [fleet, population]
     prices: Floats  # [fleet, population]
+    effort: Floats  # [fleet, population], the same along a row
     accounts: Rows  # [fleet, stage]
     order: NDArray[np.int64]  # of the vessels in this round
     voyages: Rows  # [vessel]
@@ -281,11 +289,16 @@ class FleetArrays(NamedTuple):
     in_reach: NDArray[np.bool_]  # [port, cell]; then for each fleet, from any of its ports
     attraction: Floats  # [fleet, kind, cell]; with no cells unless a fleet has grounds
 
+    def features(self) -> frozenset[str]:
+        real_time, grounds = self.fleets["real_time"], self.fleets["has_grounds"]
+        used = {"real_time": real_time, "weekly": ~real_time, "grounds": grounds}
+        return frozenset(n for n, fleets in (used | {"learning": ~grounds}).items() if fleets.any())
+
 
 LOG_WEIGHT, RUNNING_SUM = range(2)  # the kinds of attraction; the second sums the weights
 
 
-class RecentMemory(NamedTuple):
+class RecentMemory(Bundle):
     """The tows that each vessel has not yet forgotten. Its nth lies at n modulo the length."""
 
     tows: Rows  # [vessel, tow]
@@ -293,7 +306,7 @@ class RecentMemory(NamedTuple):
     candidates: Keys  # [vessel, candidate]: a score above a tow's n, the good ones first
 
 
-class PublishedMemory(NamedTuple):
+class PublishedMemory(Bundle):
     """What the published vessels can call on in one month. Each array is by vessel first."""
 
     good: Keys  # a heap, the worst good tow on top
@@ -305,14 +318,14 @@ class PublishedMemory(NamedTuple):
     scratch: Keys  # one vessel's worth
 
 
-class Memory(NamedTuple):
+class Memory(Bundle):
     """Each fleet uses one of the two."""
 
     recent: RecentMemory
     published: PublishedMemory
 
 
-class Log(NamedTuple):
+class Log(Bundle):
     """This year's tows and trips."""
 
     tows: Rows

@@ -10,16 +10,16 @@ never make a way seem shorter.
 
 import math
 
-from fleets.kernel import inner_kernel, kernel
 from fleets.tows.arrays import Row, Sea
 from fleets.tows.walk import cell_at, meets_land
+from populations.kernel import inner_kernel, kernel, optional_kernel
 
 # The columns of `Chart.geometry`, whose rows are the nodes and then the barriers' edges.
 X, Y, TO_X, TO_Y, GROUP = range(5)
 FROM_START, FROM_END = TO_X, TO_Y  # a corner's row has room for its distances from a leg's ends
 
 
-@kernel
+@optional_kernel("barriers", False)
 def crosses(x: float, y: float, to_x: float, to_y: float, groups: int, sea: Sea) -> bool:
     """Whether a straight leg touches an edge of any of some groups of barriers."""
     geometry, east, north = sea.chart.geometry, to_x - x, to_y - y
@@ -69,7 +69,7 @@ def _port_hub(vessel: Row, sea: Sea) -> int:
     return int(sea.chart.routes.shape[1] - len(sea.closed) + vessel["port"])
 
 
-@kernel
+@optional_kernel("barriers", False)
 def is_cut_off(x: float, y: float, vessel: Row, sea: Sea) -> bool:
     """Whether barriers leave no way from a vessel's port to a place, as inside one of them."""
     node, length = nearest_node(x, y, vessel["barriers"], sea)
@@ -98,7 +98,7 @@ def _shortest_way(x: float, y: float, to_x: float, to_y: float, groups: int, sea
     return shortest
 
 
-@inner_kernel
+@optional_kernel("barriers", 0.0, inline=True)
 def usual_detour(cell: int, vessel: Row, sea: Sea) -> float:
     """The detour between a vessel's port and a cell, which is near enough to choose by."""
     if vessel["barriers"] == 0:
@@ -108,7 +108,7 @@ def usual_detour(cell: int, vessel: Row, sea: Sea) -> float:
     return extra if extra < math.inf else 0.0
 
 
-@kernel
+@optional_kernel("barriers", 0.0)
 def detour(x: float, y: float, to_x: float, to_y: float, vessel: Row, sea: Sea) -> float:
     """What a vessel's barriers add to a leg. One that a new barrier has shut in may sail out."""
     groups = vessel["barriers"]

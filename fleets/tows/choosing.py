@@ -2,7 +2,6 @@
 
 import math
 
-from fleets.kernel import inner_kernel, kernel
 from fleets.tows import draws, published_memory, recent_memory, walk
 from fleets.tows.access import has_fine_limits, is_closed, open_share, pick_open_spot
 from fleets.tows.arrays import (
@@ -10,6 +9,7 @@ from fleets.tows.arrays import (
     EXPLOIT,
     EXPLORE,
     IMITATE,
+    NO_MOVE,
     RELOCATE,
     STAY,
     FleetArrays,
@@ -24,6 +24,7 @@ from fleets.tows.grounds import value_of
 from fleets.tows.sailing import sail_to
 from fleets.tows.trips import friend_to_follow
 from fleets.tows.walk import meets_land
+from populations.kernel import inner_kernel, kernel, optional_kernel
 
 STEP_TRIES = 100
 MOST_BLANKS = 10  # tows off the fishing grounds in a row, after which a vessel starts afresh
@@ -65,9 +66,9 @@ def relocate(v: int, arrays: FleetArrays, sea: Sea) -> Move:
         cell = _any_open_cell(v, 0.0, arrays, sea)
     if cell < 0:
         vessel["stuck_at"] = sea.edition[0]
-        return Move(STAY, 0.0, 0.0, 0.0, 0.0)
+        return NO_MOVE
     x, y = pick_open_spot(cell, vessel, arrays.streams[v], sea)
-    return Move(STAY, 0.0, 0.0, 0.0, 0.0) if math.isnan(x) else sail_to(vessel, x, y, RELOCATE, sea)
+    return NO_MOVE if math.isnan(x) else sail_to(vessel, x, y, RELOCATE, sea)
 
 
 @inner_kernel
@@ -97,7 +98,7 @@ def _exploit(v: int, arrays: FleetArrays, memory: Memory, sea: Sea) -> Move:
         x, y = recent_memory.place_of(memory.recent.tows[v, max(row, 0)], sea.width)
         if found and _does_better_here(v, row, arrays, memory.recent, sea):
             x, y = vessel["x"], vessel["y"]
-    return sail_to(vessel, x, y, EXPLOIT, sea) if found else Move(STAY, 0.0, 0.0, 0.0, 0.0)
+    return sail_to(vessel, x, y, EXPLOIT, sea) if found else NO_MOVE
 
 
 @inner_kernel
@@ -119,7 +120,7 @@ def explore(vessel: Row, fleet: Row, stream: Row, sea: Sea) -> Move:
             if strayed:
                 return sail_to(vessel, x, y, EXPLORE, sea)
             return Move(EXPLORE, x, y, heading, step)
-    return Move(STAY, 0.0, 0.0, 0.0, 0.0)
+    return NO_MOVE
 
 
 @inner_kernel
@@ -145,7 +146,7 @@ def starts_afresh(vessel: Row, fleet: Row, stream: Row) -> bool:
     return bool(draws.uniform(stream) * fleet["reference"] > vessel["earned"])
 
 
-@inner_kernel
+@optional_kernel("learning", NO_MOVE, inline=True)
 def choose(v: int, days: int, arrays: FleetArrays, memory: Memory, sea: Sea) -> Move:
     """Imitate, exploit or explore; failing that go to any open cell; failing that stay in port."""
     vessel, stream = arrays.vessels[v], arrays.streams[v]
@@ -157,7 +158,7 @@ def choose(v: int, days: int, arrays: FleetArrays, memory: Memory, sea: Sea) -> 
     good = vessel["good_candidates"]
     if fleet["published_memory"]:
         good = memory.published.sizes[v, published_memory.GOOD] + vessel["last_trip_good"]
-    move = Move(STAY, 0.0, 0.0, 0.0, 0.0)
+    move = NO_MOVE
     if draws.uniform(stream) < fleet["exploit_chance"] and good > 0:
         move = _exploit(v, arrays, memory, sea)
     elif not math.isnan(vessel["x"]) and not starts_afresh(vessel, fleet, stream):

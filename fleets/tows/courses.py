@@ -2,7 +2,6 @@
 
 import math
 
-from fleets.kernel import inner_kernel, kernel
 from fleets.tows import choosing, draws, habit, recent_memory
 from fleets.tows.access import is_closed
 from fleets.tows.arrays import (
@@ -22,6 +21,7 @@ from fleets.tows.recent_memory import hourly, is_shut, place_of, revenue_of, row
 from fleets.tows.sailing import home_at_most, passage
 from fleets.tows.trips import friend_to_follow
 from fleets.tows.walk import cell_at
+from populations.kernel import inner_kernel, kernel, optional_kernel
 
 PLACES_WEIGHED = 6  # before each tow that exploits, beside the place where it is
 HALVINGS = 4  # of an exploring step that takes too long
@@ -45,7 +45,8 @@ def set_course(v: int, x: float, y: float, mode: int, arrays: FleetArrays, sea: 
         trip["start"] = voyage["sailed_at"] = voyage["clock"]
         trip["tow_hours"] = fleet["tow_hours"]
     if distance > 0:
-        voyage["heading"] = math.atan2(x - voyage["x"], y - voyage["y"]) % math.tau
+        heading = math.atan2(x - voyage["x"], y - voyage["y"])
+        voyage["heading"] = heading + math.tau * (heading < 0)
     voyage["x"], voyage["y"], voyage["mode"], voyage["doing"] = x, y, mode, BOUND
     voyage["clock"] += distance / fleet["speed"]
     voyage["steamed"] += distance
@@ -100,7 +101,7 @@ def _exploit(v: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea) -> boo
     return set_course(v, x, y, EXPLOIT, arrays, sea)
 
 
-@inner_kernel
+@kernel
 def _explore(v: int, arrays: FleetArrays, sea: Sea) -> bool:
     """A step of the walk, cut to what time allows."""
     vessel, voyage, stream = arrays.vessels[v], arrays.voyages[v], arrays.streams[v]
@@ -137,7 +138,7 @@ def _sail_to_a_ground(v: int, arrays: FleetArrays, sea: Sea) -> bool:
     return False
 
 
-@inner_kernel
+@optional_kernel("grounds", False, inline=True)
 def _follow_habit(v: int, arrays: FleetArrays, sea: Sea) -> bool:
     """The course of a vessel with grounds: a step, the same place again, or else a new ground."""
     voyage = arrays.voyages[v]
@@ -154,10 +155,16 @@ def _follow_habit(v: int, arrays: FleetArrays, sea: Sea) -> bool:
 @inner_kernel
 def choose_course(v: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea) -> bool:
     """Set a course for the next tow. Returns whether there is any."""
+    if arrays.fleets[arrays.vessels[v]["fleet"]]["has_grounds"]:
+        return _follow_habit(v, arrays, sea)
+    return _follow_memory(v, arrays, memory, sea)
+
+
+@optional_kernel("learning", False, inline=True)
+def _follow_memory(v: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea) -> bool:
+    """The course of a vessel that learns: imitate, exploit or explore, or else start afresh."""
     vessel, voyage = arrays.vessels[v], arrays.voyages[v]
     fleet, fishing = arrays.fleets[vessel["fleet"]], vessel["trip_tows"] > 0
-    if fleet["has_grounds"]:
-        return _follow_habit(v, arrays, sea)
     if voyage["doing"] == LEAVING:
         friend = friend_to_follow(v, voyage["clock"], arrays, sea)
         shown = arrays.vessels[max(friend, 0)]

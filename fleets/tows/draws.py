@@ -10,8 +10,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets.kernel import kernel
 from fleets.tows.arrays import STREAM, Row, Rows
+from populations.kernel import kernel
 
 
 def new_streams(seeds: Iterable[np.random.SeedSequence]) -> Rows:

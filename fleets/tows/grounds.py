@@ -1,10 +1,10 @@
 """Kernels for what a fleet knows of the sea: its fishing grounds, and a good revenue there."""
 
-from fleets.kernel import inner_kernel, kernel
 from fleets.tows.arrays import FleetArrays, Row, Sea
 from fleets.tows.ranks import quantile_of, richest_from
 from fleets.tows.sorting import discard_rate_of
 from populations.base import Floats
+from populations.kernel import inner_kernel, kernel
 
 GROUNDS_SHARE = 0.99  # of the value of all fish, which the fishing grounds hold
 # A cell counts down to this share of their poorest. Else, on an even sea, a day's deaths would

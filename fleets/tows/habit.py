@@ -6,16 +6,15 @@ the part that all its vessels share. The part that depends on a vessel's port is
 
 import math
 
-from fleets.kernel import inner_kernel, kernel
 from fleets.tows import draws
 from fleets.tows.access import is_closed, open_share, pick_open_spot
 from fleets.tows.arrays import (
     EXPLOIT,
     EXPLORE,
     LOG_WEIGHT,
+    NO_MOVE,
     RELOCATE,
     RUNNING_SUM,
-    STAY,
     FleetArrays,
     Move,
     Row,
@@ -24,8 +23,9 @@ from fleets.tows.arrays import (
 from fleets.tows.barriers import crosses
 from fleets.tows.grounds import share_taken, waters_row
 from fleets.tows.sailing import expected_from_port, from_port, sail_to
-from fleets.tows.walk import cell_at, meets_land
+from fleets.tows.walk import cell_at, centre_of, meets_land
 from populations.base import Floats
+from populations.kernel import inner_kernel, kernel, optional_kernel
 
 TRIES = 30  # of drawing a place by rejection, before all cells are weighed one by one
 STEAMING_SHARE = 2 / 3  # a trip to a far ground is lengthened until steaming takes no more of it
@@ -82,7 +82,8 @@ def _distance_penalty(cell: int, vessel: Row, fleet: Row, sea: Sea) -> float:
     cost = fleet["sensitivity"] * fleet["fuel_cost"]
     if cost == 0 and math.isinf(fleet["home_range"]):
         return 0.0
-    x, y = float(cell % sea.width), float(cell // sea.width)
+    column, row = centre_of(cell, sea.width)
+    x, y = float(column), float(row)
     habit = from_port(x, y, cell, vessel, fleet, sea) / fleet["home_range"]
     distance = expected_from_port(x, y, cell, vessel, fleet, sea)
     if not fleet["real_time"]:  # a weekly vessel pays only for the way out
@@ -184,7 +185,7 @@ def propose_step(v: int, x: float, y: float, arrays: FleetArrays, sea: Sea) -> M
     return Move(EXPLORE, x + east, y + north, heading, step)
 
 
-@inner_kernel
+@optional_kernel("grounds", NO_MOVE, inline=True)
 def choose_by_habit(v: int, arrays: FleetArrays, sea: Sea) -> Move:
     """A weekly vessel's next tow. It draws a ground to start a trip, or if its own has closed."""
     vessel = arrays.vessels[v]
@@ -193,4 +194,4 @@ def choose_by_habit(v: int, arrays: FleetArrays, sea: Sea) -> Move:
         if not is_closed(x, y, vessel, sea):
             return propose_step(v, x, y, arrays, sea)
     x, y = draw_ground(v, arrays, sea)
-    return Move(STAY, 0.0, 0.0, 0.0, 0.0) if math.isnan(x) else sail_to(vessel, x, y, RELOCATE, sea)
+    return NO_MOVE if math.isnan(x) else sail_to(vessel, x, y, RELOCATE, sea)

@@ -51,10 +51,10 @@ def new_arrays(
     berths: Sequence[int],
     sea: Sea,
     seeds: Seeds,
-    catchability: Floats,
-    prices: Floats,
+    terms: Floats,
 ) -> FleetArrays:
-    """Vessels in port, which know nothing yet."""
+    """Vessels in port, which know nothing yet. `terms` has catchability, prices and effort."""
+    catchability, prices, effort = terms
     vessels, rows = np.zeros(len(berths), VESSEL), _fleet_rows(fleets)
     vessels["fleet"] = berths
     moor(vessels, fleets)
@@ -86,6 +86,7 @@ def new_arrays(
         fleets=rows,
         catchability=catchability,
         prices=prices,
+        effort=effort,
         accounts=accounts,
         order=np.arange(len(vessels)),
         voyages=voyages,

@@ -24,14 +24,16 @@ class PublishedStore:
         self._trips_of_room = [0] * MONTHS
         self._shortlist = np.zeros((vessels, 0), np.int32)
         self._scratch = np.zeros((1, 0), np.int64)
+        self._bundles: dict[int, PublishedMemory] = {}  # by month, until any array is replaced
 
     def of_month(self, month: int) -> PublishedMemory:
         """The arrays for a month (from 0), as the kernels take them."""
-        good, rest = self._heaps[month]
-        trip, last_trip = self._trips[0], self._trips[1]
-        return PublishedMemory(
-            good, rest, self._sizes[month], trip, last_trip, self._shortlist, self._scratch[0]
-        )
+        if month not in self._bundles:
+            (good, rest), (trip, last_trip) = self._heaps[month], self._trips
+            self._bundles[month] = PublishedMemory(
+                good, rest, self._sizes[month], trip, last_trip, self._shortlist, self._scratch[0]
+            )
+        return self._bundles[month]
 
     def begin_trip(self, vessels: Rows, fleets: Rows, last_month: int, month: int) -> None:
         """File the trips just made, and pick the tows worth going back to."""
@@ -61,6 +63,7 @@ class PublishedStore:
         self._make_shortlist_room(int(sizes.sum()) + spare)
 
     def _make_shortlist_room(self, tows: int) -> None:
+        self._bundles.clear()
         self._shortlist, self._scratch = (
             _widened(self._shortlist, tows),
             _widened(self._scratch, tows),
@@ -119,7 +122,7 @@ class RecentStore:
 
     def state(self, vessels: Rows) -> dict[str, NDArray[Any]]:
         """The arrays that say all there is to say."""
-        tows, catch, candidates = self.memory
+        tows, catch, candidates = self.memory.members().values()
         candidates = candidates[:, : vessels["candidates"].max(initial=0)]
         return {"recent_tows": tows, "recent_catch": catch, "recent_candidates": candidates}
 
@@ -128,7 +131,7 @@ class RecentStore:
         self._room = 0
         if "recent_tows" in state:  # version 1 had only published vessels
             self.memory = self._empty(len(self.memory.tows), state["recent_tows"].shape[1])
-            for name, array in self.memory._asdict().items():
+            for name, array in self.memory.members().items():
                 stored = state[f"recent_{name}"]
                 copy_into(array[: len(stored), : stored.shape[1]], stored)
 

@@ -7,10 +7,10 @@ keys lie in two heaps that meet at the good quantile, so a trip costs the same i
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets.kernel import inner_kernel, kernel
 from fleets.tows import draws
 from fleets.tows.arrays import Keys, PublishedMemory, Row, Rows, Sea
 from fleets.tows.ranks import BLIND_PICKS, count_from
+from populations.kernel import inner_kernel, kernel
 
 GOOD, REST = 0, 1
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets.kernel import kernel
 from populations.base import Floats
+from populations.kernel import kernel
 
 BRACKET = 0.06  # a reference revenue seldom moves further in a week
 BLIND_PICKS = 8  # among the good tows, before a vessel looks through them for an open one

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from fleets.kernel import inner_kernel, kernel
 from fleets.tows import draws
 from fleets.tows.access import has_fine_limits, is_closed
 from fleets.tows.arrays import FleetArrays, RecentMemory, Row, Sea
 from fleets.tows.ranks import BLIND_PICKS, count_from, key_of, select
 from fleets.tows.sailing import expected_from_port
+from fleets.tows.walk import centre_of
 from populations.base import DAYS_PER_YEAR, Floats
+from populations.kernel import inner_kernel, kernel, optional_kernel
 
 MONTHS, WEEKS = 12, 52
 MOST_WEIGHED = 32  # of one month's tows, in real time, where a trip's tows lie close together
@@ -41,8 +42,9 @@ def remember(
     tow = memory.tows[v, row]
     tow["day"], tow["cell"], tow["revenue"] = day, cell, vessel["earned"]
     tow["weight"] = landings
-    tow["east"] = min(max(vessel["x"] - cell % width, -INSIDE), INSIDE)
-    tow["north"] = min(max(vessel["y"] - cell // width, -INSIDE), INSIDE)
+    x, y = centre_of(cell, width)
+    tow["east"] = min(max(vessel["x"] - x, -INSIDE), INSIDE)
+    tow["north"] = min(max(vessel["y"] - y, -INSIDE), INSIDE)
     for p in range(len(catch)):
         memory.catch[v, row, p] = catch[p]
     vessel["remembered"] += 1
@@ -51,8 +53,7 @@ def remember(
 @inner_kernel
 def place_of(tow: Row, width: int) -> tuple[float, float]:
     """The (x, y) of a remembered tow."""
-    y = np.uint32(tow["cell"]) // np.uint32(width)  # several times as fast as with a sign
-    x = tow["cell"] - np.int64(y) * width
+    x, y = centre_of(tow["cell"], width)
     return x + np.float64(tow["east"]), y + np.float64(tow["north"])
 
 
@@ -163,7 +164,7 @@ def _add_candidates(
     vessel["candidates"] = count
 
 
-@kernel
+@optional_kernel("learning")
 def weigh_tows(v: int, day: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea) -> None:
     """Before a trip: forget the old tows, and rank those of this month and of the last trip."""
     vessel = arrays.vessels[v]

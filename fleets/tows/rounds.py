@@ -2,7 +2,6 @@
 
 import math
 
-from fleets.kernel import inner_kernel, kernel
 from fleets.tows import draws, voyages
 from fleets.tows.arrays import (
     RETIRED,
@@ -23,35 +22,29 @@ from fleets.tows.sorting import set_worths
 from fleets.tows.towing import tow
 from fleets.tows.trips import end_trip, wants_to_sail
 from populations.base import DAYS_PER_YEAR, Floats
+from populations.kernel import inner_kernel, kernel, optional_kernel
 
 
 @kernel
-def plan_week(
-    days: int,
-    effort: Floats,
-    arrays: FleetArrays,
-    memory: RecentMemory | None,
-    sea: Sea,
-    values: Floats,
-    scratch: Floats,
-) -> int:
-    """Value the fish, the remembered tows and the grounds. Returns how many days the trips span.
-
-    `memory` is None if no fleet has a recent one, which spares compiling it.
-    """
+def plan_week(days: int, arrays: FleetArrays, sea: Sea, values: Floats, scratch: Floats) -> int:
+    """Value the fish and the grounds. Returns how many days the trips span."""
     set_worths(arrays)
-    if memory is not None:
-        for v in range(len(arrays.vessels)):
-            fleet = arrays.fleets[arrays.vessels[v]["fleet"]]
-            if not (fleet["published_memory"] or fleet["real_time"] or fleet["has_grounds"]):
-                weigh_tows(v, days, arrays, memory, sea)
     sea.edition[0] += 1
     set_references(arrays, sea, values, scratch)
-    return _plan_trips(days, arrays, effort)
+    return _plan_trips(days, arrays)
 
 
 @kernel
-def _plan_trips(days: int, arrays: FleetArrays, effort: Floats) -> int:
+def weigh_weekly_tows(days: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea) -> None:
+    """Let the weekly vessels that have a recent memory value its tows, on this week's terms."""
+    for v in range(len(arrays.vessels)):
+        fleet = arrays.fleets[arrays.vessels[v]["fleet"]]
+        if not (fleet["published_memory"] or fleet["real_time"] or fleet["has_grounds"]):
+            weigh_tows(v, days, arrays, memory, sea)
+
+
+@kernel
+def _plan_trips(days: int, arrays: FleetArrays) -> int:
     """Give each weekly vessel its turns. Returns how many days they span."""
     longest = 0
     for v in range(len(arrays.vessels)):
@@ -64,7 +57,8 @@ def _plan_trips(days: int, arrays: FleetArrays, effort: Floats) -> int:
             if fleet["has_grounds"]:
                 vessel["trip_tows"] = 0
             if vessel["in_fleet"] and wants_to_sail(v, arrays):
-                span = min(effort[vessel["fleet"]] * fleet["activity"] * fleet["fishing_days"], 7)
+                effort = arrays.effort[vessel["fleet"], 0]
+                span = min(effort * fleet["activity"] * fleet["fishing_days"], 7)
                 vessel["owed"] += span * fleet["tows_per_day"]
                 vessel["allowance"] = int(vessel["owed"])
                 vessel["owed"] -= vessel["allowance"]
@@ -88,7 +82,7 @@ def moment_of(days: int, turn: int, fleet: Row) -> tuple[int, int, float]:
     return days, turn, float(24 * turn / fleet["tows_per_day"])
 
 
-@inner_kernel
+@optional_kernel("weekly", inline=True)
 def tow_by_habit(
     v: int, days: int, turn: int, arrays: FleetArrays, memory: Memory, sea: Sea, log: Log
 ) -> None:
@@ -110,7 +104,6 @@ def take_turns(
     last: int,
     ordered: bool,
     days: int,
-    effort: Floats | None,
     arrays: FleetArrays,
     memory: Memory,
     sea: Sea,
@@ -120,7 +113,7 @@ def take_turns(
 
     Turns count through the day's rounds, in each of which the vessels go in a new random order;
     the first round may be `ordered` already. Returns the first turn in which Python must steer a
-    vessel, or else `last`. `effort` is None if no fleet is in real time, which spares compiling it.
+    vessel, or else `last`.
     """
     day, count = days % DAYS_PER_YEAR, len(arrays.order)
     for fleet in arrays.fleets:
@@ -133,12 +126,11 @@ def take_turns(
             v = arrays.order[place]
             vessel = arrays.vessels[v]
             fleet = arrays.fleets[vessel["fleet"]]
-            if effort is not None:  # noqa: SIM102  (Numba drops only a test that stands alone)
-                if fleet["real_time"]:
-                    pace = effort[vessel["fleet"]] * fleet["activity"]
-                    if voyages.sail_on(v, days, turn, pace, arrays, memory, sea, log):
-                        return turn * count + place
-                    continue
+            if fleet["real_time"]:
+                pace = arrays.effort[vessel["fleet"], 0] * fleet["activity"]
+                if voyages.sail_on(v, days, turn, pace, arrays, memory, sea, log):
+                    return turn * count + place
+                continue
             per_day = 0 if fleet["choked"] else fleet["tows_per_day"]
             if turn >= per_day or day % 7 * per_day + turn >= vessel["allowance"]:
                 continue

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fleets.kernel import inner_kernel, kernel
 from fleets.tows.arrays import Sea
 from fleets.tows.barriers import nearest_node, sight_line
 from fleets.tows.walk import cell_at, meets_land
 from populations.base import Floats
+from populations.kernel import inner_kernel, kernel
 
 
 @inner_kernel

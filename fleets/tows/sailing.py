@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from fleets.kernel import inner_kernel, kernel
 from fleets.tows.arrays import Move, Row, Sea
 from fleets.tows.barriers import detour, usual_detour
-from fleets.tows.walk import cell_at, meets_land
+from fleets.tows.walk import cell_at, centre_of, meets_land
+from populations.kernel import inner_kernel, kernel
 
 ZIGZAG = 1.0276  # a way over the cells' centres is at most so much longer than a straight one
 ROUNDED_UP = 1 + 1e-6  # the chart's distances have 32 bits
@@ -65,8 +65,9 @@ def from_port(x: float, y: float, cell: int, vessel: Row, fleet: Row, sea: Sea) 
     if len(sea.chart.land) == 0:
         return straight
     by_sea = np.float64(sea.chart.from_port[vessel["port"], cell])
-    port = cell_at(vessel["port_x"], vessel["port_y"], sea.width, sea.height)
-    east, north = cell % sea.width - port % sea.width, cell // sea.width - port // sea.width
+    column, row = centre_of(cell, sea.width)
+    east = column - min(int(vessel["port_x"] + 0.5), sea.width - 1)
+    north = row - min(int(vessel["port_y"] + 0.5), sea.height - 1)
     in_sight = by_sea**2 <= ZIGZAG**2 * (east * east + north * north)
     return straight if in_sight and not fleet["published_search"] else by_sea
 
@@ -78,8 +79,10 @@ def expected_from_port(x: float, y: float, cell: int, vessel: Row, fleet: Row, s
 
 
 @inner_kernel
-def _off_centre(x: float, y: float, cell: int, width: int) -> float:
-    return math.sqrt((x - cell % width) ** 2 + (y - cell // width) ** 2)
+def _off_centre(x: float, y: float, sea: Sea) -> float:
+    """How far a place is from the centre of its cell."""
+    east, north = x - min(int(x + 0.5), sea.width - 1), y - min(int(y + 0.5), sea.height - 1)
+    return math.sqrt(east * east + north * north)
 
 
 @inner_kernel
@@ -89,7 +92,7 @@ def passage(x: float, y: float, to_x: float, to_y: float, vessel: Row, sea: Sea)
     if len(sea.chart.land) == 0 or not meets_land(x, y, east, north, False, sea):
         return math.sqrt(east * east + north * north) + extra
     start, end = cell_at(x, y, sea.width, sea.height), cell_at(to_x, to_y, sea.width, sea.height)
-    ends = _off_centre(x, y, start, sea.width) + _off_centre(to_x, to_y, end, sea.width)
+    ends = _off_centre(x, y, sea) + _off_centre(to_x, to_y, sea)
     return ROUNDED_UP * way_round(start, end, vessel["port"], sea) + ends + extra
 
 
@@ -100,9 +103,6 @@ def home_at_most(x: float, y: float, vessel: Row, sea: Sea) -> float:
     extra = extra_way(x, y, port_x, port_y, vessel, sea)
     if len(sea.chart.land) == 0:
         return math.sqrt((x - port_x) ** 2 + (y - port_y) ** 2) + extra
-    cell, port = (
-        cell_at(x, y, sea.width, sea.height),
-        cell_at(port_x, port_y, sea.width, sea.height),
-    )
-    ends = _off_centre(x, y, cell, sea.width) + _off_centre(port_x, port_y, port, sea.width)
+    cell = cell_at(x, y, sea.width, sea.height)
+    ends = _off_centre(x, y, sea) + _off_centre(port_x, port_y, sea)
     return ROUNDED_UP * np.float64(sea.chart.from_port[vessel["port"], cell]) + ends + extra

@@ -2,9 +2,9 @@
 
 from typing import TypeVar
 
-from fleets.kernel import inner_kernel, kernel
 from fleets.tows.arrays import FleetArrays
 from populations.base import Floats
+from populations.kernel import inner_kernel, kernel
 
 Mass = TypeVar("Mass", float, Floats)
 

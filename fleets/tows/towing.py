@@ -2,7 +2,6 @@
 
 import math
 
-from fleets.kernel import inner_kernel
 from fleets.tows.arrays import FleetArrays, Log, Memory, Move, Sea
 from fleets.tows.choosing import note_ground
 from fleets.tows.ranks import key_of
@@ -11,6 +10,7 @@ from fleets.tows.sailing import extra_way, from_port
 from fleets.tows.sorting import sort_catch
 from fleets.tows.walk import cell_at
 from populations.base import DAYS_PER_YEAR
+from populations.kernel import inner_kernel
 
 LAST_HOUR = 24 - 1e-5  # which 32 bits do not round up to the next day
 

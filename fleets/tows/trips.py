@@ -2,10 +2,10 @@
 
 import math
 
-from fleets.kernel import inner_kernel, kernel
 from fleets.tows import draws
 from fleets.tows.access import is_closed
 from fleets.tows.arrays import FleetArrays, Log, Sea
+from populations.kernel import inner_kernel, kernel
 
 NEWEST_TRIP = 0.3  # its weight in a vessel's usual trip
 TRIAL_TRIP = 0.05  # the chance of sailing all the same, by which a vessel notices a recovery

@@ -1,6 +1,5 @@
 """Kernels for trips in real time: each vessel's clock, from port to port."""
 
-from fleets.kernel import inner_kernel, kernel
 from fleets.tows.access import is_closed
 from fleets.tows.arrays import (
     BOUND,
@@ -27,6 +26,7 @@ from fleets.tows.sailing import home_at_most, passage
 from fleets.tows.towing import tow
 from fleets.tows.trips import end_trip, wants_to_sail
 from populations.base import HOURS_PER_YEAR
+from populations.kernel import inner_kernel, kernel, optional_kernel
 
 MARGIN = 1e-6  # hours, lest rounding make a trip late
 GOES_ON = -1  # as an ending
@@ -169,7 +169,7 @@ def drift(v: int, until: float, arrays: FleetArrays, sea: Sea, log: Log) -> None
         voyage["clock"] = min(until, voyage["clock"] + _spare_hours(v, arrays, sea))
 
 
-@inner_kernel
+@optional_kernel("real_time", False, inline=True)
 def sail_on(
     v: int,
     days: int,

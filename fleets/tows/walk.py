@@ -2,9 +2,11 @@
 
 import math
 
-from fleets.kernel import kernel
+import numpy as np
+
 from fleets.tows import draws
 from fleets.tows.arrays import Row, Sea
+from populations.kernel import kernel
 
 
 @kernel
@@ -60,6 +62,13 @@ def cell_at(x: float, y: float, width: int, height: int) -> int:
 
 
 @kernel
+def centre_of(cell: int, width: int) -> tuple[int, int]:
+    """A cell's column and row."""
+    row = np.int64(np.uint32(cell) // np.uint32(width))  # several times as fast as with a sign
+    return int(cell - row * width), int(row)
+
+
+@kernel
 def meets_land(x: float, y: float, east: float, north: float, wraps: bool, sea: Sea) -> bool:
     """Whether a straight step touches land, followed cell by cell and on past any edge."""
     i, j = math.floor(x + 0.5), math.floor(y + 0.5)
@@ -72,10 +81,13 @@ def meets_land(x: float, y: float, east: float, north: float, wraps: bool, sea: 
             i, next_column = i + di, next_column + 1 / abs(east)
         else:
             j, next_row = j + dj, next_row + 1 / abs(north)
-        inside = (
-            keep_inside(float(i), sea.width, wraps)[0],
-            keep_inside(float(j), sea.height, wraps)[0],
-        )
-        if sea.chart.land[cell_at(inside[0], inside[1], sea.width, sea.height)]:
+        cell = j * sea.width + i
+        if not (0 <= i < sea.width and 0 <= j < sea.height):
+            column, row = (
+                keep_inside(float(i), sea.width, wraps),
+                keep_inside(float(j), sea.height, wraps),
+            )
+            cell = cell_at(column[0], row[0], sea.width, sea.height)
+        if sea.chart.land[cell]:
             return True
     return False

@@ -14,17 +14,18 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from populations.base import Floats
+from populations.kernel import HAS_AVX512
 
 HALF, LANES = 8, 16
 # Transforms hold many vectors at once, and so take only as many lanes as fit in the registers.
 # Lanes never mix there, so this changes no result.
-FITTING_HALF = HALF if binding.get_host_cpu_features().get("avx512f") else HALF // 2
+FITTING_HALF = HALF if HAS_AVX512 else HALF // 2
 Lanes = Any  # exists inside kernels only
 
 _INDEX = ir.IntType(32)
