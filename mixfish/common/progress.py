@@ -1,8 +1,16 @@
-"""A progress bar on standard error."""
+"""A progress bar, and other news of a wait, on standard error."""
 
+import math
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+KERNEL_PACKAGES = ("populations.", "fleets.")
+COMPILING = "Compiling the model for this processor (up to 20 s; later runs use it at once)"
+SAME_WAIT = 30  # seconds, within which compiling is not announced again
 
 
 @contextmanager
@@ -29,21 +37,21 @@ def progress_bar(title: str, total: int, shown: bool) -> Iterator[Callable[[int,
         yield lambda done, status: bar.update(task, completed=done, status=status)
 
 
-@contextmanager
-def announcing_compilation(shown: bool) -> Iterator[None]:
-    """Say why the first run is slow."""
+@cache
+def announce_compilation() -> None:
+    """From now on, say why a run waits whenever it starts to compile our kernels."""
     from numba.core import event
 
     class Announcer(event.Listener):
-        due = shown
+        last_seen = -math.inf
 
-        def on_start(self, _: object) -> None:
-            if self.due:
-                self.due = False
-                print("Compiling for this processor (about 20 s, first run only)", file=sys.stderr)
+        def on_start(self, started: Any) -> None:
+            if str(started.data["dispatcher"].py_func.__module__).startswith(KERNEL_PACKAGES):
+                if time.monotonic() - self.last_seen > SAME_WAIT:
+                    print(COMPILING, file=sys.stderr, flush=True)
+                self.last_seen = time.monotonic()
 
         def on_end(self, _: object) -> None:
             pass
 
-    with event.install_listener("numba:compile", Announcer()):
-        yield
+    event.register("numba:compile", Announcer())

@@ -17,6 +17,7 @@ from fleets.state import FleetState
 from fleets.tows.arrays import Sea
 from mixfish.common.arguments import expect
 from mixfish.common.errors import InputError, whole_number
+from mixfish.common.progress import announce_compilation
 from mixfish.common.streams import seed_for, stream_for
 from mixfish.results.archive import Archive
 from mixfish.results.closed_areas import closure_tables
@@ -98,6 +99,7 @@ class Engine:
         threads: int,
         berths: Sequence[int] = (),
     ) -> None:
+        announce_compilation()
         self.scenario, self.seed, self.threads = scenario, seed, threads
         self._terms = scenario = in_run_years(scenario)  # still in the user's unit of length
         self.cells_scenario = cells = in_cells(scenario)
@@ -332,7 +334,7 @@ def _sea_of(scenario: Scenario, stocks: Stocks) -> Sea:
     chart = chart_for(scenario.grid, [port.position for port in all_ports(scenario.fleets)], closed)
     if detours := chart_detours(scenario):
         routes = np.zeros(detours.shape, np.float32)  # each table is filled when it is first needed
-        chart = chart._replace(geometry=detours.geometry.copy(), routes=routes)
+        chart = chart.replace(geometry=detours.geometry.copy(), routes=routes)
     fixed = [covered_squares(c, scenario) for c in scenario.closures if c.kind == "fixed"]
     in_part = sum(split_squares(squares)[1] is not None for squares in fixed)
     return Sea(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from mixfish.common.arguments import expect
 from mixfish.common.calendar import Date
 from mixfish.common.errors import InputError
-from mixfish.common.progress import announcing_compilation, progress_bar
+from mixfish.common.progress import progress_bar
 from mixfish.common.signals import patient, terminable
 from mixfish.files.folders import (
     REPLACEMENT,
@@ -88,7 +88,6 @@ def run(
             stack.enter_context(claimed(folder, RESULT))
             check_free(folder, RESULT, overwrite)
             check_names_free(folder, RESULT, [*SUMMARY, *yearly_files(scenario)])
-        stack.enter_context(announcing_compilation(progress))
         driver = _new_run(scenario, seed, threads, folder, setup)
         if setup:
             setup(driver.model)

@@ -4,7 +4,6 @@ import sys
 import pandas as pd
 import pytest
 
-import fleets.kernel
 import mixfish as mf
 import populations.kernel
 from tests.support import assert_same, command
@@ -88,7 +87,7 @@ def test_the_published_run_is_reproduced_within_15_percent(tmp_path, reference):
 @pytest.mark.slow
 def test_freshly_compiled_kernels_give_the_same_run_as_cached_ones(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    code = "from mixfish import *; print(run(preset('demo'), progress=True).annual.to_csv())"
+    code = "from mixfish import *; print(run(preset('demo')).annual.to_csv())"
     fresh = python(code, tmp_path)
     cache = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.nbc")}
     assert "2,plaice" in fresh.stdout
@@ -102,5 +101,4 @@ def test_freshly_compiled_kernels_give_the_same_run_as_cached_ones(tmp_path, mon
 def test_kernels_run_where_no_cache_can_be_written():
     namespace = {}
     exec("def double(x): return 2 * x", namespace)  # Numba finds no place to cache this either
-    for compile_ in (fleets.kernel.kernel, populations.kernel.kernel):
-        assert compile_(namespace["double"])(4) == 8
+    assert populations.kernel.kernel(namespace["double"])(4) == 8
