@@ -36,6 +36,9 @@ class Bundle:
     def __init_subclass__(cls) -> None:
         dataclasses.dataclass(frozen=True, eq=False, repr=False)(cls)
 
+    def __post_init__(self) -> None:
+        vars(self)["_features"] = self.features()  # now, as the arrays' values may change
+
     def members(self) -> dict[str, Any]:
         """The members by name, in order."""
         return {name: getattr(self, name) for name in vars(type(self))["__dataclass_fields__"]}
@@ -73,7 +76,7 @@ class Bundle:
             (name, numba.int64 if np.isscalar(member) else numba.typeof(member))
             for name, member in self.members().items()
         )
-        return _find_type(type(self).__name__, members, self.features())
+        return _find_type(type(self).__name__, members, vars(self)["_features"])
 
 
 class BundleType(numba.types.Type):
