@@ -3,8 +3,10 @@
 A scenario keeps its years as they were given. The engine gets a copy that counts from year 1.
 """
 
-from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar
+import weakref
+from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 import pandas as pd
 from pydantic import BaseModel
@@ -17,9 +19,34 @@ from populations.base import FrozenDict
 
 Part = TypeVar("Part")
 SomeScenario = TypeVar("SomeScenario", bound=ScenarioParts)
+Conversion = TypeVar("Conversion", bound=Callable[..., Any])
 OVER = -1  # as a last year: before the run. A 0 would be taken for "no last year"
 
 
+def convert_once(convert: Conversion) -> Conversion:
+    """Keep a conversion of each scenario while that lives, as a run's set-up asks for it often.
+
+    Converting the result again must change nothing.
+    """
+    # By identity, as hashing a scenario is as slow as converting it. None stands for "itself".
+    known: dict[int, ScenarioParts | None] = {}
+
+    def keep(scenario: ScenarioParts, result: ScenarioParts | None) -> None:
+        known[id(scenario)] = result
+        weakref.finalize(scenario, known.pop, id(scenario), None)
+
+    @wraps(convert)
+    def converted(scenario: ScenarioParts) -> ScenarioParts:
+        if id(scenario) not in known:
+            keep(result := convert(scenario), None)
+            if result is not scenario:
+                keep(scenario, result)
+        return known[id(scenario)] or scenario
+
+    return cast(Conversion, converted)
+
+
+@convert_once
 def in_run_years(scenario: SomeScenario) -> SomeScenario:
     """The same fishery with all its years counted from 1."""
     return count_from_one(scenario, scenario)

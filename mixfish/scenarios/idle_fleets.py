@@ -70,7 +70,7 @@ def _fleet(fleet: Fleet, scenario: ScenarioParts, habitat: Floats) -> Notes:
     ):
         for port in home_ports(fleet):
             where = f"{path}.ports.{port.name}" if fleet.ports else f"{path}.port {fleet.port}"
-            nearest = seaways_of(grid).distances(cell_of(port.position, grid))[fish].min()
+            nearest = seaways_of(grid).from_ports([cell_of(port.position, grid)])[0][fish].min()
             if not np.isfinite(nearest):
                 yield f"{where} has no way by sea to the fish; is it in a lake?"
             elif (trips := fleet.trips) and 24 * trips.max_days <= (
@@ -132,7 +132,7 @@ def reachable_cells(fleet: Fleet, scenario: ScenarioParts) -> NDArray[np.bool_]:
             [np.hypot(x - port.position[0], y - port.position[1]) for port in ports]
         )
     else:
-        distances = seaways_of(grid).distances([cell_of(port.position, grid) for port in ports])
+        distances = seaways_of(grid).from_ports([cell_of(port.position, grid) for port in ports])
     return is_in_reach(distances.min(axis=0) * cell_side(scenario), fleet.trips).reshape(grid.shape)
 
 

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from mixfish.scenarios.calendar_years import in_run_years
+from mixfish.scenarios.calendar_years import convert_once, in_run_years
 from mixfish.scenarios.parts import ScenarioParts
 from populations.base import FrozenDict
 
@@ -45,7 +45,11 @@ def in_cells(scenario: SomeScenario) -> SomeScenario:
 
     Habitats are drawn before this.
     """
-    scenario = in_run_years(scenario)
+    return _lengths_in_cells(in_run_years(scenario))
+
+
+@convert_once
+def _lengths_in_cells(scenario: SomeScenario) -> SomeScenario:
     if scenario.units == "cells":
         return scenario
     names = scenario.population_names
@@ -59,7 +63,7 @@ def in_cells(scenario: SomeScenario) -> SomeScenario:
 
 
 def _converted(part: Part, side: float) -> Part:
-    if isinstance(part, tuple):
+    if isinstance(part, tuple) and part and isinstance(part[0], BaseModel):  # not lists of cells
         return tuple(_converted(item, side) for item in part)  # type: ignore[return-value]
     if not isinstance(part, BaseModel):
         return part

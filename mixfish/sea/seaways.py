@@ -14,6 +14,7 @@ from populations.base import Floats
 SEAS = 8  # separate waters with ports, each of which takes one bit of `closed` ...
 FIRST_SEA_BIT = 64 - SEAS  # ... above those of the closures
 MOST_HEADLANDS, HEADLAND_BYTES = 192, 200e6
+PORT_BYTES = 20e6
 KERNEL_REACH = 12.0  # decay x distance, beyond which fish that move by sea do not go
 MOST_PAIRS = 150e6
 NO_TABLE = np.zeros((0, 0), np.float32)
@@ -49,6 +50,8 @@ class Seaways:
     def __init__(self, grid: Grid) -> None:
         self._grid, self._sea = grid, grid.sea
         self._padded = np.pad(self._sea, 2)
+        # Every run asks again for its ports' distances.
+        self._from_port = lru_cache(int(PORT_BYTES / 8 / self._sea.size))(self.distances)
 
     def _is_sea(self, dy: int, dx: int) -> NDArray[np.bool_]:
         """For each cell, whether the one so far away is sea."""
@@ -76,6 +79,10 @@ class Seaways:
         from scipy.sparse.csgraph import dijkstra
 
         return np.asarray(dijkstra(self.graph, directed=False, indices=cells, limit=limit))
+
+    def from_ports(self, cells: list[int]) -> Floats:
+        """The distances [port, cell] from the cells of some ports or haul-outs, which are kept."""
+        return np.array([self._from_port(cell) for cell in cells])
 
     def towards(self, cell: int) -> NDArray[np.int32]:
         """Each cell's next on the shortest way to one cell; negative there, and with no way."""
@@ -156,7 +163,7 @@ def chart_for(grid: Grid, ports: list[tuple[float, float]], closed: NDArray[np.u
     if not land.any() or not ports:
         return Chart(land[:0], NO_TABLE, NO_TABLE, bits, *NO_BARRIERS)
     ways, seas = seaways_of(grid), list[int]()
-    from_ports = ways.distances([cell_of(port, grid) for port in ports])
+    from_ports = ways.from_ports([cell_of(port, grid) for port in ports])
     for f, reachable in enumerate(np.isfinite(from_ports)):
         if (first := int(reachable.argmax())) not in seas:
             seas.append(first)

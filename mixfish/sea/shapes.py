@@ -1,6 +1,7 @@
 """Ports and polygons on a grid."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -77,6 +78,7 @@ def port_in_km(grid: Grid, east: float, north: float) -> tuple[float, float]:
     return cell
 
 
+@lru_cache(maxsize=32)  # every changed copy of a scenario places its ports again
 def _find_open_sea(grid: Grid, x: float, y: float) -> tuple[tuple[float, float], float]:
     """The nearest sea cell that is in no lake or cut-off inlet, and how far it is [cells]."""
     from scipy.ndimage import label

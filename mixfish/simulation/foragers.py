@@ -20,7 +20,7 @@ def foragers_of(scenario: Scenario) -> list[Forager]:
 
 def _forager(predator: Predator, scenario: Scenario) -> Forager:
     grid = scenario.grid
-    distances = seaways_of(grid).distances([cell_of(site, grid) for site in predator.haul_outs])
+    distances = seaways_of(grid).from_ports([cell_of(site, grid) for site in predator.haul_outs])
     shares = np.array(predator.haul_out_shares or [1.0] * len(distances))
     stages, prefers = stages_of(scenario), predator.preference
     adults = [prefers.get(name, 0.0) for name in stages.populations]
