@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, field_validator
 
 from populations.base import Floats, FrozenArray, Parameters
+from populations.cache import MAPS
 from populations.random_fields import MaternField
 
 
@@ -133,14 +134,24 @@ def random_field(habitat: MaternHabitat) -> MaternField:
     return MaternField(habitat.smoothness, habitat.variance, habitat.scale, habitat.anisotropy)
 
 
+def _draw_field(field: MaternField, site: Site, rng: np.random.Generator) -> tuple[Floats, Any]:
+    """Return the field's values [y, x], and the generator's state after drawing them."""
+    if site.cell_km:
+        values = field.sum_of_waves(site.shape, rng, site.cell_km)
+    else:
+        values = field.on_cells(site.shape, rng).copy()  # a view would hold the whole torus
+    return values, rng.bit_generator.state
+
+
 def draw_habitat(habitat: Habitat, site: Site, rng: np.random.Generator) -> Floats:
     """The map [y, x]. In km, a seed gives the same random field at any cell size."""
     match habitat:
-        case MaternHabitat() if site.cell_km:
-            field = random_field(habitat).sum_of_waves(site.shape, rng, site.cell_km)
-            return np.maximum(habitat.mean + field, 0.0)
         case MaternHabitat():
-            return np.maximum(habitat.mean + random_field(habitat).on_cells(site.shape, rng), 0.0)
+            # The generator must end where a draw leaves it, as a product's next part uses it too.
+            field, stream = random_field(habitat), rng.bit_generator
+            key = field, site.shape, site.cell_km, repr(stream.state)
+            values, stream.state = MAPS.get(key, _draw_field, field, site, rng)
+            return np.maximum(habitat.mean + values, 0.0)
         case ArrayHabitat():
             return np.array(habitat.values)
         case DepthHabitat():
