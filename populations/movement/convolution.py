@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from populations.base import Floats
 from populations.kernel import kernel, steady
+from populations.movement import vectors
 from populations.movement.fourier import (
     HALF,
     LANES,
@@ -81,15 +82,33 @@ class Convolution:
         )
 
     def __call__(
-        self, pair: Pair, before: Floats, after: Floats, sizes: tuple[float, float]
-    ) -> None:
+        self, pair: Pair, before: Floats, after: Floats, limit: float = math.inf
+    ) -> tuple[bool, tuple[float, float]]:
         """Replace two maps [y, x] by after * conv(before * map), with no value below 0.
 
-        All four maps are contiguous, by rows.
-        `sizes` is the rough size of each before * map, lest the larger's error swamp the other.
+        All four maps are contiguous, by rows. Nothing is done if either before * map sums to more
+        than `limit` times its map. Returns whether it was done, and the two maps' earlier sums.
         """
         strips, line = _workspace(*self._size, threading.get_ident())
-        self._convolve(pair, before, after, sizes, strips, line, self._filter)
+        return self._convolve(pair, before, after, limit, strips, line, self._filter)
+
+
+@kernel
+def _sums(values: Floats, factors: Floats) -> tuple[float, float]:
+    """The sums of the values, and of the values times the factors."""
+    whole, plain, weighted = (
+        values.size - values.size % vectors.LANES,
+        vectors.fill(0.0),
+        vectors.fill(0.0),
+    )
+    for cell in range(0, whole, vectors.LANES):
+        plain = plain + vectors.load(values, cell)
+        weighted = weighted + vectors.load(values, cell) * vectors.load(factors, cell)
+    sums = vectors.total(plain), vectors.total(weighted)
+    for cell in range(whole, values.size):
+        y, x = divmod(cell, values.shape[1])
+        sums = sums[0] + values[y, x], sums[1] + values[y, x] * factors[y, x]
+    return sums
 
 
 @kernel
@@ -156,11 +175,16 @@ def _convolve(
     pair: Pair,
     before: Floats,
     after: Floats,
-    sizes: tuple[float, float],
+    limit: float,
     strips: Floats,
     line: Floats,
     by: Filter,
-) -> None:
+) -> tuple[bool, tuple[float, float]]:
+    first, second = _sums(pair[0], before), _sums(pair[1], before)
+    amounts, sizes = (first[0], second[0]), (first[1], second[1])
+    if sizes[0] > limit * amounts[0] or sizes[1] > limit * amounts[1]:
+        return False, amounts
+    # Both maps are scaled to one size, lest the larger's error swamp the other.
     shrink = 1 / max(sizes[0], 1e-300), 1 / max(sizes[1], 1e-300)
     for s in range(len(strips)):
         _cut_strip(strips[s], s * HALF, pair, before, shrink)
@@ -169,3 +193,4 @@ def _convolve(
     for s in range(len(strips)):
         backward(strips[s], by.tall)
         _paste_strip(strips[s], s * HALF, pair, after, sizes)
+    return True, amounts

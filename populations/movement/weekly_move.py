@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from populations.base import Floats
-from populations.kernel import kernel, steady
+from populations.kernel import kernel
 from populations.movement.convolution import Convolution, Pair
 from populations.movement.direct_sums import Tiles, move_directly, tiles_for
-from populations.movement.vectors import LANES, aligned_zeros, fill, load, total
+from populations.movement.vectors import aligned_zeros
 
 ROUNDING = 4 * float(np.finfo(np.float64).eps)
 # Summed over cells, as a share of all fish: for the FFT, and for the direct sums.
@@ -34,7 +34,7 @@ class Mover:
 
     def __init__(self, shape: tuple[int, int], decay: float) -> None:
         self._shape, self._decay = shape, decay
-        self._convolve, self._weigh = Convolution(shape, decay), steady(_weigh)
+        self._convolve = Convolution(shape, decay)
         self._ones, self._zeros = np.ones(shape), aligned_zeros(*shape)
 
     @cached_property
@@ -47,9 +47,9 @@ class Mover:
             return Attraction(weight, weight, 0.0)
         weight = np.ascontiguousarray(weight / best)
         pull = weight.copy()
-        self._convolve((pull, self._zeros), self._ones, self._ones, (1.0, 0.0))
+        _, (all_weight, _) = self._convolve((pull, self._zeros), self._ones, self._ones)
         # An FFT's error is absolute. It enters through the pull, and through the second transform.
-        noise, (all_weight, squares) = ROUNDING * pull.max(), _sums(weight, weight)
+        noise, squares = ROUNDING * float(pull.max()), np.square(weight).sum()
         error = noise + ROUNDING * min(all_weight, math.sqrt(squares) * self._convolve.gain)
         return Attraction(weight, np.reciprocal(np.maximum(pull, noise, out=pull), out=pull), error)
 
@@ -59,35 +59,13 @@ class Mover:
         if error == 0:
             return
         limit = FFT_ERROR / error
-        amounts, loads = self._weigh(fish, per_pull)
-        if loads[0] <= limit * amounts[0] and loads[1] <= limit * amounts[1]:
-            self._convolve(fish, per_pull, weight, loads)
+        is_done, amounts = self._convolve(fish, per_pull, weight, limit)
+        if is_done:
             return
         shares, tiles = self._direct
         _set_aside(fish, amounts, per_pull, limit, shares)
-        self._convolve(fish, per_pull, weight, self._weigh(fish, per_pull)[1])
+        self._convolve(fish, per_pull, weight)
         move_directly(shares, amounts, fish, weight, DIRECT_ERROR, tiles)
-
-
-@kernel
-def _sums(values: Floats, factors: Floats) -> tuple[float, float]:
-    """The sums of the values, and of the values times the factors."""
-    whole, plain, weighted = values.size - values.size % LANES, fill(0.0), fill(0.0)
-    for cell in range(0, whole, LANES):
-        plain = plain + load(values, cell)
-        weighted = weighted + load(values, cell) * load(factors, cell)
-    sums = total(plain), total(weighted)
-    for cell in range(whole, values.size):
-        y, x = divmod(cell, values.shape[1])
-        sums = sums[0] + values[y, x], sums[1] + values[y, x] * factors[y, x]
-    return sums
-
-
-@kernel
-def _weigh(fish: Pair, per_pull: Floats) -> tuple[tuple[float, float], tuple[float, float]]:
-    """Both states' sums of before, then of before / pull."""
-    first, second = _sums(fish[0], per_pull), _sums(fish[1], per_pull)
-    return (first[0], second[0]), (first[1], second[1])
 
 
 @kernel

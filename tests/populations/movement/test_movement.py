@@ -43,7 +43,7 @@ def test_convolution_equals_the_sum(rows, columns, decay):
     maps = np.random.default_rng(rows).random((2, rows, columns))
     expected = maps.reshape(2, -1) @ np.exp(-decay * twins.distances((rows, columns)))
     ones = np.ones((rows, columns))
-    Convolution((rows, columns), decay)((maps[0], maps[1]), ones, ones, (1.0, 1.0))
+    Convolution((rows, columns), decay)((maps[0], maps[1]), ones, ones)
     np.testing.assert_allclose(maps.reshape(2, -1), expected, atol=1e-14 * expected.max())
 
 
