@@ -17,7 +17,7 @@ def year_of_moves(model: mf.Model) -> float:
     """The seconds that a year's moves take, for each move of one population."""
     engine, seconds = driver_of(model).engine, 0.0
     for week in range(1, 53):
-        temperature = np.array(model.scenario.climate.temperature((100, 100), 1, week))
+        temperature = engine.climate.in_week(1, week)
         started = time.perf_counter()
         for p in range(4):
             engine.stocks.move(p, temperature, week)

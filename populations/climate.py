@@ -1,12 +1,13 @@
 """Sea temperature, week by week."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field, field_validator
 
 from populations.base import WEEKS_PER_YEAR, Floats, FrozenArray, Parameters
+from populations.cache import MAPS, fingerprint
 
 
 class _Climate(Parameters):
@@ -111,3 +112,38 @@ def repeats_yearly(climate: Climate) -> bool:
     """Whether every year has the same weeks."""
     many_years = isinstance(climate, ArrayClimate) and climate.values.shape[0] != WEEKS_PER_YEAR
     return climate.warming == 0 and not many_years
+
+
+class Temperature(NamedTuple):
+    """A week's map [y, x] in °C. Movement weights are kept under its digest, if it has one."""
+
+    degrees: Floats
+    digest: bytes = b""
+    recurs: bool = False  # whether the same week of next year will have it again
+
+    def as_edited(self, degrees: Floats) -> "Temperature":
+        """The same week with a map that a user may have changed."""
+        if self.digest and not np.array_equal(degrees, self.degrees):
+            return Temperature(degrees, fingerprint(degrees), self.recurs)
+        return Temperature(degrees, self.digest, self.recurs)
+
+
+class WeeklyTemperatures:
+    """A climate on one grid. `keeps` says whether its maps, and the moves under them, are kept."""
+
+    def __init__(self, climate: Climate, shape: tuple[int, int], keeps: bool) -> None:
+        self._climate, self._shape, self._keeps = climate, shape, keeps
+        self._repeats = repeats_yearly(climate)
+        given = climate.values.digest if keeps and isinstance(climate, ArrayClimate) else None
+        self._key = type(climate), fingerprint(climate, given, shape)
+
+    def in_week(self, year: int, week: int) -> Temperature:
+        """The temperature in a week of the run. Its map must not be changed."""
+        if not self._keeps:
+            return Temperature(self._climate.temperature(self._shape, year, week))
+        year = 1 if self._repeats else year
+        return MAPS.get((self._key, year, week), self._work_out, year, week)
+
+    def _work_out(self, year: int, week: int) -> Temperature:
+        degrees = np.ascontiguousarray(self._climate.temperature(self._shape, year, week))
+        return Temperature(degrees, fingerprint(degrees), self._repeats)

@@ -5,8 +5,10 @@ These follow the model's own days. Where M changes by year, they take its first 
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, Floats
 from populations.by_year import first_value
@@ -18,6 +20,8 @@ from populations.parameters import (
     spawning_week,
 )
 from populations.recruitment import BevertonHolt, Ricker, Steepness, curve_through, scale_spawners
+
+DAYS = np.arange(DAYS_PER_YEAR)
 
 
 def juvenile_fate(
@@ -38,19 +42,25 @@ def juvenile_fate(
     return alive, caught
 
 
+@lru_cache
+def _transform_arrivals(weeks: tuple[int, ...]) -> NDArray[np.complex128]:
+    """The Fourier transform of the share of a year's recruits that arrives on each day."""
+    return np.fft.rfft(np.isin(DAYS // DAYS_PER_WEEK + 1, weeks) / (DAYS_PER_WEEK * len(weeks)))
+
+
 def _sum_over_cohorts(
     population: Population, f: float, selectivity: Sequence[float], daily_factor: float
 ) -> Floats:
     """On each morning: the sum of daily_factor^age over the adults alive, with ages in days."""
-    weeks, days = population.recruitment.weeks, np.arange(DAYS_PER_YEAR)
-    arrivals = np.isin(days // DAYS_PER_WEEK + 1, weeks) / (DAYS_PER_WEEK * len(weeks))
     if population.juveniles:
         maturing = juvenile_fate(population, f, selectivity)[0]
-        arrivals = (days + 1 == birthday_of(population)) * maturing
+        arrivals = np.fft.rfft((birthday_of(population) == DAYS + 1) * maturing)
+    else:
+        arrivals = _transform_arrivals(tuple(population.recruitment.weeks))
     mortality = f + first_value(population.natural_mortality)
     rate = daily_factor * math.exp(-mortality / DAYS_PER_YEAR)
-    by_age = rate**days / (1 - rate**DAYS_PER_YEAR)  # this year's recruits, and all earlier ones
-    return np.roll(np.fft.irfft(np.fft.rfft(arrivals) * np.fft.rfft(by_age)), 1)
+    by_age = rate**DAYS / (1 - rate**DAYS_PER_YEAR)  # this year's recruits, and all earlier ones
+    return np.asarray(np.fft.irfft(arrivals * np.fft.rfft(by_age))[DAYS - 1])
 
 
 def biomass_per_recruit(
@@ -154,11 +164,19 @@ def unfished_biomass_by_day(population: Population, cells: int) -> Floats:
     spawners = per_recruit[spawning_day(population)]
     if curve.spawners == "cell":
         spawners = per_recruit[(np.array(curve.weeks) - 1) * DAYS_PER_WEEK].mean()
+    recruits = steady_recruits(curve, spawners)
+    return np.asarray(recruits * (cells if curve.spawners == "cell" else 1) * per_recruit)
+
+
+def steady_recruits(curve: BevertonHolt | Ricker, spawners: float) -> float:
+    """The yearly recruits that just replace themselves, if each gives so many kg of spawners.
+
+    That is 0 if the stock dies out, and infinite if it grows without limit.
+    """
+    if spawners <= 0:
+        return 0.0
     if isinstance(curve, BevertonHolt):
-        recruits = curve.maximum - curve.half_saturation / spawners
-    elif curve.density_dependence:
-        recruits = (curve.log_productivity + math.log(spawners)) / spawners
-        recruits /= curve.density_dependence
-    else:
-        recruits = math.inf
-    return np.asarray(max(recruits, 0.0) * (cells if curve.spawners == "cell" else 1) * per_recruit)
+        return max(curve.maximum - curve.half_saturation / spawners, 0.0)
+    if (growth := curve.log_productivity + math.log(spawners)) <= 0:
+        return 0.0
+    return growth / spawners / curve.density_dependence if curve.density_dependence else math.inf

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from populations import cells
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, Floats
 from populations.by_year import first_value, in_year
+from populations.climate import Temperature
 from populations.forecast import Outlook
 from populations.kernel import steady
 from populations.movement.distribution import Distribution, mover_for
@@ -287,7 +288,7 @@ class Stocks:
         self.totals["recruits"][self.stages.rows[p]][1:] += younger
         self.totals["recruits"][p] += oldest
 
-    def move(self, p: int, temperature: Floats, week: int) -> None:
+    def move(self, p: int, temperature: Temperature, week: int) -> None:
         """Move one population. Different populations may move at once, in threads."""
         if p in self._away:
             with self._spawning_runs[p].holding_migrants() as away:
@@ -297,7 +298,7 @@ class Stocks:
         if p in self._classes:
             self._classes[p].move(temperature, week, unchanged=not self.exposed)
 
-    def _move_adults(self, p: int, temperature: Floats, week: int, away: float) -> None:
+    def _move_adults(self, p: int, temperature: Temperature, week: int, away: float) -> None:
         mover, maps = self.movers[p], (self._fish[p], self.habitat[p], temperature)
         if isinstance(mover, Distribution):
             mover.move(*maps, week, not self.exposed, away)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from populations.base import DAYS_PER_YEAR, Floats
+from populations.climate import Temperature
 from populations.larvae import Dispersal
 from populations.movement.distribution import mover_for
 from populations.movement.migration import Waters
@@ -129,7 +130,7 @@ class YearClasses:
         self.biomass[0], self.biomass[1:] = 0.0, numbers[:-1] * weights[1:]
         return numbers
 
-    def move(self, temperature: Floats, week: int, unchanged: bool) -> None:
+    def move(self, temperature: Temperature, week: int, unchanged: bool) -> None:
         """The weekly move, which is the same for all classes."""
         maps = [*self.biomass, self._spare]
         for pair in zip(maps[::2], maps[1::2], strict=False):

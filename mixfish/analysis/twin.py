@@ -12,7 +12,7 @@ from mixfish.scenarios.calendar_years import in_run_years
 from mixfish.scenarios.parts import juvenile_selectivity
 from mixfish.scenarios.scenario import Scenario
 from mixfish.scenarios.settlement import steady_larvae
-from mixfish.simulation.engine import new_engine
+from mixfish.simulation.engine import Engine, new_engine
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR, Floats
 from populations.by_year import first_value
 from populations.parameters import loses_larvae
@@ -20,11 +20,14 @@ from populations.per_recruit import (
     biomass_per_recruit,
     juvenile_fate,
     spawning_day,
+    steady_recruits,
     stock_recruit_curve,
 )
-from populations.recruitment import BevertonHolt, Ricker, recruits_by_cell
+from populations.recruitment import BevertonHolt, Ricker
 
 MOST_F = 10.0
+COARSE_F = (0.0, *np.geomspace(0.01, MOST_F, 13))  # where the search for the F at MSY starts
+LOG_RECRUITS = (-60, 120)  # beyond these a stock has died out, or has no limit
 FEWEST_SETTLING = 1e-6
 LARVAL_F = (0.0, 0.15, 0.4, 1.2)  # at which the settling of larvae is simulated
 
@@ -63,22 +66,17 @@ class Twin:
         alone = Scenario(
             years=1, populations=(self._population.model_copy(update={"start": start}),), **kept
         )
-        engine, shares = new_engine(alone, 1, 1, Archive()), {}
-        stocks, climate = engine.stocks, engine.cells_scenario.climate
+        engine = new_engine(alone, 1, 1, Archive())
         spawning = self._population.spawning
         self._selectivity = juvenile_selectivity(scenario, index, 1, scenario.years)
         self._counted = self._population.recruitment.weeks  # the weeks in which spawners count
         if self._population.larvae:
             self._counted = spawning.weeks if spawning else self._counted[:1]
-        for week in [*range(1, WEEKS_PER_YEAR + 1)] * 2:
-            temperature = climate.temperature(scenario.grid.shape, 1, week)
-            stocks.begin_week(1, week)
-            if week in self._population.recruitment.weeks:
-                spawners = stocks.broods[0].larvae if stocks.broods else stocks.biomass[0]
-                shares[week] = spawners.flatten(), stocks.capacity(0, temperature).flatten()
-            stocks.move(0, temperature, week)
-        self._curve = stocks.curves[0]
-        self._shares, self._capacity = np.array(list(shares.values())).swapaxes(0, 1)
+        self._curve = engine.stocks.curves[0]
+        self._shares = self._capacity = np.ones((1, 1))
+        if self._curve.spawners == "cell":
+            self._shares, self._capacity = _spread_spawners(engine)
+        self._coarse: dict[float, tuple[float, float, Floats]] = {}
         self._larvae: list[Floats] = []
         if loses_larvae(self._population):
             self._larvae = [steady_larvae(alone, 0, f).ravel() for f in LARVAL_F]
@@ -88,33 +86,37 @@ class Twin:
         weights = (np.interp(f, LARVAL_F, level) for level in np.eye(len(LARVAL_F)))
         return np.asarray(sum(w * larvae for w, larvae in zip(weights, self._larvae, strict=True)))
 
-    def _equilibrium(self, f: float, curve: BevertonHolt | Ricker) -> tuple[float, float, float]:
-        from scipy.optimize import brentq
-
+    def _per_recruit(self, f: float) -> tuple[float, float, Floats]:
+        """The biomass, the catch and the spawners [week, cell] that one recruit a year gives."""
+        if f in self._coarse:
+            return self._coarse[f]
         if (mortality := f + first_value(self._population.natural_mortality)) <= 0:
             raise InputError(
                 "a stock with no mortality has no equilibrium; give it a natural_mortality"
             )
         biomass = biomass_per_recruit(self._population, f, self._selectivity)
-        spawners, capacity = biomass[spawning_day(self._population)][None], np.ones(1)
-        if curve.spawners == "cell":
+        spawners = biomass[spawning_day(self._population)][None]
+        if self._curve.spawners == "cell":
             spawners = biomass[(np.array(self._counted) - 1) * DAYS_PER_WEEK, None]
             shares = self._settled_per_spawner(f)[None] if self._larvae else self._shares
             spawners = (spawners.mean() if self._population.larvae else spawners) * shares
-            capacity = self._capacity[: len(shares)]
         elif self._larvae:
             spawners = spawners * self._settled_per_spawner(f).sum()
-
-        def surplus(log_recruits: float) -> float:
-            made = recruits_by_cell(curve, math.exp(log_recruits) * spawners, capacity)
-            return float(made.sum() / len(spawners) * math.exp(-log_recruits) - 1)
-
-        if surplus(120) > 0:
-            raise InputError("this stock grows without limit; give its curve a density_dependence")
-        recruits = math.exp(brentq(surplus, -60, 120, xtol=1e-12)) if surplus(-60) > 0 else 0.0
         caught = f / mortality * -math.expm1(-mortality / DAYS_PER_YEAR) * biomass.sum()
         caught += juvenile_fate(self._population, f, self._selectivity)[1]
-        return recruits * biomass[0], recruits, recruits * caught
+        if f in COARSE_F:  # every search for the F at MSY comes back to these
+            self._coarse[f] = biomass[0], caught, spawners
+        return biomass[0], caught, spawners
+
+    def _equilibrium(self, f: float, curve: BevertonHolt | Ricker) -> tuple[float, float, float]:
+        biomass, caught, spawners = self._per_recruit(f)
+        if curve.spawners == "cell":
+            recruits = _solve_by_cell(curve, spawners, self._capacity[: len(spawners)])
+        else:
+            recruits = steady_recruits(curve, spawners.item())
+        if recruits > math.exp(LOG_RECRUITS[1]):
+            raise InputError("this stock grows without limit; give its curve a density_dependence")
+        return recruits * biomass, recruits, recruits * caught
 
     def equilibrium(self, fishing_mortality: float | Iterable[float] = 0.0) -> pd.DataFrame:
         """Where the stock settles under steady fishing.
@@ -143,9 +145,8 @@ class Twin:
         def loss(f: float) -> float:
             return -self._equilibrium(f, curve)[2]
 
-        coarse = np.r_[0, np.geomspace(0.01, MOST_F, 13)]
-        best = int(np.argmin([loss(f) for f in coarse]))
-        near = coarse[max(best - 1, 0)], coarse[min(best + 1, len(coarse) - 1)]
+        best = int(np.argmin([loss(f) for f in COARSE_F]))
+        near = COARSE_F[max(best - 1, 0)], COARSE_F[min(best + 1, len(COARSE_F) - 1)]
         return float(minimize_scalar(loss, bounds=near, options={"xatol": 1e-6}).x) if best else 0.0
 
     def tuned(self, *, unfished_biomass: float, f_msy: float | None = None) -> Scenario:
@@ -195,6 +196,39 @@ class Twin:
         ):
             changes |= {"start.mean_weight": None, "start.fishing_mortality": 0.0}
         return self._scenario.replace({f"{path}.{name}": new for name, new in changes.items()})
+
+
+def _spread_spawners(engine: Engine) -> Floats:
+    """A lone stock's spawners and capacity, each [recruitment week, cell], in its second year."""
+    stocks, maps = engine.stocks, {}
+    for week in [*range(1, WEEKS_PER_YEAR + 1)] * 2:
+        temperature = engine.climate.in_week(1, week)
+        stocks.begin_week(1, week)
+        if week in stocks.populations[0].recruitment.weeks:
+            spawners = stocks.broods[0].larvae if stocks.broods else stocks.biomass[0]
+            maps[week] = spawners.flatten(), stocks.capacity(0, temperature.degrees).flatten()
+        stocks.move(0, temperature, week)
+    return np.array(list(maps.values())).swapaxes(0, 1)
+
+
+def _solve_by_cell(curve: BevertonHolt | Ricker, spawners: Floats, capacity: Floats) -> float:
+    """The yearly recruits that replace themselves, given the spawners [week, cell] of each."""
+    from scipy.optimize import brentq
+
+    # As in `recruits_by_cell`, a cell of capacity k acts like k average cells.
+    counts = (capacity > 1e-200) & (spawners > 0)
+    density, weight = spawners[counts] / capacity[counts], capacity[counts] / len(spawners)
+
+    def find_growth(log_recruits: float) -> float:
+        """The log of recruits made per recruit: nearly straight, so the root is soon found."""
+        made = (weight * curve.expected(math.exp(log_recruits) * density)).sum()
+        return math.log(max(made, 1e-300)) - log_recruits
+
+    if find_growth(LOG_RECRUITS[0]) <= 0:
+        return 0.0
+    if find_growth(LOG_RECRUITS[1]) > 0:
+        return math.inf
+    return math.exp(brentq(find_growth, *LOG_RECRUITS, xtol=1e-12))
 
 
 def _reshaped(curve: BevertonHolt | Ricker, log_slope: float, size: float) -> BevertonHolt | Ricker:

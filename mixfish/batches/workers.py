@@ -12,7 +12,7 @@ from typing import Any
 import psutil
 
 from mixfish.common.errors import InputError, whole_number
-from mixfish.common.machine import memory_limit
+from mixfish.common.machine import count_cores, memory_limit
 from mixfish.common.provenance import changes_since, versions
 from mixfish.scenarios.capacity import memory_needs
 from mixfish.scenarios.scenario import Scenario
@@ -31,11 +31,9 @@ def check_worker_options(workers: int | None, scheduler: Any) -> None:
 
 def count_workers(scenarios: Iterable[Scenario]) -> int:
     """One for each core that we may use, as far as memory allows for runs of these scenarios."""
-    process = psutil.Process()
-    cores = len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count()
     each = 2 * max(sum(memory_needs(scenario, on_disk=False).values()) for scenario in scenarios)
     free = min(psutil.virtual_memory().available, memory_limit())
-    return max(min(cores or 1, int(free / each)), 1)
+    return max(min(count_cores(), int(free / each)), 1)
 
 
 def wait_for_next(pending: Any, client: Any) -> list[Any]:

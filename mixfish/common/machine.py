@@ -1,4 +1,4 @@
-"""How much memory this process may use."""
+"""How much memory, and how many cores, this process may use."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -26,3 +26,10 @@ def _group_limits() -> Iterator[int]:
 def memory_limit() -> int:
     """In bytes: the machine's memory, or the share of it that this job was given."""
     return min([psutil.virtual_memory().total, *_group_limits()])
+
+
+def count_cores() -> int:
+    """The cores that this process may run on."""
+    process = psutil.Process()
+    cores = len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count()
+    return cores or 1

@@ -1,31 +1,50 @@
 """How much memory a run needs, and whether this machine has it."""
 
+from functools import cache
+
 from fleets.parameters import Fleet, has_published_memory, most_vessels, weekly_tows
 from mixfish.common.errors import InputError
-from mixfish.common.machine import memory_limit
-from mixfish.scenarios.parts import recorded_years, sorts_catch, stages_of
-from mixfish.scenarios.scenario import Scenario
+from mixfish.common.machine import count_cores, memory_limit
+from mixfish.scenarios.parts import ScenarioParts, recorded_years, sorts_catch, stages_of
 from populations.base import WEEKS_PER_YEAR
 from populations.by_year import peak_of
+from populations.cache import ENTRY_BYTES, MAPS
 from populations.climate import repeats_yearly
 
 LIBRARIES = 300e6
-MOVE_CACHE_LIMIT = 800e6
+SPARE_MAPS = 256e6  # bytes of maps that may be kept only in case a later run needs them
 
 
-def _move_cache(scenario: Scenario) -> float:
+@cache
+def _most_kept() -> float:
+    """The bytes of maps that a process may keep. With a worker on each core, they take half."""
+    return memory_limit() / (2 * max(count_cores(), 4))
+
+
+def _move_cache(scenario: ScenarioParts) -> float:
+    """The bytes of temperatures and movement weights that a run keeps, or 0 if they do not fit."""
+    maps = 1  # each week's temperature
+    for population in scenario.populations:
+        # Without a thermal niche, one set of weights serves for all weeks.
+        if population.tolerance:
+            maps += 2 if population.diffusion is None else 6
+        if (young := population.juveniles) and (young.tolerance or population.tolerance):
+            moves_as = population if young.diffusion is young.movement_decay is None else young
+            maps += 2 if moves_as.diffusion is None else 6
+    years = 1 if repeats_yearly(scenario.climate) else scenario.years
     cells = scenario.grid.width * scenario.grid.height
-    # A week keeps its temperature, and two maps for the published move or six for diffusion.
-    maps = 3 if all(each.diffusion is None for each in scenario.populations) else 7
-    return 8.0 * maps * WEEKS_PER_YEAR * cells * len(stages_of(scenario).groups)
+    need = WEEKS_PER_YEAR * years * maps * (8.0 * cells + ENTRY_BYTES)
+    return need if need <= _most_kept() and (years == 1 or need <= SPARE_MAPS) else 0.0
 
 
-def can_remember_moves(scenario: Scenario) -> bool:
-    """Whether a year of movement weights will serve the next, and is small enough to keep."""
-    return repeats_yearly(scenario.climate) and _move_cache(scenario) < MOVE_CACHE_LIMIT
+def make_room_for_moves(scenario: ScenarioParts) -> bool:
+    """Let the cache of maps hold a run's movement weights. Returns False if they do not fit."""
+    need = _move_cache(scenario)
+    MAPS.limit = max(MAPS.limit, min(max(1.25 * need, SPARE_MAPS), _most_kept()))
+    return need > 0
 
 
-def _remembered(fleet: Fleet, scenario: Scenario) -> float:
+def _remembered(fleet: Fleet, scenario: ScenarioParts) -> float:
     """The bytes of a fleet's memory. A ring of recent tows may be twice as long as it needs."""
     yearly = WEEKS_PER_YEAR * most_vessels(fleet) * weekly_tows(fleet) * peak_of(fleet.effort)
     span = 0 if fleet.grounds else fleet.learning.memory_years
@@ -34,7 +53,7 @@ def _remembered(fleet: Fleet, scenario: Scenario) -> float:
     return yearly * years * each
 
 
-def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:
+def memory_needs(scenario: ScenarioParts, on_disk: bool) -> dict[str, float]:
     """Estimated bytes at the peak of a run, by what would reduce them."""
     populations = len(stages_of(scenario).names)
     cells = scenario.grid.width * scenario.grid.height
@@ -48,13 +67,12 @@ def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:
     if on_disk:
         logbooks, maps = min(logbooks, 1), min(maps, 1)
     to_disk = "" if on_disk else ", or give an output folder so that they go to disk"
-    cache = _move_cache(scenario) if can_remember_moves(scenario) else 0
     prey = len(recorded_years(scenario, "predation")) * (not on_disk) + 6
     hunters = 8 * populations * (prey + len(scenario.predators)) * bool(scenario.predators)
     per_cell = 100 * populations + hunters + 250 + 40 * len(scenario.fleets)
     remembered = sum(_remembered(fleet, scenario) for fleet in scenario.fleets)
     return {
-        "use fewer cells or populations": LIBRARIES + cache + cells * per_cell,
+        "use fewer cells or populations": LIBRARIES + _move_cache(scenario) + cells * per_cell,
         "use fewer vessels or years": remembered + tows * 2 * tow_bytes,
         f"record fewer years of tows (record.logbook){to_disk}": logbooks * tows * tow_bytes,
         f"record fewer years of maps (record.maps){to_disk}": (
@@ -63,7 +81,7 @@ def memory_needs(scenario: Scenario, on_disk: bool) -> dict[str, float]:
     }
 
 
-def check_memory(scenario: Scenario, on_disk: bool, owner: str = "") -> None:
+def check_memory(scenario: ScenarioParts, on_disk: bool, owner: str = "") -> None:
     """Refuse a run that cannot fit. `owner` is the study or design that sets its record, if any."""
     needs = memory_needs(scenario, on_disk)
     total, installed = sum(needs.values()), memory_limit()

@@ -69,10 +69,10 @@ def nurseries_of(scenario: ScenarioParts) -> list[Nurseries]:
     ]
 
 
-def waters_of(grid: Grid, repeat: bool = False) -> Waters:
+def waters_of(grid: Grid) -> Waters:
     """What fish need to move on a grid."""
     kernel = cache(lambda decay: seaways_of(grid).kernel(decay))
-    return Waters(grid.sea, kernel, lambda targets: seaways_of(grid).nearest(targets), repeat)
+    return Waters(grid.sea, kernel, lambda targets: seaways_of(grid).nearest(targets))
 
 
 @lru_cache(maxsize=16)  # every branch needs the nurseries again

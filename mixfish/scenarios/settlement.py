@@ -8,11 +8,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from mixfish.scenarios.capacity import make_room_for_moves
 from mixfish.scenarios.parts import ScenarioParts
 from mixfish.scenarios.places import draw_habitats, nurseries_of, spawning_grounds, waters_of
 from mixfish.scenarios.units import in_cells
 from populations.base import DAYS_PER_WEEK, WEEKS_PER_YEAR, Floats
 from populations.by_year import first_value
+from populations.climate import WeeklyTemperatures
 from populations.parameters import Population, Start, loses_larvae
 from populations.per_recruit import biomass_per_recruit
 from populations.predation import Predation
@@ -46,21 +48,22 @@ def steady_larvae(scenario: ScenarioParts, p: int, fishing_mortality: float = 0.
 def _simulate(alone: ScenarioParts) -> Floats:
     cells, shape = in_cells(alone), alone.grid.shape
     weeks = range(1, WEEKS_PER_YEAR + 1)
-    degrees = [cells.climate.temperature(shape, 1, week) for week in weeks]
-    temperature = np.array(degrees[0])
-    places = spawning_grounds(alone), nurseries_of(alone), waters_of(alone.grid, repeat=True)
+    climate = WeeklyTemperatures(cells.climate, shape, make_room_for_moves(alone))
+    temperature = climate.in_week(1, 1).degrees.copy()
+    places = spawning_grounds(alone), nurseries_of(alone), waters_of(alone.grid)
     stocks = Stocks(cells.populations, draw_habitats(alone), *places, temperature, [np.nan])
     stocks.settle({0: [0.0] * len(stocks.juveniles)})
     unfished, no_predators = np.zeros(0, np.int32), Predation([], len(stocks.all_biomass), 0)
     brood, before = stocks.broods[0], np.zeros(shape)
     for year in range(1, MOST_YEARS + 1):
         for week in weeks:
-            temperature[...] = degrees[week - 1]
+            this_week = climate.in_week(1, week)
+            temperature[...] = this_week.degrees
             stocks.begin_week(year, week)
             stocks.recruit(year, week, np.random.default_rng)
             for day in range((week - 1) * DAYS_PER_WEEK, week * DAYS_PER_WEEK):
                 stocks.live_one_day(day + 1, unfished, no_predators)
-            stocks.move(0, temperature, week)
+            stocks.move(0, this_week, week)
         larvae: Floats = brood.larvae / (brood.spawners.sum() or 1.0)
         # The first recruits take some years to join the adults.
         is_mixed = year > len(stocks.juveniles) + 2

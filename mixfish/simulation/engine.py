@@ -24,7 +24,7 @@ from mixfish.results.closed_areas import closure_tables
 from mixfish.results.surveys import survey_vessels
 from mixfish.scenarios.areas import covered_squares
 from mixfish.scenarios.calendar_years import add_calendar_year, in_run_years
-from mixfish.scenarios.capacity import can_remember_moves, check_memory
+from mixfish.scenarios.capacity import check_memory, make_room_for_moves
 from mixfish.scenarios.fish_alone import without_vessels_or_noise
 from mixfish.scenarios.no_transit import chart_detours
 from mixfish.scenarios.parts import juvenile_selectivity, sorts_catch, sweeps_seabed
@@ -42,6 +42,7 @@ from mixfish.simulation.scheduler import Event, Scheduler
 from populations.base import Floats
 from populations.benthos import Seabed
 from populations.by_year import in_year
+from populations.climate import Temperature, WeeklyTemperatures
 from populations.predation import Predation
 from populations.stocks import Stocks
 
@@ -104,10 +105,10 @@ class Engine:
         self._terms = scenario = in_run_years(scenario)  # still in the user's unit of length
         self.cells_scenario = cells = in_cells(scenario)
         grid, names = scenario.grid, scenario.population_names
-        self._repeats = can_remember_moves(scenario)
-        self._temperatures: dict[int, Floats] = {}  # by week, if they repeat
-        places = spawning_grounds(scenario), nurseries_of(scenario), waters_of(grid, self._repeats)
-        self.sea_temperature = np.array(cells.climate.temperature(grid.shape, 1, 1))
+        self.climate = WeeklyTemperatures(cells.climate, grid.shape, make_room_for_moves(scenario))
+        self._this_week = self.climate.in_week(1, 1)
+        self.sea_temperature = self._this_week.degrees.copy()
+        places = spawning_grounds(scenario), nurseries_of(scenario), waters_of(grid)
         settling = unfished_settling(scenario)
         self.stocks = Stocks(cells.populations, habitat, *places, self.sea_temperature, settling)
         sea, seeds = _sea_of(scenario, self.stocks), partial(seed_for, seed, "vessels")
@@ -162,11 +163,8 @@ class Engine:
 
     def temperature(self) -> None:
         year, week, _, _ = self.scheduler.date
-        if (degrees := self._temperatures.get(week)) is None:
-            degrees = self.cells_scenario.climate.temperature(self.scenario.grid.shape, year, week)
-            if self._repeats:
-                self._temperatures[week] = degrees
-        self.sea_temperature[...] = degrees
+        self._this_week = self.climate.in_week(year, week)
+        self.sea_temperature[...] = self._this_week.degrees
 
     def quotas(self) -> None:
         scenario, year = self._terms, self.scheduler.date.year
@@ -234,14 +232,20 @@ class Engine:
             self.seabed.live_one_week(*self.fleet_state.seabed_contact(self._first_tow[WEEK]))
 
     def movement(self) -> None:
-        others = [self._helpers.submit(self._move, first) for first in range(1, self._threads)]
-        self._move(0)
+        temperature, week = self._this_week, self.scheduler.date.week
+        if self.stocks.exposed:
+            temperature = temperature.as_edited(self.sea_temperature)
+        others = [
+            self._helpers.submit(self._move, first, temperature, week)
+            for first in range(1, self._threads)
+        ]
+        self._move(0, temperature, week)
         for other in others:
             other.result()
 
-    def _move(self, first: int) -> None:
+    def _move(self, first: int, temperature: Temperature, week: int) -> None:
         for p in range(first, len(self.stocks.populations), self._threads):
-            self.stocks.move(p, self.sea_temperature, self.scheduler.date.week)
+            self.stocks.move(p, temperature, week)
 
     def records(self) -> None:
         year = self.scheduler.date.year

@@ -11,75 +11,105 @@ import numpy as np
 from numpy.typing import NDArray
 
 from populations.base import WEEKS_PER_YEAR, Floats
-from populations.kernel import kernel
+from populations.kernel import inner_kernel, kernel, steady
 from populations.movement.convolution import Pair
 
 Factors = tuple[Floats, Floats]
 """The factorised systems along x and along y, each [factor, position, line]."""
 
 KEPT, FROM_BEFORE, FROM_AFTER = range(3)
+FAINT = 1e-100  # of the best cell: below it, densities are compared by their logarithms
 
 
 class Diffuser:
     """Moves fish on one sea, with one diffusion coefficient in cells² per year."""
 
     def __init__(self, sea: NDArray[np.bool_], diffusion: float) -> None:
-        self._sea, self._weekly = np.ascontiguousarray(sea), diffusion / WEEKS_PER_YEAR
+        self._sea, self._weekly = sea.flatten(), diffusion / WEEKS_PER_YEAR
+        self._shape = sea.shape
+        self._factorise, self._solve = steady(_factorise), steady(_solve)
 
-    def factorise(self, log_density: Floats) -> Factors:
-        """Prepare moves towards the logarithm of a map [y, x], which is -inf where the map is 0."""
-        height, width = self._sea.shape
-        along_x, along_y = np.zeros((3, width, height)), np.zeros((3, height, width))
-        transposed = np.ascontiguousarray(log_density.T), np.ascontiguousarray(self._sea.T)
-        _factorise(*transposed, self._weekly, along_x, np.ones(height))
-        _factorise(log_density, self._sea, self._weekly, along_y, np.ones(width))
+    def factorise(self, log_density: Floats, density: Floats | None = None) -> Factors:
+        """Prepare moves towards the logarithm of a map [y, x], which is -inf where the map is 0.
+
+        If the map itself is given, with its best cell near 1, the logarithms serve only between
+        its faint cells.
+        """
+        if density is None:
+            density = np.exp(log_density - max(log_density.max(), -1e300))
+        height, width = self._shape
+        along_x, along_y = np.empty((3, width, height)), np.empty((3, height, width))
+        maps = density.ravel(), log_density.ravel(), self._sea
+        self._factorise(*maps, self._weekly, along_x, 1, width)
+        self._factorise(*maps, self._weekly, along_y, width, 1)
         return along_x, along_y
 
     def move(self, fish: Pair, factors: Factors) -> None:
-        """Move biomass and numbers [y, x] for a week, in place."""
-        _solve(fish[0].T, fish[1].T, factors[0])
-        _solve(fish[0], fish[1], factors[1])
+        """Move biomass and numbers [y, x], which are contiguous by rows, for a week, in place."""
+        self._solve(fish[0].ravel(), fish[1].ravel(), *factors)
 
 
 @kernel
 def _factorise(
-    log_density: Floats, sea: NDArray[np.bool_], weekly: float, factors: Floats, staying: Floats
+    density: Floats,
+    log_density: Floats,
+    sea: NDArray[np.bool_],
+    weekly: float,
+    factors: Floats,
+    step: int,
+    gap: int,
 ) -> None:
-    """Eliminate along the first axis. `staying` starts as ones, one for each line.
+    """Eliminate along lines that lie `gap` apart in the flat maps, with cells `step` apart.
 
     A pivot is the rate forward plus `staying`. That form has no subtraction, and so conserves
     the fish to rounding even at very high rates.
     """
-    length, lines = log_density.shape
+    _, length, lines = factors.shape
+    for line in range(lines):  # until a position is reached, KEPT holds its `staying`
+        factors[KEPT, 0, line], factors[FROM_BEFORE, 0, line] = 1.0, 0.0
     for i in range(length):
         for line in range(lines):
-            forward = backward = 0.0
-            if i + 1 < length and sea[i, line] and sea[i + 1, line]:
-                rise = log_density[i + 1, line] - log_density[i, line]
-                # Between two cells without habitat fish wander, and so find their way out.
-                ratio = 1.0 if math.isnan(rise) else math.exp(-abs(rise))
-                uphill = 2 * weekly / (1 + ratio)
-                forward = uphill if rise > 0 else uphill * ratio
-                backward = uphill * ratio if rise > 0 else uphill
-            per_pivot = 1 / (staying[line] + forward)
-            factors[KEPT, i, line] = per_pivot
+            cell, forward, backward = i * step + line * gap, 0.0, 0.0
+            if i + 1 < length and sea[cell] and sea[cell + step]:
+                here, there = density[cell], density[cell + step]
+                if here + there < FAINT:
+                    rise = log_density[cell + step] - log_density[cell]
+                    # Between two cells without habitat fish wander, and so find their way out.
+                    ratio = 1.0 if math.isnan(rise) else math.exp(-abs(rise))
+                    here, there = (ratio, 1.0) if rise > 0 else (1.0, ratio)
+                rate = 2 * weekly / (here + there)
+                forward, backward = rate * there, rate * here
+            staying = factors[KEPT, i, line]
+            factors[KEPT, i, line] = per_pivot = 1 / (staying + forward)
             factors[FROM_AFTER, i, line] = backward * per_pivot
             if i + 1 < length:
                 factors[FROM_BEFORE, i + 1, line] = forward
-            staying[line] = 1 + backward * staying[line] * per_pivot
+                factors[KEPT, i + 1, line] = 1 + backward * staying * per_pivot
+
+
+@inner_kernel
+def _sweep(biomass: Floats, numbers: Floats, factors: Floats, step: int, gap: int) -> None:
+    """Take one implicit step along lines that lie `gap` apart, with cells `step` apart."""
+    _, length, lines = factors.shape
+    # Places are unsigned, which spares Numba's test for a negative index.
+    for i in range(length):
+        back = step if i else 0  # nothing flows into the first position
+        for line in range(lines):
+            cell, before = np.uint64(i * step + line * gap), np.uint64(i * step + line * gap - back)
+            kept, inflow = factors[KEPT, i, line], factors[FROM_BEFORE, i, line]
+            biomass[cell] = (biomass[cell] + inflow * biomass[before]) * kept
+            numbers[cell] = (numbers[cell] + inflow * numbers[before]) * kept
+    for i in range(length - 2, -1, -1):
+        for line in range(lines):
+            cell, after = np.uint64(i * step + line * gap), np.uint64(i * step + line * gap + step)
+            share = factors[FROM_AFTER, np.uint64(i), line]
+            biomass[cell] += share * biomass[after]
+            numbers[cell] += share * numbers[after]
 
 
 @kernel
-def _solve(biomass: Floats, numbers: Floats, factors: Floats) -> None:
-    """Take one implicit step along the first axis."""
-    length, lines = biomass.shape
-    for i in range(length):
-        before = max(i - 1, 0)  # nothing flows into the first position
-        for line in range(lines):
-            kept, inflow = factors[KEPT, i, line], factors[FROM_BEFORE, i, line]
-            biomass[i, line] = (biomass[i, line] + inflow * biomass[before, line]) * kept
-            numbers[i, line] = (numbers[i, line] + inflow * numbers[before, line]) * kept
-    for i in range(length - 2, -1, -1):
-        for line in range(lines):
-            biomass[i, line] += factors[FROM_AFTER, i, line] * biomass[i + 1, line]
-            numbers[i, line] += factors[FROM_AFTER, i, line] * numbers[i + 1, line]
+def _solve(biomass: Floats, numbers: Floats, along_x: Floats, along_y: Floats) -> None:
+    """Take one implicit step along x, then one along y. The maps are flat."""
+    one, width = int(np.int64(1)), along_x.shape[1]  # a literal 1 would be a type of its own
+    _sweep(biomass, numbers, along_x, one, width)
+    _sweep(biomass, numbers, along_y, width, one)

@@ -1,16 +1,29 @@
 """The density map of a population that moves by diffusion, week by week."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, Floats
+from populations.climate import Temperature
 from populations.movement.convolution import Pair
 from populations.movement.diffusion import Diffuser, Factors
-from populations.movement.migration import Migration, Waters, WeeklyCache, boost_grounds
+from populations.movement.migration import Migration, Waters, WeeklyCache, find_boost
 from populations.parameters import Population, log_suitability
 from populations.per_recruit import unfished_biomass_by_day
 
 ABANDONED = 1e-3  # what is left of a cell's unfished density once the stock has withdrawn from it
+
+
+class Basin(NamedTuple):
+    """An unfished map [y, x], and how much of it is lost as MacCall's basin empties."""
+
+    log_density: Floats
+    density: Floats
+    total: float
+    levels: Floats
+    losses: Floats  # at each level, sum(min((1 - ABANDONED) density, level)), linear in between
 
 
 class Distribution:
@@ -18,10 +31,14 @@ class Distribution:
 
     def __init__(self, population: Population, grounds: NDArray[np.bool_], waters: Waters) -> None:
         assert population.diffusion is not None
-        self._population, self._grounds, self._sea = population, grounds, waters.sea
+        self._population, self._sea = population, waters.sea
         self._diffuser = Diffuser(waters.sea, population.diffusion)
-        # Without a thermal niche the map is the same in every year, whatever the climate.
-        self._factors = WeeklyCache[Factors](waters.repeat or population.tolerance is None)
+        self._season, self._boost = find_boost(population.spawning, grounds)
+        settings = population.tolerance, waters.sea
+        self._basins = WeeklyCache(population, self._measure_basin, "basin", *settings)
+        self._factors = WeeklyCache(
+            population, self._factorise, "diffusion", *settings, population.diffusion, self._boost
+        )
         self._unfished: Floats | None = None
         if population.range_contraction:
             self._unfished = unfished_biomass_by_day(population, int(waters.sea.sum()))
@@ -37,7 +54,10 @@ class Distribution:
 
     def shares(self, habitat: Floats, temperature: Floats, biomass: float, day: int) -> Floats:
         """The share of a stock of some biomass that each cell should hold, after so many days."""
-        density = np.exp(self._contract(self.log_density(habitat, temperature), biomass, day))
+        if self._unfished is None:
+            density = np.exp(self.log_density(habitat, temperature))
+        else:
+            density = self._contract(self._measure_basin(habitat, temperature), biomass, day)
         return np.asarray(density / density.sum())
 
     def capacity(self, habitat: Floats, temperature: Floats) -> Floats:
@@ -61,51 +81,46 @@ class Distribution:
         self,
         fish: Pair,
         habitat: Floats,
-        temperature: Floats,
+        temperature: Temperature,
         week: int,
         unchanged: bool,
         away: float = 0.0,
     ) -> None:
         """Move biomass and numbers [y, x], in place.
 
-        `unchanged` vouches for last year's maps, and `away` is the biomass on a spawning run.
+        `unchanged` vouches for the habitat, and `away` is the biomass on a spawning run.
         """
-        spawning = self._population.spawning
-        in_season = spawning is not None and week in spawning.weeks
-
-        def factorise() -> Factors:
-            log_map = self.log_density(habitat, temperature)
-            if self._unfished is not None:
-                log_map = self._contract(log_map, fish[0].sum() + away, week * DAYS_PER_WEEK)
-            if in_season:
-                log_map += np.log(
-                    boost_grounds(np.ones(habitat.shape), spawning, self._grounds, week)
-                )
-            return self._diffuser.factorise(log_map)
-
-        if self._unfished is not None:
-            factors = factorise()
-        elif self._population.tolerance:
-            factors = self._factors.get(week, habitat, temperature, unchanged, factorise)
+        in_season = week in self._season
+        if self._unfished is None:
+            factors = self._factors.get(habitat, temperature, in_season, unchanged)
         else:
-            factors = self._factors.get(in_season, habitat, habitat[:0], unchanged, factorise)
+            basin = self._basins.get(habitat, temperature, False, unchanged)
+            density = self._contract(basin, fish[0].sum() + away, week * DAYS_PER_WEEK)
+            # Faint cells are all abandoned alike, so their unfished logarithms still serve.
+            log_map = basin.log_density
+            if in_season:
+                log_map, density = log_map + np.log(self._boost), density * self._boost
+            factors = self._diffuser.factorise(log_map, density)
         self._diffuser.move(fish, factors)
 
-    def _contract(self, log_map: Floats, biomass: float, day: int) -> Floats:
-        """MacCall's basin: max(ABANDONED s, s - level), at the level that leaves this biomass."""
-        if self._unfished is None or biomass >= (unfished := self._unfished[day % DAYS_PER_YEAR]):
-            return log_map
+    def _factorise(self, habitat: Floats, temperature: Floats, in_season: bool) -> Factors:
+        log_map = self.log_density(habitat, temperature)
+        return self._diffuser.factorise(log_map + np.log(self._boost) if in_season else log_map)
+
+    def _measure_basin(self, habitat: Floats, temperature: Floats, _: bool = False) -> Basin:
+        log_map = self.log_density(habitat, temperature)
         density = np.exp(log_map)
-        level = _find_level((1 - ABANDONED) * density, density.sum() * (1 - biomass / unfished))
-        left = np.maximum(1 - level / np.maximum(density, 1e-300), ABANDONED)
-        return np.asarray(log_map + np.log(left))
+        levels = np.append(0.0, (1 - ABANDONED) * np.sort(density[density > 0]))
+        losses = np.cumsum(levels) + levels * np.arange(len(levels))[::-1]
+        return Basin(log_map, density, density.sum(), levels, np.maximum.accumulate(losses))
 
-
-def _find_level(room: Floats, loss: float) -> float:
-    """The level at which sum(min(room, level)) is the loss: the sum is linear between cells."""
-    levels = np.r_[0.0, np.sort(room[room > 0])]
-    losses = np.cumsum(levels) + levels * np.arange(len(levels))[::-1]
-    return float(np.interp(loss, np.maximum.accumulate(losses), levels))
+    def _contract(self, basin: Basin, biomass: float, day: int) -> Floats:
+        """MacCall's basin: max(ABANDONED s, s - level), at the level that leaves this biomass."""
+        assert self._unfished is not None
+        if biomass >= (unfished := self._unfished[day % DAYS_PER_YEAR]):
+            return basin.density
+        level = np.interp(basin.total * (1 - biomass / unfished), basin.losses, basin.levels)
+        return np.asarray(np.maximum(basin.density - level, ABANDONED * basin.density))
 
 
 def mover_for(

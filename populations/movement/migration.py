@@ -7,13 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from populations.base import Floats
-from populations.kernel import kernel
+from populations.cache import MAPS, fingerprint
+from populations.climate import Temperature
+from populations.kernel import kernel, steady
 from populations.movement.by_sea import SeaMover
 from populations.movement.convolution import Pair
 from populations.movement.weekly_move import Attraction, Mover
-from populations.parameters import Population, Spawning, log_suitability
+from populations.parameters import Population, Spawning
 
 Prepared = TypeVar("Prepared")
+KEPT_ON_TRUST = 50e6  # bytes in the cache, above which new settings must first come again
 
 
 class Waters(NamedTuple):
@@ -22,53 +25,74 @@ class Waters(NamedTuple):
     sea: NDArray[np.bool_]
     kernel: Callable[[float], Any]  # for a decay, the sparse distance kernel by sea
     nearest: Callable[[NDArray[np.bool_]], NDArray[np.int32]]  # see `Seaways.nearest`
-    repeat: bool  # whether to keep each week's attraction for the next year
 
 
 class WeeklyCache(Generic[Prepared]):
-    """Keeps what was prepared for a week's move, for as long as its maps stay the same."""
+    """Keeps what a population's moves need, by habitat, spawning season and temperature.
 
-    def __init__(self, keeps: bool) -> None:
-        self._keeps, self._habitat = keeps, np.empty(0)
-        self._by_week: dict[int, tuple[Floats, Prepared]] = {}
+    `prepare` takes the habitat, the temperature and whether the grounds draw fish. Beyond those,
+    it may depend only on `settings`, as other runs with the same settings share its results.
+    """
+
+    def __init__(
+        self,
+        population: Population,
+        prepare: Callable[[Floats, Floats, bool], Prepared],
+        *settings: object,
+    ) -> None:
+        self._prepare, self._settings = prepare, settings
+        self._has_niche = population.tolerance is not None
+        self._habitat, self._key = np.empty(0), b""
+        self._keeps_all_years = False
+        self._by_season: dict[bool, Prepared] = {}
 
     def get(
-        self,
-        week: int,
-        habitat: Floats,
-        temperature: Floats,
-        unchanged: bool,
-        prepare: Callable[[], Prepared],
+        self, habitat: Floats, temperature: Temperature, in_season: bool, unchanged: bool
     ) -> Prepared:
-        """What `prepare` gives, or gave before. `unchanged` vouches for last year's maps."""
-        if not self._keeps:
-            return prepare()
-        if not (unchanged and week in self._by_week):
-            if not np.array_equal(habitat, self._habitat):
-                self._habitat, self._by_week = habitat.copy(), {}
-            if week not in self._by_week or not np.array_equal(temperature, self._by_week[week][0]):
-                self._by_week[week] = temperature.copy(), prepare()
-        return self._by_week[week][1]
+        """What `prepare` gives, or gave before. `unchanged` vouches for the last call's habitat."""
+        degrees, digest, recurs = temperature
+        if self._has_niche and not digest:
+            return self._prepare(habitat, degrees, in_season)
+        if not (self._key and (unchanged or np.array_equal(habitat, self._habitat))):
+            self._habitat, self._by_season = habitat.copy(), {}
+            self._key = fingerprint(habitat, *self._settings)
+            # Keeping weights slows a run. Settings that have come twice are likely to come again.
+            mark = object()
+            self._keeps_all_years = MAPS.get(self._key, lambda: mark) is not mark
+            self._keeps_all_years |= MAPS.size < KEPT_ON_TRUST
+        if self._has_niche:
+            if not (recurs or self._keeps_all_years):
+                return self._prepare(habitat, degrees, in_season)
+            key = self._key, digest, in_season
+            return MAPS.get(key, self._prepare, habitat, degrees, in_season)
+        if in_season not in self._by_season:
+            self._by_season[in_season] = self._prepare(habitat, degrees, in_season)
+        return self._by_season[in_season]
 
 
-def boost_grounds(
-    habitat: Floats, spawning: Spawning | None, grounds: NDArray[np.bool_], week: int
-) -> Floats:
-    """The habitat with the spawning grounds' factor, if they draw fish by that in this week."""
-    if spawning is None or spawning.share is not None or week not in spawning.weeks:
-        return habitat
-    return np.where(grounds, habitat * spawning.factor, habitat)
+def find_boost(
+    spawning: Spawning | None, grounds: NDArray[np.bool_]
+) -> tuple[tuple[int, ...], Floats | float]:
+    """The weeks in which spawning grounds draw fish by a factor, and that factor [y, x]."""
+    if spawning is None or spawning.share is not None:
+        return (), 1.0
+    return spawning.weeks, np.where(grounds, spawning.factor, 1.0)
 
 
 class Migration:
     """Turns habitat, spawning grounds and temperature into one population's weekly moves."""
 
     def __init__(self, population: Population, grounds: NDArray[np.bool_], waters: Waters) -> None:
-        self._population, self._grounds, self._waters = population, grounds, waters
+        self._population, self._waters = population, waters
         self._shape = (grounds.shape[0], grounds.shape[1])
         assert population.movement_decay is not None
         self._mover = self._mover_for(population.movement_decay)
-        self._attractions = WeeklyCache[Attraction](waters.repeat)
+        self._season, self._boost = find_boost(population.spawning, grounds)
+        self._weigh_habitat = steady(_weigh_habitat)
+        settings = population.movement, population.movement_decay, population.tolerance
+        self._attractions = WeeklyCache(
+            population, self._attract, "published", *settings, self._boost, waters.sea
+        )
 
     def _mover_for(self, decay: float) -> Mover | SeaMover:
         if self._population.movement == "by_sea":
@@ -95,26 +119,24 @@ class Migration:
                 mover.move(fish, attraction)
         return fish
 
-    def weight(self, habitat: Floats, temperature: Floats, week: int) -> Floats:
-        """W = habitat² x thermal suitability, up to a factor, with spawning grounds boosted."""
-        weight = _squared(boost_grounds(habitat, self._population.spawning, self._grounds, week))
-        if (tolerance := self._population.tolerance) is not None:
-            suitability = log_suitability(tolerance, temperature)
-            suitability -= _best_where(suitability, weight)  # lest a hostile week underflow to 0
-            weight *= np.exp(np.minimum(suitability, 0.0, out=suitability), out=suitability)
-        return weight
+    def _attract(self, habitat: Floats, temperature: Floats, in_season: bool) -> Attraction:
+        """Prepare a move towards W = habitat² x thermal suitability, up to a factor."""
+        if in_season:
+            habitat = habitat * self._boost
+        if (tolerance := self._population.tolerance) is None:
+            return self._mover.attraction(_squared(habitat))
+        weight, suitability = np.empty(self._shape), temperature.copy()
+        niche = tolerance.mean, tolerance.variance
+        self._weigh_habitat(np.ascontiguousarray(habitat), suitability, *niche, weight)
+        weight *= np.exp(suitability, out=suitability)  # NumPy's is vectorised, and Numba's is not
+        return self._mover.attraction(weight)
 
     def move(
-        self, fish: Pair, habitat: Floats, temperature: Floats, week: int, unchanged: bool
+        self, fish: Pair, habitat: Floats, temperature: Temperature, week: int, unchanged: bool
     ) -> None:
-        """Move biomass and numbers [y, x], in place. `unchanged` vouches for last year's maps."""
-
-        def prepare() -> Attraction:
-            return self._mover.attraction(self.weight(habitat, temperature, week))
-
-        self._mover.move(
-            fish, self._attractions.get(week, habitat, temperature, unchanged, prepare)
-        )
+        """Move biomass and numbers [y, x], in place. `unchanged` vouches for the habitat."""
+        attraction = self._attractions.get(habitat, temperature, week in self._season, unchanged)
+        self._mover.move(fish, attraction)
 
 
 def _squared(habitat: Floats) -> Floats:
@@ -123,9 +145,24 @@ def _squared(habitat: Floats) -> Floats:
 
 
 @kernel
-def _best_where(values: Floats, weight: Floats) -> float:
-    best = -np.inf
-    for y in range(weight.shape[0]):
-        for x in range(weight.shape[1]):
-            best = max(best, values[y, x] if weight[y, x] > 0 else -np.inf)
-    return best if best > -np.inf else 0.0
+def _weigh_habitat(
+    habitat: Floats, thermal: Floats, mean: float, variance: float, weight: Floats
+) -> None:
+    """Set `weight` to habitat², and turn the temperatures in `thermal` into log suitability.
+
+    Both are relative to the best inhabited cell, lest a hostile week underflow to 0.
+    """
+    rows, columns = habitat.shape
+    most, best = 5e-324, -np.inf
+    for y in range(rows):
+        for x in range(columns):
+            most = habitat[y, x] if habitat[y, x] > most else most
+    for y in range(rows):
+        for x in range(columns):
+            quality, misfit = habitat[y, x] / most, thermal[y, x] - mean
+            weight[y, x], thermal[y, x] = quality * quality, misfit * misfit * (-0.5 / variance)
+            if thermal[y, x] > best and weight[y, x] > 0:
+                best = thermal[y, x]
+    for y in range(rows):
+        for x in range(columns):
+            thermal[y, x] = thermal[y, x] - best if thermal[y, x] < best else 0.0
