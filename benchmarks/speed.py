@@ -6,15 +6,19 @@ Let nothing else run meanwhile.
 import sys
 import tempfile
 import time
+import tomllib
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from measure import Cost, mixfish
 
 import mixfish as mf
+from mixfish.scenarios.places import draw_habitats
 from mixfish.scenarios.shelf import shelf
+from mixfish.scenarios.units import in_cells
 from mixfish.simulation.model import driver_of
 
 STEEP = ["populations.*.movement_decay=2.5", "populations.*.tolerance.variance=0.6"]
@@ -27,13 +31,43 @@ TRIPS = ["fleets.*.trips={speed = 10, tow_hours = 4}", 'fleets.*.edges="reflect"
 TENFOLD = {
     "years": ["years=100"],
     "vessels": ["years=10", "fleets.*.vessels=200"],
-    "cells": ["years=10", "grid.width=316", "grid.height=316"],
 }
+FINE = 316  # cells a side, for ten times the cells
 
 
 def standard(*changes: str) -> Cost:
     settings = [word for change in changes for word in ("--set", change)]
     return mixfish("run", "dolder2020", *settings)
+
+
+def split_cells(scenario: mf.Scenario) -> mf.Scenario:
+    """The same fishery, with the same habitats and temperatures, on FINE x FINE smaller cells."""
+    ratio = FINE / scenario.grid.width
+    # With an old cell as the km, the usual conversion rescales every length, area and gradient.
+    grid = mf.Grid(width=FINE, height=FINE, cell_km=1 / ratio)
+    fine = in_cells(scenario.model_copy(update={"units": "km", "grid": grid}))
+    old = ((np.arange(FINE) + 0.5) / ratio).astype(int)  # the old row or column of each new one
+    changes: dict[str, object] = {"climate.front": round(scenario.climate.front * ratio)}
+    for stock, habitat in zip(scenario.populations, draw_habitats(scenario), strict=True):
+        boxes = np.searchsorted(old, np.add(stock.spawning.boxes, [0, 1, 0, 1])) - [0, 1, 0, 1]
+        changes |= {
+            f"populations.{stock.name}.habitat": habitat[np.ix_(old, old)],
+            f"populations.{stock.name}.spawning.boxes": boxes.tolist(),
+            f"populations.{stock.name}.start.cell": np.searchsorted(old, stock.start.cell).tolist(),
+        }
+    return fine.replace(changes, surveys=scenario.surveys)
+
+
+def tenfold_sea(*changes: str) -> mf.Scenario:
+    pairs = (change.split("=", 1) for change in changes)
+    values = {path: tomllib.loads(f"value = {text}")["value"] for path, text in pairs}
+    return split_cells(mf.preset("dolder2020").replace(values, years=10))
+
+
+def run_saved(scenario: mf.Scenario) -> Cost:
+    with tempfile.TemporaryDirectory() as folder:
+        scenario.save(path := Path(folder, "scenario.toml"))
+        return mixfish("run", path)
 
 
 def scaling() -> None:
@@ -43,8 +77,9 @@ def scaling() -> None:
         run("years=1")  # compiles the kernels, if need be
         one, ten = (sum(run(f"years={n}").seconds for _ in range(2)) / 2 for n in (1, 10))
         start = one - (ten - one) / 9
-        for name, changes in TENFOLD.items():
-            cost = run(*changes)
+        costs = {name: run(*changes) for name, changes in TENFOLD.items()}
+        costs["cells"] = run_saved(tenfold_sea(*features))
+        for name, cost in costs.items():
             ratio = (cost.seconds - start) / (ten - start)
             print(
                 f"{label}, ten times the {name}: {cost.seconds / ten:.1f} times as long, "
@@ -60,9 +95,7 @@ def huge() -> Cost:
     stocks = [scenario.populations[p % 4].model_copy(update={"name": f"p{p}"}) for p in range(10)]
     each = dict.fromkeys((stock.name for stock in stocks), 0.01)
     scenario = scenario.replace({"fleets.*.catchability": each}, populations=stocks, prices=each)
-    with tempfile.TemporaryDirectory() as folder:
-        scenario.save(path := Path(folder, "huge.toml"))
-        return mixfish("run", path)
+    return run_saved(scenario)
 
 
 def real_trips() -> Cost:
@@ -74,10 +107,7 @@ def real_trips() -> Cost:
     }
     sizes = {"fleets.*.vessels": 50, "fleets.*.economics.max_vessels": 50, "fleets.*.fuel_cost": 2}
     costs = {"fleets.*.economics.tow_cost": 50, "fleets.*.economics.fixed_cost": 3e4}
-    with tempfile.TemporaryDirectory() as folder:
-        scenario = coast.replace(weaker | sizes | costs, years=50, record=mf.Recording())
-        scenario.save(path := Path(folder, "coast.toml"))
-        return mixfish("run", path)
+    return run_saved(coast.replace(weaker | sizes | costs, years=50, record=mf.Recording()))
 
 
 def advice() -> Cost:
