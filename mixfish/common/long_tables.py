@@ -13,8 +13,11 @@ def tidy(axes: Mapping[str, Any], columns: Mapping[str, ArrayLike]) -> pd.DataFr
     shape = [len(labels) for labels in axes.values()]
     table = {}
     for (name, labels), index in zip(axes.items(), np.indices(shape), strict=True):
-        text = isinstance(labels, list)
-        table[name] = pd.Series(labels, dtype=str if text else None).array.take(index.ravel())
+        if isinstance(labels, np.ndarray) and labels.dtype.kind == "i":  # pandas is slow to wrap
+            table[name] = labels.take(index.ravel())
+        else:
+            kind = str if isinstance(labels, list) else None
+            table[name] = pd.Series(labels, dtype=kind).array.take(index.ravel())
     for name, values in columns.items():
         table[name] = np.broadcast_to(values, shape).ravel()
     return pd.DataFrame(table)

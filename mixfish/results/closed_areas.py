@@ -1,6 +1,6 @@
 """The record of closures: as tables, and as answers to "was this closed then?"."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,33 +15,51 @@ Integers = NDArray[np.int64]
 WHOLE = -1  # all 64 squares of a cell, as a signed number
 
 
-def closure_tables(
-    histories: Mapping[str, History], years: int, ticks_per_week: int, width: int
-) -> dict[str, pd.DataFrame]:
-    """The weekly summary, and every spell, of the finished years."""
-    weeks = years * WEEKS_PER_YEAR
-    end = weeks * ticks_per_week
-    weekly, spells = [], []
+class ClosureLog(NamedTuple):
+    """One closure's spells as rows of (cell, start, end, squares), and its notes by week."""
+
+    name: str
+    spells: Integers
+    notes: Mapping[int, str]
+
+
+def copy_closure_logs(histories: Mapping[str, History], end: int) -> list[ClosureLog]:
+    """Copy each closure's history up to a tick. With no closures, there is one empty log."""
+    logs = []
     for name, history in sorted(histories.items()) or [("", History(0))]:
         whole = history.spells(end).astype(np.int64)
-        both = np.r_[np.c_[whole, np.full(len(whole), WHOLE)], history.part_spells(end)]
-        cell, start, stop, squares = both.T
+        whole = np.column_stack([whole, np.full(len(whole), WHOLE)])
+        spells = np.concatenate([whole, history.part_spells(end)])
+        logs.append(ClosureLog(name, spells, dict(history.notes)))
+    return logs
+
+
+def closure_table(logs: Sequence[ClosureLog], years: int, ticks_per_week: int) -> pd.DataFrame:
+    """The mean number of cells closed, by closure and week of the finished years."""
+    weeks = years * WEEKS_PER_YEAR
+    end = weeks * ticks_per_week
+    weekly = []
+    for name, spells, noted in logs:
+        _, start, stop, squares = spells.T
         sizes = np.bitwise_count(squares.astype(np.uint64)) / SQUARES
         changes = np.bincount(start, sizes, end + 1) - np.bincount(stop, sizes, end + 1)
         cells = changes.cumsum()[:-1].reshape(weeks, ticks_per_week).mean(axis=1)
-        shown = np.flatnonzero((cells > 0) | np.isin(np.arange(weeks), list(history.notes)))
+        shown = np.flatnonzero((cells > 0) | np.isin(np.arange(weeks), list(noted)))
         year, week = np.divmod(shown, WEEKS_PER_YEAR)
-        notes = pd.Series([history.notes.get(w, "") for w in shown.tolist()], dtype=str)
+        notes = pd.Series([noted.get(w, "") for w in shown.tolist()], dtype=str)
         weekly.append(_named(name, year=year + 1, week=week + 1, cells=cells[shown], note=notes))
+    return pd.concat(weekly, ignore_index=True)
+
+
+def spell_table(logs: Sequence[ClosureLog], width: int) -> pd.DataFrame:
+    """Every spell for which a closure shut a cell, or a part of one."""
+    parts = []
+    for name, spells, _ in logs:
+        cell, start, stop, squares = spells.T
         place = {"x": cell % width, "y": cell // width}
-        spells.append(_named(name, **place, start=start, end=stop, squares=squares))
-    closed = pd.concat(spells, ignore_index=True)
-    return {
-        "closures": pd.concat(weekly, ignore_index=True),
-        "closed_cells": closed
-        if (closed["squares"] != WHOLE).any()
-        else closed.drop(columns="squares"),
-    }
+        parts.append(_named(name, **place, start=start, end=stop, squares=squares))
+    closed = pd.concat(parts, ignore_index=True)
+    return closed if (closed["squares"] != WHOLE).any() else closed.drop(columns="squares")
 
 
 def _named(closure: str, **columns: object) -> pd.DataFrame:

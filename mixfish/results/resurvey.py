@@ -73,7 +73,8 @@ def resurvey(
                 vessel.haul(year, day, biomass, np.zeros(biomass.shape))
                 truth[vessel.day == day] = biomass[: len(populations)].sum(axis=(1, 2))
             log[row], indices[row, s] = vessel.hauls, survey_row(vessel, truth)
-    tables = {**records_of(result).tables, "survey": haul_table(scenario, vessels, logs, years)}
+    days = [vessel.day for vessel in vessels]
+    tables = {**records_of(result).tables, "survey": haul_table(scenario, days, logs, years)}
     old, names = result.indices, [vessel.name for vessel in vessels]
     both = index_table(indices, years, names, populations), old[old["index"].isin(COMMERCIAL)]
     tables["indices"] = pd.concat(both).sort_values("year", kind="stable", ignore_index=True)

@@ -58,21 +58,21 @@ def _strata(survey: Survey | StratifiedSurvey) -> list[str]:
 
 def haul_table(
     scenario: Scenario,
-    vessels: Sequence[SurveyVessel],
+    days: Sequence[NDArray[np.int64]],
     logs: Sequence[NDArray[np.void]],
     years: Sequence[int],
 ) -> pd.DataFrame:
-    """Every haul, from each vessel's hauls [year, station]."""
+    """Every haul, from each survey's days [station] and hauls [year, station]."""
     catches = [f"catch_{name}" for name in stages_of(scenario).groups]
     parts = []
-    for vessel, log in zip(vessels, logs, strict=True):
+    for survey, dates, log in zip(scenario.surveys, days, logs, strict=True):
         year, station = np.indices(log.shape).reshape(2, -1)
         x, y, stratum, hauled = (log.ravel()[name] for name in ("x", "y", "stratum", "catch"))
-        day, hauled = vessel.day[station], stages_of(scenario).caught(hauled)
+        day, hauled = dates[station], stages_of(scenario).caught(hauled)
         when = [np.array(years, int)[year], station + 1, (day - 1) // DAYS_PER_WEEK + 1, day]
-        where = [np.array(_strata(vessel.survey))[stratum], x, y]
+        where = [np.array(_strata(survey))[stratum], x, y]
         parts.append(
-            pd.DataFrame(dict(enumerate([np.full(len(x), vessel.name), *when, *where, *hauled.T])))
+            pd.DataFrame(dict(enumerate([np.full(len(x), survey.name), *when, *where, *hauled.T])))
         )
     kinds = {
         "survey": str,

@@ -1,4 +1,6 @@
-"""The fleets' yearly accounts: money, the fate of the catch, and quotas."""
+"""The yearly accounts as tables: stocks, money, the fate of the catch, and quotas."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -6,18 +8,52 @@ import pandas as pd
 from fleets.ports import all_ports
 from fleets.tows.arrays import Rows
 from mixfish.common.long_tables import tidy
+from mixfish.results.spawning_potential import yearly_spr
 from mixfish.scenarios.parts import stages_of
 from mixfish.scenarios.scenario import Scenario
 from mixfish.scenarios.units import cell_side
 from populations.base import Floats
+from populations.benthos import INDICATORS
+
+ANNUAL = ("biomass", "recruits", "catch", "fishing_mortality", "mean_cell_f")
+
+
+def annual_table(
+    scenario: Scenario, totals: Rows, accounts: Rows, natural_mortality: Floats
+) -> pd.DataFrame:
+    """From the totals [year, stage], catch accounts [year, fleet, stage] and the adults' M."""
+    names = scenario.population_names
+    columns = {name: totals[name][:, : len(names)] for name in ANNUAL}
+    survivors = accounts["survivors"].sum(axis=1)  # cells count only the fish that die
+    columns["catch"] = stages_of(scenario).whole(totals["catch"] + survivors)
+    other = natural_mortality + totals["predation_mortality"][:, : len(names)]
+    columns["spr"] = yearly_spr(scenario, totals["fishing_mortality"], other)
+    return tidy({"year": np.arange(len(totals)) + 1, "population": names}, columns)
+
+
+def seabed_table(indicators: Floats) -> pd.DataFrame:
+    """From the seabed's indicators [year, indicator]."""
+    columns = dict(zip(INDICATORS, indicators.T, strict=True))
+    return tidy({"year": np.arange(len(indicators)) + 1}, columns)
+
+
+def predation_table(scenario: Scenario, totals: Rows) -> pd.DataFrame:
+    """From the predators' totals [year, predator, stage]."""
+    years, names = np.arange(len(totals)) + 1, scenario.population_names
+    columns = {
+        "eaten": stages_of(scenario).whole(totals["eaten"]),
+        "predation_mortality": totals["predation_mortality"][..., : len(names)],
+    }
+    return tidy({"year": years, "predator": scenario.predator_names, "population": names}, columns)
 
 
 def fleet_table(scenario: Scenario, totals: Rows, accounts: Rows) -> pd.DataFrame:
     """From the fleets' totals [year, fleet] and catch accounts [year, fleet, stage]."""
     columns = {name: totals[name] for name in ("tows", "revenue", "cost")}
     columns["profit"] = totals["revenue"] - totals["cost"] - totals["lease"]
+    catches = stages_of(scenario).whole(accounts["catch"])
     for p, name in enumerate(scenario.population_names):
-        columns[f"catch_{name}"] = stages_of(scenario).whole(accounts["catch"])[..., p]
+        columns[f"catch_{name}"] = catches[..., p]
     columns |= {"lease": totals["lease"], "vessels": totals["vessels"]} | _steaming(
         scenario, totals
     )
@@ -41,8 +77,8 @@ def vessel_table(scenario: Scenario, rows: Rows) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def catch_tables(scenario: Scenario, accounts: Rows) -> dict[str, pd.DataFrame]:
-    """Catches and quotas, from the catch accounts [year, fleet, stage]."""
+def _sum_stages(scenario: Scenario, accounts: Rows) -> tuple[dict[str, Any], Rows, Floats]:
+    """Return the axes, the accounts [year, fleet, population] with juveniles, and the kg kept."""
     by_stage, accounts = accounts, accounts[..., : len(scenario.populations)].copy()
     for name in ("catch", "offal", "discards", "survivors"):
         accounts[name] = stages_of(scenario).whole(by_stage[name])
@@ -52,8 +88,20 @@ def catch_tables(scenario: Scenario, accounts: Rows) -> dict[str, pd.DataFrame]:
         "fleet": scenario.fleet_names,
         "population": scenario.population_names,
     }
+    return axes, accounts, kept
+
+
+def catch_table(scenario: Scenario, accounts: Rows) -> pd.DataFrame:
+    """The fate of the catch, from the catch accounts [year, fleet, stage]."""
+    axes, accounts, kept = _sum_stages(scenario, accounts)
     catches = {"catch": accounts["catch"], "landings": np.maximum(kept - accounts["offal"], 0)}
     catches |= {name: accounts[name] for name in ("offal", "discards", "survivors")}
+    return tidy(axes, catches)
+
+
+def quota_table(scenario: Scenario, accounts: Rows) -> pd.DataFrame:
+    """The use of each quota, from the catch accounts [year, fleet, stage]."""
+    axes, accounts, kept = _sum_stages(scenario, accounts)
     quota, obliged, reached = accounts["quota"], accounts["obliged"], accounts["reached_on"] > 0
     used = np.where(reached & ~obliged & ~accounts["tradable"], quota, kept)  # without the rounding
     # Other fleets may use up a tradable quota after this one has stopped.
@@ -71,10 +119,7 @@ def catch_tables(scenario: Scenario, accounts: Rows) -> dict[str, pd.DataFrame]:
             "price": np.where(accounts["tradable"], accounts["lease_price"], np.nan),
         },
     ).astype({"reached_on_day": "Int64"})
-    return {
-        "catches": tidy(axes, catches),
-        "quotas": quotas[np.isfinite(quotas["quota"])].reset_index(drop=True),
-    }
+    return quotas[np.isfinite(quotas["quota"])].reset_index(drop=True)
 
 
 def juvenile_table(scenario: Scenario, totals: Rows, accounts: Rows) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import copy
 import math
 import numbers
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from fleets.quotas import Quota
 from fleets.tows.arrays import copy_into
 from mixfish.common.errors import InputError
 from mixfish.common.streams import stream_for
+from mixfish.results.lazy_tables import Recipe
 from mixfish.scenarios.parts import juvenile_selectivity
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation.monitoring import Monitoring
@@ -180,17 +182,10 @@ class Adviser:
         total = self._forecast(quota, seen.year, p, outlook, f)
         return Advice(rules.steadied(stick, biomass, total, seen.last_total), biomass)
 
-    def table(self, annual: pd.DataFrame) -> pd.DataFrame:
-        """Each decision of a procedure in the years of the annual table, beside what was true."""
+    def recipe(self, annual: Recipe) -> Recipe:
+        """How to build the table of the procedures' decisions so far."""
         rows = self._decisions[self._decisions["status"] != NO_PROCEDURE]
-        table = pd.DataFrame(rows)
-        names = self._scenario.population_names
-        for name, labels in ("population", names), ("status", STATUSES), ("reason", REASONS):
-            table[name] = pd.Series(labels, dtype=str).array.take(rows[name])
-        true = annual[["year", "population", "biomass", "catch"]].rename(
-            columns={"biomass": "truth"}
-        )
-        return table.merge(true)[[*table.columns[:-2], "truth", "advice", "catch", "reason"]]
+        return partial(_advice_table, rows, self._scenario.population_names, annual)
 
     def state(self) -> dict[str, NDArray[Any]]:
         """The arrays that say all there is to say."""
@@ -201,3 +196,12 @@ class Adviser:
         saved = state.get("decisions", self._decisions)  # version 1 had none
         self._decisions = np.zeros(len(saved), DECISION)
         copy_into(self._decisions, saved)  # version 2 had no reasons
+
+
+def _advice_table(rows: NDArray[np.void], names: list[str], annual: Recipe) -> pd.DataFrame:
+    """Each decision in the years of the annual table, beside what was true."""
+    table = pd.DataFrame(rows)
+    for name, labels in ("population", names), ("status", STATUSES), ("reason", REASONS):
+        table[name] = pd.Series(labels, dtype=str).array.take(rows[name])
+    true = annual()[["year", "population", "biomass", "catch"]].rename(columns={"biomass": "truth"})
+    return table.merge(true)[[*table.columns[:-2], "truth", "advice", "catch", "reason"]]

@@ -6,7 +6,6 @@ from functools import cache, lru_cache, partial
 from typing import Any, Protocol
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from closures.rules import split_squares
@@ -20,10 +19,11 @@ from mixfish.common.errors import InputError, whole_number
 from mixfish.common.progress import announce_compilation
 from mixfish.common.streams import seed_for, stream_for
 from mixfish.results.archive import Archive
-from mixfish.results.closed_areas import closure_tables
+from mixfish.results.closed_areas import closure_table, copy_closure_logs, spell_table
+from mixfish.results.lazy_tables import LazyTables
 from mixfish.results.surveys import survey_vessels
 from mixfish.scenarios.areas import covered_squares
-from mixfish.scenarios.calendar_years import add_calendar_year, in_run_years
+from mixfish.scenarios.calendar_years import in_run_years
 from mixfish.scenarios.capacity import check_memory, make_room_for_moves
 from mixfish.scenarios.fish_alone import without_vessels_or_noise
 from mixfish.scenarios.no_transit import chart_detours
@@ -255,14 +255,16 @@ class Engine:
         self.seabed.abrasion[...] = 0
         self.predation.end_year()
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables of the finished years."""
-        histories, week = self.management.regulator.histories, self.scheduler.periods["week"]
-        closures = closure_tables(histories, self.recorder.years, week, self.scenario.grid.width)
-        tables = self.recorder.tables() | closures
-        tables["indices"] = self.monitoring.table(self.recorder.years)
-        tables["advice"] = self.adviser.table(tables["annual"])
-        return {name: add_calendar_year(table, self.scenario) for name, table in tables.items()}
+    def tables(self) -> LazyTables:
+        """The tables of the years that are finished now. They do not change if the run goes on."""
+        years, periods = self.recorder.years, self.scheduler.periods
+        logs = copy_closure_logs(self.management.regulator.histories, years * periods["year"])
+        recipes = self.recorder.recipes()
+        recipes["closures"] = partial(closure_table, logs, years, periods["week"])
+        recipes["closed_cells"] = partial(spell_table, logs, self.scenario.grid.width)
+        recipes["indices"] = self.monitoring.recipe(years)
+        recipes["advice"] = self.adviser.recipe(recipes["annual"])
+        return LazyTables(recipes, self.scenario)
 
     def _parts(self) -> dict[str, Part]:
         return {

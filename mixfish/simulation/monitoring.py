@@ -1,16 +1,17 @@
 """Each year's indices of abundance."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from fleets.advice.procedures import COMMERCIAL
 from fleets.state import FleetState
 from fleets.survey import SurveyVessel, day_of_haul, most_hauls
 from mixfish.results.indices import catch_rates, index_table, survey_row, unknown
+from mixfish.results.lazy_tables import Recipe
 from mixfish.scenarios.parts import stages_of
 from mixfish.scenarios.scenario import Scenario
 from populations.base import DAYS_PER_YEAR, Floats
@@ -60,10 +61,10 @@ class Monitoring:
         surveys = [survey_row(vessel, biomass[vessel.day - 1]) for vessel in self._surveys]
         self.indices = np.concatenate([self.indices, [[*surveys, *commercial]]])
 
-    def table(self, years: int) -> pd.DataFrame:
-        """The indices of the first years."""
-        populations = self._scenario.population_names
-        return index_table(self.indices[:years], range(1, years + 1), self.names, populations)
+    def recipe(self, years: int) -> Recipe:
+        """How to build the table of the first years' indices."""
+        rows, populations = self.indices[:years].copy(), self._scenario.population_names
+        return partial(index_table, rows, range(1, years + 1), self.names, populations)
 
     def state(self) -> dict[str, NDArray[Any]]:
         """The arrays that say all there is to say."""

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
@@ -13,21 +13,20 @@ from fleets.roster import VESSEL_YEAR
 from fleets.state import FleetState
 from fleets.survey import SurveyVessel
 from fleets.tows.arrays import Rows, copy_into
-from mixfish.common.long_tables import tidy
 from mixfish.results.archive import MAPS, Archive, Maps
+from mixfish.results.lazy_tables import Recipe
 from mixfish.results.logbook import dense_table, effort_table, logbook_table, trip_table
-from mixfish.results.spawning_potential import stated_mortality, yearly_spr
+from mixfish.results.spawning_potential import stated_mortality
 from mixfish.results.surveys import haul_table
 from mixfish.scenarios.parts import recorded_years
 from mixfish.scenarios.scenario import Scenario
-from mixfish.simulation.accounts import catch_tables, fleet_table, juvenile_table, vessel_table
+from mixfish.simulation import accounts
 from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
-from populations.benthos import INDICATORS, Seabed
+from populations.benthos import Seabed
 from populations.cells import DAY, TOTALS
 from populations.predation import Predation
 from populations.stocks import Stocks
 
-ANNUAL = ("biomass", "recruits", "catch", "fishing_mortality", "mean_cell_f")
 State = dict[str, NDArray[Any]]
 
 
@@ -87,7 +86,7 @@ class Recorder:
 
     def catches(self, p: int) -> NDArray[np.float64]:
         """A population's catch in each finished year, with its discards."""
-        caught = [accounts["catch"].sum(axis=0) for accounts in self._finished["accounts"]]
+        caught = [year["catch"].sum(axis=0) for year in self._finished["accounts"]]
         return self._stocks.stages.whole(np.reshape(caught, (-1, len(self._stocks.totals))))[:, p]
 
     @property
@@ -141,36 +140,28 @@ class Recorder:
     def _history(self) -> State:
         """Each of `_this_year`'s arrays, with the finished years as a first axis."""
         return {
-            name: np.array(self._finished[name], values.dtype).reshape(self.years, *values.shape)
+            name: _join(self._finished[name], values.dtype).reshape(self.years, *values.shape)
             for name, values in self._this_year().items()
         }
 
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables of the finished years."""
-        history, names = self._history(), self._scenario.population_names
-        years = np.arange(1, self.years + 1)
-        totals = history["annual"]
-        annual = {name: totals[name][:, : len(names)] for name in ANNUAL}
-        survivors = history["accounts"]["survivors"].sum(axis=1)
-        whole = self._stocks.stages.whole
-        annual["catch"] = whole(totals["catch"] + survivors)  # cells count only the fish that die
-        other = history["mortality"] + totals["predation_mortality"][:, : len(names)]
-        annual["spr"] = yearly_spr(self._scenario, totals["fishing_mortality"], other)
-        seabed = dict(zip(INDICATORS, history["seabed"].T, strict=True))
-        hunters = {"year": years, "predator": self._scenario.predator_names, "population": names}
-        prey = {
-            "eaten": whole(history["predation"]["eaten"]),
-            "predation_mortality": history["predation"]["predation_mortality"][..., : len(names)],
-        }
+    def recipes(self) -> dict[str, Recipe]:
+        """How to build each table of the years that are finished now."""
+        scenario, history = self._scenario, self._history()
+        totals, catches = history["annual"], history["accounts"]
+        days = [survey.day for survey in self._surveys]
+        hauls = [history[name] for name in self._hauls()]
         return {
-            "annual": tidy({"year": years, "population": names}, annual),
-            "fleets": fleet_table(self._scenario, history["fleets"], history["accounts"]),
-            **catch_tables(self._scenario, history["accounts"]),
-            "juveniles": juvenile_table(self._scenario, totals, history["accounts"]),
-            "vessels": vessel_table(self._scenario, np.concatenate(self._vessels)),
-            "seabed": tidy({"year": years}, seabed),
-            "predation": tidy(hunters, prey),
-            "survey": self._survey_table(history),
+            "annual": partial(
+                accounts.annual_table, scenario, totals, catches, history["mortality"]
+            ),
+            "fleets": partial(accounts.fleet_table, scenario, history["fleets"], catches),
+            "catches": partial(accounts.catch_table, scenario, catches),
+            "quotas": partial(accounts.quota_table, scenario, catches),
+            "juveniles": partial(accounts.juvenile_table, scenario, totals, catches),
+            "vessels": partial(accounts.vessel_table, scenario, _join(self._vessels, VESSEL_YEAR)),
+            "seabed": partial(accounts.seabed_table, history["seabed"]),
+            "predation": partial(accounts.predation_table, scenario, history["predation"]),
+            "survey": partial(haul_table, scenario, days, hauls, range(1, self.years + 1)),
         }
 
     def _daily_table(self, year: int) -> pa.Table:
@@ -203,17 +194,13 @@ class Recorder:
         }
         return dense_table({"x": x, "y": y} | maps)
 
-    def _survey_table(self, history: State) -> pd.DataFrame:
-        logs = [history[f"hauls_{s}"] for s in range(len(self._surveys))]
-        return haul_table(self._scenario, self._surveys, logs, range(1, self.years + 1))
-
     def state(self) -> dict[str, NDArray[Any]]:
         """The arrays that, with the archive, say all there is to say."""
         history = {f"finished_{name}": values for name, values in self._history().items()}
         return (
             history
             | self._under_way()
-            | {"maps": self._maps, "vessels": np.concatenate(self._vessels)}
+            | {"maps": self._maps, "vessels": _join(self._vessels, VESSEL_YEAR)}
         )
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
@@ -232,3 +219,8 @@ class Recorder:
             [np.zeros(len(state["vessels"]), VESSEL_YEAR)],
         )
         copy_into(self._vessels[0], state["vessels"])
+
+
+def _join(arrays: Sequence[NDArray[Any]], dtype: np.dtype[Any]) -> NDArray[Any]:
+    """Lay arrays of one type end to end. `np.concatenate` would compare every field of each."""
+    return np.frombuffer(bytearray().join(array.tobytes() for array in arrays), dtype)
