@@ -17,7 +17,7 @@ CONFIDENCE = 0.95
 
 def unknown(*shape: int) -> Rows:
     """Indices that are all NaN."""
-    return np.full(shape, np.nan).astype(INDEX)
+    return np.full((*shape, len(INDEX)), np.nan).view(INDEX)[..., 0]
 
 
 def survey_row(vessel: SurveyVessel, biomass: Floats) -> Rows:
@@ -29,13 +29,17 @@ def survey_row(vessel: SurveyVessel, biomass: Floats) -> Rows:
     return row
 
 
-def catch_rates(cells: NDArray[np.intp], catches: Floats) -> tuple[float, float]:
-    """Catch a tow: over all tows, and as a mean over the cells that were fished."""
+def catch_rates(cells: NDArray[np.intp], catches: Sequence[Floats]) -> Floats:
+    """Catch a tow [2, population]: over all tows, and as a mean over the cells that were fished.
+
+    `catches` has, for each population, the catch of every tow.
+    """
     if not len(cells):
-        return np.nan, np.nan
+        return np.full((2, len(catches)), np.nan)
     tows = np.bincount(cells)
-    fished = tows > 0
-    return catches.mean(), (np.bincount(cells, catches)[fished] / tows[fished]).mean()
+    fished = np.flatnonzero(tows)
+    sums = np.array([np.bincount(cells, kg)[fished] for kg in catches])
+    return np.array([sums.sum(axis=1) / len(cells), (sums / tows[fished]).mean(axis=1)])
 
 
 def index_table(

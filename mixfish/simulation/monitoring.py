@@ -1,5 +1,6 @@
 """Each year's indices of abundance."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -47,19 +48,30 @@ class Monitoring:
         """Add the year's indices. `days` [day, population] has the adults' true totals."""
         biomass = days["biomass"]
         self.mean_weights = np.vstack([self.mean_weights, _weigh_catch(days)])
-        commercial = unknown(len(COMMERCIAL), biomass.shape[1])
+        indices = unknown(len(self.indices) + 1, len(self.names), biomass.shape[1])
+        indices[:-1] = self.indices
+        for s, vessel in enumerate(self._surveys):
+            indices[-1, s] = survey_row(vessel, biomass[vessel.day - 1])
+        commercial = indices[-1, len(self._surveys) :]
         commercial["truth"] = biomass.mean(axis=0)
         tows, catches = self._fleet_state.tows_from(0)
         cells, catches = tows["cell"].astype(np.intp), stages_of(self._scenario).whole(catches)
         fleets = self._fleet_state.arrays.vessels["fleet"]
-        for p, name in enumerate(self._scenario.population_names):
-            able = [in_year(f.catchability.get(name, 0.0), year) > 0 for f in self._scenario.fleets]
+        for able, populations in self._group_by_fleets(year).items():
             ours: Any = slice(None)
             if not all(able):
                 ours = np.array(able)[fleets].take(tows["vessel"])
-            commercial["value"][:, p] = catch_rates(cells[ours], catches[:, p][ours])
-        surveys = [survey_row(vessel, biomass[vessel.day - 1]) for vessel in self._surveys]
-        self.indices = np.concatenate([self.indices, [[*surveys, *commercial]]])
+            caught = [catches[:, p][ours] for p in populations]
+            commercial["value"][:, populations] = catch_rates(cells[ours], caught)
+        self.indices = indices
+
+    def _group_by_fleets(self, year: int) -> dict[tuple[bool, ...], list[int]]:
+        """Group the populations by which fleets can catch them, so that tows are counted once."""
+        groups = defaultdict(list)
+        for p, name in enumerate(self._scenario.population_names):
+            shares = (in_year(f.catchability.get(name, 0.0), year) for f in self._scenario.fleets)
+            groups[tuple(share > 0 for share in shares)].append(p)
+        return groups
 
     def recipe(self, years: int) -> Recipe:
         """How to build the table of the first years' indices."""
