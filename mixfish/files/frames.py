@@ -19,13 +19,16 @@ def write_parquet(table: pa.Table, path: Path) -> None:
     """Write a table, exactly, with for each column what saves the most bytes for its time."""
     floats = [f.name for f in table.schema if pa.types.is_floating(f.type)]
     codecs = dict.fromkeys(table.column_names, "lz4")
-    codecs |= {name: "snappy" for name in floats if _jumps_about(table[name])}
+    codecs |= {
+        name: "zstd" for name in floats if table[name].null_count or _jumps_about(table[name])
+    }
     labels = [name for name in table.column_names if _is_label(table[name])]
     with replacing(path) as temporary:
         pq.write_table(
             table,
             temporary,
             compression=codecs,
+            compression_level={name: 1 for name, codec in codecs.items() if codec == "zstd"},
             use_dictionary=labels,
             use_byte_stream_split=[n for n in table.column_names if _is_smooth(table[n])],
             write_statistics=False,
@@ -46,11 +49,11 @@ def _jumps_about(column: pa.ChunkedArray) -> bool:
 
 
 def _is_smooth(column: pa.ChunkedArray) -> bool:
-    """Floats that never repeat have only their first bytes in common."""
-    if not pa.types.is_floating(column.type):
+    """Floats that vary compress best with their bytes kept apart, unless many of them are 0."""
+    if not pa.types.is_floating(column.type) or column.null_count:
         return False
     sample = column[:512].to_numpy()
-    return len(np.unique(sample)) == len(sample) == 512
+    return _jumps_about(column) and bool(np.count_nonzero(sample) > 0.8 * 512)
 
 
 def read_parquet(path: Path, columns: Sequence[str] | None = None, rows: Any = None) -> pa.Table:

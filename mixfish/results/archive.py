@@ -8,6 +8,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from mixfish.results.compact_logbook import expand
+
 Maps = NDArray[np.float32]
 MAPS = "maps"  # the one record that is an array [week, population, y, x]; the others are tables
 
@@ -29,8 +31,14 @@ class Archive:
 
     def table(self, record: str, year: int, columns: Sequence[str] | None = None) -> pa.Table:
         """One year of a table."""
-        table = self._held[record, year]
+        table = expand(self._stored(record, year, columns))
         return table if columns is None else table.select(columns)
+
+    def _stored(self, record: str, year: int, columns: Sequence[str] | None = None) -> pa.Table:
+        """A table as it was put. It has only the wanted columns, unless one must be derived."""
+        table = self._held[record, year]
+        is_stored = columns is not None and set(columns) <= set(table.column_names)
+        return table.select(columns) if is_stored else table
 
     def maps(self, year: int, weeks: slice = slice(None)) -> Maps:
         """Some weeks of one year's biomass maps."""
@@ -40,13 +48,14 @@ class Archive:
     def revise(self, record: str, change: Callable[[pa.Table], pa.Table]) -> None:
         """Put a changed table in the place of each year's."""
         for year in self.years.get(record, []):
-            self._store(record, year, change(self.table(record, year)))
+            self._store(record, year, change(self._stored(record, year)))
 
     def items(self) -> Iterator[tuple[str, int, "pa.Table | Maps"]]:
-        """Each record's name, year and data, one at a time."""
+        """Each record's name, year and data as it was put, one at a time."""
         for record, years in self.years.items():
             for year in years:
-                yield record, year, self.maps(year) if record == MAPS else self.table(record, year)
+                data = self.maps(year) if record == MAPS else self._stored(record, year)
+                yield record, year, data
 
     def fork(self) -> "Archive":
         """A copy in memory that can grow on its own."""

@@ -133,14 +133,13 @@ class FolderArchive(Archive):
                     (self.folder / file_of(record, year)).unlink()
             years[:] = [year for year in years if year <= last]
 
-    def table(self, record: str, year: int, columns: Sequence[str] | None = None) -> pa.Table:
+    def _stored(self, record: str, year: int, columns: Sequence[str] | None = None) -> pa.Table:
         if (record, year) in self._held:
-            return super().table(record, year, columns)
+            return super()._stored(record, year, columns)
         path = self.checked(file_of(record, year))
         if columns is not None and set(columns) <= set(columns_of(path)):
             return read_parquet(path, columns)
-        table = completed_record(record, read_parquet(path), self._scenario)
-        return table if columns is None else table.select(columns)
+        return completed_record(record, read_parquet(path), self._scenario)
 
     def maps(self, year: int, weeks: slice = slice(None)) -> Maps:
         if (MAPS, year) in self._held:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from fleets.state import FleetState
 from fleets.tows.arrays import ENDINGS, FATES, IMITATE, MODES
@@ -26,6 +26,13 @@ def dense_table(columns: dict[str, Any]) -> pa.Table:
 
 def logbook_table(fleet_state: FleetState, scenario: Scenario, year: int) -> pa.Table:
     """This year's tows so far, in narrow types."""
+    return dense_table(logbook_columns(fleet_state, scenario, year, np.float64))
+
+
+def logbook_columns(
+    fleet_state: FleetState, scenario: Scenario, year: int, weight_type: DTypeLike
+) -> dict[str, Any]:
+    """Copy out each column of this year's tows, with the weights in some type of float."""
     (tows, catch), grid, stages = fleet_state.tows_from(), scenario.grid, stages_of(scenario)
     week = tows["day"] // DAYS_PER_WEEK + 1
     fleet = fleet_state.arrays.vessels["fleet"][tows["vessel"]]
@@ -35,30 +42,28 @@ def logbook_table(fleet_state: FleetState, scenario: Scenario, year: int) -> pa.
     weights = {"catch": catch} | {fate: fates[fate] for fate in FATES if fleet_state.sorts}
     weights = {kind: stages.caught(kg) for kind, kg in weights.items()}
     modes = MODES if (tows["mode"] == IMITATE).any() else MODES[:IMITATE]
-    return dense_table(
-        {
-            "year": np.full(len(tows), year, np.int16),
-            "week": week.astype(np.int8),
-            "day": tows["day"] + 1,
-            "tow": tows["tow"] + 1,
-            "hour": tows["hour"].copy(),
-            "trip": tows["trip"].copy(),
-            "fleet": _fleet_column(fleet_state, fleet),
-            "vessel": tows["vessel"] + 1,
-            "x": tows["x"].copy(),
-            "y": tows["y"].copy(),
-            **dict(zip(("lon", "lat"), places, strict=False)),
-            "cell_x": cell_x.astype(np.int16),
-            "cell_y": cell_y.astype(np.int16),
-            **{
-                f"{kind}_{name}": kg[:, p].copy()
-                for kind, kg in weights.items()
-                for p, name in enumerate(stages.groups)
-            },
-            **{name: tows[name].copy() for name in ("revenue", "cost", "step", "heading")},
-            "mode": pa.DictionaryArray.from_arrays(tows["mode"].copy(), modes),
-        }
-    )
+    return {
+        "year": np.full(len(tows), year, np.int16),
+        "week": week.astype(np.int8),
+        "day": tows["day"] + 1,
+        "tow": tows["tow"] + 1,
+        "hour": tows["hour"].copy(),
+        "trip": tows["trip"].copy(),
+        "fleet": _fleet_column(fleet_state, fleet),
+        "vessel": tows["vessel"] + 1,
+        "x": tows["x"].copy(),
+        "y": tows["y"].copy(),
+        **dict(zip(("lon", "lat"), places, strict=False)),
+        "cell_x": cell_x.astype(np.int16),
+        "cell_y": cell_y.astype(np.int16),
+        **{
+            f"{kind}_{name}": kg[:, p].astype(weight_type)
+            for kind, kg in weights.items()
+            for p, name in enumerate(stages.groups)
+        },
+        **{name: tows[name].copy() for name in ("revenue", "cost", "step", "heading")},
+        "mode": pa.DictionaryArray.from_arrays(tows["mode"].copy(), modes),
+    }
 
 
 def trip_table(fleet_state: FleetState, scenario: Scenario, year: int) -> pa.Table:
@@ -88,12 +93,13 @@ def trip_table(fleet_state: FleetState, scenario: Scenario, year: int) -> pa.Tab
 
 def with_fates(tows: pa.Table, populations: Sequence[str]) -> pa.Table:
     """A logbook that has landings, offal and discards, even if all was landed whole."""
-    nothing, revenue = pa.array(np.zeros(len(tows))), tows.column_names.index("revenue")
+    last = tows.column_names.index(f"catch_{populations[-1]}")
+    nothing = pa.array(np.zeros(len(tows)), tows.field(last).type)
     for fate, name in reversed(list(itertools.product(FATES, populations))):
         if f"{fate}_{name}" not in tows.column_names:
-            field = pa.field(f"{fate}_{name}", pa.float64(), nullable=False)
+            field = pa.field(f"{fate}_{name}", nothing.type, nullable=False)
             kg = tows[f"catch_{name}"] if fate == "landings" else nothing
-            tows = tows.add_column(revenue, field, kg)
+            tows = tows.add_column(last + 1, field, kg)
     return tows
 
 

@@ -14,6 +14,7 @@ from fleets.state import FleetState
 from fleets.survey import SurveyVessel
 from fleets.tows.arrays import Rows, copy_into
 from mixfish.results.archive import MAPS, Archive, Maps
+from mixfish.results.compact_logbook import compact_table, is_large
 from mixfish.results.lazy_tables import Recipe
 from mixfish.results.logbook import dense_table, effort_table, logbook_table, trip_table
 from mixfish.results.spawning_potential import stated_mortality
@@ -100,8 +101,9 @@ class Recorder:
             self._vessels.append(vessels)
             if year in self._wanted["trips"]:
                 self.archive.put("trips", year, trip_table(self._fleet_state, self._scenario, year))
+        logbook = compact_table if is_large(self._scenario) else logbook_table
         tables = {
-            "logbook": lambda: logbook_table(self._fleet_state, self._scenario, year),
+            "logbook": lambda: logbook(self._fleet_state, self._scenario, year),
             "effort": lambda: effort_table(self._fleet_state),
             "daily": lambda: self._daily_table(year),
             "seabed": self._seabed.all_abrasion.any() and self._seabed_table,
@@ -223,4 +225,5 @@ class Recorder:
 
 def _join(arrays: Sequence[NDArray[Any]], dtype: np.dtype[Any]) -> NDArray[Any]:
     """Lay arrays of one type end to end. `np.concatenate` would compare every field of each."""
-    return np.frombuffer(bytearray().join(array.tobytes() for array in arrays), dtype)
+    parts = (array.astype(dtype, copy=False).tobytes() for array in arrays)
+    return np.frombuffer(bytearray().join(parts), dtype)
