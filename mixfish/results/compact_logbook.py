@@ -32,6 +32,7 @@ GIVEN = "_given"
 RATES = b"mixfish_rates"  # the key in a file's metadata
 WEIGHTS = tuple(f"{kind}_" for kind in ("catch", *FATES))
 PARTS_OF_A_DEGREE = 16
+STEP_ERROR = 1e-3  # at most, as a share of the step. Very short steps are therefore given
 ROUNDING = 2.0**-23  # twice the largest relative error of a 32-bit float
 
 
@@ -68,7 +69,7 @@ def compact_table(fleet_state: FleetState, scenario: Scenario, year: int) -> pa.
     # A step is known from two positions only as well as they are, and its fuel cost likewise.
     steps, near = _measure_steps(columns), ROUNDING * max(scenario.grid.shape)
     follows = {f"cell_{a}": columns[f"cell_{a}"] == _find_cells(columns[a]) for a in "xy"}
-    follows["step"] = _is_close(steps, columns["step"], near)
+    follows["step"] = _is_close(steps, columns["step"], np.minimum(near, STEP_ERROR * steps))
     costs = _add_costs(np.where(follows["step"], steps, columns["step"]), fleet, rates)
     fuel = _spread(rates.fuel_cost, fleet, np.float32)
     follows["cost"] = _is_close(costs, columns["cost"], near * fuel + 2 * ROUNDING * costs)

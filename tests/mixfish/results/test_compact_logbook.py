@@ -36,7 +36,7 @@ def assert_close(compact, exact, side):
             np.testing.assert_allclose(compact[name], exact[name], 4e-7, allowed, err_msg=name)
         else:
             pd.testing.assert_series_equal(compact[name], exact[name], check_exact=True)
-    assert (compact["step"] == 0).equals(exact["step"] == 0)
+    np.testing.assert_allclose(compact["step"], exact["step"], 1.01e-3)
 
 
 @pytest.mark.parametrize(
