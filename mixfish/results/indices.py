@@ -17,7 +17,7 @@ CONFIDENCE = 0.95
 
 def unknown(*shape: int) -> Rows:
     """Indices that are all NaN."""
-    return np.full((*shape, len(INDEX)), np.nan).view(INDEX)[..., 0]
+    return np.full(shape, np.nan).astype(INDEX)
 
 
 def survey_row(vessel: SurveyVessel, biomass: Floats) -> Rows:
