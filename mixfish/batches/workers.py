@@ -40,7 +40,8 @@ def wait_for_next(pending: Any, client: Any) -> list[Any]:
     """The next futures to end. Workers may be slow to start, so their lack is no error."""
     due = time.monotonic() + QUIET_SECONDS
     while not pending.has_ready():
-        time.sleep(0.01)
+        with pending.thread_condition:  # which is told whenever a future ends
+            pending.thread_condition.wait_for(pending.has_ready, timeout=0.1)
         if time.monotonic() > due:
             due = time.monotonic() + QUIET_SECONDS
             if not client.nthreads():
@@ -112,6 +113,9 @@ def _local_cluster(workers: int) -> Iterator[Any]:
 
     quiet = {
         "distributed.worker.profile.enabled": False,
+        # These only feed Dask's diagnostics, and would take turns on the cores with the runs.
+        "distributed.admin.tick.interval": "500ms",
+        "distributed.admin.system-monitor.interval": "5s",
         "distributed.admin.large-graph-warning-threshold": "10GB",
     }
     with (
