@@ -11,14 +11,14 @@ from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite import binding
+from llvmlite import binding, ir
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import infer, infer_global, make_overload_template
-from numba.extending import overload
+from numba.extending import intrinsic, overload
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,9 +34,10 @@ HAS_AVX512 = bool(binding.get_host_cpu_features().get("avx512f"))
 
 
 @cache
-def _sources(package: str) -> str:
-    """A digest of the files with a package's kernels, and of those with their constants."""
-    folders = {Path(__file__).parent, Path(__file__).parents[1] / package}
+def _sources() -> str:
+    """A digest of the files with kernels, and of those with their constants."""
+    root = Path(__file__).parents[1]
+    folders = root / "populations", root / "fleets", root / "mixfish" / "simulation"
     texts = (file.read_bytes() for folder in folders for file in folder.rglob("*.py"))
     marks = b"kernel import", b"import numba", b"DAYS_PER_YEAR =", b"LANES =", b"VESSEL = _row"
     kept = sorted(text for text in texts if any(mark in text for mark in marks))
@@ -50,9 +51,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         # Machines may share a cache, and the width of our vectors is that of the one that compiled.
         name = self._impl.filename_base + ("-avx512" if HAS_AVX512 else "")
-        self._cache_file = IndexDataCacheFile(
-            self.cache_path, name, _sources(function.__module__.partition(".")[0])
-        )
+        self._cache_file = IndexDataCacheFile(self.cache_path, name, _sources())
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -172,6 +171,26 @@ def optional_kernel(
     Without that feature, a call does nothing and gives `otherwise`.
     """
     return lambda function: kernel(function, inline, feature, otherwise)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def prefetch(_: Any, array: Any, row: Any) -> Any:
+    """In a kernel, ask the processor to fetch a row of an array that will soon be read."""
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        parts, byte, word = (
+            context.make_array(array)(context, builder, arguments[0]),
+            ir.IntType(8),
+            ir.IntType(32),
+        )
+        offset = builder.mul(arguments[1], builder.extract_value(parts.strides, 0))
+        address = builder.gep(builder.bitcast(parts.data, byte.as_pointer()), [offset])
+        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+        fetch = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(fetch, [address, word(0), word(3), word(1)])  # to read, to keep, as data
+        return context.get_dummy_value()
+
+    return numba.types.none(array, numba.int64), generate
 
 
 def steady(a_kernel: Function) -> Function:

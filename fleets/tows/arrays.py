@@ -217,6 +217,8 @@ REMEMBERED = _row(
     weight="f4",  # that went into the hold
 )
 
+BOOKMARK = _row(day="i4", tow="i4")  # the n of a vessel's first tow on or after a day
+
 AFRESH = -1  # as a count of blanks: wherever the next tow is, the walk goes on from there
 RETIRED = -1  # as an allowance
 MODES = ("explore", "exploit", "relocate", "custom", "imitate")
@@ -304,6 +306,7 @@ class RecentMemory(Bundle):
     tows: Rows  # [vessel, tow]
     catch: NDArray[np.float32]  # [vessel, tow, stage]
     candidates: Keys  # [vessel, candidate]: a score above a tow's n, the good ones first
+    bookmarks: Rows  # [vessel, week modulo their number]: they only spare a search
 
 
 class PublishedMemory(Bundle):

@@ -68,8 +68,7 @@ def _best_from_here(v: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea)
             n -= draws.below(stream, vessel["trip_tows"])
         row = row_of(n, memory)
         cell = memory.tows[v, row]["cell"]
-        # Of its own cell it has fresher news: the tow just made.
-        if (pick and cell == here) or is_shut(memory.tows[v, row], vessel, sea):
+        if is_shut(memory.tows[v, row], vessel, sea):
             continue
         x, y = place_of(memory.tows[v, row], sea.width)
         distance = math.sqrt((x - voyage["x"]) ** 2 + (y - voyage["y"]) ** 2)
@@ -80,8 +79,10 @@ def _best_from_here(v: int, arrays: FleetArrays, memory: RecentMemory, sea: Sea)
         profit = revenue_of(v, row, f, arrays, memory) - fleet["tow_cost"]
         profit -= fleet["fuel_cost"] * distance
         rate = hourly(profit, fleet["tow_hours"], distance / fleet["speed"])
-        if rate > best_rate:
-            best, best_rate = row, rate
+        # Of its own cell it has fresher news: the tow just made. No branch here can be foreseen.
+        is_better = (rate > best_rate) & ((pick == 0) | (cell != here))
+        best += is_better * (row - best)
+        best_rate = max(best_rate, rate if is_better else -math.inf)
     return best
 
 

@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleets.tows import published_memory
-from fleets.tows.arrays import REMEMBERED, PublishedMemory, RecentMemory, Rows, copy_into
+from fleets.tows.arrays import BOOKMARK, REMEMBERED, PublishedMemory, RecentMemory, Rows, copy_into
+from populations.kernel import steady
 
 MONTHS = 12
 TRIPS_AHEAD = 12
+BOOKMARKS = 256  # weeks, which is a power of 2
 
 
 class PublishedStore:
@@ -25,6 +27,8 @@ class PublishedStore:
         self._shortlist = np.zeros((vessels, 0), np.int32)
         self._scratch = np.zeros((1, 0), np.int64)
         self._bundles: dict[int, PublishedMemory] = {}  # by month, until any array is replaced
+        self._file_trips = steady(published_memory.file_trips)
+        self._choose_candidates = steady(published_memory.choose_candidates)
 
     def of_month(self, month: int) -> PublishedMemory:
         """The arrays for a month (from 0), as the kernels take them."""
@@ -38,10 +42,10 @@ class PublishedStore:
     def begin_trip(self, vessels: Rows, fleets: Rows, last_month: int, month: int) -> None:
         """File the trips just made, and pick the tows worth going back to."""
         self._make_room(last_month, fleets)
-        published_memory.file_trips(vessels, fleets, self.of_month(last_month), last_month)
+        self._file_trips(vessels, fleets, self.of_month(last_month), last_month)
         if month != last_month:
             self._make_room(month, fleets)
-        published_memory.choose_candidates(vessels, fleets, self.of_month(month), month)
+        self._choose_candidates(vessels, fleets, self.of_month(month), month)
 
     def forget(self, vessels: NDArray[np.bool_]) -> None:
         """Empty some vessels' memories."""
@@ -103,6 +107,7 @@ class RecentStore:
             np.zeros((vessels, length), REMEMBERED),
             np.zeros((vessels, length, self._populations), np.float32),
             np.zeros((vessels, length), np.int64),
+            np.zeros((vessels, min(length, BOOKMARKS)), BOOKMARK),
         )
 
     def make_room(self, vessels: Rows, tows: int) -> None:
@@ -122,7 +127,7 @@ class RecentStore:
 
     def state(self, vessels: Rows) -> dict[str, NDArray[Any]]:
         """The arrays that say all there is to say."""
-        tows, catch, candidates = self.memory.members().values()
+        tows, catch, candidates, _ = self.memory.members().values()
         candidates = candidates[:, : vessels["candidates"].max(initial=0)]
         return {"recent_tows": tows, "recent_catch": catch, "recent_candidates": candidates}
 
@@ -131,8 +136,8 @@ class RecentStore:
         self._room = 0
         if "recent_tows" in state:  # version 1 had only published vessels
             self.memory = self._empty(len(self.memory.tows), state["recent_tows"].shape[1])
-            for name, array in self.memory.members().items():
-                stored = state[f"recent_{name}"]
+            for name in ("tows", "catch", "candidates"):
+                array, stored = getattr(self.memory, name), state[f"recent_{name}"]
                 copy_into(array[: len(stored), : stored.shape[1]], stored)
 
 

@@ -11,7 +11,7 @@ from fleets.tows.ranks import BLIND_PICKS, count_from, key_of, select
 from fleets.tows.sailing import expected_from_port
 from fleets.tows.walk import centre_of
 from populations.base import DAYS_PER_YEAR, Floats
-from populations.kernel import inner_kernel, kernel, optional_kernel
+from populations.kernel import inner_kernel, kernel, optional_kernel, prefetch
 
 MONTHS, WEEKS = 12, 52
 MOST_WEIGHED = 32  # of one month's tows, in real time, where a trip's tows lie close together
@@ -48,6 +48,9 @@ def remember(
     for p in range(len(catch)):
         memory.catch[v, row, p] = catch[p]
     vessel["remembered"] += 1
+    ahead = row_of(vessel["remembered"] + 4, memory)
+    prefetch(memory.tows[v], ahead)
+    prefetch(memory.catch[v], ahead)
 
 
 @inner_kernel
@@ -114,16 +117,23 @@ def _trip_score(
 
 
 @kernel
-def _first_since(day: float, v: int, vessel: Row, memory: RecentMemory) -> int:
-    """The n of a vessel's first remembered tow on or after a day."""
-    low, high = int(vessel["forgotten"]), int(vessel["remembered"])
+def _first_since(day: int, today: int, v: int, vessel: Row, memory: RecentMemory) -> int:
+    """The n of a vessel's first remembered tow on or after the first day of some week."""
+    low, high = np.int64(vessel["forgotten"]), np.int64(vessel["remembered"])
+    if day > today or day <= 0:
+        return int(high if day > today else low)
+    # A search must wait for memory at each step, and the same days are asked for year after year.
+    bookmark = memory.bookmarks[v, (day // 7) & (memory.bookmarks.shape[1] - 1)]
+    if bookmark["day"] == day:
+        return int(max(bookmark["tow"], low))
     while low < high:
         middle = (low + high) >> 1
         if memory.tows[v, row_of(middle, memory)]["day"] < day:
             low = middle + 1
         else:
             high = middle
-    return low
+    bookmark["day"], bookmark["tow"] = day, low
+    return int(low)
 
 
 @kernel
@@ -148,7 +158,11 @@ def _add_candidates(
     # Most of a small sea's time goes here, so what an open sea needs is looked up just once.
     is_straight = not (real_time or len(sea.chart.land) or vessel["barriers"])
     port_x, port_y, fuel_cost = vessel["port_x"], vessel["port_y"], fleet["fuel_cost"]
-    for n in range(first + vessel["remembered"] % stride, last, stride):
+    first += vessel["remembered"] % stride
+    for n in range(first, last if real_time else first, stride):  # last year's tows lie far off
+        prefetch(tows, row_of(n, memory))
+        prefetch(memory.catch[v], row_of(n, memory))
+    for n in range(first, last, stride):
         row = row_of(n, memory)
         revenue = revenue_of(v, row, f, arrays, memory)
         if revenue != 0 and in_reach[tows[row]["cell"]]:
@@ -169,7 +183,11 @@ def weigh_tows(v: int, day: int, arrays: FleetArrays, memory: RecentMemory, sea:
     """Before a trip: forget the old tows, and rank those of this month and of the last trip."""
     vessel = arrays.vessels[v]
     fleet = arrays.fleets[vessel["fleet"]]
-    vessel["forgotten"] = _first_since(day - fleet["memory_days"], v, vessel, memory)
+    while (
+        vessel["forgotten"] < vessel["remembered"]
+        and memory.tows[v, row_of(vessel["forgotten"], memory)]["day"] < day - fleet["memory_days"]
+    ):
+        vessel["forgotten"] += 1
     vessel["candidates"] = 0
     if vessel["trip_tows"]:
         vessel["last_trip_tows"], vessel["trip_tows"] = vessel["trip_tows"], 0
@@ -182,7 +200,8 @@ def weigh_tows(v: int, day: int, arrays: FleetArrays, memory: RecentMemory, sea:
     back = DAYS_PER_YEAR * (vessel["remembered"] % stride)
     start, end = start - back, end - back
     while fleet["same_month"] and end > max(day - fleet["memory_days"], 0):
-        first, last = _first_since(start, v, vessel, memory), _first_since(end, v, vessel, memory)
+        first = _first_since(start, day, v, vessel, memory)
+        last = _first_since(end, day, v, vessel, memory)
         _add_candidates(first, min(last, earlier), v, arrays, memory, sea)
         start, end = start - stride * DAYS_PER_YEAR, end - stride * DAYS_PER_YEAR
     vessel["good_candidates"] = count_from(fleet["good_quantile"], vessel["candidates"])

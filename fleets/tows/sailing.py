@@ -69,7 +69,7 @@ def from_port(x: float, y: float, cell: int, vessel: Row, fleet: Row, sea: Sea) 
     east = column - min(int(vessel["port_x"] + 0.5), sea.width - 1)
     north = row - min(int(vessel["port_y"] + 0.5), sea.height - 1)
     in_sight = by_sea**2 <= ZIGZAG**2 * (east * east + north * north)
-    return straight if in_sight and not fleet["published_search"] else by_sea
+    return straight if in_sight & (not fleet["published_search"]) else by_sea
 
 
 @inner_kernel

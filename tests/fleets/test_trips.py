@@ -169,7 +169,7 @@ def test_a_long_memory_is_sampled_evenly_so_that_a_trip_costs_no_more():
     for _ in range(40):
         model.advance(weeks=1)
         for v, count in enumerate(state.arrays.vessels["candidates"]):
-            tows, _, candidates = (array[v] for array in state.memory.recent.members().values())
+            tows, _, candidates, _ = (array[v] for array in state.memory.recent.members().values())
             years = set(tows["day"][~candidates[:count] & (len(tows) - 1)] // 364)
             assert len(years - {19, 20}) <= 6  # the last trip always counts
             seen |= years
