@@ -5,15 +5,15 @@ from collections.abc import Callable
 from fleets.state import FleetState
 from fleets.tows import access, courses, rounds, sailing, towing, voyages, walk
 from fleets.tows.arrays import CUSTOM, NO_GROUND, TIME_UP, Row
-from populations.kernel import steady
 
 
 class Helm:
     """Gives every vessel its turns. One in Python may act once each time that it is asked."""
 
-    def __init__(self, state: FleetState) -> None:
+    def __init__(self, state: FleetState, take_turns: Callable[[int, int, bool, int], int]) -> None:
+        """`take_turns` runs the kernel of that name on this state, given its first arguments."""
         self.state, self._arrays, self._sea = state, state.arrays, state.sea
-        self._days, self._round, self._take_turns = 0, 0, steady(rounds.take_turns)
+        self._days, self._round, self._take_turns = 0, 0, take_turns
         self._asked: int | None = None  # the vessel whose own step may tow now
 
     def take_turns(self, days: int, first: int, end: int, steer: Callable[[int], None]) -> None:
@@ -21,10 +21,8 @@ class Helm:
         state, arrays = self.state, self._arrays
         count = len(arrays.order)
         turn, last, ordered = first * count, end * count, False
-        while days % 7 < state.trip_days and turn < last:
-            turn = self._take_turns(
-                turn, last, ordered, days, arrays, state.memory, self._sea, state.log
-            )
+        while turn < last:
+            turn = self._take_turns(turn, last, ordered, days)
             if turn == last:
                 break
             v = int(arrays.order[turn % count])

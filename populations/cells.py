@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from populations.base import Floats
+from populations.bundles import Bundle
 from populations.kernel import inner_kernel, kernel
 from populations.movement.vectors import LANES, fill, load, store, total
 
@@ -23,6 +24,17 @@ DAY = np.dtype([(name, "f8") for name in TOTALS])  # of one population
 
 # Taking every last fish would need an infinite F.
 LARGEST_SHARE = 1 - 1e-12
+
+
+class Fish(Bundle):
+    """The fish of every stage, and how they live."""
+
+    biomass: Floats  # [stage, cell]
+    numbers: Floats  # [population, cell], and last a blank row for the juveniles
+    recruits: Floats  # [population, cell], arriving today
+    caught: Floats  # [stage, cell], so far today
+    rates: NDArray[np.void]  # [stage]
+    totals: NDArray[np.void]  # [stage], of the last day lived
 
 
 @inner_kernel
@@ -125,34 +137,27 @@ def _survive(biomass: Floats, recruits: Floats, rates: np.void) -> tuple[float, 
 
 @kernel
 def live_one_day(
-    biomass: Floats,
-    numbers: Floats,
-    recruits: Floats,
-    caught: Floats,
-    predation: Floats,
-    exposure: Floats,
-    visited: NDArray[np.int32],
-    rates: NDArray[np.void],
-    totals: NDArray[np.void],
+    fish: Fish, predation: Floats, exposure: Floats, visited: NDArray[np.int32]
 ) -> None:
     """Advance every cell [stage, cell] by a day, clear `caught`, and fill in `TOTALS`.
 
     With s = exp(-F - P - M):  B' = s (W_inf (1 - rho) N + rho B) + w_R R  and  N' = s N + R.
     Without predators, `predation` has no cells and `visited` lists the fished ones, perhaps with
     repeats. With them it lists every cell once, and `exposure` gets the day's mean biomass.
-    The last row of `numbers` is a blank one, for the juveniles.
     """
+    biomass, numbers, recruits, caught = fish.biomass, fish.numbers, fish.recruits, fish.caught
+    rates, totals = fish.rates, fish.totals
     for p in range(len(rates)):
-        mortality, fish = rates[p]["natural_mortality"], numbers[min(p, len(numbers) - 1)]
+        mortality, count = rates[p]["natural_mortality"], numbers[min(p, len(numbers) - 1)]
         arriving = recruits[max(rates[p]["recruits_from"], 0)]
         catch, eaten, biomass_fall, numbers_fall, weighted_fishing, weighted_hunting = _kill(
-            biomass[p], fish, caught[p], predation[p], exposure[p], visited, mortality
+            biomass[p], count, caught[p], predation[p], exposure[p], visited, mortality
         )
         if rates[p]["juvenile"]:
             left, numbers_left, recruited = _survive(biomass[p], arriving, rates[p])
             numbers_fall = biomass_fall / rates[p]["recruit_weight"]
         else:
-            left, numbers_left, recruited = _grow(biomass[p], fish, arriving, rates[p])
+            left, numbers_left, recruited = _grow(biomass[p], count, arriving, rates[p])
         morning, day = left + biomass_fall, totals[p]
         day["biomass"] = morning
         day["numbers"] = numbers_left + numbers_fall

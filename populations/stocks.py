@@ -93,10 +93,10 @@ class Stocks:
         ]
         self._away: list[int] = []  # the populations that are on a spawning run
         self._recruiting = True  # whether `recruits` may hold any
-        self._flat = [
-            array.reshape(len(array), -1)
-            for array in (self.all_biomass, numbers, self.recruits, self.caught)
-        ]
+        maps = self.all_biomass, numbers, self.recruits, self.caught
+        biomass, numbers, recruits, caught = (array.reshape(len(array), -1) for array in maps)
+        self.fish = cells.Fish(biomass, numbers, recruits, caught, self._rates, self.totals)
+        self._birthdays = {classes.birthday for classes in self._classes.values()}
 
     def _set_curves(self) -> Floats:
         settling: Floats = np.nan_to_num(self._unfished_settling, nan=1.0)
@@ -251,12 +251,16 @@ class Stocks:
         """Leave growth in weight to someone else."""
         self._rates["rho"] = 1.0
 
+    def is_plain(self, day: int) -> bool:
+        """Whether a day of this week has no spawning run and no birthday, but only the kernel."""
+        return not self._away and day not in self._birthdays
+
     def live_one_day(self, day: int, fished: NDArray[np.int32], predation: Predation) -> None:
         """Take the day's catch, then let all fish die, grow and recruit.
 
         `fished` is a contiguous array of the cells with a catch.
         """
-        biomass, numbers, recruits, caught = self._flat
+        biomass = self.fish.biomass
         if hunted := predation.mortality.size:
             predation.hunt(biomass)
         visited = np.arange(biomass.shape[1], dtype=np.int32) if hunted else fished
@@ -264,9 +268,7 @@ class Stocks:
         for p in self._away:
             rho = self._rates["rho"][p]
             self._spawning_runs[p].note_growth(self._rates["final_weight"][p] * (1 - rho), rho)
-        self._live_one_day(
-            biomass, numbers, recruits, caught, *prey, visited, self._rates, self.totals
-        )
+        self._live_one_day(self.fish, *prey, visited)
         for p in self._away:
             if p not in self._classes and self.totals["recruits"][p]:
                 self._spawning_runs[p].note_recruits(

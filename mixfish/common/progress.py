@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-KERNEL_PACKAGES = ("populations.", "fleets.")
+KERNEL_PACKAGES = ("populations.", "fleets.", "mixfish.")
 COMPILING = "Compiling the model for this processor (up to 20 s; later runs use it at once)"
 SAME_WAIT = 30  # seconds, within which compiling is not announced again
 

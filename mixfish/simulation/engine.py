@@ -34,6 +34,7 @@ from mixfish.scenarios.settlement import unfished_settling
 from mixfish.scenarios.units import in_cells
 from mixfish.sea.seaways import chart_for
 from mixfish.simulation.adviser import Adviser
+from mixfish.simulation.compiled_days import COMPILED, CompiledDays, make_program
 from mixfish.simulation.foragers import foragers_of
 from mixfish.simulation.management import Management
 from mixfish.simulation.monitoring import Monitoring
@@ -75,6 +76,10 @@ ORDER = (
     Event("year", "end", "records", "the year's records are closed"),
     Event("year", "end", "year end"),
 )
+# Where nothing else has work, one compiled call runs these for several days.
+DAILY = [event.name for event in ORDER if event.summary and event.clock in ("tow", "day")]
+DAILY_PROGRAM = make_program(DAILY)
+assert set(DAILY) == {*COMPILED, "closures", "survey"}, "Engine._is_quiet must know the others"
 
 DAY, WEEK = 0, 1
 WORTH_SHARING = 100_000  # cells of all stages: fewer move in less time than a thread takes to wake
@@ -116,11 +121,11 @@ class Engine:
         self.fleet_state = FleetState(
             cells.fleets, names, sea, seeds, sorts_catch(scenario), berths, classes
         )
-        self.helm = Helm(self.fleet_state)
         self.seabed = Seabed(scenario.benthos, len(sea.closed))
         self._sweeps_seabed = sweeps_seabed(scenario)
         self.predation = Predation(foragers_of(cells), *sea.biomass.shape)
         self.surveys = survey_vessels(scenario, seed)
+        self._survey_days = {day for vessel in self.surveys for day in vessel.day.tolist()}
         self.scheduler = Scheduler(ORDER, scenario.rounds_per_day)
         self.management = Management(
             cells, seed, self.scheduler, self.fleet_state, self.surveys, scenario
@@ -134,6 +139,11 @@ class Engine:
             self.surveys,
             archive,
         )
+        self._first_tow = np.zeros(2, np.int64)  # the logbook rows at which day and week began
+        self._compiled = CompiledDays(
+            self.fleet_state, self.stocks.fish, self.recorder.book, self._first_tow
+        )
+        self.helm = Helm(self.fleet_state, self._compiled.take_turns)
         self.monitoring = Monitoring(scenario, self.fleet_state, self.surveys)
         depletion = cache(partial(find_first_depletion, scenario))
         self.adviser = Adviser(
@@ -145,11 +155,27 @@ class Engine:
         self.after_entry: Callable[[], None] = lambda: None
         self._threads = min(threads, len(names)) if sea.biomass.size >= WORTH_SHARING else 1
         self._helpers = ThreadPoolExecutor(self._threads)
-        self._first_tow = np.zeros(2, np.int64)  # the logbook rows at which day and week began
         for event in ORDER:
             if event.summary:
                 self.scheduler.add(event.name, getattr(self, event.name))
+        self.scheduler.allow_leaps(COMPILED[DAILY_PROGRAM[0]], self._leap)
         self.terms()
+
+    def _leap(self, most: int) -> int:
+        """Run the daily events of as many days as need no Python. Returns how many those were."""
+        date, arrays = self.scheduler.date, self.fleet_state.arrays
+        if self.predation.mortality.size:
+            return 0
+        count = 0
+        while count < most and self._is_quiet(date.day + count):
+            count += 1
+        turns = self.scheduler.periods["day"] * len(arrays.vessels)
+        self._compiled.run(DAILY_PROGRAM, date.days_elapsed, count, turns)
+        return count
+
+    def _is_quiet(self, day: int) -> bool:
+        """Whether only the compiled events have work. Closures change at the start of a week."""
+        return self.stocks.is_plain(day) and day not in self._survey_days
 
     def terms(self) -> None:
         year = self.scheduler.date.year
@@ -219,6 +245,9 @@ class Engine:
 
     def cells(self) -> None:
         day = self.scheduler.date.day
+        if self.stocks.is_plain(day) and not self.predation.mortality.size:
+            self._compiled.live_one_day(self.scheduler.date.days_elapsed)
+            return
         fished = self.fleet_state.cells_from(self._first_tow.item(DAY))
         self.stocks.live_one_day(day, fished, self.predation)
         self.recorder.note_day(day)

@@ -22,13 +22,37 @@ from mixfish.results.surveys import haul_table
 from mixfish.scenarios.parts import recorded_years
 from mixfish.scenarios.scenario import Scenario
 from mixfish.simulation import accounts
-from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR
+from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR, WEEKS_PER_YEAR, Floats
 from populations.benthos import Seabed
+from populations.bundles import Bundle
 from populations.cells import DAY, TOTALS
+from populations.kernel import kernel, steady
 from populations.predation import Predation
 from populations.stocks import Stocks
 
 State = dict[str, NDArray[Any]]
+
+
+class DayBook(Bundle):
+    """This year's daily totals, and where they come from."""
+
+    days: Rows  # [day, stage]
+    survivors: Floats  # [day, stage], of the discards so far this year
+    totals: Rows  # [stage], of the day just lived
+    accounts: Rows  # [fleet, stage]
+    reports_cell_mean: int  # 1 if F is to be the mean over cells
+
+
+@kernel
+def note_day(day: int, book: DayBook) -> None:
+    """Keep the totals of the day just lived, which counts from 0."""
+    for stage in range(len(book.totals)):
+        book.days[day, stage] = book.totals[stage]
+        if book.reports_cell_mean:
+            book.days[day, stage]["fishing_mortality"] = book.totals[stage]["mean_cell_f"]
+        book.survivors[day, stage] = 0.0
+        for fleet in range(len(book.accounts)):
+            book.survivors[day, stage] += book.accounts[fleet, stage]["survivors"]
 
 
 class Recorder:
@@ -49,9 +73,10 @@ class Recorder:
         self._fleet_state, self._seabed, self._surveys = fleet_state, seabed, surveys
         self._wanted = {name: recorded_years(scenario, name) for name, _ in scenario.record}
         self._days = np.zeros((DAYS_PER_YEAR, len(stocks.totals)), DAY)
-        # The same as plain floats, which copy ten times as fast.
-        self._plain_days, self._plain_totals = self._days.view(float), stocks.totals.view(float)
         self._survivors = np.zeros((DAYS_PER_YEAR, len(stocks.totals)))  # so far this year
+        accounts, by_cell = fleet_state.arrays.accounts, int(scenario.reported_f == "cell_mean")
+        self.book = DayBook(self._days, self._survivors, stocks.totals, accounts, by_cell)
+        self._note_day = steady(note_day)
         self._maps: Maps = np.zeros(0, np.float32)  # empty in a year without maps
         self._vessels = [np.zeros(0, VESSEL_YEAR)]
         self._finished: dict[str, list[NDArray[Any]]] = defaultdict(list)
@@ -69,12 +94,8 @@ class Recorder:
             self._maps[week - 1] = self._stocks.all_biomass
 
     def note_day(self, day: int) -> None:
-        """Keep the totals of the day just lived."""
-        self._plain_days[day - 1] = self._plain_totals
-        if self._scenario.reported_f == "cell_mean":
-            self._days["fishing_mortality"][day - 1] = self._stocks.totals["mean_cell_f"]
-        if self._fleet_state.sorts:
-            self._survivors[day - 1] = self._fleet_state.arrays.accounts["survivors"].sum(axis=0)
+        """Keep the totals of the day just lived, which counts from 1."""
+        self._note_day(day - 1, self.book)
 
     def last_years(self, count: int) -> NDArray[np.void]:
         """The totals [year, population] of the latest finished years."""

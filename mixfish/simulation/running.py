@@ -101,7 +101,10 @@ def run(
             keeper = Keeper(driver)
             keeper.archive.folder = workplace(folder, RESULT).resolve()
             keeper.save()
-        return _finish(driver, folder, progress)
+        result = _finish(driver, folder, progress)
+    if not setup:  # no one else holds the engine, whose arrays would await the garbage collector
+        driver.engine.scheduler.clear()
+    return result
 
 
 def resume(

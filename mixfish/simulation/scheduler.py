@@ -25,6 +25,10 @@ class Event(NamedTuple):
     summary: str = ""
 
 
+def _never_leap(most: int) -> int:
+    return 0
+
+
 class Scheduler:
     """Its whole state is `tick`, and `place`: the last action begun within that tick."""
 
@@ -42,6 +46,8 @@ class Scheduler:
         self._joins_rounds = True  # until something needs to act between them
         self.joins_days = True  # the same, for the days of a week
         self.rounds = 1  # how many the step under way covers
+        self._leaps_from = BEFORE_ALL
+        self._leap: Callable[[int], int] = _never_leap
         self.resume(0)
 
     @property
@@ -68,6 +74,22 @@ class Scheduler:
     def add(self, name: str, action: Action) -> None:
         """Run an action in an event, after those that it has."""
         self._actions[name].append(action)
+        self._plans.clear()
+        self._days.clear()
+
+    def allow_leaps(self, name: str, leap: Callable[[int], int]) -> None:
+        """Where days are joined, try `leap` in place of an event.
+
+        It may run the rest of that day's daily events and those of later days, up to the number of
+        days that it is given. It returns how many days it ran, or 0.
+        """
+        self._leaps_from, self._leap = self.place_of(name), leap
+
+    def clear(self) -> None:
+        """Drop every action, for good."""
+        self._leap = _never_leap
+        for actions in self._actions.values():
+            actions.clear()
         self._plans.clear()
         self._days.clear()
 
@@ -104,19 +126,30 @@ class Scheduler:
         ticks, (year, week, day, _) = self.rounds, self.date
         while self.tick + ticks <= limit:
             self.date = Date(year, week, day, 1)
-            if day not in self._days:
-                plans = self._plan((day - 1) * ticks, "start"), self._plan(day * ticks, "end")
-                self._days[day] = plans
-            starts, ends = self._days[day]
-            for place, action in starts:
+            leapt = 0
+            for place, action in self._plan_day(day)[0]:
                 self.place = place
+                if place == self._leaps_from and (
+                    leapt := self._leap((limit - self.tick) // ticks)
+                ):
+                    break
                 action()
+            if leapt > 1:
+                self.tick, day = self.tick + (leapt - 1) * ticks, day + leapt - 1
+                self.date = Date(year, week, day, 1)
             self.tick += ticks - 1
-            for place, action in ends:
-                self.place = place
-                action()
+            for place, action in self._plan_day(day)[1]:
+                if not (leapt and self.order[place[0]].clock in ("tow", "day")):
+                    self.place = place
+                    action()
             self.tick, day = self.tick + 1, day + 1
         self.resume(self.tick)
+
+    def _plan_day(self, day: int) -> tuple[Plan, Plan]:
+        if day not in self._days:
+            ticks = self.periods["day"]
+            self._days[day] = self._plan((day - 1) * ticks, "start"), self._plan(day * ticks, "end")
+        return self._days[day]
 
     def _run(self, when: Edge) -> None:
         for place, action in self._plan(self.tick % self.periods["year"] + (when == "end"), when):

@@ -15,9 +15,8 @@ def live(biomass, numbers, recruits, catch, *rates, predation=()):
     prey = np.array([predation], float), np.zeros((1, len(predation)))
     visited = np.repeat(np.arange(len(biomass), dtype=np.int32), 1 if len(predation) else 2)
     totals = np.zeros(1, cells.DAY)
-    cells.live_one_day(
-        *state, *prey, visited, np.array([(*rates, True, False, 0)], cells.RATES), totals
-    )
+    rates = np.array([(*rates, True, False, 0)], cells.RATES)
+    cells.live_one_day(cells.Fish(*state, rates, totals), *prey, visited)
     assert not state[3].any()
     return state[0][0], state[1][0], dict(zip(cells.TOTALS, totals[0], strict=True))
 

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import mixfish as mf
-from tests.support import assert_same
+from mixfish.simulation.engine import Engine
+from tests.support import ALL_ON, GEAR, STAGES, assert_same, peninsula
 
 
 class Wanderer(mf.Vessel):
@@ -265,3 +266,18 @@ def test_looking_at_every_tow_changes_nothing(small, small_result):
     """A watched model takes none of the short cuts that an unwatched one does."""
     watched = mf.run(small, seed=3, setup=lambda m: m.every("tow", lambda m: m.biomass.sum()))
     assert_same(watched, small_result)
+
+
+@pytest.mark.parametrize(
+    "changes", [{}, ALL_ON | STAGES | {"fleets.*.gear": GEAR}], ids=["plain", "all"]
+)
+def test_days_that_are_run_in_one_call_equal_those_run_event_by_event(changes, monkeypatch):
+    box = mf.FixedClosure(boxes=[(2, 4, 2, 5)], weeks=range(10, 30))
+    scenario = peninsula().replace(dict(sorted(changes.items())), closures=[box], years=2)
+    leaps, leap = [], Engine._leap
+    monkeypatch.setattr(Engine, "_leap", lambda *given: leaps.append(leap(*given)) or leaps[-1])
+    joined = mf.run(scenario)
+    assert sum(leaps) > 600
+    assert 0 in leaps
+    monkeypatch.setattr(Engine, "_leap", lambda *_: 0)
+    assert_same(mf.run(scenario), joined)

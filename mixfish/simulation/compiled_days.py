@@ -1,0 +1,109 @@
+"""The events of a day that are compiled whole, so that one call can run them for several days.
+
+Their order is not written here. A call is given a program, which is made from the table of events.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleets.state import FleetState
+from fleets.tows.arrays import FleetArrays, Log, Memory, Sea
+from fleets.tows.rounds import take_turns
+from mixfish.simulation.recorder import DayBook, note_day
+from populations.base import DAYS_PER_WEEK, DAYS_PER_YEAR
+from populations.bundles import Bundle
+from populations.cells import Fish, live_one_day
+from populations.kernel import kernel, steady
+
+COMPILED = ("fishing", "cells")
+FISHING, CELLS = range(len(COMPILED))
+
+
+class World(Bundle):
+    """What those events work on, but for the vessels' memory and logbook, which grow."""
+
+    arrays: FleetArrays
+    sea: Sea
+    fish: Fish
+    book: DayBook
+    first_tow: NDArray[np.int64]  # its first entry is the logbook row at which the day began
+    no_predators: NDArray[np.float64]  # [stage, 0]
+
+
+@kernel
+def _run_program(
+    program: NDArray[np.int64],
+    first_day: int,
+    count: int,
+    first: int,
+    last: int,
+    ordered: bool,
+    trip_days: int,
+    world: World,
+    memory: Memory,
+    log: Log,
+) -> int:
+    """Run some events on each of some days. The turns and the result are those of `take_turns`."""
+    turn = last
+    for days in range(first_day, first_day + count):
+        if days > first_day:
+            world.first_tow[0] = log.filled[0]
+        for event in program:
+            if event == FISHING and first < last and days % DAYS_PER_WEEK < trip_days:
+                turn = take_turns(first, last, ordered, days, world.arrays, memory, world.sea, log)
+            elif event == CELLS:
+                fished = log.tows["cell"][world.first_tow[0] : log.filled[0]]
+                live_one_day(world.fish, world.no_predators, world.no_predators, fished)
+                note_day(days % DAYS_PER_YEAR, world.book)
+    return turn
+
+
+def make_program(events: Sequence[str]) -> NDArray[np.int64]:
+    """The compiled ones among some events, in their order."""
+    return np.array([COMPILED.index(name) for name in events if name in COMPILED], np.int64)
+
+
+class CompiledDays:
+    """Every way into that kernel, which is therefore compiled only once."""
+
+    def __init__(
+        self, fleets: FleetState, fish: Fish, book: DayBook, first_tow: NDArray[np.int64]
+    ) -> None:
+        no_predators = np.zeros((len(fish.biomass), 0))
+        self._world = World(fleets.arrays, fleets.sea, fish, book, first_tow, no_predators)
+        self._fleets, self._kernel = fleets, steady(_run_program)
+        self._fishing, self._cells = make_program(["fishing"]), make_program(["cells"])
+
+    def run(
+        self,
+        program: NDArray[np.int64],
+        days: int,
+        count: int,
+        last: int,
+        first: int = 0,
+        ordered: bool = False,
+    ) -> int:
+        """Run a program on `count` days from `days` after the run began, with `last` turns each."""
+        fleets = self._fleets
+        return self._kernel(
+            program,
+            days,
+            count,
+            first,
+            last,
+            ordered,
+            fleets.trip_days,
+            self._world,
+            fleets.memory,
+            fleets.log,
+        )
+
+    def take_turns(self, first: int, last: int, ordered: bool, days: int) -> int:
+        """Some turns of one day. Returns the first in which Python must steer, or else `last`."""
+        return self.run(self._fishing, days, 1, last, first, ordered)
+
+    def live_one_day(self, days: int) -> None:
+        """The fish's day, where they have no predators."""
+        self.run(self._cells, days, 1, 0)
