@@ -3,68 +3,85 @@
 Let nothing else run meanwhile.
 """
 
+import subprocess
 import sys
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from statistics import median
+from typing import Any
 
-from measure import ROOT, Cost, mixfish, python, release
+from measure import ROOT, Cost, mixfish, release, start
 
-SMALL_SEA = """
-import time, mixfish as mf
-kinds = ["logbook", "maps", "effort", "daily", "seabed", "predation", "larvae", "trips"]
-none = {kind: "none" for kind in kinds if kind in mf.Recording.model_fields}
-demo = mf.preset("demo").replace(years=100, record=mf.Recording(**none))
-mf.run(demo, years=3)
-started = time.perf_counter()
-mf.run(demo)
-print(time.perf_counter() - started)
+# Each builds a `scenario`, which a warm process then runs whenever it is asked.
+WARM = {
+    "celtic": """
+sys.path.insert(0, EXAMPLES)
+from celtic_sea import celtic_sea
+scenario = celtic_sea(EXAMPLES + "/celtic_coast.asc")
+""",
+    "small-sea": 'scenario = mf.preset("demo").replace({"fleets.*.learning": LEARNING}, years=30)',
+}
+SERVER = """
+import sys, time, mixfish as mf
+EXAMPLES, LEARNING = sys.argv[1], mf.Learning(ceiling=0.6, delay=3, rate=3, friends=2)
+{}
+scenario = scenario.replace({{"record.*": "none"}})
+for seed in sys.stdin:
+    started = time.perf_counter()
+    mf.run(scenario, seed=int(seed)).annual
+    print(time.perf_counter() - started, flush=True)
 """
-WHOLE_CELLS = """
-import time, mixfish as mf
-move_on = mf.MoveOnRule(name="move on", protect="cod", threshold=500, radius=6, days=7)
-closures = [mf.FixedClosure(boxes=[(8, 15, 10, 20)]), move_on]
-shelf = mf.preset("shelf").replace({"record.*": "none"}, years=30, closures=closures)
-mf.run(shelf, years=3)
-started = time.perf_counter()
-mf.run(shelf)
-print(time.perf_counter() - started)
-"""
+WARM_UPS, WARM_PAIRS = 2, 21
+
+
+def time_warm_pairs(name: str) -> list[tuple[Cost, Cost]]:
+    """Release 0.2's examples serve both. The two processes take turns on one core."""
+    words = ["-c", SERVER.format(WARM[name]), str(release() / "examples")]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with start(words, release(), **pipes) as old, start(words, ROOT, **pipes) as new:
+
+        def ask(server: Any, seed: int) -> Cost:
+            print(seed, file=server.stdin, flush=True)
+            return Cost(float(server.stdout.readline()), server.memory_info().rss / 1e9, 0, "")
+
+        pairs = [(ask(old, seed), ask(new, seed)) for seed in range(WARM_UPS + WARM_PAIRS)]
+    return pairs[WARM_UPS:]
 
 
 def standard(code: Path, threads: int = 1) -> Cost:
     return mixfish("run", "dolder2020", "--threads", threads, code=code, cores=threads)
 
 
-def timed_within(script: str, code: Path) -> Cost:
-    cost = python(["-c", script], code)
-    return cost._replace(seconds=float(cost.printed))
-
-
 def compiling(code: Path) -> Cost:
-    """What a first run takes beyond the next one."""
-    first, second = (
-        mixfish("run", "dolder2020", "--years", 2, code=code, cached=cached)
-        for cached in (False, True)
-    )
-    return first._replace(seconds=first.seconds - second.seconds)
+    """What the first runs of two presets take beyond later ones, each in its own process."""
+    with tempfile.TemporaryDirectory() as kernels:
+        runs = [
+            mixfish("run", preset, "--years", 2, code=code, kernels=kernels)
+            for _ in ("first", "later")
+            for preset in ("dolder2020", "shelf")
+        ]
+    first, later = (sum(run.seconds for run in pair) for pair in (runs[:2], runs[2:]))
+    return runs[0]._replace(seconds=first - later)
 
 
 CASES: dict[str, tuple[Callable[[Path], Cost], int]] = {  # with the number of pairs
     "one-core": (standard, 5),
     "two-cores": (lambda code: standard(code, 2), 5),
-    "small-sea": (lambda code: timed_within(SMALL_SEA, code), 5),
-    "whole-cells": (lambda code: timed_within(WHOLE_CELLS, code), 9),
-    "compiling": (compiling, 3),
+    "compiling": (compiling, 5),
     "study": (lambda code: mixfish("experiment", "dolder2020", code=code, cores=2), 3),
 }
 
 if __name__ == "__main__":
     for code in (old := release(), ROOT):
-        mixfish("run", "dolder2020", "--years", 2, code=code)  # compiles the kernels, if need be
-    for name in sys.argv[1:] or CASES:
-        case, count = CASES[name]
-        pairs = [(case(old), case(ROOT)) for _ in range(count)]
+        for preset in ("dolder2020", "demo", "shelf"):
+            mixfish("run", preset, "--years", 1, code=code)  # compiles the kernels, if need be
+    for name in sys.argv[1:] or [*WARM, *CASES]:
+        if name in WARM:
+            pairs = time_warm_pairs(name)
+        else:
+            case, count = CASES[name]
+            pairs = [(case(old), case(ROOT)) for _ in range(count)]
         ratios = [ours.seconds / theirs.seconds for theirs, ours in pairs]
         print(f"{name}: {median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})")
         for label, costs in zip(("0.2", "now"), zip(*pairs, strict=True), strict=True):

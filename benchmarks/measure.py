@@ -1,4 +1,4 @@
-"""The time and memory of a whole process, of this checkout or of release 0.1."""
+"""The time and memory of a whole process, of this checkout or of release 0.2."""
 
 import contextlib
 import io
@@ -10,7 +10,7 @@ import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -40,15 +40,25 @@ def mixfish(*words: object, out: bool = True, **options: object) -> Cost:
     return python(["-m", "mixfish", *map(str, words), *["--out", "out"] * out], **options)
 
 
-def python(words: Sequence[str], code: Path = ROOT, cores: int = 1, cached: bool = True) -> Cost:
-    """Wall time, and the peak resident memory of a process with all its children."""
+def start(
+    words: Sequence[str], code: Path, cores: int = 1, kernels: str = "", **options: Any
+) -> Any:
+    """A Python process that imports some code, pinned to so many cores."""
+    env = os.environ | {"PYTHONPATH": str(code)} | ({"NUMBA_CACHE_DIR": kernels} if kernels else {})
+    process = psutil.Popen([sys.executable, "-P", *words], env=env, **options)
+    if hasattr(process, "cpu_affinity"):  # macOS cannot pin a process
+        process.cpu_affinity(process.cpu_affinity()[-cores:])
+    return process
+
+
+def python(words: Sequence[str], code: Path = ROOT, cores: int = 1, kernels: str = "") -> Cost:
+    """Wall time, and the peak resident memory of a process with all its children.
+
+    `kernels` is a folder for compiled kernels, in place of the usual one.
+    """
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as printed:
-        env = os.environ | {"PYTHONPATH": str(code)}
-        env |= {} if cached else {"NUMBA_CACHE_DIR": str(Path(folder, "kernels"))}
         started, peak = time.perf_counter(), 0
-        process = psutil.Popen([sys.executable, *words], stdout=printed, env=env, cwd=folder)
-        if hasattr(process, "cpu_affinity"):  # macOS cannot pin a process
-            process.cpu_affinity(process.cpu_affinity()[-cores:])
+        process = start(words, code, cores, kernels, stdout=printed, cwd=folder)
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
