@@ -5,8 +5,8 @@ import gc
 import hashlib
 from collections.abc import Callable
 from functools import cache, wraps
+from importlib.resources import files
 from inspect import unwrap
-from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
@@ -30,15 +30,17 @@ _OPTIONS["no_cfunc_wrapper"] = True
 # The short cuts below rest on Numba's insides. A version that we have not tried goes the long way.
 _KNOWN_NUMBA = numba.version_info.short <= (0, 68)
 
+FOLDERS: tuple[str, ...] = ("populations", "populations/movement", "populations/ages")
+FOLDERS += ("fleets", "fleets/tows", "fleets/advice", "mixfish/simulation")
 HAS_AVX512 = bool(binding.get_host_cpu_features().get("avx512f"))
 
 
 @cache
 def _sources() -> str:
     """A digest of the files with kernels, and of those with their constants."""
-    root = Path(__file__).parents[1]
-    folders = root / "populations", root / "fleets", root / "mixfish" / "simulation"
-    texts = (file.read_bytes() for folder in folders for file in folder.rglob("*.py"))
+    root = files("populations").joinpath("..")
+    found = (file for folder in FOLDERS for file in root.joinpath(folder).iterdir())
+    texts = (file.read_bytes() for file in found if file.name.endswith(".py"))
     marks = b"kernel import", b"import numba", b"DAYS_PER_YEAR =", b"LANES =", b"VESSEL = _row"
     kept = sorted(text for text in texts if any(mark in text for mark in marks))
     return hashlib.sha256(b"".join(kept)).hexdigest()
@@ -173,7 +175,10 @@ def optional_kernel(
     return lambda function: kernel(function, inline, feature, otherwise)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+_primitive: Callable[[Callable[..., Any]], Any] = intrinsic
+
+
+@_primitive
 def prefetch(_: Any, array: Any, row: Any) -> Any:
     """In a kernel, ask the processor to fetch a row of an array that will soon be read."""
 

@@ -23,7 +23,7 @@ FULL = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10));"
 @pytest.mark.slow
 def test_a_change_to_a_called_file_a_damaged_cache_and_a_full_disk(package, tmp_path):
     pytest.importorskip("resource")
-    for each in ("fleets", "populations"):
+    for each in ("fleets", "populations", "mixfish"):
         shutil.copytree(ROOT / each, tmp_path / each, ignore=shutil.ignore_patterns("__py*"))
     copy = tmp_path / package
     (copy / "caller.py").write_text(CALLER.format(package))

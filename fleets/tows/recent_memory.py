@@ -128,7 +128,7 @@ def _first_since(day: int, today: int, v: int, vessel: Row, memory: RecentMemory
         return int(max(bookmark["tow"], low))
     while low < high:
         middle = (low + high) >> 1
-        if memory.tows[v, row_of(middle, memory)]["day"] < day:
+        if memory.tows[v, row_of(int(middle), memory)]["day"] < day:
             low = middle + 1
         else:
             high = middle
