@@ -1,15 +1,17 @@
 """A map of a species' density from survey hauls."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mixfish.common.errors import InputError, listed, report
+from mixfish.common.errors import InputError, listed, report, whole_number
+from mixfish.common.streams import stream_for
 from mixfish.files.tables import Source
 from mixfish.observations.map_hauls import (
     Years,
@@ -63,12 +65,29 @@ class DensityMap:
     uses_depth: bool
     _grid: Grid = field(kw_only=True)
     _summary: str = field(kw_only=True)
+    _refit: Callable[[np.random.Generator], Floats] = field(kw_only=True)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         return np.array(self.values, dtype=dtype, copy=copy)
 
     def __repr__(self) -> str:
         return self._summary
+
+    def resample(self, count: int = 30, *, seed: int = 1) -> Floats:
+        """Other maps that the survey could have given, for a `RandomMap` prior on a habitat.
+
+        Each is fitted to hauls drawn with replacement (a bootstrap), at the same smoothing.
+        They show the survey's sampling error. They cannot show a bias, such as that of its season.
+
+        Args:
+            count: How many maps [count].
+            seed: Of the draws.
+
+        Returns:
+            The maps, indexed [map, y, x] [`unit`].
+        """
+        count, seed = whole_number("count", count, 2, 1000), whole_number("seed", seed, 0)
+        return np.array([self._refit(stream_for(seed, "density", n)) for n in range(count)])
 
     def score(self, hauls: Source | Sequence[Source], *, years: Years = None) -> float:
         """How well the map predicts some hauls, such as those of later years.
@@ -160,15 +179,13 @@ def density(
         depths = [depth if use_depth else None]
     smoothings = SMOOTHINGS if smoothing is None else [smoothing]
     best = choose_smoothing(catches, waters, depths, smoothings, far_km)
-    surface = Surface(catches, waters.laplacian, depth if best.uses_depth else None)
     distance = np.full(grid.shape, np.inf)
     hauled = np.flatnonzero(sea[grid.sea])[catches.cell]
     distance[grid.sea] = Waters(grid.sea, cell_km).measure_distance(hauled)
     distance[sea] = waters.measure_distance(catches.cell)  # fish go round the deep water
-    pattern = limit_extrapolation(surface.fit(best.smoothing), distance[sea], far_km)
-
-    values = np.zeros(grid.shape)
-    values[sea] = pattern * _find_mean_level(catches, pattern)
+    fit = partial(_fit_map, catches, waters, depth if best.uses_depth else None, best.smoothing)
+    fit = partial(fit, sea, distance, far_km)
+    values = fit(None)
     far = grid.sea & (distance > far_km)
     values.flags.writeable = far.flags.writeable = False
     share_far, far_biomass = far.sum() / grid.sea.sum(), values[far].sum() / values.sum()
@@ -207,7 +224,28 @@ def density(
         best.uses_depth,
         _grid=grid,
         _summary="\n".join(lines),
+        _refit=fit,
     )
+
+
+def _fit_map(
+    catches: Catches,
+    waters: Waters,
+    depth: Floats | None,
+    smoothing: float,
+    sea: Mask,
+    distance: Floats,
+    far_km: float,
+    rng: np.random.Generator | None,
+) -> Floats:
+    """The density [y, x] from some hauls or, given a generator, from a bootstrap sample of them."""
+    if rng:
+        picks = rng.integers(len(catches.cell), size=len(catches.cell))
+        catches = catches.select(picks)
+    log_map = Surface(catches, waters.laplacian, depth).fit(smoothing)
+    pattern, values = limit_extrapolation(log_map, distance[sea], far_km), np.zeros(sea.shape)
+    values[sea] = pattern * _find_mean_level(catches, pattern)
+    return values
 
 
 def _check_arguments(

@@ -31,7 +31,7 @@ class Catches(NamedTuple):
     catch: Floats
     effort: Floats
 
-    def select(self, chosen: NDArray[np.bool_]) -> "Catches":
+    def select(self, chosen: NDArray[np.bool_] | Indices) -> "Catches":
         """Some of the hauls."""
         return Catches(
             self.cell[chosen], self.year[chosen], self.catch[chosen], self.effort[chosen]

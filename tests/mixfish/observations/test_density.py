@@ -235,3 +235,11 @@ def test_bad_input_is_refused_before_any_fit(monkeypatch, changes, message):
     monkeypatch.delattr(tweedie.Surface, "fit")
     with pytest.raises(mf.InputError, match=message):
         mf.geo.density(**{"grid": OPEN, "hauls": HAULS, "species": "cod"} | changes)
+
+
+def test_resampled_maps_vary_as_much_as_those_of_new_surveys():
+    resampled = fit(HAULS).resample(12)
+    repeated = np.array([fit(survey(HILL, seed=seed)).values for seed in range(2, 14)])
+    spreads = [np.log(maps).std(axis=0).mean() for maps in (resampled, repeated)]
+    assert spreads[0] == pytest.approx(spreads[1], rel=0.25)
+    assert not np.array_equal(fit(HAULS).resample(2, seed=2), resampled[:2])
