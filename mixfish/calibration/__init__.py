@@ -1,1 +1,1 @@
-"""Matching a scenario to observations."""
+"""Matching a scenario to observations, and ensembles that fit them."""

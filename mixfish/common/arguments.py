@@ -21,6 +21,7 @@ SOURCES = {
     "Experiment": "mixfish.run_experiment(study) or mixfish.load_experiment(folder)",
     "Design": "mixfish.Design(...) or mixfish.load_design(file)",
     "Front": "mixfish.design_closure(design) or mixfish.load_front(folder)",
+    "Ensemble": "mixfish.calibrate(...) or mixfish.load_ensemble(folder)",
     "GearModel": "mixfish.gears.load(folder) or mixfish.gears.from_result(result)",
     "Fishery": "mixfish.bioeconomics.west_of_scotland() or mixfish.bioeconomics.load(file)",
     "Sweep": "mixfish.bioeconomics.sweep(fishery)",

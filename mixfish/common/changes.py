@@ -1,7 +1,7 @@
 """Editing plain scenario data by dotted paths, such as `fleets.*.search.long_step`."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
 from mixfish.common.arguments import explain_errors_of, list_fields_in_help
@@ -57,8 +57,19 @@ class Replaceable(Parameters):
         """Refuse a copy that is valid in itself, but cannot be what the change was meant to do."""
 
 
-def assign(data: Any, path: str, value: Any, trail: str = "") -> None:
+def assign(data: Any, path: str, value: Any) -> None:
     """Set what `path` names. List items go by name, and `*` stands for all of them."""
+    for holder, key in list(locate(data, path)):
+        holder[key] = plain(value)
+
+
+def locate(
+    data: Any, path: str, trail: str = "", existing: bool = False
+) -> Iterator[tuple[Any, Any]]:
+    """Each table or list that a path ends in, with its key there.
+
+    Missing tables on the way are added, unless all that the path names must be `existing`.
+    """
     entries = _entries(data, trail)
     # A user's name may hold dots, so match whole names before splitting.
     names = [name for name in entries if path == name or path.startswith(f"{name}.")]
@@ -66,15 +77,17 @@ def assign(data: Any, path: str, value: Any, trail: str = "") -> None:
     rest = path[len(head) + 1 :]
     if head == "*" and not entries:
         raise InputError(f"{trail}{path}: {trail.rstrip('.')} is empty, so * matches nothing")
-    if isinstance(data, list) and not names and head != "*":
+    if (existing or isinstance(data, list)) and not names and head != "*":
         raise InputError(f"{trail}{path}: nothing is named {head!r}; {suggest(head, entries)}")
     for key in entries.values() if head == "*" else [entries.get(head, head)]:
         if not rest:
-            data[key] = plain(value)
+            yield data, key
             continue
         if isinstance(data, dict) and data.get(key) is None:
+            if existing:
+                raise InputError(f"{trail}{path}: this scenario has no {trail}{head}")
             data[key] = {}
-        assign(data[key], rest, value, f"{trail}{head}.")
+        yield from locate(data[key], rest, f"{trail}{head}.", existing)
 
 
 def _entries(data: Any, trail: str) -> dict[str, Any]:

@@ -118,6 +118,8 @@ class _Writer:
                 axes, np.asarray(value), {"long_name": f"{name} of the TOML file"}
             )
             value = {"file": self._array_file, "variable": name}
+        if isinstance(value, BaseModel):  # in a table by name
+            value = {name: part for name, part in fields_of(value).items() if part is not None}
         if callable(value):
             value = name_of(value)
         if isinstance(value, Mapping):

@@ -85,7 +85,7 @@ def _spr(scenario: Scenario, selectivity: tuple[float, ...], p: int, f: float) -
     return float(spawning_potential_ratio(population, *np.array([f, on_young, other])))
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=512)  # enough for the members of an ensemble
 def _reference_points(scenario: Scenario, selectivity: tuple[float, ...]) -> pd.DataFrame:
     from scipy.interpolate import CubicSpline, PchipInterpolator
 
