@@ -10,14 +10,29 @@ import pandas as pd
 
 from fleets.parameters import Fleet, most_effort
 from mixfish.calibration.habit import compute_overlap, correct_habit, count_tows, season_maps
-from mixfish.calibration.targets import EFFORT_MEASURES, MEAN, Observed, measure_run, read_targets
+from mixfish.calibration.observed_maps import (
+    ObservedMap,
+    check_map,
+    find_observed_sea,
+    list_map_years,
+    measure_map,
+    plan_recording,
+)
+from mixfish.calibration.targets import (
+    EFFORT_MEASURES,
+    MEAN,
+    Observed,
+    measure_run,
+    read_targets,
+    split_observations,
+)
 from mixfish.common.arguments import expect
 from mixfish.common.errors import InputError, listed, report, whole_number
 from mixfish.common.names import Numbers
 from mixfish.common.progress import progress_bar
 from mixfish.scenarios.calendar_years import choose_years, in_run_years
 from mixfish.scenarios.idle_fleets import catches, reachable_cells
-from mixfish.scenarios.parts import Recording, has_calendar
+from mixfish.scenarios.parts import has_calendar
 from mixfish.scenarios.scenario import Scenario
 from mixfish.scenarios.units import cell_side
 from mixfish.simulation.running import run
@@ -48,13 +63,15 @@ def match(
     Each round runs the scenario without noise in recruitment, and corrects three things. A fleet's
     habit follows the map in its `grounds.effort`. Its `effort` follows its observed `hours` of
     towing, `days_at_sea` or `tows`. Catchability follows a population's `catch` or
-    `fishing_mortality`, or one fleet's `catch_NAME`. A `biomass` or `revenue` is only compared.
+    `fishing_mortality`, or one fleet's `catch_NAME`. Other measures are only compared.
 
     Args:
         scenario: The fishery.
         observations: Values by measure and name, such as `{"hours": {"otter": 27000}}`, each a
             yearly mean or a Series by year. Or a table or CSV file with the columns `measure`,
-            `name`, `value` and perhaps `year`. Masses are in kg.
+            `name`, `value` and perhaps `year`. Masses are in kg. Or a list of those and of
+            `ObservedMap`s, as for `calibrate`. A fleet whose `grounds` have no `effort` map
+            takes an observed one, and for other maps the overlap is only reported.
         years: The years over which maps and yearly means are compared; by default all.
         rounds: How many times to run and correct [count].
         replicates: Runs in each round; more help where vessels are few [count].
@@ -100,7 +117,11 @@ class _Matcher:
     """Holds the scenario as tuned so far."""
 
     def __init__(self, scenario: Scenario, observations: Observed | None, years: Numbers) -> None:
-        self.scenario, self._targets = scenario, read_targets(observations, scenario)
+        tables, self._maps = split_observations(observations)
+        for seen in self._maps:
+            check_map(seen, scenario)
+        self._targets = read_targets(tables, scenario)
+        self.scenario = scenario = _give_maps_to_fleets(scenario, self._maps)
         self._years = choose_years(scenario, years, scenario.years)
         self._observed = {
             fleet.name: season_maps(fleet.grounds, scenario.grid.shape)
@@ -114,10 +135,12 @@ class _Matcher:
         }
         self._check_targets()
         needs_years = self._observed or (self._targets["year"] == MEAN).any()
-        self._last = max([*self._targets["year"], *(self._years if needs_years else ())])
+        mapped = [year for seen in self._maps for year in list_map_years(seen, scenario)]
+        self._last = max([*self._targets["year"], *mapped, *(self._years if needs_years else ())])
+        self._simulated_maps: list[Floats] = []  # of the latest runs, one for each observed map
 
     def _check_targets(self) -> None:
-        if not (self._observed or len(self._targets)):
+        if not (self._observed or self._maps or len(self._targets)):
             raise InputError("there is nothing to match; give observations, or a grounds.effort")
         fleets = {fleet.name: fleet for fleet in self.scenario.fleets}
         pairs = self._targets[["measure", "name"]].drop_duplicates().to_numpy().tolist()
@@ -132,10 +155,10 @@ class _Matcher:
 
     def simulate(self, seeds: list[int]) -> tuple[Floats, dict[str, Floats]]:
         """Each target's mean over some runs, and by fleet the tows [season, y, x] of all."""
-        record: dict[str, Any] = dict.fromkeys(Recording.model_fields, "none")
-        record["effort"] = self._years
-        if any(len(maps) > 1 for maps in self._observed.values()):
-            record["logbook"] = self._years
+        has_seasons = any(len(maps) > 1 for maps in self._observed.values())
+        also = {"effort": self._years, "logbook": self._years if has_seasons else []}
+        record = plan_recording(self._maps, self.scenario, also)
+        self._simulated_maps = [np.zeros(self.scenario.grid.shape) for _ in self._maps]
         steady = {"populations.*.recruitment.year_sd": 0, "populations.*.recruitment.cell_sd": 0}
         scenario = self.scenario.replace(steady, record=record)
         totals, tows = [], {name: 0 * maps for name, maps in self._observed.items()}
@@ -145,6 +168,8 @@ class _Matcher:
             totals.append(measure_run(result, self._targets, years))
             for name, counts in tows.items():
                 counts += count_tows(result, name, self._years, len(counts))
+            for seen, total in zip(self._maps, self._simulated_maps, strict=True):
+                total += measure_map(result, seen, list_map_years(seen, scenario))
         return np.mean(totals, axis=0), tows
 
     def correct(self, totals: Floats, tows: Mapping[str, Floats], pace: float) -> None:
@@ -204,6 +229,20 @@ class _Matcher:
              overlap >= GOOD_OVERLAP, (observed * ~self._reach[name]).sum() / observed.sum())
             for name, observed in self._observed.items()
         ]  # fmt: skip
+        for seen, simulated in zip(self._maps, self._simulated_maps, strict=True):
+            sea = find_observed_sea(seen, self.scenario)
+            overlap = compute_overlap(np.asarray(seen.values) * sea, simulated * sea)
+            maps.append(
+                (
+                    f"{seen.measure}_map",
+                    seen.name,
+                    MEAN,
+                    1.0,
+                    overlap,
+                    overlap >= GOOD_OVERLAP,
+                    np.nan,
+                )
+            )
         table = pd.DataFrame([*maps, *table.itertuples(index=False)], columns=table.columns)
         table["year"] = table["year"].astype("Int64").mask(table["year"] == MEAN)
         if has_calendar(self.scenario):
@@ -211,6 +250,19 @@ class _Matcher:
         difference = 100 * (table["simulated"] / table["observed"].where(table["observed"] > 0) - 1)
         table.insert(table.columns.get_loc("reached"), "difference_pct", difference)
         return table
+
+
+def _give_maps_to_fleets(scenario: Scenario, maps: list[ObservedMap]) -> Scenario:
+    """A whole map of effort serves as `grounds.effort`, for a fleet whose grounds have none."""
+    lacking = [f.name for f in scenario.fleets if f.grounds and f.grounds.effort is None]
+    whole = (seen for seen in maps if seen.measure == "effort" and not seen.unobserved)
+    return scenario.replace(
+        {
+            f"fleets.{seen.name}.grounds.effort": seen.values
+            for seen in whole
+            if seen.name in lacking
+        }
+    )
 
 
 def _find_factors(wanted: pd.DataFrame, sources: list[tuple[str, str]]) -> ByYear:
@@ -233,6 +285,10 @@ def _describe_misses(missed: pd.DataFrame) -> str:
     for (measure, name), rows in missed.groupby(["measure", "name"], sort=False):
         worst = rows.loc[rows["difference_pct"].abs().fillna(np.inf).idxmax()]
         years = f" in {len(rows)} years, at worst" if len(rows) > 1 else ""
-        observed = "" if measure == "overlap" else f" against {worst['observed']:.3g}"
+        observed = (
+            ""
+            if str(measure).endswith(("overlap", "_map"))
+            else f" against {worst['observed']:.3g}"
+        )
         notes.append(f"the {measure} of {name}{years} ({worst['simulated']:.3g}{observed})")
     return listed(notes)

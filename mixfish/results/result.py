@@ -260,10 +260,11 @@ class Result(Displayed):
         fleets = names("fleet", fleets, self.scenario.fleet_names)
         effort = np.zeros((len(years), len(fleets), *self.scenario.grid.shape), np.int32)
         for maps, year in zip(effort, years, strict=True):
-            table = self._records.archive.table("effort", year).to_pandas()
+            table = self._records.archive.table("effort", year)
+            owner = np.array(table["fleet"].to_pylist(), object)
+            y, x, counts = (table[name].to_numpy() for name in ("y", "x", "tows"))
             for tows, fleet in zip(maps, fleets, strict=True):
-                rows = table[table["fleet"] == fleet]
-                tows[rows["y"], rows["x"]] = rows["tows"]
+                tows[y[owner == fleet], x[owner == fleet]] = counts[owner == fleet]
         return self._labelled(effort, "tows", "1", year=years, fleet=fleets)
 
     def read_seabed(self, years: Numbers = None) -> "xr.Dataset":
