@@ -8,9 +8,10 @@ import numpy as np
 from mixfish.common.errors import InputError
 from mixfish.common.provenance import versions_since
 from mixfish.results.archive import Archive
-from mixfish.results.result import Result
+from mixfish.results.result import Result, result_of
 from mixfish.scenarios.parts import recorded_years
 from mixfish.scenarios.scenario import Scenario
+from mixfish.simulation.driver import Driver, NoModel
 from mixfish.simulation.engine import new_engine
 from mixfish.simulation.model import Model, Setup, driver_of, model_around, restored
 from mixfish.simulation.snapshot import Snapshot
@@ -21,11 +22,21 @@ _LITTER: list[int] = []  # the sizes of the states that this process has branche
 
 def run_burn_in(scenario: Scenario, seed: int, years: int, setup: Setup | None) -> Snapshot:
     """Run the shared years."""
-    model = _prepared(model_around(new_engine(scenario, seed, 1, Archive())), setup)
-    model.advance(years=years)
-    _check_reached(model, years)
-    snapshot = driver_of(model).snapshot()
+    snapshot = driver_of(_run_first_years(scenario, seed, years, setup)).snapshot()
     return replace(snapshot, arrays={k: np.array(array) for k, array in snapshot.arrays.items()})
+
+
+def run_whole(scenario: Scenario, seed: int, setup: Setup | None, years: int) -> Result:
+    """Run the first years of a scenario that shares none with another run."""
+    if setup:
+        _sweep(0)
+        return _run_first_years(scenario, seed, years, setup).result()
+    # Without a Mesa model there is no cycle, and so no need of a sweep.
+    driver = Driver(NoModel(), engine := new_engine(scenario, seed, 1, Archive()))
+    engine.management.regulator.warns = driver.reports_failures = False
+    driver.run_to(years * engine.scheduler.periods["year"])
+    engine.scheduler.clear()
+    return result_of(driver.records())
 
 
 def run_from_snapshot(start: Snapshot, scenario: Scenario, setup: Setup | None) -> Result:
@@ -39,6 +50,13 @@ def run_from_snapshot(start: Snapshot, scenario: Scenario, setup: Setup | None) 
     result = model.run()
     _check_reached(model, scenario.years)
     return result
+
+
+def _run_first_years(scenario: Scenario, seed: int, years: int, setup: Setup | None) -> Model:
+    model = _prepared(model_around(new_engine(scenario, seed, 1, Archive())), setup)
+    model.advance(years=years)
+    _check_reached(model, years)
+    return model
 
 
 def _sweep(size: int) -> None:

@@ -1,0 +1,57 @@
+"""What a user may ask of a calibration, and its TOML file."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from mixfish.calibration.observed_maps import ObservedMap
+from mixfish.calibration.priors import Priors
+from mixfish.common.changes import Replaceable
+from mixfish.common.errors import InputError
+from mixfish.common.validation import validate
+from mixfish.files.toml import read_toml
+from mixfish.scenarios.loading import is_preset, read_scenario
+from mixfish.scenarios.presets import PRESETS, preset
+from mixfish.scenarios.references import resolved
+from mixfish.scenarios.scenario import Scenario
+
+VERSION = 1
+TITLE = "A mixfish calibration. Run it with: mixfish calibrate FILE --out FOLDER"
+MOST_MEMBERS = 10_000
+# The presets that come with observations and priors.
+CALIBRATIONS = {"celtic_sea": Path(__file__).parents[1] / "scenarios/celtic_sea/calibration.toml"}
+
+
+class Calibration(Replaceable):
+    """The keys of a file for `mixfish calibrate`. They are the arguments of `calibrate`."""
+
+    members: int = Field(default=200, ge=2, le=MOST_MEMBERS, description="Of the ensemble [count]")
+    steps: int = Field(default=3, ge=1, le=50, description="Updates of the members [count]")
+    seed: int = Field(default=1, ge=0, description="Of the draws and the runs [no unit]")
+    observations: str | None = Field(
+        default=None, description="A CSV file or workbook of observed values, if there are any"
+    )
+    priors: Priors = Field(min_length=1, description="What is believed of settings, by dotted path")
+    maps: tuple[ObservedMap, ...] = Field(default=(), description="Observed maps, if any")
+    scenario: Scenario = Field(description="The fishery")
+
+
+def read_calibration(source: str | PathLike[str]) -> Calibration:
+    """A TOML file, or a preset's own. Its `observations` become a path from here."""
+    is_own = isinstance(source, str) and is_preset(source, CALIBRATIONS)
+    if (path := CALIBRATIONS[str(source)] if is_own else Path(source)).is_dir():
+        raise InputError(f"{path}: is a folder; open it with mixfish.load_ensemble")
+    data: dict[str, Any] = read_toml(path, VERSION)[0]
+    if "priors" not in data and "populations" in data:
+        raise InputError(
+            f'{path}: is a scenario; a calibration names it as scenario = "FILE", and adds priors'
+        )
+    data = resolved(data, path)
+    if isinstance(name := data.get("scenario"), str):
+        is_ours = is_preset(name, PRESETS, path.parent)
+        data["scenario"] = preset(name) if is_ours else read_scenario(path.parent / name)[0]
+    if isinstance(name := data.get("observations"), str):
+        data["observations"] = str(path.parent / name)
+    return validate(Calibration, data, path)
