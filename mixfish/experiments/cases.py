@@ -11,6 +11,7 @@ from fleets.quotas import Quota
 from mixfish.common.errors import suggest
 from mixfish.common.validation import plain, validate
 from mixfish.experiments.parts import Strategy, StudyParts
+from mixfish.experiments.uncertainty import Uncertainty, spans_members
 from mixfish.scenarios.parts import recorded_years, run_year
 from mixfish.scenarios.scenario import Scenario
 from populations.stages import juveniles_name
@@ -38,6 +39,24 @@ class Cases:
 
     def __init__(self, study: StudyParts) -> None:
         self._study = study
+        self._latest: tuple[tuple[int, int], Scenario, dict[str, Option]] | None = None
+
+    @cached_property
+    def uncertainty(self) -> Uncertainty:
+        """The settings in which the replicates differ."""
+        return Uncertainty(self._study)
+
+    def _draw_case(
+        self, variant: Variant, option: Option, replicate: int
+    ) -> tuple[Scenario, Option]:
+        """Both with a replicate's own values. The runs of one replicate are asked for together."""
+        if not spans_members(self._study):
+            return variant.scenario, option
+        if self._latest is None or self._latest[0] != (id(variant.scenario), replicate):
+            options = {o.label: o for o in Cases(self.uncertainty.study(replicate)).options}
+            scenario = self.uncertainty.scenario(variant.scenario, replicate)
+            self._latest = (id(variant.scenario), replicate), scenario, options
+        return self._latest[1], self._latest[2][option.label]
 
     @property
     def most_runs(self) -> int:
@@ -123,7 +142,8 @@ class Cases:
 
     def scenario_of(self, variant: Variant, option: Option, replicate: int) -> Scenario:
         """The scenario of one run, whose seed is `seed + replicate - 1`."""
-        scenario, record = variant.scenario, plain(self._study.record)
+        scenario, option = self._draw_case(variant, option, replicate)
+        record = plain(self._study.record)
         if record["trips"] == "all" and not any(fleet.trips for fleet in scenario.fleets):
             record["trips"] = "none"  # weekly trips are many, and tell little
         # A baseline's tows show how much effort is displaced, and the effort maps show where to.

@@ -10,11 +10,14 @@ from mixfish.common.errors import InputError
 from mixfish.common.validation import plain, validate
 from mixfish.experiments.effects import drop_repeats
 from mixfish.experiments.measures import OF_REVENUE
+from mixfish.experiments.paired import OF_SEEDS
 from mixfish.experiments.study import Study, cases_of
+from mixfish.experiments.uncertainty import spans_members
 from mixfish.scenarios.finer import why_not_finer
 from mixfish.scenarios.scenario import Scenario
 
 HALF_CELLS, NO_DEPLETION = "half cells", "no depletion"
+OF_MEAN = "95% interval of the mean over members"
 WEAKER = 1e6  # how many times less a tow takes, when fishing is to deplete nothing
 LEAST_GAIN = 0.1  # percent of revenue; what little depletion is left can give less
 ROUNDING = 1e-6
@@ -112,7 +115,7 @@ def _compare(
             in_percent = _measure_gap(rows, "_pct")
             flagged = in_percent.fillna(_measure_gap(rows, "")) > ROUNDING
         rows.insert(0, "check", check)
-        yield rows.assign(flagged=flagged)
+        yield rows.assign(flagged=flagged, interval=OF_MEAN if spans_members(study) else OF_SEEDS)
 
 
 def tabulate_checks(

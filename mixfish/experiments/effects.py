@@ -13,13 +13,15 @@ from mixfish.experiments.measures import (
     OF_REVENUE,
     describe_unit,
 )
-from mixfish.experiments.paired import Effect, Pairs, estimate_mean
+from mixfish.experiments.paired import Effect, Pairs, describe_interval, summarise
 from mixfish.experiments.study import Study, cases_of
+from mixfish.experiments.uncertainty import spans_members
 from mixfish.scenarios.parts import sweeps_seabed
 
 RULE = ["source", "period", "resolution", "basis"]
 SUBJECTS = {"summary": "population", "fleets": "fleet", "ports": "port", "seabed": "seabed"}
 PERCENT = "_vs_baseline_pct"
+INNER = ["kind", "replicates", "samples"]  # columns of the effects that users do not get
 Tables = Mapping[str, pd.DataFrame]
 
 
@@ -39,7 +41,7 @@ def compare_with_baselines(study: Study, name: str, table: pd.DataFrame) -> pd.D
     """Fill the percentages of one of an experiment's tables, from the levels in it.
 
     Each is a run's difference from its own baseline, over the mean of the replicates' baselines.
-    So the mean of a column is the effect.
+    Over an ensemble it is over the run's own baseline. Either way, a column's mean is the effect.
     """
     keys = [*study.vary, *(subject for subject in [SUBJECTS[name]] if subject in table)]
     table, base = table.copy(), _find_baselines(table, keys)
@@ -47,11 +49,13 @@ def compare_with_baselines(study: Study, name: str, table: pd.DataFrame) -> pd.D
 
     for measure in (each for each in MEASURES if each + PERCENT in table):
         sides = [table[f"{measure}_after"], base[f"{measure}_after"]]
-        if measure == "profit":
-            sides.append(base["revenue_after"])
-        percentages, arrays = np.full(len(table), np.nan), np.array(sides, float)
+        percentages = np.full(len(table), np.nan)
+        sides.append(base["revenue_after"] if measure == "profit" else percentages)
+        ours, theirs, revenues = np.array(sides, float)
         for rows in cases:
-            percentages[rows] = Pairs(*arrays[:, rows]).percentages
+            percentages[rows] = Pairs(
+                ours[rows], theirs[rows], revenues[rows], spans_members(study)
+            ).percentages
         table[measure + PERCENT] = percentages
     return table
 
@@ -65,6 +69,7 @@ def compare_runs(study: Study, tables: Tables) -> dict[str, pd.DataFrame]:
     if "summary" not in tables:
         return dict(tables)
     new = {n: compare_with_baselines(study, n, t) for n, t in tables.items() if n in SUBJECTS}
+    spans = spans_members(study)
     summary, fleets, case = new["summary"], new["fleets"], ["closure", *study.vary]
     before_and_after = {"f_change_pct": (summary["f_after"], summary["f_before"])}
     if "mean_cell_f_change_pct" in summary:  # release 0.1 had none
@@ -73,18 +78,26 @@ def compare_runs(study: Study, tables: Tables) -> dict[str, pd.DataFrame]:
         )
     for rows in _list_cases(summary, [*case, "population"]):
         for column, (after, before) in before_and_after.items():
-            summary.loc[rows, column] = Pairs(after[rows], before[rows]).percentages
+            summary.loc[rows, column] = Pairs(
+                after[rows], before[rows], over_members=spans
+            ).percentages
     tows = fleets[["replicate", *case, "fleet", "tows_after"]].drop_duplicates()
     totals = tows.groupby(["replicate", *case], as_index=False)["tows_after"].sum()
     _weigh_displaced(fleets, tows, [*study.vary, "fleet"], [*case, "fleet"])
     _weigh_displaced(summary, totals, [*study.vary], [*case, "population"])
     intervals = [
-        _tabulate_intervals(summary, [*case, "population"]).assign(fleet=""),
-        _tabulate_intervals(fleets, [*case, "fleet"]).assign(population=""),
-        _tabulate_intervals(new["seabed"], case).assign(population="", fleet=""),
+        _tabulate_intervals(summary, [*case, "population"], spans).assign(fleet=""),
+        _tabulate_intervals(fleets, [*case, "fleet"], spans).assign(population=""),
+        _tabulate_intervals(new["seabed"], case, spans).assign(population="", fleet=""),
     ]
     columns = [*case, *RULE, "population", "fleet", "measure", "replicates", "mean", "low", "high"]
-    return {**tables, **new, "intervals": pd.concat(intervals, ignore_index=True)[columns]}
+    return {
+        **tables,
+        **new,
+        "intervals": pd.concat(intervals, ignore_index=True)[columns].assign(
+            interval=describe_interval(spans)
+        ),
+    }
 
 
 def _measure_cell_f(study: Study, annual: pd.DataFrame, summary: pd.DataFrame) -> tuple[Any, Any]:
@@ -113,14 +126,16 @@ def _weigh_displaced(
         table.loc[rows, "effort_displaced_pct"] = pairs.percentages
 
 
-def _tabulate_intervals(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+def _tabulate_intervals(table: pd.DataFrame, keys: list[str], over_members: bool) -> pd.DataFrame:
     """The mean of each column over the replicates, with its interval."""
     by = [*keys, *RULE]
     long = table.drop_duplicates().drop(columns="replicate").melt(by, var_name="measure")
     cases, values = _list_cases(long, [*by, "measure"]), long["value"].to_numpy(float)
     found = long.iloc[[rows[0] for rows in cases]].reset_index(drop=True)
     found["replicates"] = np.array([np.isfinite(values[rows]).sum() for rows in cases], int)
-    found[["mean", "low", "high"]] = np.reshape([estimate_mean(values[r]) for r in cases], (-1, 3))
+    found[["mean", "low", "high"]] = np.reshape(
+        [summarise(values[r], over_members) for r in cases], (-1, 3)
+    )
     return found
 
 
@@ -132,7 +147,9 @@ def add_all_fleets(fleets: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     return pd.concat([fleets, sums.reset_index().assign(fleet=name)], ignore_index=True)
 
 
-def estimate_effects(study: Study, levels: Tables, by: Sequence[str] = ()) -> pd.DataFrame:
+def estimate_effects(
+    study: Study, levels: Tables, by: Sequence[str] = (), of_mean: bool = False
+) -> pd.DataFrame:
     """The paired effects, from tables of levels.
 
     Args:
@@ -140,31 +157,39 @@ def estimate_effects(study: Study, levels: Tables, by: Sequence[str] = ()) -> pd
         levels: By kind of subject, such as "fleet": a table with `replicate`, `closure`, the varied
             settings, `by`, a column named for that kind, and a column for each measure.
         by: Further columns to keep apart, such as "year".
+        of_mean: Whether to give the interval of the mean, even over an ensemble's members.
 
     Returns:
-        The columns of `Experiment.effects`, with `by`, the `kind` of subject, and how many
-        `replicates` had both runs.
+        The columns of `Experiment.effects`, with `by` and then the `INNER` ones: the `kind` of
+        subject, how many `replicates` had both runs, and the `samples` of the change by replicate.
     """
     # The scenario's name may be varied, and the table has a `name` of its own.
     settings = ["scenario.name" if path == "name" else path for path in study.vary]
     columns = ["closure", *settings, *by, "kind", "name", "measure", "unit", "replicates"]
+    spans = spans_members(study) and not of_mean
     rows = [
         row
         for kind, table in levels.items()
-        for row in _estimate_rows(study, table.drop_duplicates().reset_index(drop=True), kind, by)
+        for row in _estimate_rows(
+            study, table.drop_duplicates().reset_index(drop=True), kind, by, spans
+        )
     ]
-    effects = pd.DataFrame(rows, columns=[*columns, *Effect._fields])
+    effects = pd.DataFrame(rows, columns=[*columns, *Effect._fields, "chance_positive", "samples"])
+    effects["interval"] = describe_interval(spans)
     order = {option.label: place for place, option in enumerate(cases_of(study).options)}
     effects = effects.sort_values("closure", key=lambda labels: labels.map(order), kind="stable")
     first = ["closure", *settings, *by, "measure", "name", "unit", *Effect._fields]
-    return effects[[*first, "kind", "replicates"]].reset_index(drop=True)
+    return effects[[*first, *["chance_positive"] * spans, "interval", *INNER]].reset_index(
+        drop=True
+    )
 
 
 def _estimate_rows(
-    study: Study, table: pd.DataFrame, kind: str, by: Sequence[str]
+    study: Study, table: pd.DataFrame, kind: str, by: Sequence[str], over_members: bool
 ) -> Iterator[tuple[Any, ...]]:
     keys = [*study.vary, *by, kind]
     base, labels = _find_baselines(table, keys), table[["closure", *keys]].to_numpy()
+    replicates = table["replicate"].to_numpy()
     ours, theirs = (
         {measure: side[measure].to_numpy(float) for measure in MEASURES if measure in table}
         for side in (table, base)
@@ -174,18 +199,25 @@ def _estimate_rows(
         for measure in ours if case[0] != BASELINE else ():
             if np.isnan(ours[measure][rows]).all():  # such as the price of a quota that has none
                 continue
-            revenues = [theirs["revenue"][rows]] if measure == "profit" else []
-            pairs = Pairs(ours[measure][rows], theirs[measure][rows], *revenues)
-            found, count = {measure: pairs.estimate()}, np.isfinite(pairs.differences).sum()
-            if revenues:
-                found[OF_REVENUE] = pairs.estimate_against_revenue()
-            for each, effect in found.items():
+            revenues = theirs["revenue"][rows] if measure == "profit" else np.nan
+            pairs = Pairs(ours[measure][rows], theirs[measure][rows], revenues, over_members)
+            count, effect = np.isfinite(pairs.differences).sum(), pairs.estimate()
+            found = {
+                measure: (
+                    effect,
+                    pairs.differences if np.isnan(effect.change_pct) else pairs.percentages,
+                )
+            }
+            if measure == "profit":
+                found[OF_REVENUE] = pairs.estimate_against_revenue(), pairs.against_revenue
+            for each, (effect, changes) in found.items():
                 unit = describe_unit(f"{each}.{name}", study.scenario)
-                yield *case, kind, name, each, unit, count, *effect
+                samples = dict(zip(replicates[rows].tolist(), changes.tolist(), strict=True))
+                yield *case, kind, name, each, unit, count, *effect, pairs.chance_positive, samples
 
 
-def tabulate_effects(study: Study, tables: Tables) -> pd.DataFrame:
-    """`Experiment.effects`, with the two further columns that `estimate_effects` gives."""
+def tabulate_effects(study: Study, tables: Tables, of_mean: bool = False) -> pd.DataFrame:
+    """`Experiment.effects`, with the further columns that `estimate_effects` gives."""
     run, levels = ["replicate", "closure", *study.vary], {}
     for name, kind in SUBJECTS.items():
         table = tables[name].assign(seabed="seabed")
@@ -200,7 +232,7 @@ def tabulate_effects(study: Study, tables: Tables) -> pd.DataFrame:
         if kind != "seabed":
             table[kind] = [f"{name} ({kind})" if name in taken else name for name in table[kind]]
             taken |= set(table[kind])
-    return estimate_effects(study, levels)
+    return estimate_effects(study, levels, of_mean=of_mean)
 
 
 def drop_repeats(study: Study, effects: pd.DataFrame) -> pd.DataFrame:

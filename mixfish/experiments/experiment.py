@@ -12,7 +12,7 @@ from mixfish.common.display import Displayed, Overview
 from mixfish.common.errors import InputError, position, report, whole_number
 from mixfish.common.names import Numbers
 from mixfish.experiments.cases import BASELINE
-from mixfish.experiments.effects import compare_runs, tabulate_effects
+from mixfish.experiments.effects import INNER, compare_runs, tabulate_effects
 from mixfish.experiments.findings import describe_checks
 from mixfish.experiments.folder import (
     EXPERIMENT,
@@ -25,6 +25,7 @@ from mixfish.experiments.loading import read_study
 from mixfish.experiments.overview import SHOWN, summarise_effects
 from mixfish.experiments.performance import performance_of
 from mixfish.experiments.plan import Run
+from mixfish.experiments.sensitivity import tabulate_sensitivity, tabulate_values
 from mixfish.experiments.study import Study, cases_of
 from mixfish.experiments.tables import tables_of, tabulate_ports
 from mixfish.files.folders import filling, opened
@@ -54,14 +55,38 @@ class Experiment(Displayed):
         A row has the `closure`, any varied settings, the `measure`, the `name` of what is measured,
         and the `unit`. `baseline` is the mean without the closure, over the `after` years and the
         replicates. `change` is the mean paired difference, and `low` and `high` are the ends of its
-        95% interval. `change_pct`, `low_pct` and `high_pct` give the same in percent of `baseline`,
+        interval. `change_pct`, `low_pct` and `high_pct` give the same in percent of the baseline,
         and are empty unless that is clearly above 0.
+
+        `interval` says which kind it is. Over an ensemble, or with `uncertain` settings, it holds
+        90% of the members, and `chance_positive` is the share of them in which the measure rises.
+        Otherwise it is a 95% interval for the mean, which covers only the seeds.
         """
-        return self._effects.drop(columns=["kind", "replicates"])
+        return self._effects.drop(columns=INNER)
 
     @cached_property
     def _effects(self) -> pd.DataFrame:
         return tabulate_effects(self.study, {**self._tables, "ports": self.ports})
+
+    @cached_property
+    def sensitivity(self) -> pd.DataFrame:
+        """How much of the doubt about each effect is due to each parameter, and to the seeds.
+
+        It needs an ensemble, or `uncertain` settings. A row has the columns that name an effect,
+        and a `parameter`. `share` is the part of the effect's variance that the parameter explains
+        alone, and `total` includes its interactions. Both come from a quadratic that is fitted to
+        the replicates, and `r2` is the share of the variance that it predicts for a replicate left
+        out. The parameter "seeds" has the rest: chance, random maps, and what the fit misses.
+
+        The shares take the parameters to vary independently. Calibration makes some offset each
+        other, and their shares are then too large.
+        """
+        return tabulate_sensitivity(self.study, self._effects)
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """By replicate, the values that it took from the ensemble and from `uncertain`."""
+        return tabulate_values(self.study)
 
     @property
     def checks(self) -> pd.DataFrame:
@@ -105,7 +130,7 @@ class Experiment(Displayed):
 
     @property
     def intervals(self) -> pd.DataFrame:
-        """Each measure's mean over the replicates, with a 95% interval for that mean."""
+        """Each measure's mean over the replicates, with the kind of `interval` as in `effects`."""
         return self._table("intervals")
 
     @property
@@ -130,7 +155,8 @@ class Experiment(Displayed):
 
         Returns:
             By option and population: the mean and the largest yearly `risk` of being under the
-            limit, with a 95% binomial interval; mean `biomass` and `catch`, and `catch_variation`;
+            limit, with a 95% binomial interval over the replicates;
+            mean `biomass` and `catch`, and `catch_variation`;
             the shares of years in the four Kobe quadrants; `uptake`, `choke_day`, `discards`; all
             fleets' `profit`; and the share of years in which a procedure `failed`.
         """

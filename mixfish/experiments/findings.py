@@ -67,6 +67,9 @@ def describe_change(row: "pd.Series[float]") -> str:
         (_, low, high), unit = _format_change(row)
         if _is_nil(row):
             return "does not change"
+        if "chance_positive" in row:
+            rising = f"{row['chance_positive']:.0%} of the members"
+            return f"may rise or fall ({low} to {high}{unit}), and rises in {rising}"
         return f"shows no clear change ({low} to {high}{unit})"
     (mean, *ends), unit = _format_change(row, sign="")
     low, high = (end.lstrip("-") for end in (ends if row["change"] > 0 else ends[::-1]))
@@ -114,7 +117,10 @@ def _describe_ports(rows: pd.DataFrame) -> Iterator[str]:
     if (losers or gainers) and (others := [str(r["name"]) for r in ports if not _is_clear(r)]):
         yield f"The change at {join_words(others)} cannot be told from chance."
     if not is_ranked:
-        yield "The replicates are too few to say which port loses most."
+        reason = (
+            "members differ too much" if "chance_positive" in rows else "replicates are too few"
+        )
+        yield f"The {reason} to say which port loses most."
 
 
 def _list_some(phrases: list[str]) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from mixfish.common.provenance import versions, versions_since
-from mixfish.experiments.effects import tabulate_effects
+from mixfish.experiments.effects import INNER, tabulate_effects
 from mixfish.experiments.plan import Run, all_runs
 from mixfish.experiments.study import Study
 from mixfish.files.folders import (
@@ -120,7 +120,7 @@ def write_summary(
     }
     if tables is not None:
         if "summary" in tables:
-            effects = tabulate_effects(study, tables).drop(columns=["kind", "replicates"])
+            effects = tabulate_effects(study, tables).drop(columns=INNER)
             tables = {**tables, "effects": effects}
         facts["tables"] = {
             n: write_frame(table, folder / f"{n}.csv") for n, table in tables.items()

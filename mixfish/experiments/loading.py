@@ -4,6 +4,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from mixfish.calibration.ensemble import Ensemble, load_ensemble
+from mixfish.calibration.folder import ENSEMBLE
 from mixfish.common.errors import InputError
 from mixfish.common.validation import validate
 from mixfish.experiments.parts import complete_old_record
@@ -23,7 +25,7 @@ from mixfish.scenarios.regridding import stretching_allowed
 
 
 def load_study(path: str | PathLike[str]) -> Study:
-    """Read and validate a TOML study. Its `scenario` is a preset's name, a file's, or a table.
+    """Read and validate a TOML study. Its `scenario` is a preset, a file, an ensemble or a table.
 
     Args:
         path: The TOML file.
@@ -56,7 +58,9 @@ def read_study(path: Path) -> tuple[Study, int]:
         data = with_old_defaults(data)
         complete_old_record(data)
     if isinstance(name := data.get("scenario"), str):
-        if is_preset(name, PRESETS, path.parent):
+        if ensemble := find_ensemble(name, path):
+            data["scenario"] = ensemble
+        elif is_preset(name, PRESETS, path.parent):
             scenario = preset(name)
             data["scenario"] = scenario.replace(old_changes(scenario) if version == 1 else {})
         else:
@@ -68,6 +72,16 @@ def read_study(path: Path) -> tuple[Study, int]:
     with stretching_allowed():
         study = validate(Study, data, path)
         return study.replace(vary=_old_levels(study)), version
+
+
+def find_ensemble(name: str, path: Path) -> Ensemble | None:
+    """The ensemble whose folder a file names as its scenario, if it does."""
+    folder = path.parent / name
+    if name in PRESETS or not folder.is_dir():
+        return None
+    if not (folder / ENSEMBLE.manifest).exists():
+        raise InputError(f"{path}: scenario = {name!r} is a folder, but not that of an ensemble")
+    return load_ensemble(folder)
 
 
 def _old_levels(study: Study) -> dict[str, list[Any]]:

@@ -7,7 +7,6 @@ import pandas as pd
 from mixfish.experiments.effects import drop_repeats
 from mixfish.experiments.measures import OF_REVENUE, describe_measure
 from mixfish.experiments.study import Study, cases_of
-from mixfish.results.indices import CONFIDENCE
 
 SHOWN = 4  # cases
 
@@ -31,7 +30,7 @@ def summarise_effects(study: Study, effects: pd.DataFrame) -> dict[str, pd.DataF
     tables = {}
     for name, rows in choose_cases(study, effects).items():
         count = rows["replicates"].max()
-        sure = f"with {CONFIDENCE:.0%} intervals" if count > 1 else "so no intervals"
+        sure = f"and in brackets the {rows['interval'].iloc[0]}" if count > 1 else "so no intervals"
         table = pd.DataFrame(map(describe_row, _choose_rows(study, rows)))
         tables[f"{name}: {count} replicate(s), {sure}"] = table
     return tables
@@ -67,7 +66,7 @@ def describe_row(row: "pd.Series[float]") -> dict[str, str]:
         "baseline": "" if math.isnan(baseline) else f"{baseline:z,.{decimals}f}",
         "change": _describe_interval(decimals, *change),
         "change (%)": _describe_interval(1, row["change_pct"], row["low_pct"], row["high_pct"]),
-    }
+    } | ({"chance of a rise": f"{row['chance_positive']:.0%}"} if "chance_positive" in row else {})
 
 
 def _describe_interval(decimals: int, mean: float, low: float, high: float) -> str:

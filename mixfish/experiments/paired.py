@@ -6,12 +6,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mixfish.calibration.tables import find_range
 from mixfish.results.indices import CONFIDENCE
 from populations.base import Floats
 
 # Two to four replicates make Student's factor so large that almost no baseline would be clear.
 MOST_ERRORS = 3.0
 LEAST_MARGIN = 0.01  # of revenue: a smaller profit is as good as none
+# What `low` and `high` mean: in tables, and as a figure's key.
+OF_SEEDS = f"{CONFIDENCE:.0%} interval of the mean, over seeds only"
+OF_MEMBERS = "5% to 95% of members"
+FEWEST_MEMBERS = 19  # with fewer, even the lowest and the highest span less than 90%
+
+
+def describe_interval(over_members: bool) -> str:
+    """The kind of an interval, in a few words."""
+    return OF_MEMBERS if over_members else OF_SEEDS
 
 
 class Effect(NamedTuple):
@@ -39,6 +49,15 @@ def estimate_mean(values: ArrayLike, largest_factor: float = math.inf) -> tuple[
     return mean, mean - half, mean + half
 
 
+def summarise(values: ArrayLike, over_members: bool) -> tuple[float, ...]:
+    """The mean of the values that are known, and their range or else the interval of that mean."""
+    known = np.asarray(values, float)
+    if not over_members or len(known := known[~np.isnan(known)]) < 2:
+        return estimate_mean(values)
+    low, _, high = find_range(known)
+    return float(known.mean()), float(low), float(high)
+
+
 class Pairs:
     """A measure in each replicate, with a closure and without it.
 
@@ -48,9 +67,17 @@ class Pairs:
         values: With the closure.
         baselines: Without it, in the same order.
         revenues: For profit, the baseline's revenue in the same order. NaN for other measures.
+        over_members: Whether each replicate has its own settings. Any of them could then be the
+            true fishery, so each percentage is of its own baseline, and intervals are ranges.
     """
 
-    def __init__(self, values: ArrayLike, baselines: ArrayLike, revenues: ArrayLike = math.nan):
+    def __init__(
+        self,
+        values: ArrayLike,
+        baselines: ArrayLike,
+        revenues: ArrayLike = math.nan,
+        over_members: bool = False,
+    ) -> None:
         self.differences: Floats = np.asarray(values, float) - np.asarray(baselines, float)
         unpaired = np.isnan(self.differences)
         baselines, revenues = (np.where(unpaired, np.nan, each) for each in (baselines, revenues))
@@ -60,20 +87,42 @@ class Pairs:
             is_doubtful = lowest <= 0 and bool((baselines == 0).any())
         else:
             is_doubtful = lowest <= 0 or self.baseline < LEAST_MARGIN * self.revenue
-        self._one_percent = self.baseline / 100 if self.baseline > 0 and not is_doubtful else np.nan
+        is_clear = self.baseline > 0 and not is_doubtful
+        self._one_percent: Floats | float = self.baseline / 100 if is_clear else math.nan
+        self._revenue_percent: Floats | float = self.revenue / 100 if self.revenue > 0 else math.nan
+        self._baselines, self._over_members = baselines, over_members
+        if over_members:
+            is_doubtful = bool(((baselines <= 0) | (baselines < LEAST_MARGIN * revenues)).any())
+            self._one_percent = math.nan if is_doubtful else baselines / 100
+            self._revenue_percent = (
+                self._revenue_percent if (revenues <= 0).any() else revenues / 100
+            )
 
     @property
     def percentages(self) -> Floats:
-        """Each difference over the mean baseline; NaN unless that is clearly above 0."""
+        """Each difference over the mean baseline, or a member's own; NaN unless clearly above 0."""
         return self.differences / self._one_percent
 
+    @property
+    def against_revenue(self) -> Floats:
+        """Each difference in profit, in percent of the baseline's revenue."""
+        return self.differences / self._revenue_percent
+
+    @property
+    def chance_positive(self) -> float:
+        """The share of the members in which the measure rises. It is NaN over seeds alone."""
+        known = self.differences[~np.isnan(self.differences)]
+        return float((known > 0).mean()) if self._over_members and len(known) else math.nan
+
     def estimate(self) -> Effect:
-        """The effect. The interval in percent takes the mean baseline as known."""
-        change = estimate_mean(self.differences)
-        return Effect(self.baseline, *change, *(each / self._one_percent for each in change))
+        """The effect. Over seeds, the interval in percent takes the mean baseline as known."""
+        change, percent = (
+            summarise(v, self._over_members) for v in (self.differences, self.percentages)
+        )
+        return Effect(self.baseline, *change, *percent)
 
     def estimate_against_revenue(self) -> Effect:
-        """The effect on profit, with the percent of the mean baseline revenue as its unit."""
-        scale = 100 / self.revenue if self.revenue > 0 else math.nan
-        baseline, change, low, high = (scale * each for each in self.estimate()[:4])
+        """The effect on profit, with the percent of the baseline's revenue as its unit."""
+        baseline = estimate_mean(self._baselines / self._revenue_percent)[0]
+        change, low, high = summarise(self.against_revenue, self._over_members)
         return Effect(baseline, change, low, high, math.nan, math.nan, math.nan)

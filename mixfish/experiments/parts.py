@@ -6,10 +6,20 @@ from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    Field,
+    field_validator,
+    model_validator,
+)
 
 from closures.parameters import Closure, Year
 from fleets.quotas import Quota
+from mixfish.calibration.ensemble import Ensemble, members_of
+from mixfish.calibration.members import Members
+from mixfish.calibration.priors import Priors
 from mixfish.common.changes import Replaceable
 from mixfish.common.validation import DEEPEST, fields_of
 from mixfish.scenarios.parts import Recording
@@ -18,6 +28,7 @@ from populations.base import FrozenArray, FrozenDict
 from populations.by_year import label_by_year
 
 MOST_RUNS = 100_000
+UNCERTAIN_REPLICATES = 100  # by default, with uncertain settings and no ensemble
 
 
 def _wrapped(path: object, value: Any) -> Any:
@@ -89,6 +100,22 @@ class RecordingOwner(Replaceable):
         # One that names nothing can only be meant to keep what a single run keeps.
         return {**dict(cls.model_fields["record"].default if given else Recording()), **given}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _take_ensemble(cls, data: Any) -> Any:
+        """An ensemble gives the scenario and the members, and by default a run for each."""
+        if not isinstance(data, dict):
+            return data
+        if isinstance(ensemble := data.get("scenario"), Ensemble):
+            data = data | {"scenario": ensemble.scenario, "members": members_of(ensemble)}
+            return cls._choose_counts(len(ensemble)) | data
+        return cls._choose_counts(UNCERTAIN_REPLICATES) | data if data.get("uncertain") else data
+
+    @classmethod
+    def _choose_counts(cls, members: int) -> dict[str, int]:
+        """The default numbers of runs, for an ensemble of some size."""
+        return {"replicates": members}
+
     def _complete(self, path: str, value: Any) -> Any:
         return self._keep_other_defaults(value) if path == "record" else value
 
@@ -117,7 +144,11 @@ class StudyParts(RecordingOwner):
     """The fields of a `Study`, from which its cases follow."""
 
     name: str = Field(default="study", description="Name in summaries and plots")
-    replicates: int = Field(default=1, ge=1, description="Runs of each case [count]")
+    replicates: int = Field(
+        default=1,
+        ge=1,
+        description="Runs of each case; with an ensemble, one for each member [count]",
+    )
     seed: int = Field(
         default=1, ge=0, description="Seed of replicate 1; the rest count on [no unit]"
     )
@@ -135,6 +166,10 @@ class StudyParts(RecordingOwner):
     vary_closures: Levels = Field(
         default=FrozenDict(), description="Values to try, by field, in each closure with that field"
     )
+    uncertain: Priors = Field(
+        default=FrozenDict(),
+        description="Priors that each replicate draws from, by a path like closures.box.compliance",
+    )
     combinations: tuple[tuple[str, ...], ...] = Field(
         default=(), description="Lists of closures and strategies, by name, to try together as well"
     )
@@ -150,4 +185,9 @@ class StudyParts(RecordingOwner):
     strategies: Annotated[tuple[Strategy, ...], OneOrMore] = Field(
         default=(), description="The quotas to try, likewise"
     )
-    scenario: Scenario = Field(description="The fishery. Its own closures hold in every run")
+    members: Members | None = Field(
+        default=None, description="Set by giving an ensemble as the scenario"
+    )
+    scenario: Scenario = Field(
+        description="The fishery, or an ensemble of it. Its own closures hold in every run"
+    )

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from mixfish.common.names import Numbers
 from mixfish.experiments.plan import Run
 from mixfish.experiments.study import Study, cases_of
 from mixfish.experiments.tables import labels_of
+from mixfish.experiments.uncertainty import spans_members
 from mixfish.results.indices import CONFIDENCE
 from mixfish.results.result import Result
 from mixfish.scenarios.calendar_years import choose_years
@@ -41,11 +41,36 @@ def has_juveniles(scenario: Scenario, name: object) -> bool:
     return any(each.juveniles for each in scenario.populations if each.name == name)
 
 
-def relative_pressure(annual: pd.DataFrame, points: "pd.Series[Any]", by_spr: bool) -> pd.Series:
-    """Fishing against that at MSY: F / F_MSY, or else (1 - SPR) / (1 - SPR at MSY)."""
-    if by_spr:
-        return pd.Series((1 - annual["spr"]) / (1 - points["spr_msy"]))
-    return pd.Series(annual["fishing_mortality"] / points["f_msy"])
+def add_status(
+    study: Study, run: Run, annual: pd.DataFrame, given: pd.DataFrame | None
+) -> pd.DataFrame:
+    """A run's yearly rows, with `relative_biomass`, `relative_pressure` and `is_under_limit`.
+
+    Pressure is F / F_MSY or, with juveniles, (1 - SPR) / (1 - SPR at MSY). Each member of an
+    ensemble is judged by its own reference points, unless some are given.
+    """
+    cases = cases_of(study)
+    scenario = cases.variants[run.variant - 1].scenario
+    if spans_members(study) and given is None:
+        scenario = cases.uncertainty.scenario(scenario, run.replicate)
+    rows = annual.join(
+        reference_of(scenario, given)[["b_msy", "f_msy", "spr_msy", "limit"]], "population", "inner"
+    )
+    pressure = rows["fishing_mortality"] / rows["f_msy"]
+    if (
+        by_spr := rows["population"].isin([p.name for p in scenario.populations if p.juveniles])
+    ).any():
+        if "spr" not in rows:
+            raise InputError(
+                "this experiment was saved without the spawning potential ratio; run it again in "
+                "the same folder, which adds that without making any new run"
+            )
+        pressure = pressure.mask(by_spr, (1 - rows["spr"]) / (1 - rows["spr_msy"]))
+    return rows.assign(
+        relative_biomass=rows["biomass"] / rows["b_msy"],
+        relative_pressure=pressure,
+        is_under_limit=rows["biomass"] < rows["limit"],
+    )
 
 
 def judged_years(study: Study, years: Numbers, last: int) -> list[int]:
@@ -61,19 +86,17 @@ def performance_of(
     """A row for each option, variant and population."""
     cases: dict[Run, list[pd.DataFrame]] = defaultdict(list)
     for run, result in results.items():
-        table = _yearly(result).assign(replicate=run.replicate)
+        table = add_status(study, run, _yearly(result), reference).assign(replicate=run.replicate)
         wanted = table["year"].isin(judged_years(study, years, result.years))
         cases[run._replace(replicate=1)].append(table[wanted])
     rows = []
     for case, tables in sorted(cases.items()):
         labels, table = labels_of(study, case), pd.concat(tables)
-        scenario = cases_of(study).variants[case.variant - 1].scenario
-        points = reference_of(scenario, reference)
         rows += [
             {key: labels[key] for key in ("closure", *study.vary)}
             | {"population": name}
-            | _measures(table[table["population"] == name], own, has_juveniles(scenario, name))
-            for name, own in points.iterrows()
+            | _measures(own)
+            for name, own in table.groupby("population", sort=False)
         ]
     return pd.DataFrame(rows)
 
@@ -93,13 +116,13 @@ def _yearly(result: Result) -> pd.DataFrame:
     return table.reset_index().join(result.fleets.groupby("year")["profit"].sum(), on="year")
 
 
-def _measures(rows: pd.DataFrame, points: "pd.Series[Any]", by_spr: bool) -> dict[str, float]:
+def _measures(rows: pd.DataFrame) -> dict[str, float]:
     from scipy.stats import binomtest
 
     replicates = rows["replicate"].nunique()
-    under = (rows["biomass"] < points["limit"]).groupby(rows["year"]).sum()
+    under = rows["is_under_limit"].groupby(rows["year"]).sum()
     low, high = binomtest(int(under.max()), replicates).proportion_ci(CONFIDENCE)
-    small, hard = rows["biomass"] < points["b_msy"], relative_pressure(rows, points, by_spr) > 1
+    small, hard = rows["relative_biomass"] < 1, rows["relative_pressure"] > 1
     change = rows.groupby("replicate")["catch"].diff().abs()
     later, quota = rows["catch"][change.notna()].sum(), rows["quota"].sum()
     return {

@@ -1,5 +1,6 @@
 """Running a study."""
 
+import itertools
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, MutableMapping
@@ -33,9 +34,11 @@ from mixfish.experiments.folder import (
     versions_of,
     write_summary,
 )
+from mixfish.experiments.paired import FEWEST_MEMBERS
 from mixfish.experiments.plan import Run, all_runs, plan_tasks
 from mixfish.experiments.study import Study, cases_of
 from mixfish.experiments.tables import tables_of
+from mixfish.experiments.uncertainty import spans_members
 from mixfish.files.folders import claimed, take_over, updating
 from mixfish.results.failed_advice import describe_failures
 from mixfish.results.result import Result
@@ -96,6 +99,7 @@ def run_experiment(
     """
     check_runnable(study, workers, scheduler)
     checks = _prepare_checks(study, scheduler) if check else []
+    warn_of(_check_members(study))
     warn_of(idle_in_study(study, setup))
     identity, unseen = take_fingerprint(study.model_copy(update={"replicates": 1}), setup)
     make = partial(_make_runs, setup=setup, workers=workers, scheduler=scheduler, progress=progress)
@@ -188,6 +192,26 @@ def _list_failed_advice(study: Study, results: Mapping[Run, Result]) -> Iterator
         yield from (f"{label}: {note}" for note in describe_failures(own))
 
 
+def _check_members(study: Study) -> Iterator[str]:
+    """Refuse a member that makes no valid run, and give any warnings about the draws."""
+    if not spans_members(study):
+        return
+    cases = cases_of(study)
+    for replicate, variant in itertools.product(range(1, study.replicates + 1), cases.variants):
+        try:
+            for option in cases.options if study.uncertain else cases.options[:1]:
+                cases.scenario_of(variant, option, replicate)
+        except InputError as error:
+            raise InputError(f"with the values of replicate {replicate}: {error}") from None
+    if redrawn := cases.uncertainty.count_redrawn():
+        yield f"uncertain: {redrawn} draw(s) made no valid scenario, and were drawn again"
+    if study.replicates < FEWEST_MEMBERS:
+        yield (
+            f"replicates = {study.replicates}: the range of so few members holds less than 90% of "
+            f"the cases; give at least {FEWEST_MEMBERS}"
+        )
+
+
 def _prepare_checks(study: Study, scheduler: Any) -> list[str]:
     """Those that can be made. Whatever would stop one of them is raised before any run."""
     checks, notes = choose_checks(study)
@@ -214,8 +238,10 @@ def _run_checks(
             error = errors[min(errors)]
             warn_of([f'the study is not checked, as a run of "{check}" failed: {error}'], 4)
             return {}
-        repeats[check] = tabulate_effects(study, tables_of(study, results, {}))
-    return {"checks": tabulate_checks(study, tabulate_effects(study, tables), repeats)}
+        repeats[check] = tabulate_effects(study, tables_of(study, results, {}), of_mean=True)
+    # The members' ranges are so wide that they would always overlap, so the means are compared.
+    ours = tabulate_effects(study, tables, of_mean=True)
+    return {"checks": tabulate_checks(study, ours, repeats)}
 
 
 def check_runnable(study: Study, workers: int | None, scheduler: Any, owner: str = "study") -> None:

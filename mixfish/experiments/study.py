@@ -23,9 +23,15 @@ TITLE = "A mixfish study. Run it with: mixfish experiment FILE --out FOLDER"
 class Study(StudyParts):
     """Closures or quotas x scenario parameters x replicates, each against a baseline without them.
 
+    With an `Ensemble` as its scenario, or `uncertain` settings, each replicate has its own values.
+    An interval is then the range from 5% to 95% of the replicates. Otherwise it is a 95% interval
+    for their mean, and covers only the seeds.
+
     Example:
         >>> box = mf.FixedClosure(name="box", boxes=[(8, 15, 18, 24)], first_year=2)
         >>> study = mf.Study(scenario=mf.preset("demo").replace(years=2), closures=[box])
+        >>> doubt = {"closures.box.compliance": mf.Uniform(0.6, 1)}
+        >>> study = study.replace(uncertain=doubt, replicates=50)
     """
 
     @model_validator(mode="after")
