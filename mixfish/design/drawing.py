@@ -33,7 +33,7 @@ def points_of(design: Design, found: Findings) -> pd.DataFrame:
 
 
 def chart_front(chart: Axes, design: Design, found: Findings) -> None:
-    """Every design and reference, with 95% intervals."""
+    """Every design and reference, with its intervals."""
     for name, row in points_of(design, found).iterrows():
         colour, searched = COLOURS[row["shape"]], row["shape"] not in ("reference", "own")
         chart.plot([row["x_low"], row["x_high"]], [row["y"]] * 2, color=colour, alpha=0.4)

@@ -10,6 +10,7 @@ from mixfish.common.names import Names, names
 from mixfish.common.style import CLOSED, SomeAxes, dots, heading, legend, panels
 from mixfish.design import drawing
 from mixfish.design.front import Front, findings_of
+from mixfish.experiments.paired import describe_interval
 from mixfish.views.figures import sea
 
 
@@ -48,5 +49,6 @@ def front(front: Front, *, designs: Names = None, axes: SomeAxes = None) -> Figu
     drawing.map_frequency(maps[-1], found)
     keys = dots({str(shape).replace("_", " "): drawing.COLOURS[str(shape)] for shape, _ in shapes})
     legend(chart, [*keys, Line2D([], [], color=CLOSED, label="closed")])
-    heading(figure, f"Means of {design.fresh_seeds} fresh seeds, with 95% intervals")
+    interval = describe_interval(design.members is not None)
+    heading(figure, f"Means of {design.fresh_seeds} fresh seeds. Lines: {interval}")
     return figure

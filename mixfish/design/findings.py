@@ -24,6 +24,7 @@ from mixfish.design.search import (
 )
 from mixfish.design.shapes import random_box
 from mixfish.experiments.measures import describe_unit
+from mixfish.experiments.paired import describe_interval
 from populations.base import Floats
 
 GOOD = 0.2  # of the candidates that meet the limits: those that the fewest others beat
@@ -78,7 +79,7 @@ def validated(design: Design, runs: Runs, chosen: Sequence[tuple[str, Closure]])
     base, rows, known = outcomes["baseline"], [], known_measures(design.scenario)
     for name, own in outcomes.items():
         for measure in base[0].levels:
-            effect = pair_outcomes(own, base, measure).estimate()
+            effect = pair_outcomes(own, base, measure, design.members is not None).estimate()
             # A user's function counts by its plain difference.
             shown = effect[4:] if measure in known else effect[1:4]
             unit = describe_unit(measure, design.scenario) if measure in known else ""
@@ -92,7 +93,7 @@ def validated(design: Design, runs: Runs, chosen: Sequence[tuple[str, Closure]])
         "designs": designs.assign(share=closed[:, sea].mean(axis=1) / seasons),
         "effects": pd.DataFrame(
             rows, columns=["design", "measure", "mean", "low", "high", "unit", *IN_UNITS]
-        ),
+        ).assign(interval=describe_interval(design.members is not None)),
     }
     return Findings(
         [c for _, c in chosen], tables, {"closed": closed, "effort": effort}, versions()
@@ -136,4 +137,5 @@ def front_table(design: Design, found: Findings) -> pd.DataFrame:
     gains = scores[list(signs)].to_numpy() * list(signs.values())
     rivals = meets & (table["shape"] != "reference").to_numpy()
     beaten = [domination_count(np.vstack([own, gains[rivals]]))[0] > 0 for own in gains]
-    return table.assign(meets_limits=meets, dominated=beaten)
+    interval = describe_interval(design.members is not None)
+    return table.assign(meets_limits=meets, dominated=beaten, interval=interval)

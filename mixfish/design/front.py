@@ -15,6 +15,7 @@ from mixfish.design import folder as files
 from mixfish.design.findings import Findings, front_table
 from mixfish.design.labels import tabulate_changes
 from mixfish.design.parameters import Design, objectives_of
+from mixfish.experiments.paired import describe_interval
 from mixfish.files.folders import filling
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ class Front(Displayed):
 
     @property
     def front(self) -> pd.DataFrame:
-        """A row for each design: its effects on fresh seeds, with 95% intervals."""
+        """A row for each design: its effects on fresh seeds, and the kind of their `interval`."""
         return self._rows([closure.name for closure in self._found.closures])
 
     @property
@@ -49,7 +50,7 @@ class Front(Displayed):
 
     @property
     def effects(self) -> pd.DataFrame:
-        """By design or reference, and measure: the change on fresh seeds, with its 95% interval.
+        """By design or reference, and measure: the change on fresh seeds, with its interval.
 
         `mean`, `low` and `high` are in percent, and are empty unless the `baseline` is clearly
         above 0. `change`, `change_low` and `change_high` are in the measure's `unit`.
@@ -112,6 +113,7 @@ class Front(Displayed):
         if not (design.at_least or design.at_most):
             table = table.drop(columns="meets_limits")
         caption = f"Change against no closure, on {design.fresh_seeds} fresh seeds"
+        caption += f" ({describe_interval(design.members is not None)})"
         return headline, {caption: table[:count], "Beside": table[count + 1 :]}
 
 

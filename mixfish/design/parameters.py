@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, model_validator
 
 from closures.parameters import Closure, FixedClosure, HotspotClosure, MoveOnRule
+from mixfish.calibration.members import Members
 from mixfish.common.errors import InputError
 from mixfish.common.names import check_known, check_names
 from mixfish.common.validation import validate
 from mixfish.design.measures import expanded, known_measures, label
+from mixfish.experiments.loading import find_ensemble
 from mixfish.experiments.parts import (
     MOST_RUNS,
     Levels,
@@ -57,6 +59,9 @@ class Design(RecordingOwner):
     A measure is a change against no closure, in percent: `biomass.cod`, `f.cod`, `spr.cod`,
     `profit.otter`, `profit` for all fleets, and so on. A function of a `Result` counts by its plain
     difference.
+
+    With an `Ensemble` as its scenario, each seed takes its own member: by default 12 in the search,
+    and up to 40 others for the figures. Intervals are then ranges over those members.
 
     Example:
         >>> scenario = mf.preset("demo").replace(years=12)
@@ -106,7 +111,20 @@ class Design(RecordingOwner):
     own: Annotated[tuple[Closure, ...], OneOrMore] = Field(
         default=(), description="Your designs, to start from and beat"
     )
-    scenario: Scenario = Field(description="The fishery. Its own closures hold in every run")
+    members: Members | None = Field(
+        default=None, description="Set by giving an ensemble as the scenario"
+    )
+    scenario: Scenario = Field(
+        description="The fishery, or an ensemble of it. Its own closures hold in every run"
+    )
+
+    @classmethod
+    def _choose_counts(cls, members: int) -> dict[str, int]:
+        """Each seed takes the next member, and members differ far more than seeds do."""
+        return {
+            "search_seeds": min(12, members // 2),
+            "fresh_seeds": max(min(40, members - 12), 19),
+        }
 
     @model_validator(mode="after")
     def _can_be_searched(self) -> Self:
@@ -282,7 +300,7 @@ def _check_area(design: Design) -> None:
 
 
 def load_design(path: str | PathLike[str]) -> Design:
-    """Read and validate a TOML design. Its `scenario` is a preset's name, a file's, or a table.
+    """Read and validate a TOML design. Its `scenario` is a preset, a file, an ensemble or a table.
 
     Args:
         path: The TOML file.
@@ -297,7 +315,9 @@ def load_design(path: str | PathLike[str]) -> Design:
     if version == 1:
         data = with_old_defaults(data)
         complete_old_record(data)
-    if isinstance(name := data.get("scenario"), str):
+    if isinstance(name := data.get("scenario"), str) and (ensemble := find_ensemble(name, path)):
+        data["scenario"] = ensemble
+    elif isinstance(name, str):
         is_ours = is_preset(name, PRESETS, path.parent)
         data["scenario"] = preset(name) if is_ours else read_scenario(path.parent / name)[0]
     return validate(Design, data, path)

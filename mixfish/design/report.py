@@ -14,6 +14,7 @@ from mixfish.design.findings import Findings
 from mixfish.design.labels import label_change, select_changes, tabulate_changes
 from mixfish.design.parameters import Design, judged_by, objectives_of
 from mixfish.experiments.measures import describe_measure
+from mixfish.experiments.paired import describe_interval
 from mixfish.files.writing import check_new_file
 from mixfish.views.figures import sea
 from mixfish.views.reports.page import write_page
@@ -49,6 +50,7 @@ def write_report(
         "maps": maps,
         "effects": {name: _tabulate_effects(design, found, name) for name in names},
         "seeds": design.fresh_seeds,
+        "interval": describe_interval(design.members is not None),
     }
     table = tabulate_changes(design, found, judged_by(design))
     parts: dict[str, Any] = {

@@ -14,6 +14,7 @@ from mixfish.batches.journal import JOURNAL, Journal
 from mixfish.batches.resuming import choose_workplace, list_begun, warn_of_reuse
 from mixfish.batches.runner import Runner, open_runner
 from mixfish.batches.workers import count_workers
+from mixfish.calibration.ensemble import Ensemble
 from mixfish.common.arguments import expect
 from mixfish.common.errors import InputError
 from mixfish.common.signals import terminable
@@ -97,7 +98,7 @@ def design_closure(
 
 def retest(
     front: Front,
-    scenario: Scenario,
+    scenario: Scenario | Ensemble,
     *,
     workers: int | None = None,
     scheduler: Any = None,
@@ -108,7 +109,7 @@ def retest(
 
     Args:
         front: A finished search.
-        scenario: Another fishery on the same grid.
+        scenario: Another fishery on the same grid, or an ensemble.
         workers: As for `design_closure`.
         scheduler: As for `design_closure`.
         setup: As for `design_closure`.
@@ -118,10 +119,11 @@ def retest(
         The same designs, with their effects in that fishery. `tried` is still the old search's.
     """
     expect(front, "Front")
-    expect(scenario, "Scenario")
-    if scenario.grid != front.design.scenario.grid:
+    fishery = scenario.scenario if isinstance(scenario, Ensemble) else scenario
+    expect(fishery, "Scenario")
+    if fishery.grid != front.design.scenario.grid:
         raise InputError("the designs are in cells of their own grid, so keep that grid")
-    design, old = front.design.replace(scenario=scenario), findings_of(front)
+    design, old = front.design.replace(scenario=scenario, members=None), findings_of(front)
     with _open_runner(design, setup, workers, scheduler, progress, searching=False) as runner:
         chosen = list(zip(front.front["shape"], front.closures, strict=True))
         new = validated(design, Runs(design, setup, runner), chosen)
@@ -148,7 +150,13 @@ def _open_runner(
     tried = [hotspot_of(design), *design.own, *([design.rule] if design.rule else [])]
     named = [c.model_copy(update={"name": f"({c.name} {n})"}) for n, c in enumerate(tried)]
     study = validate(
-        Study, {"scenario": design.scenario, "closures": named, "record": design.record}
+        Study,
+        {
+            "scenario": design.scenario,
+            "closures": named,
+            "record": design.record,
+            "members": design.members,
+        },
     )
     check_runnable(study, workers, scheduler, "design")
     warn_of(idle_in_study(study, setup), stacklevel=4)

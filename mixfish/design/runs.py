@@ -14,6 +14,7 @@ from closures.parameters import Closure, CustomClosure, HotspotClosure
 from mixfish.batches.branches import run_burn_in, run_from_snapshot
 from mixfish.batches.code_digest import Digest
 from mixfish.batches.runner import Runner, SharedStep, Task
+from mixfish.calibration.members import Members, make_scenario, pick_values
 from mixfish.common.validation import fields_of, plain, validate
 from mixfish.design.measures import Measure, measure
 from mixfish.design.parameters import Design, closing_year, objectives_of, scored_years
@@ -114,11 +115,21 @@ class TaskSpec(NamedTuple):
     years: list[int]
     functions: Sequence[Measure]
     setup: Setup | None
+    members: Members | None
+    first_seed: int  # which takes the first member
+
+    def for_seed(self, scenario: Scenario, seed: int) -> Scenario:
+        """A scenario with the values of a seed's member, if there is an ensemble."""
+        if not self.members:
+            return scenario
+        return make_scenario(
+            scenario, self.members, pick_values(self.members, seed - self.first_seed)
+        )
 
 
 def make(start: Snapshot, spec: TaskSpec, job: Job) -> Outcome:
     """Run one branch, and keep only what it is judged by."""
-    scenario, years = spec.scenario, spec.years
+    scenario, years = spec.for_seed(spec.scenario, job.seed), spec.years
     tried = (job.closure.model_copy(update={"name": "(design)"}),) if job.closure else ()
     changes: dict[str, Any] = {"closures": scenario.closures + tried}
     if job.mapped:
@@ -143,10 +154,10 @@ class Runs:
         scenario = design.scenario.model_copy(update={"record": design.record})
         goals = design.maximise + design.minimise
         # A shared step is sent to the workers once, and a scenario may hold large maps.
-        self._spec = SharedStep(partial(TaskSpec, scenario, scored_years(design), goals, setup))
-        self._burn_in = partial(
-            run_burn_in, _plan_burn_in(design), years=closing_year(design) - 1, setup=setup
-        )
+        spec = TaskSpec(scenario, scored_years(design), goals, setup, design.members, design.seed)
+        self._spec = SharedStep(partial(TaskSpec, *spec))
+        self._shared_years = partial(spec.for_seed, _plan_burn_in(design))
+        self._burn_in = partial(run_burn_in, years=closing_year(design) - 1, setup=setup)
         self._runner, self._kept = runner, dict[int, SharedStep]()
 
     def outcomes(self, jobs: Sequence[Job]) -> list[Outcome]:
@@ -161,5 +172,6 @@ class Runs:
         for key, job in jobs:
             if job.seed not in self._kept:
                 self._kept = {} if job.mapped else self._kept
-                self._kept[job.seed] = SharedStep(partial(self._burn_in, job.seed))
+                burn_in = partial(self._burn_in, self._shared_years(job.seed), job.seed)
+                self._kept[job.seed] = SharedStep(burn_in)
             yield Task(key, partial(make, job=job), (self._kept[job.seed], self._spec))

@@ -45,14 +45,16 @@ class Candidate(NamedTuple):
     effects: dict[str, float]
 
 
-def pair_outcomes(runs: Sequence[Outcome], base: Sequence[Outcome], name: str) -> Pairs:
+def pair_outcomes(
+    runs: Sequence[Outcome], base: Sequence[Outcome], name: str, over_members: bool = False
+) -> Pairs:
     """One measure of some runs, and of the baselines with the same seeds."""
     kind, dot, owner = name.partition(".")
     revenues = (
         [each.levels[f"revenue{dot}{owner}"] for each in base] if kind == "profit" else np.nan
     )
     ours, theirs = ([each.levels[name] for each in side] for side in (runs, base))
-    return Pairs(ours, theirs, revenues)
+    return Pairs(ours, theirs, revenues, over_members)
 
 
 def score(design: Design, name: str, change: Any, baseline: Any) -> Any:
@@ -68,8 +70,17 @@ def score(design: Design, name: str, change: Any, baseline: Any) -> Any:
 def _score_runs(
     design: Design, runs: Sequence[Outcome], base: Sequence[Outcome]
 ) -> dict[str, float]:
-    effects = {name: pair_outcomes(runs, base, name).estimate() for name in judged_by(design)}
-    return {name: float(score(design, name, e.change, e.baseline)) for name, e in effects.items()}
+    scores, over_members = {}, design.members is not None
+    for name in judged_by(design):
+        effect = pair_outcomes(runs, base, name, over_members).estimate()
+        scores[name] = float(score(design, name, effect.change, effect.baseline))
+        if (
+            over_members
+            and name in known_measures(design.scenario)
+            and np.isfinite(effect.change_pct)
+        ):
+            scores[name] = effect.change_pct  # as the front will report it
+    return scores
 
 
 def excess_of(design: Design, effects: dict[str, float]) -> float:
