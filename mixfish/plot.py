@@ -14,6 +14,7 @@ from mixfish.gears.figures import gear_catches, gear_seabed
 from mixfish.views.figures.advice import advice, indices, kobe, trade_off
 from mixfish.views.figures.discards import catches, seabed
 from mixfish.views.figures.displacement import displacement
+from mixfish.views.figures.ensembles import ensemble_fit, ensemble_parameters, sensitivity
 from mixfish.views.figures.experiments import closure_effects, f_trends
 from mixfish.views.figures.fishing import closures, effort, steps, survey, tracks
 from mixfish.views.figures.populations import biomass, daily_f, habitats, suitability
@@ -38,6 +39,8 @@ __all__ = [
     "daily_f",
     "displacement",
     "effort",
+    "ensemble_fit",
+    "ensemble_parameters",
     "f_trends",
     "front",
     "gear_catches",
@@ -55,6 +58,7 @@ __all__ = [
     "scenario",
     "seabed",
     "seal_consumption",
+    "sensitivity",
     "steps",
     "stock_status",
     "stocks",

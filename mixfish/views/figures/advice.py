@@ -27,12 +27,13 @@ from mixfish.common.style import (
 )
 from mixfish.experiments.experiment import Experiment
 from mixfish.experiments.performance import (
+    add_status,
     has_juveniles,
     judged_years,
-    reference_of,
-    relative_pressure,
 )
+from mixfish.experiments.plan import Run
 from mixfish.experiments.study import cases_of
+from mixfish.experiments.uncertainty import spans_members
 from mixfish.results.result import Result
 from mixfish.views.colours import population_colours
 from mixfish.views.dates import date_axis, shown_years
@@ -95,7 +96,7 @@ def indices(
         chart.set_title(plain_text(f"{population}: {RATES.get(index, index)}"), fontsize="medium")
     for chart in charts:
         chart.set_ylim(bottom=0)
-    spread = f"95% of {len(runs)} runs" if len(runs) > 1 else "95% interval"
+    spread = f"95% of {len(runs)} runs (seeds only)" if len(runs) > 1 else "95% interval"
     truth = Line2D([], [], color=INK, linestyle="--", label="truth")
     index_key = dots({"index": "0.5"}, marker=".", linestyle="-")
     legend(charts[0], [truth, *index_key, Patch(color="0.5", alpha=0.2, label=spread)])
@@ -180,8 +181,9 @@ def trade_off(
         for chart, x in zip(charts, places, strict=True):
             size = 10 if colour == INK else 6  # the baseline shows behind an option that equals it
             chart.plot(x, row["catch"], "o", color=colour, markersize=size, clip_on=False)
+    over = "members" if spans_members(experiment.study) else "seeds only"
     labels = (
-        "Largest yearly risk (%), 95% interval",
+        f"Largest yearly risk (%), with its 95%\ninterval over {over}",
         "Mean biomass (tonnes)",
         "Yearly change in catch (%)",
     )
@@ -224,19 +226,14 @@ def kobe(
     """
     study, table = experiment.study, of_variant(experiment, experiment.annual, variant)
     scenario = cases_of(study).variants[variant - 1].scenario
-    points, judged = reference_of(scenario, reference), judged_years(study, years, scenario.years)
-    (name,) = names("population", population or cases_of(study).protected, points.index.tolist())
-    rows = table[(table["population"] == name) & table["year"].isin(judged)]
-    by_spr = has_juveniles(scenario, name)
-    if by_spr and "spr" not in rows:
-        raise InputError(
-            "this experiment was saved without the spawning potential ratio; run it again in the "
-            "same folder, which adds that without making any new run"
-        )
-    rows = rows.assign(
-        b=rows["biomass"] / points["b_msy"][name],
-        f=relative_pressure(rows, pd.Series(points.loc[name]), by_spr),
-    )
+    judged = judged_years(study, years, scenario.years)
+    rows = pd.concat(
+        add_status(study, Run(int(replicate), variant, 0), own, reference)
+        for replicate, own in table[table["year"].isin(judged)].groupby("replicate")
+    ).rename(columns={"relative_biomass": "b", "relative_pressure": "f"})
+    known = rows["population"].unique().tolist()
+    (name,) = names("population", population or cases_of(study).protected, known)
+    rows, by_spr = rows[rows["population"] == name], has_juveniles(scenario, name)
     figure, (chart,) = panels(axes, 1, (5.4, 4.2))
     right, top = (max(2.0, 1.08 * rows[each].max()) for each in "bf")
     for (x, y), colour in QUADRANTS.items():

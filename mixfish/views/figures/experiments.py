@@ -164,7 +164,7 @@ def closure_effects(
     variant: int = 1,
     axes: SomeAxes = None,
 ) -> Figure:
-    """Each option's effect, with 95% intervals. A panel for each population, or each fleet.
+    """Each option's effect, with its interval. A panel for each population, or each fleet.
 
     Options are sorted by their effect on the protected population.
 
@@ -209,6 +209,9 @@ def closure_effects(
         figure.set_figwidth(figure.get_figwidth() + 0.065 * max(map(len, order)))
     count = rows["replicates"].max()
     heading(
-        figure, f"Means of {count} replicates, with 95% intervals" if count > 1 else "One replicate"
+        figure,
+        f"Means of {count} replicates\nLines: {rows['interval'].iloc[0]}"
+        if count > 1
+        else "One replicate",
     )
     return figure

@@ -58,7 +58,7 @@ def stocks(
 
     A run has four panels: biomass, recruitment, catch and F. With juveniles, a new figure adds the
     spawning potential ratio and their share of the catch. An experiment has two panels for each
-    stock: its mean biomass with and without each closure, and the change with its 95% interval.
+    stock: its mean biomass with and without each closure, and the change with its interval.
 
     Args:
         result: A finished run, or an experiment.
@@ -147,7 +147,11 @@ def compare_by_year(
         *dots(colours, marker="", linestyle="-"),
     ]
     if yearly["replicates"].max() > 1:
-        keys.append(Patch(color=colours[chosen[0]], alpha=0.25, linewidth=0, label="95% interval"))
+        keys.append(
+            Patch(
+                color=colours[chosen[0]], alpha=0.25, linewidth=0, label=yearly["interval"].iloc[0]
+            )
+        )
     legend(charts[0], [*keys, Patch(color="0.93", label="years compared")])
     return figure
 

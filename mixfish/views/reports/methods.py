@@ -8,6 +8,7 @@ from fleets.parameters import Fleet
 from mixfish.experiments.checks import HALF_CELLS, NO_DEPLETION
 from mixfish.experiments.findings import join_words
 from mixfish.experiments.study import Study, cases_of
+from mixfish.experiments.uncertainty import spans_members
 from mixfish.results.indices import CONFIDENCE
 from mixfish.scenarios.calendar_years import in_run_years
 from mixfish.scenarios.parts import run_year
@@ -87,6 +88,25 @@ def _describe_options(study: Study) -> Iterator[str]:
         yield f"These settings were varied, in all their mixes: {join_words(varied)}."
 
 
+def _describe_effects(study: Study) -> Iterator[str]:
+    effect = f"An effect is the mean paired difference over {describe_compared_years(study)}"
+    if not spans_members(study):
+        yield f"{effect}, and a percentage is that difference over the mean baseline."
+        if study.replicates > 1:
+            yield (
+                f"Intervals are {CONFIDENCE:.0%} Student intervals for that mean. They cover only "
+                "the seeds, and do not include uncertainty in the parameters."
+            )
+        return
+    if study.members:
+        paths = join_words([*study.members.priors])
+        yield f"Each replicate took one member of an ensemble over {paths}."
+    if study.uncertain:
+        yield f"Each replicate drew {join_words([*study.uncertain])} from a prior."
+    yield f"{effect}, and a percentage is the mean of each difference over its own baseline."
+    yield "Intervals run from the 5th to the 95th percentile of the replicates."
+
+
 def describe_methods(study: Study, checks: pd.DataFrame | None, versions: Mapping[str, str]) -> str:
     """The paragraph. It names only what the study holds, and so no code attached by `setup`."""
     count, libraries = study.replicates, [f"{n} {v}" for n, v in versions.items() if n != "mixfish"]
@@ -98,10 +118,7 @@ def describe_methods(study: Study, checks: pd.DataFrame | None, versions: Mappin
         f"Each option was run in {count} replicate(s) ({seeds}), each paired with a baseline that "
         "shared its earlier years and its recruitment noise.",
         "Each replicate had its own random habitats." * study.new_habitats,
-        f"An effect is the mean paired difference over {describe_compared_years(study)}, and a "
-        "percentage is that difference over the mean baseline.",
-        f"Intervals are {CONFIDENCE:.0%} Student intervals for that mean, and do not include "
-        "uncertainty in the parameters." * (count > 1),
+        *_describe_effects(study),
     ]
     if checks is not None:
         repeats = [REPEATS[check] for check in checks["check"].unique()]

@@ -7,6 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from mixfish.calibration.ensemble import Ensemble, load_ensemble
+from mixfish.calibration.folder import ENSEMBLE
 from mixfish.common.display import as_text
 from mixfish.common.errors import InputError
 from mixfish.experiments.experiment import Experiment, load_experiment
@@ -14,21 +16,22 @@ from mixfish.experiments.folder import EXPERIMENT
 from mixfish.files.writing import check_new_file, write_text
 from mixfish.results.result import Result, as_result, overview_of, records_of
 from mixfish.scenarios.parts import sorts_catch
+from mixfish.views.reports.calibration import describe_ensemble
 from mixfish.views.reports.pictures import pictures_of
 from mixfish.views.reports.study import describe_experiment
 
 
 def report(
-    source: Result | Experiment | str | PathLike[str],
+    source: Result | Experiment | Ensemble | str | PathLike[str],
     out: str | PathLike[str],
     *,
     year: int | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Write one HTML file that works offline, for a run, an experiment or the folder of either.
+    """Write one HTML file that works offline, for a run, an experiment or an ensemble.
 
     Args:
-        source: A run, an experiment, or the folder of either; or the `Front` of a search.
+        source: One of those, or its folder; or the `Front` of a search.
         out: The HTML file to write.
         year: The year of a run's maps and replay; by default the last with both maps and a logbook.
         overwrite: Whether to replace what mixfish wrote there before.
@@ -41,11 +44,14 @@ def report(
     check_new_file(Path(out), overwrite)
     if isinstance(source, str | PathLike) and Path(source, EXPERIMENT.manifest).exists():
         source = load_experiment(source)
-    parts = (
-        describe_experiment(source)
-        if isinstance(source, Experiment)
-        else _of_run(as_result(source), year)
-    )
+    elif isinstance(source, str | PathLike) and Path(source, ENSEMBLE.manifest).exists():
+        source = load_ensemble(source)
+    if isinstance(source, Experiment):
+        parts = describe_experiment(source)
+    elif isinstance(source, Ensemble):
+        parts = describe_ensemble(source)
+    else:
+        parts = _of_run(as_result(source), year)
     write_page(Path(out), parts)
 
 
@@ -60,7 +66,7 @@ def write_page(out: Path, parts: Mapping[str, Any]) -> None:
         undefined=jinja2.StrictUndefined,
     )
     pages.filters["as_text"] = as_text
-    optional = dict.fromkeys(("sortable", "replay", "front", "maps", "study"))
+    optional = dict.fromkeys(("sortable", "replay", "front", "maps", "study", "verdicts"))
     write_text(out, pages.get_template("report.html").render(optional | dict(parts)))
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mixfish.common.errors import InputError
 from mixfish.experiments.cases import BASELINE
 from mixfish.experiments.effects import drop_repeats
 from mixfish.experiments.experiment import (
@@ -21,6 +22,7 @@ from mixfish.experiments.measures import OF_REVENUE, describe_measure
 from mixfish.experiments.overview import choose_cases, describe_row
 from mixfish.experiments.series import tabulate_yearly_effects
 from mixfish.experiments.study import Study, cases_of
+from mixfish.experiments.uncertainty import spans_members
 from mixfish.files.products import Figures
 from mixfish.results.indices import CONFIDENCE
 from mixfish.results.result import records_of
@@ -84,10 +86,16 @@ def _describe_certainty(effects: pd.DataFrame) -> str:
             "These figures come from one replicate, so they have no intervals, and any of them may "
             "be chance. Run the study with more replicates before you rely on it."
         )
+    if "chance_positive" in effects:
+        return (
+            f"The ranges in brackets run from 5% to 95% of {count} members, each with its own "
+            "settings and seed. They cover chance, and the doubt about the settings that had "
+            "priors. They do not cover the other settings, or errors in the model itself."
+        )
     return (
         f"The ranges in brackets are {CONFIDENCE:.0%} intervals, from {count} paired replicates. "
-        "They cover chance in recruitment and in the vessels' choices. They do not cover doubt "
-        "about the settings or the model, which is usually larger."
+        "They cover only the seeds: chance in recruitment and in the vessels' choices. Doubt about "
+        "the settings is usually far larger; to include it, run the study over an ensemble."
     )
 
 
@@ -95,6 +103,9 @@ def _tabulate_case(study: Study, rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
     rows, tables = drop_repeats(study, rows), {}
     for caption, (kind, measures) in TABLES.items():
         chosen = [rows[(rows["kind"] == kind) & (rows["measure"] == m)] for m in measures]
+        caption += f" (in brackets, the {rows['interval'].iloc[0]})" * int(
+            rows["replicates"].max() > 1
+        )
         tables[caption] = pd.DataFrame([describe_row(r) for _, r in pd.concat(chosen).iterrows()])
     return tables
 
@@ -134,10 +145,11 @@ def _list_paired(experiment: Experiment, variant: int) -> pd.DataFrame:
 
 
 def _plan_figures(experiment: Experiment, leading: list[str]) -> Figures:
-    from mixfish.views.figures import advice, experiments, trends
+    from mixfish.views.figures import advice, ensembles, experiments, trends
 
     study, figures = experiment.study, dict[str, Any]()
     yearly, cases = tabulate_yearly_effects(experiment), cases_of(study)
+    has_shares = spans_members(study) and _has_sensitivity(experiment)
     for variant, (labels, _) in enumerate(cases.variants[:MOST_VARIANTS], start=1):
         paired = _list_paired(experiment, variant)["closure"].unique().tolist()
         if not paired:
@@ -151,12 +163,24 @@ def _plan_figures(experiment: Experiment, leading: list[str]) -> Figures:
             (True, "Fishing mortality by year", partial(experiments.f_trends, experiment)),
             (len(paired) > 1, "Fishing mortality", effects),
             (len(paired) > 1 and fished, "Profit", partial(effects, measure="profit")),
+            (
+                has_shares,
+                "What the answer depends on",
+                partial(ensembles.sensitivity, experiment, closure=chosen[0]),
+            ),
             (study.strategies, "Trade-offs", partial(advice.trade_off, experiment)),
             (study.strategies, "Kobe plot", partial(advice.kobe, experiment)),
         ]
         where = "".join(f", {path} = {label}" for path, label in labels.items())
         figures |= {name + where: partial(draw, variant=variant) for on, name, draw in plans if on}
     return figures
+
+
+def _has_sensitivity(experiment: Experiment) -> bool:
+    try:
+        return not experiment.sensitivity.empty
+    except InputError:  # too few replicates
+        return False
 
 
 def _narrow(table: pd.DataFrame, keys: int) -> list[pd.DataFrame]:
