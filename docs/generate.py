@@ -15,6 +15,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 import mixfish as mf
 from docs.public_names import default_of
+from mixfish.calibration.parameters import Calibration
 from mixfish.common.validation import classes_in, kind_of
 
 ROOT = Path(__file__).parents[1]
@@ -23,6 +24,7 @@ ROOTS = {
     "Scenarios": mf.Scenario,
     "Studies": mf.Study,
     "Closure designs": mf.Design,
+    "Calibrations": Calibration,
     "Gear models": mf.gears.GearModel,
     "Bioeconomic fisheries": mf.bioeconomics.Fishery,
     "Assessment settings": mf.assessment.Settings,

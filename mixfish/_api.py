@@ -15,7 +15,11 @@ from mixfish.analysis.index_errors import index_errors
 from mixfish.analysis.production import fit_fox, fit_schaefer
 from mixfish.analysis.skill import skill
 from mixfish.analysis.twin import Twin
+from mixfish.calibration.ensemble import Ensemble, load_ensemble
 from mixfish.calibration.matching import match
+from mixfish.calibration.observed_maps import ObservedMap
+from mixfish.calibration.priors import LogNormal, Normal, RandomMap, Uniform
+from mixfish.calibration.runner import calibrate
 from mixfish.common.calendar import Date
 from mixfish.common.errors import InputError
 from mixfish.design.front import Front, load_front
@@ -66,6 +70,7 @@ __all__ = [
     "DepthHabitat",
     "Design",
     "Economics",
+    "Ensemble",
     "Evidence",
     "Experiment",
     "FixedClosure",
@@ -84,15 +89,19 @@ __all__ = [
     "Juveniles",
     "Larvae",
     "Learning",
+    "LogNormal",
     "MaternHabitat",
     "Model",
     "MoveOnRule",
+    "Normal",
     "Observations",
+    "ObservedMap",
     "Population",
     "Port",
     "Predator",
     "ProductHabitat",
     "Quota",
+    "RandomMap",
     "Recording",
     "Result",
     "Ricker",
@@ -114,9 +123,11 @@ __all__ = [
     "Tolerance",
     "Trips",
     "Twin",
+    "Uniform",
     "Vessel",
     "agreement",
     "animate",
+    "calibrate",
     "composition",
     "design_closure",
     "disperse",
@@ -127,6 +138,7 @@ __all__ = [
     "index_errors",
     "load_checkpoint",
     "load_design",
+    "load_ensemble",
     "load_experiment",
     "load_front",
     "load_result",

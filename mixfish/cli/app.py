@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from mixfish._version import __version__
-from mixfish.cli import design, experiment, models, show, simulate
+from mixfish.cli import calibrate, design, experiment, models, show, simulate
 from mixfish.common.errors import InputError
 from mixfish.common.signals import terminable
 
@@ -26,6 +26,7 @@ for command in (
     simulate.run,
     simulate.resume,
     simulate.init,
+    calibrate.calibrate,
     experiment.experiment,
     design.design,
     show.animate,

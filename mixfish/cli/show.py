@@ -53,7 +53,9 @@ def animate(
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(help="The folder of a run, an experiment or a design.")],
+    folder: Annotated[
+        Path, typer.Argument(help="The folder of a run, experiment, design or ensemble.")
+    ],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The HTML file to write.")],
     year: Year = None,
     overwrite: Overwrite = False,
