@@ -2,8 +2,8 @@
 
 It builds cod, haddock and whiting of ages 2 and up from a survey and from their assessments,
 matches two fleets to the years 2003 to 2016, and projects a closure. The scenario that it saves
-is the preset "celtic_sea". docs/celtic-sea.md says where to get the three files that it reads:
-bathymetry.csv, survey_hauls.csv and stocks_at_age.csv.
+is the preset "celtic_sea". docs/celtic-sea.md says where to get the four files that it reads:
+bathymetry.csv, survey_hauls.csv, stocks_at_age.csv and stocks.csv.
 """
 
 import argparse
@@ -48,6 +48,20 @@ FLEETS = {
 }
 CLOSURE = [(-7.0, 51.0), (-6.0, 51.0), (-6.0, 51.7), (-7.0, 51.7)]  # made up, on the Celtic Deep
 
+# For calibration: each measure's yearly error, and the error that all its years share.
+ERRORS = {"biomass": (0.15, 0.15), "fishing_mortality": (0.15, 0.15), "catch": (0.1, 0.15)}
+STOCK_PRIORS = {
+    "populations.{}.size": mf.LogNormal(sd=0.3),
+    "populations.{}.natural_mortality": mf.LogNormal(sd=0.25),
+    "populations.{}.growth.asymptotic_weight": mf.LogNormal(sd=0.2),
+    "populations.{}.recruitment.steepness": mf.Uniform(0.6, 0.95),
+    "populations.{}.recruitment.unfished_biomass": mf.LogNormal(sd=0.3),
+    "populations.{}.diffusion": mf.LogNormal(sd=0.7),
+    "fleets.*.catchability.{}": mf.LogNormal(sd=0.3),
+}
+PRIORS = {path.format(name): prior for name in PRICES for path, prior in STOCK_PRIORS.items()}
+PRIORS["fleets.*.grounds.response"] = mf.Uniform(0.25, 3)
+
 
 def stock_area(grid, name):
     """The ICES divisions of a stock. The Irish Sea has its own stocks, and 7b no assessed cod."""
@@ -56,7 +70,7 @@ def stock_area(grid, name):
     return ~irish_sea & (lat >= 48) & (lat <= (52.5 if name == "cod" else 54.5))
 
 
-def read_stock(folder, name):
+def read_stock(folder, name, history):
     """The assessment as published, and the same with the weights that the model will use.
 
     Fish that grow from the stock weights are heavier when caught than the catch weights say. The
@@ -64,7 +78,7 @@ def read_stock(folder, name):
     biomass and catch. It changes neither F nor any effect in percent.
     """
     table = pd.read_csv(folder / "stocks_at_age.csv")
-    published = mf.read_assessment(table, ICES_STOCKS[name]).annual(recruit_age=2, years=HISTORY)
+    published = mf.read_assessment(table, ICES_STOCKS[name]).annual(recruit_age=2, years=history)
     factor = np.sqrt(published["catch"].sum() / published["model_catch"].sum())
     table["weight_kg"] *= factor
     return published, mf.read_assessment(table, ICES_STOCKS[name])
@@ -84,17 +98,17 @@ def build_fleet(name, column, shelf):
     )
 
 
-def build(folder):
-    """The matched scenario, the table of how near it came, and the published assessments."""
+def build(folder, history=HISTORY):
+    """The matched scenario, the table of how near it came, the assessments, and the maps."""
     grid = mf.geo.grid((-12, -2, 48, 54.5), cell_km=15, bathymetry=folder / "bathymetry.csv")
     hauls = mf.read_hauls(folder / "survey_hauls.csv").query("lon >= -12")
-    populations, published = [], {}
+    populations, published, maps = [], {}, {}
     for name, roaming in ROAMING_KM.items():
-        density = mf.geo.density(grid, hauls, name, years=MAP_YEARS)
-        published[name], assessment = read_stock(folder, name)
+        maps[name] = density = mf.geo.density(grid, hauls, name, years=MAP_YEARS)
+        published[name], assessment = read_stock(folder, name, history)
         habitat = (np.asarray(density) * stock_area(grid, name)).round(2)
         fields = {"name": name, "habitat": habitat, "diffusion": round(roaming**2 / 12, -2)}
-        populations.append(assessment.population(recruit_age=2, years=HISTORY, **fields))
+        populations.append(assessment.population(recruit_age=2, years=history, **fields))
     shelf = grid.sea & (np.asarray(grid.depth) < 200) & stock_area(grid, "haddock")
     scenario = mf.Scenario(
         name="celtic_sea",
@@ -109,12 +123,11 @@ def build(folder):
     )
     observed = {"fishing_mortality": {n: t["fishing_mortality"] for n, t in published.items()}}
     scenario, table = mf.match(scenario, observed, rounds=15, replicates=2, tolerance=0.1)
-    return scenario.replace(recent_catchability(scenario)), table, published
+    return scenario.replace(recent_catchability(scenario, history[1])), table, published, maps
 
 
-def recent_catchability(scenario):
+def recent_catchability(scenario, last):
     """Project with the mean of the last three years, as one year's F is uncertain."""
-    last = HISTORY[1]
     return {
         f"fleets.{fleet.name}.catchability.{name}.{last + 1}": np.mean(
             [q[last - n] for n in range(3)]
@@ -122,6 +135,42 @@ def recent_catchability(scenario):
         for fleet in scenario.fleets
         for name, q in fleet.catchability.items()
     }
+
+
+def list_observations(series):
+    """The table that `mf.calibrate` takes, from values by year under (measure, stock)."""
+    rows = [
+        (measure, name, year, float(f"{value:.4g}"), *ERRORS[measure])
+        for (measure, name), values in series.items()
+        for year, value in values.items()
+    ]
+    return pd.DataFrame(rows, columns=["measure", "name", "year", "value", "cv", "shared_cv"])
+
+
+def save_calibration(source, folder):
+    """The two files behind `mixfish calibrate celtic_sea`, from ICES's published summaries.
+
+    Only series that mean what the model does are used. Not every cod of age 2 is mature, and the
+    catches of haddock and whiting include many discards that are younger.
+    """
+    summaries = pd.read_csv(source / "stocks.csv").set_index(["stock", "year"]).sort_index()
+    series = {}
+    for name, stock in ICES_STOCKS.items():
+        own = summaries.loc[stock].loc[slice(*HISTORY)]
+        series["fishing_mortality", name] = own["fbar"]
+        measure, tonnes = ("catch", "catch_t") if name == "cod" else ("biomass", "ssb_t")
+        series[measure, name] = 1000 * own[tonnes]
+    list_observations(series).to_csv(folder / "observations.csv", index=False, lineterminator="\n")
+    lines = [
+        "format_version = 1",
+        'scenario = "celtic_sea.toml"',
+        'observations = "observations.csv"',
+    ]
+    lines.append("\n[priors]")
+    for path, prior in PRIORS.items():
+        fields = (f"{key} = {value!r}" for key, value in prior if value is not None)
+        lines.append(f'"{path}" = {{ {", ".join(fields)} }}')
+    (folder / "calibration.toml").write_text("\n".join(lines) + "\n")
 
 
 def draw_hindcast(result, published):
@@ -165,8 +214,9 @@ if __name__ == "__main__":
     parser.add_argument("--out", type=Path, default=Path(), help="where to write")
     arguments = parser.parse_args()
     arguments.out.mkdir(parents=True, exist_ok=True)
-    celtic_sea, matched, assessments = build(arguments.folder)
+    celtic_sea, matched, assessments, _ = build(arguments.folder)
     celtic_sea.save(arguments.out / "celtic_sea.toml")
+    save_calibration(arguments.folder, arguments.out)
     print(f"F is matched to within {matched['difference_pct'].abs().max():.0f}% in every year")
     draw_hindcast(mf.run(celtic_sea), assessments).savefig(
         arguments.out / "celtic_hindcast.png", dpi=90

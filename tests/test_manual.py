@@ -42,7 +42,8 @@ def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
                 assert (program, done.code) == ("mixfish", 0), done.err
 
 
-REAL_CASES = {"celtic_from_data.py", "jabuka.py"}  # these need data: see test_real_cases.py
+# These need data: see test_real_cases.py.
+REAL_CASES = {"celtic_from_data.py", "celtic_forecast.py", "jabuka.py"}
 EXAMPLES = [path for path in sorted(ROOT.glob("examples/*.py")) if path.name not in REAL_CASES]
 
 

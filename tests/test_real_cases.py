@@ -1,8 +1,10 @@
 """The Celtic Sea and the Jabuka Pit, against what really happened."""
 
+import importlib
 import runpy
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -75,8 +77,27 @@ def test_the_example_builds_the_preset(reference, tmp_path, monkeypatch, capsys)
     for ours, stored in zip(built.populations, preset.populations, strict=True):
         np.testing.assert_allclose(ours.habitat.values, stored.habitat.values, rtol=1e-3, atol=0.02)
         assert ours.recruitment.given == pytest.approx(stored.recruitment.given)
+    for name in ("calibration.toml", "observations.csv"):
+        shipped = ROOT / "mixfish/scenarios/celtic_sea" / name
+        assert (tmp_path / name).read_text() == shipped.read_text()
     rows = [line.split() for line in capsys.readouterr().out.splitlines()]
     assert next(float(row[3]) for row in rows if row[:2] == ["biomass", "whiting"]) > 0
+
+
+@pytest.mark.reference
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_celtic_forecast_knows_the_later_catches_and_not_the_recruits(
+    reference, tmp_path, monkeypatch
+):
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    example = importlib.import_module("celtic_forecast")
+    monkeypatch.setattr(mf, "calibrate", partial(mf.calibrate, steps=1, workers=1))
+    ensemble, assessed = example.calibrate(reference / "celtic", tmp_path, 40)
+    assert pd.read_csv(tmp_path / "celtic_ensemble/observations.csv")["year"].max() == 10
+    assert all(max(p.recruitment.given) == 2011 for p in ensemble.member(1).populations)
+    scores = example.judge_forecast(ensemble, assessed)[1]
+    assert scores["catch taken"].between(0.85, 1.3).all()
 
 
 @pytest.mark.reference
