@@ -29,6 +29,7 @@ SOURCES = [
         "stocks.md",
         "history.md",
         "fleets.md",
+        "calibration.md",
         "advice.md",
         "young-fish.md",
         "assessment",

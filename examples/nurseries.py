@@ -14,8 +14,7 @@ young = mf.Juveniles(
 fishery = mf.preset("demo").replace(
     {
         "populations.cod.juveniles": young,
-        "populations.cod.recruitment.maximum": 40_000,
-        "populations.cod.recruitment.half_saturation": 8000,
+        "fleets.*.effort": 0.5,
         "fleets.*.gear.selectivity.cod": [0.3, 0.9],
         "record.*": "none",
     },
@@ -41,8 +40,11 @@ def last_five_years(result):
 
 changes = {}
 for spread, distance in DISTANCES.items():
+    # Larvae that miss the nursery die, so each stock is tuned to the same size after that loss.
+    dispersing = fishery.replace({"populations.cod.larvae.distance": distance})
+    tuned = mf.Twin(dispersing, "cod").tuned(unfished_biomass=5e6, f_msy=0.15)
     for seed in range(1, 5):
-        model = mf.Model(fishery.replace({"populations.cod.larvae.distance": distance}), seed=seed)
+        model = mf.Model(tuned, seed=seed)
         model.advance(years=8)
         usual = last_five_years(model.branch().run())
         for name, measure in MEASURES.items():
