@@ -174,10 +174,10 @@ def ensemble_parameters(ensemble: Ensemble, *, axes: SomeAxes = None) -> Figure:
             )
         if isinstance(prior, LogNormal) and edges[-1] > 4 * edges[0]:
             chart.set_xscale("log")
-            chart.xaxis.set_major_locator(
-                LogLocator(subs=(1, 2, 5) if edges[-1] < 60 * edges[0] else (1,))
-            )
-            chart.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}"))
+            span = edges[-1] / edges[0]
+            steps = (1, 2, 5) if span < 15 else (1, 3) if span < 100 else (1,)
+            chart.xaxis.set_major_locator(LogLocator(subs=steps))
+            chart.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
             chart.xaxis.set_minor_formatter(NullFormatter())
         notes = [row["kind"]] if row["kind"] != "value" else []
         if ensemble.conflict_p is not None and not row["informed"]:
