@@ -54,4 +54,5 @@ def public_things():
 
 def is_built_by_hand(kind):
     """Whether users call the class, with arguments that are not just its fields."""
-    return not fields_of(kind) and kind not in (mf.Clip, mf.Vessel, mf.Interrupted, mf.InputError)
+    given = (mf.Clip, mf.Ensemble, mf.Vessel, mf.Interrupted, mf.InputError)
+    return not fields_of(kind) and kind not in given

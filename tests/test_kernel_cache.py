@@ -38,7 +38,10 @@ def test_a_change_to_a_called_file_a_damaged_cache_and_a_full_disk(package, tmp_
 
     assert [value_after(1), value_after(2)] == [1, 2]
     saved = list(tmp_path.glob("cache/*/*.nbc"))
-    assert saved
+    assert len(saved) == 1
+    # A machine with other vectors may share the cache, and must not load this one's kernels.
+    value_after(2, "import sys, populations.kernel as k; k.HAS_AVX512 = not k.HAS_AVX512;")
+    assert len(list(tmp_path.glob("cache/*/*.nbc"))) == 2
     for file in saved:
         file.write_bytes(b"damaged")
     assert [value_after(2), value_after(3, FULL)] == [2, 3]

@@ -71,7 +71,7 @@ def test_an_effect_equals_a_hand_calculation(experiment, measure, name, source):
 
 def test_the_table_has_its_columns_and_is_saved_and_shown(experiment, tmp_path):
     effects = experiment.effects
-    assert list(effects) == ["closure", "measure", "name", "unit", *FIGURES]
+    assert list(effects) == ["closure", "measure", "name", "unit", *FIGURES, "interval"]
     assert not effects.duplicated(["closure", "measure", "name"]).any()
     experiment.save(tmp_path)
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "effects.csv"), effects)

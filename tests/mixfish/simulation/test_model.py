@@ -271,6 +271,7 @@ def test_looking_at_every_tow_changes_nothing(small, small_result):
 @pytest.mark.parametrize(
     "changes", [{}, ALL_ON | STAGES | {"fleets.*.gear": GEAR}], ids=["plain", "all"]
 )
+@pytest.mark.filterwarnings("ignore:.*tows_per_day is not used")
 def test_days_that_are_run_in_one_call_equal_those_run_event_by_event(changes, monkeypatch):
     box = mf.FixedClosure(boxes=[(2, 4, 2, 5)], weeks=range(10, 30))
     scenario = peninsula().replace(dict(sorted(changes.items())), closures=[box], years=2)

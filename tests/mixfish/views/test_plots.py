@@ -3,6 +3,7 @@ import io
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.colors import to_hex
 
@@ -21,7 +22,13 @@ def draw(odd_result, odd_experiment):
     box = mf.FixedClosure(boxes=[(2, 7, 2, 6)])
     design = mf.Design(scenario=small_scenario().replace(years=6), first_year=2, maximise="profit")
     quick = design.replace(candidates=4, search_seeds=1, fresh_seeds=2)
+    brief, size = small_scenario().replace(years=2), {"populations.cod.size": mf.LogNormal(sd=0.3)}
+    seen = pd.DataFrame({"measure": "biomass", "name": "cod", "year": [1, 2], "cv": 0.3})
+    seen["value"] = mf.run(brief).annual.query("population == 'cod'")["biomass"].to_numpy()
+    ensemble = mf.calibrate(brief, seen, size, members=20, steps=1, workers=1)
     others = {
+        ("ensemble_fit", "ensemble_parameters"): ensemble,
+        ("sensitivity",): mf.run_experiment(mf.Study(scenario=ensemble, closures=box), workers=1),
         ("advice", "connectivity"): mf.run(managed.replace(closures=[box])),
         ("scenario",): odd_result.scenario,
         ("front",): mf.design_closure(quick, workers=1),
