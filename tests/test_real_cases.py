@@ -93,7 +93,7 @@ def test_the_celtic_forecast_knows_the_later_catches_and_not_the_recruits(
     monkeypatch.syspath_prepend(ROOT / "examples")
     example = importlib.import_module("celtic_forecast")
     monkeypatch.setattr(mf, "calibrate", partial(mf.calibrate, steps=1, workers=1))
-    ensemble, assessed = example.calibrate(reference / "celtic", tmp_path, 40)
+    ensemble, assessed = example.calibrate(reference / "celtic", tmp_path, 50)
     assert pd.read_csv(tmp_path / "celtic_ensemble/observations.csv")["year"].max() == 10
     assert all(max(p.recruitment.given) == 2011 for p in ensemble.member(1).populations)
     scores = example.judge_forecast(ensemble, assessed)[1]

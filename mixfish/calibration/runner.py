@@ -70,7 +70,7 @@ def calibrate(
             that preset's own; these bring their observations and priors.
         observations: A table or CSV file with `measure`, `name`, `year`, `value` and `cv`, and
             perhaps `shared_cv` for an error that a whole series shares. Or a list of such tables
-            and of `ObservedMap`s. With None, the members are drawn from the priors, with no runs.
+            and of maps (`ObservedMap`). With None, members are drawn from the priors, with no runs.
         priors: By dotted path, as for `Scenario.replace`. `populations.NAME.size` multiplies a
             whole stock, and `populations.NAME.depletion` is its first biomass over the unfished.
         members: How many; by default 200 [count].

@@ -157,7 +157,9 @@ def test_on_pure_noise_the_search_flatters_and_the_front_does_not():
     rows = pd.concat(each.front for each in searches)
     covered = ((rows["noise_low"] < 0) & (rows["noise_high"] > 0)).mean()
     assert covered > 0.85  # 95%, of 40
-    assert abs(rows["noise"].mean()) < 0.35
+    assert (
+        abs(rows["noise"].mean()) < 0.47
+    )  # three standard errors; a search's rows share baselines
     assert np.mean([each.tried["noise"].max() for each in searches]) > 0.7
 
 
